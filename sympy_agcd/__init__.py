@@ -2,29 +2,10 @@
 
 from . import lowrank, plots
 from ._api.bases import from_basis, to_basis
-from ._api.certificate import Certificate, MatrixCertificate
 from ._api.compare import Comparison, ComparisonRow, compare, compare_div
-from ._api.constraints import coeff
-from ._api.factoring import (
-    DecompositionResult,
-    FactorResult,
-    RootsResult,
-    approx_decompose,
-    approx_factor,
-    approx_roots,
-    approx_sqf,
-)
-from ._api.fractions import ApartResult, CancelResult, MatrixResult, approx_apart, approx_cancel
-from ._api.gcd import (
-    DivisionResult,
-    GcdResult,
-    LcmResult,
-    SingularResult,
-    approx_div,
-    approx_gcd,
-    approx_lcm,
-    nearest_singular,
-)
+from ._api.factoring import approx_decompose, approx_factor, approx_roots, approx_sqf
+from ._api.fractions import approx_apart, approx_cancel
+from ._api.gcd import approx_div, approx_gcd, approx_lcm, nearest_singular
 from ._api.matrices import (
     bezout_matrix,
     convolution_matrix,
@@ -34,8 +15,6 @@ from ._api.matrices import (
 )
 from ._api.parser import parse_polynomial
 from ._api.profile import DegreeProfile, ProfileEntry, degree_profile
-from ._api.results import Result
-from ._api.storage import load as _load  # noqa: F401
 from ._base.errors import (
     AgcdError,
     AgcdWarning,
@@ -49,6 +28,13 @@ from ._base.errors import (
     ToleranceError,
 )
 from ._base.limits import limits
+from ._reading.constraints import coeff
+from ._results.certificate import Certificate, MatrixCertificate
+from ._results.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
+from ._results.factorizations import DecompositionResult, FactorResult, RootsResult
+from ._results.fractions import ApartResult, CancelResult, MatrixResult
+from ._results.result import Result
+from ._results.storage import load as _load  # noqa: F401
 
 __version__ = "0.1.0"
 __all__ = [

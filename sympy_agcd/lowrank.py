@@ -8,11 +8,6 @@ import numpy as np
 import sympy
 from flint import fmpq
 
-from ._api import display
-from ._api.matrix_inputs import read_matrix, read_parameter_weights, read_structure
-from ._api.options import check_names, choice, flag, whole_number
-from ._api.outputs import to_matrix, to_number, to_rational
-from ._api.storage import Stored
 from ._arithmetic.arrays import Array
 from ._arithmetic.exact import (
     ONE,
@@ -28,8 +23,13 @@ from ._arithmetic.exact import (
 )
 from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
-from ._operations.rank_deficient import Deficient, nearest_structured, nearest_unstructured
-from ._operations.task import Settings
+from ._operations.lowrank.rank_deficient import Deficient, nearest_structured, nearest_unstructured
+from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
+from ._reading.options import check_names, choice, flag, whole_number
+from ._results import display
+from ._results.outputs import to_matrix, to_number, to_rational
+from ._results.storage import Stored
+from ._search.question import Settings
 from ._solvers.methods import STRUCTURED_METHODS
 
 __all__ = [

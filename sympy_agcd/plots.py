@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ._api.gcd import CommonFactorResult
-from ._api.matrix_inputs import read_matrix
-from ._api.options import Defaults, read_request
 from ._api.profile import DegreeProfile
-from ._api.results import Result
 from ._arithmetic.arrays import Array
 from ._arithmetic.singular_values import accurate_singular_values
 from ._arithmetic.univariate import enclose_roots
 from ._base.errors import AgcdError, InputError
+from ._reading.matrix_inputs import read_matrix
+from ._reading.requests import Defaults, read_request
+from ._results.common_factors import CommonFactorResult
+from ._results.result import Result
 from ._structures.space import Space
 
 __all__ = [

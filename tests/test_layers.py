@@ -14,8 +14,12 @@ LEVELS = {
     "_structures": 2,
     "_solvers": 3,
     "_certificates": 3,
-    "_operations": 4,
-    "_api": 5,
+    "_search": 4,
+    "_finishing": 5,
+    "_operations": 6,
+    "_reading": 7,
+    "_results": 8,
+    "_api": 9,
 }
 
 
@@ -33,7 +37,7 @@ def imported(path):
 
 @pytest.mark.parametrize("layer", LEVELS)
 def test_a_layer_imports_only_lower_ones(layer):
-    names = {name for path in (ROOT / layer).glob("*.py") for name in imported(path)}
+    names = {name for path in (ROOT / layer).rglob("*.py") for name in imported(path)}
     public = {path.stem for path in ROOT.glob("*.py")} | {"sympy_agcd"}
     assert not names & public
     assert all(LEVELS[name] < LEVELS[layer] for name in names & LEVELS.keys() - {layer})

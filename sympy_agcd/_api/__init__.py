@@ -1,1 +1,1 @@
-"""What a SymPy user sees: reading input, public functions, results and display."""
+"""The public functions, and the parser of typed polynomials."""

@@ -10,12 +10,12 @@ from mpmath.libmp import dps_to_prec
 from .._arithmetic.arrays import pad
 from .._arithmetic.univariate import trim
 from .._base.errors import InputError, OptionError
-from .._operations.presentation import Shown
+from .._finishing.answer import Shown
+from .._reading.inputs import read_coefficients, read_interval, read_polynomials
+from .._reading.numbers import NumberReader
+from .._reading.options import choice, whole_number
+from .._results.outputs import to_number, to_poly
 from .._structures.bases import NATURAL_INTERVALS, Basis
-from .inputs import read_coefficients, read_interval, read_polynomials
-from .numbers import NumberReader
-from .options import choice, whole_number
-from .outputs import to_number, to_poly
 
 
 def _basis(name: Any, interval: Any) -> Basis:

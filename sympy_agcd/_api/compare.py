@@ -16,17 +16,20 @@ from .._arithmetic.arrays import Array, pad
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, round_vector
 from .._base.errors import InputError, OptionError
-from .._operations import baselines, gauges
-from .._operations.presentation import Shown
+from .._finishing import gauges
+from .._finishing.answer import Shown
+from .._operations.gcd import baselines
+from .._reading.inputs import read_polynomials
+from .._reading.options import Options, whole_number
+from .._reading.requests import Defaults, Request, read_request
+from .._results.common_factors import CommonFactorResult, DivisionResult, GcdResult
+from .._results.outputs import to_number, to_poly
+from .._results.storage import Stored
 from .._structures.balancing import Balanced
 from .._structures.models import Product
 from .._structures.workspace import Workspace
 from .deadline import within_seconds
-from .gcd import CommonFactorResult, DivisionResult, GcdResult, read_division, solve_common_factor
-from .inputs import read_polynomials
-from .options import Defaults, Options, Request, read_request, whole_number
-from .outputs import to_number, to_poly
-from .storage import Stored
+from .gcd import read_division, solve_common_factor
 
 _SYMPY_SECONDS = 2.0
 _HEADINGS = ("method", "degree", "distance", "certified", "steps", "time", "note")

@@ -1,108 +1,33 @@
 """The structure of one polynomial: factors, multiplicities, roots and components."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Unpack
-
-import sympy
 
 from .._base.errors import ConstraintError, InputError, OptionError
 from .._base.progress import showing_progress
 from .._certificates.claims import Claim, Decomposable, Reducible, Repeated
-from .._operations.decomposition import decomposition
-from .._operations.factorization import count_factors, factorization
-from .._operations.multiplicities import nearest_repeated, repeated_factors, square_free, unfactored
-from .._operations.presentation import present
-from .._operations.products import in_rising_degree, powers_of
-from .._operations.root_factors import (
+from .._finishing.answer import present
+from .._operations.decompose.decomposition import decomposition
+from .._operations.factor.factorization import count_factors
+from .._operations.factor.irreducible_factors import irreducible_factors
+from .._operations.roots.multiplicities import (
+    repeated_factors,
+    square_free,
+)
+from .._operations.roots.root_factors import (
     conjugates_paired,
     keeps_roots_apart,
-    linear_and_quadratic,
     with_roots,
 )
-from .._operations.task import Settings, Solution
+from .._reading.options import Options, whole_number
+from .._reading.requests import Defaults, Request, in_one_variable, read_request
+from .._results.conclusion import conclude
+from .._results.factorizations import DecompositionResult, FactorResult, RootsResult
+from .._search.factor_powers import powers_of
+from .._search.question import Settings, Solution
 from .._structures import ruppert
-from .._structures.models import Product
-from .._structures.problem import Problem
 from .._structures.space import Space
-from . import display
-from .conclusion import conclude
-from .display import Line
-from .options import Defaults, Options, Request, in_one_variable, read_request, whole_number
-from .outputs import to_number
-from .results import Result
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FactorResult(Result):
-    """`nearby[0]` is `constant` times the product of p**m over the pairs (p, m) in `factors`."""
-
-    @property
-    def constant(self) -> sympy.Expr:
-        last = self._answer.factors[-1]
-        return to_number(last.vector[0], last.bits)
-
-    @property
-    def factors(self) -> tuple[tuple[sympy.Poly, int], ...]:
-        """Monic polynomials with their multiplicities."""
-        assert isinstance(self._answer.model, Product)
-        return tuple((self.certificate.factors[j], m) for j, m in self._answer.model.terms[0][:-1])
-
-    def _nontrivial(self, settings: Settings) -> Solution | None:
-        claim, problem = self.certificate._statement.claim, self._answer.problem
-        if problem.degrees[0] < 2:
-            return None
-        if isinstance(claim, Repeated):
-            return None if claim.level else nearest_repeated(problem, settings)
-        return _factored(problem, replace(settings, level=2)) if claim.level < 2 else None
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class RootsResult(FactorResult):
-    """The roots of `nearby[0]`; `factors` holds the same as linear polynomials."""
-
-    @property
-    def roots(self) -> dict[sympy.Expr, int]:
-        """A new dict from each root to its multiplicity, by rising real and then imaginary part."""
-        pairs = zip(self._answer.factors, self.factors, strict=False)
-        return {to_number(-f.vector[0], f.bits): m for f, (_, m) in pairs}
-
-    def _identities(self) -> list[Line]:
-        entries = [(display.formula("", root), m) for root, m in list(self.roots.items())[:40]]
-        times = [
-            display.sentence("", "{}" if m == 1 else f"{{}}  ({m} times)", root)
-            for root, m in entries
-        ]
-        more = (
-            [Line.words("", f"and {len(self.factors) - 40} more")] if len(self.factors) > 40 else []
-        )
-        return [
-            replace(line, label="" if i else "roots")
-            for i, line in enumerate(times + more or [Line.words("", "none")])
-        ]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DecompositionResult(Result):
-    """`nearby[0]` is the composition of `components`."""
-
-    @property
-    def components(self) -> tuple[sympy.Poly, ...]:
-        """Outermost first. All but the first are monic and vanish at zero."""
-        return self.certificate.factors
-
-    def _identities(self) -> list[Line]:
-        lines = [self._factor_line(j) for j in range(len(self.components))]
-        return [
-            replace(line, label="composed with" if j else "nearby") for j, line in enumerate(lines)
-        ]
-
-    def _nontrivial(self, settings: Settings) -> Solution | None:
-        return (
-            decomposition(self._answer.problem, replace(settings, level=2))
-            if len(self.components) < 2
-            else None
-        )
 
 
 def _check_ruppert(space: Space, degrees: Sequence[int], level: int | None) -> int:
@@ -138,15 +63,6 @@ def _found(solution: Solution | None, settings: Settings) -> Solution:
     return solution
 
 
-def _factored(problem: Problem, settings: Settings) -> Solution | None:
-    if not problem.degrees[0]:
-        return unfactored(problem, settings)
-    if problem.space.variables == 1:
-        return linear_and_quadratic(problem, settings)
-    found = factorization(problem, settings)
-    return found and in_rising_degree(found)
-
-
 def _repetition(solution: Solution) -> Repeated:
     space = solution.model.basis.space
     return Repeated(sum((m - 1) * space.degree(f) for f, m in powers_of(solution)))
@@ -169,7 +85,7 @@ def approx_factor(f: Any, parts: int | None = None, **options: Unpack[Options]) 
     request = in_one_variable(request, "approx_factor") if len(request.gens) == 1 else request
     problem, settings = request.problem, request.settings
     with showing_progress(request.progress):
-        solution = _found(_factored(problem, settings), settings)
+        solution = _found(irreducible_factors(problem, settings), settings)
         presented = present(
             problem,
             solution,

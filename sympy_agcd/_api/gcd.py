@@ -1,30 +1,27 @@
 """Common factors, common multiples, division and multiple factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any, Unpack
 
-import sympy
-
-from .._arithmetic.arrays import objects
-from .._arithmetic.exact import ONE, zeros
 from .._base.errors import InputError, OptionError
 from .._base.progress import showing_progress
 from .._certificates.claims import Claim, CommonFactor
-from .._operations import gauges
-from .._operations.common_factor import common_factor
-from .._operations.common_multiple import common_multiple
-from .._operations.presentation import Shown, present, rounded_value
-from .._operations.task import Settings, Solution
+from .._finishing import gauges
+from .._finishing.answer import present
+from .._operations.gcd.common_factor import common_factor
+from .._operations.lcm.common_multiple import common_multiple
+from .._reading.options import Options, whole_number
+from .._reading.requests import Defaults, Request, read_request
+from .._results.common_factors import (
+    DivisionResult,
+    GcdResult,
+    LcmResult,
+    SingularResult,
+)
+from .._results.conclusion import Kind, conclude
 from .._structures.space import Space
 from .._structures.sylvester import Sylvester
-from . import display
-from .conclusion import Kind, conclude
-from .display import Line
-from .options import Defaults, Options, Request, read_request, whole_number
-from .outputs import to_poly
-from .results import Result
 
 
 def _check_sylvester(space: Space, degrees: Sequence[int], k: int | None) -> object:
@@ -32,102 +29,6 @@ def _check_sylvester(space: Space, degrees: Sequence[int], k: int | None) -> obj
 
 
 _GCD = Defaults("approx_gcd", check_size=_check_sylvester)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CommonFactorResult(Result):
-    """A result whose first factor divides every neighbour."""
-
-    def _nontrivial(self, settings: Settings) -> Solution | None:
-        claim, problem = self.certificate._statement.claim, self._answer.problem
-        if (
-            claim.level
-            or not isinstance(claim, CommonFactor)
-            or not claim.at(1).is_possible(problem)
-        ):
-            return None
-        return common_factor(problem, replace(settings, level=1), claim.multiplicity)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class GcdResult(CommonFactorResult):
-    """`nearby[i] == gcd * cofactors[i]`. See :class:`Result` for the other attributes."""
-
-    @property
-    def gcd(self) -> sympy.Poly:
-        return self.certificate.factors[0]
-
-    @property
-    def cofactors(self) -> tuple[sympy.Poly, ...]:
-        return self.certificate.factors[1:]
-
-    @property
-    def degree(self) -> int:
-        """The GCD's total degree."""
-        return self.certificate._statement.level
-
-    def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(0), label="gcd")]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SingularResult(CommonFactorResult):
-    """`nearby[i] == factor**multiplicity * cofactors[i]`."""
-
-    @property
-    def factor(self) -> sympy.Poly:
-        return self.certificate.factors[0]
-
-    @property
-    def cofactors(self) -> tuple[sympy.Poly, ...]:
-        return self.certificate.factors[1:]
-
-    @property
-    def multiplicity(self) -> int:
-        claim = self.certificate._statement.claim
-        assert isinstance(claim, CommonFactor)
-        return claim.multiplicity
-
-    def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(0), label="factor")]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DivisionResult(CommonFactorResult):
-    """`nearby[0] == quotient * nearby[1]`."""
-
-    @property
-    def quotient(self) -> sympy.Poly:
-        return self.certificate.factors[1]
-
-    def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(1), label="quotient")]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LcmResult(CommonFactorResult):
-    """Every `nearby[i]` divides the monic `lcm`."""
-
-    _leading: int  # the place of the LCM's leading term
-
-    @cached_property
-    def _lcm(self) -> Shown:
-        answer, space = self._answer, self._answer.model.basis.space
-        if not all(any(f.vector) for f in answer.factors):
-            return Shown(zeros(1))
-        pieces = [f for f in answer.factors if len(f.vector) > 1]
-        product = space.product([objects([ONE]), *(f.vector for f in pieces)])
-        product = product / product[self._leading]
-        return (
-            rounded_value(product, answer.bits) if any(f.bits for f in pieces) else Shown(product)
-        )
-
-    @cached_property
-    def lcm(self) -> sympy.Poly:
-        return to_poly(self._lcm, self._gens)
-
-    def _heading(self) -> list[Line]:
-        return [replace(display.polynomial(self._lcm, self._gens), label="lcm")]
 
 
 def solve_common_factor(

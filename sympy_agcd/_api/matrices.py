@@ -16,14 +16,14 @@ from .._arithmetic.exact import nonzero
 from .._arithmetic.univariate import divide
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_matrix
+from .._reading.inputs import Inputs, read_polynomials
+from .._reading.options import check_names, read_dps, read_order, whole_number
+from .._results.outputs import to_matrix
 from .._structures import bezout, ruppert
 from .._structures.affine import AffineStructure
 from .._structures.linear_polynomial import LinearPolynomial
 from .._structures.space import Space
 from .._structures.sylvester import Sylvester
-from .inputs import Inputs, read_polynomials
-from .options import check_names, read_dps, read_order, whole_number
-from .outputs import to_matrix
 
 _ENTRY_WORDS = 32  # the memory of one mpmath entry, in doubles
 

@@ -11,9 +11,9 @@ from mpmath.libmp import dps_to_prec
 
 from .._base.errors import InputError
 from .._base.limits import check_limit
-from .numbers import NumberReader
-from .options import read_dps
-from .outputs import to_number
+from .._reading.numbers import NumberReader
+from .._reading.options import read_dps
+from .._results.outputs import to_number
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SYNONYMS = str.maketrans(

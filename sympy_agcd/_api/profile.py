@@ -10,13 +10,15 @@ import sympy
 from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
-from . import display
-from .display import Displayed, Line
-from .gcd import GcdResult, solve_common_factor
-from .numbers import NumberReader
-from .options import Defaults, Options, read_request, whole_number
-from .outputs import to_number
-from .storage import Stored
+from .._reading.numbers import NumberReader
+from .._reading.options import Options, whole_number
+from .._reading.requests import Defaults, read_request
+from .._results import display
+from .._results.common_factors import GcdResult
+from .._results.display import Displayed, Line
+from .._results.outputs import to_number
+from .._results.storage import Stored
+from .gcd import solve_common_factor
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The polynomial problems: which matrix, which degree, which starts."""
+"""The searches, one folder per subject. Each folder's docstring names its entry point."""

@@ -1,0 +1,1 @@
+"""From a minimizer to the polynomials that are returned: normal forms, rounding and proof."""

@@ -1,0 +1,148 @@
+"""Proposals for tidier factors: debris cleared, and simple rationals put in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arithmetic.arrays import Array, imag, objects, real
+from .._arithmetic.exact import ONE, ZERO, Rational, exp2, from_parts, is_real, log2_vector
+from .._search.question import Settings, Solution
+from .._structures.balancing import Balanced
+from .._structures.weights import newton_polygon
+from .gauges import Gauge
+from .simple_numbers import simple_rational
+
+
+@dataclass(frozen=True, eq=False)
+class Tidied:
+    """Power-basis factors in normal form.
+
+    `simple` marks the coefficients that are exact, in a row for the real parts and, if the field
+    is complex, one for the imaginary parts.
+    """
+
+    factors: tuple[Array, ...]
+    simple: tuple[Array, ...]
+    distance: Rational = ZERO  # if tidying has changed it
+
+    @cached_property
+    def rational(self) -> frozenset[int]:
+        """The factors that are exact throughout."""
+        return frozenset(j for j, mask in enumerate(self.simple) if mask.all())
+
+    @cached_property
+    def exact_part(self) -> list[object]:
+        pairs = zip(self.factors, self.simple, strict=True)
+        return [(f[mask.all(axis=0)].tolist(), mask.tobytes()) for f, mask in pairs]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sizes:
+    """A factor's real and imaginary parts, their log2, and the log2 beside which each is judged."""
+
+    factor: Array
+    pieces: Array
+    logs: Array
+    scales: Array
+
+    @cached_property
+    def obvious(self) -> Array:
+        """The parts that are 0 or 1 already."""
+        mask = self.logs == -np.inf
+        for part, place in zip(*(self.logs == 0).nonzero(), strict=True):
+            mask[part, place] = self.pieces[part, place] == ONE
+        return mask
+
+    @cached_property
+    def smallest(self) -> float:
+        return float((self.logs - self.scales).min(initial=np.inf, where=self.logs > -np.inf))
+
+
+class Tidier:
+    def __init__(
+        self, balanced: Balanced, solution: Solution, settings: Settings, gauge: Gauge
+    ) -> None:
+        self.balanced, self.problem, self.solution = balanced, balanced.problem, solution
+        self.settings, self.gauge = settings, gauge
+        self.model = replace(solution.model, basis=self.problem.basis.power)
+        self.space = self.model.basis.space
+        self._known: dict[int, _Sizes] = {}
+
+    def _sizes(self, f: Array) -> _Sizes:
+        if id(f) not in self._known:
+            is_complex = self.problem.is_complex or not is_real(f)
+            pieces = np.array([real(f), imag(f)]) if is_complex else f[None]
+            logs = log2_vector(pieces.ravel()).reshape(pieces.shape)
+            largest = logs.max(axis=0) if is_complex else logs[0]
+            self._known[id(f)] = _Sizes(f, pieces, logs, self._scales(largest))
+        return self._known[id(f)]
+
+    def _scales(self, logs: Array) -> Array:
+        if self.space.variables > 1:
+            tilt = self.space.exponents(self.space.degree(logs)) @ self.balanced.shifts
+            return max((logs + tilt).max(), -1e300) - tilt
+        if self.balanced.is_graded and self.problem.basis.name == "power":
+            return newton_polygon(logs)
+        return np.full(len(logs), max(logs.max(), -1e300))
+
+    def _is_locked(self, index: int) -> bool:
+        """Whether exact inputs determine this factor, so that it must not move."""
+        return index in self.problem.fixed_factors or bool(self.solution.exact_factors)
+
+    def _without_debris(self, index: int, f: Array, radius: float) -> Array:
+        sizes = self._sizes(f)
+        if sizes.smallest >= radius or self._is_locked(index):
+            return f
+        cleared = _joined(np.where(sizes.logs < sizes.scales + radius, ZERO, sizes.pieces))
+        top = self.space.top(self.space.degree(f))
+        if index not in self.model.carriers and not any(cleared[top]):
+            cleared[top] = f[top]  # a root near infinity is no debris
+        return cleared
+
+    def _simplified(self, index: int, f: Array, radius: float, whole: bool) -> tuple[Array, Array]:
+        """f with simple rationals put in, and their mask. With `whole`, all of them or none."""
+        sizes, is_locked = self._sizes(f), self._is_locked(index)
+        if not self.settings.snap or (
+            is_locked and self.problem.fixed and not self.solution.divides_fixed
+        ):
+            return f, sizes.obvious
+        found, mask = sizes.pieces.copy(), sizes.obvious.copy()
+        for part, place in zip(*(~mask).nonzero(), strict=True):
+            reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - 4)
+            simple = simple_rational(
+                found[part, place], ZERO if is_locked else exp2(reach), self.settings.rounding
+            )
+            if simple is not None:
+                found[part, place], mask[part, place] = simple, True
+            elif whole:
+                return f, sizes.obvious
+        return _joined(found), mask
+
+    def plain(self) -> Tidied:
+        """The solution in normal form. A root at infinity is moved to just short of it."""
+        factors = self.solution.in_power()
+        for j, f in enumerate(factors):
+            top = self.space.top(self.space.degree(f))
+            if j not in self.model.carriers and not any(f[top]) and any(f):
+                tiny = exp2(self._sizes(f).scales[-1] - self.settings.bits - 8)
+                factors[j] = np.append(f[:-1], tiny)
+        normal = self.gauge(self.model, factors, self.settings)
+        return Tidied(tuple(normal), tuple(self._sizes(f).obvious for f in normal))
+
+    def has_debris(self, start: Tidied, radius: float) -> bool:
+        return any(self._sizes(f).smallest < radius for f in start.factors)
+
+    def proposal(self, start: Tidied, radius: float, whole: bool) -> Tidied:
+        """Move each coefficient by up to 2**radius times its scale."""
+        factors: Sequence[Array] = start.factors
+        if self.has_debris(start, radius):
+            cleared = [self._without_debris(j, f, radius) for j, f in enumerate(factors)]
+            factors = self.gauge(self.model, cleared, self.settings)
+        pairs = [self._simplified(j, f, radius, whole) for j, f in enumerate(factors)]
+        return Tidied(tuple(f for f, _ in pairs), tuple(mask for _, mask in pairs))
+
+
+def _joined(pieces: Array) -> Array:
+    return objects(map(from_parts, *pieces)) if len(pieces) == 2 else pieces[0]

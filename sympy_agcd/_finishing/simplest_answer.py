@@ -1,0 +1,133 @@
+"""Choosing the tidiest factors that the data cannot tell from the nearest ones."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._arithmetic.arrays import objects
+from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
+from .._certificates.upper import fitted
+from .._search.precision import TOEPLITZ_UNKNOWNS, polish
+from .._search.question import Settings, Solution
+from .._structures.balancing import Balanced
+from .gauges import Gauge
+from .proposals import Tidied, Tidier
+from .repair import nearly_feasible
+
+SNAP_FACTOR = 3  # under `tol`, a rational answer may be this many times the least distance
+_ROUNDING_AMPLIFICATIONS = (27, 20, 13, 7, 2)  # log2 of the condition numbers that are tried
+_NOISE_AMPLIFICATIONS = (13, 7, 2)
+_WIDEST = -5  # log2 of the largest relative move
+_NOISY = 14  # bits above rounding level from which a distance counts as noise
+
+
+class Snapper:
+    def __init__(
+        self, balanced: Balanced, solution: Solution, settings: Settings, gauge: Gauge
+    ) -> None:
+        self.balanced, self.problem = balanced, balanced.problem
+        self.solution, self.settings = solution, settings
+        self.tidier = Tidier(balanced, solution, settings, gauge)
+        self.rounding = log2(settings.rounding)
+        self.noise = log2(solution.distance / balanced.unit)
+        self.is_noisy = self.noise > self.rounding + _NOISY
+        self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1
+
+    def _excess(self, i: int, size: Rational, allowance: int) -> Rational:
+        """The part of a change to input i that rounding does not explain."""
+        blur = self.settings.rounding * self.problem.sizes[i]
+        if allowance == 1 and blur < self.solution.distance and i not in self.problem.fixed:
+            blur = blur * blur / self.solution.distance  # it adds in quadrature
+        return max(size - blur, ZERO)
+
+    def _accepted(self, tidied: Tidied, allowance: int) -> Tidied | None:
+        problem, settings, excesses, changes = self.problem, self.settings, [], []
+        for i, value in enumerate(self.tidier.model.values(tidied.factors)):
+            fit = fitted(value, len(problem.data[i]))
+            if fit is None:
+                return None
+            change = problem.basis.from_power(fit - problem.inputs[i])
+            excesses.append(
+                self._excess(i, norm_bound(change * problem.weights[i], problem.norm), allowance)
+            )
+            if i in problem.fixed and excesses[-1]:
+                return None
+            changes.append(change * 0 if i in problem.fixed else change)
+        distance = problem.measure(changes)
+        least = (
+            self.solution.distance * (1 + TWO ** max(8 - settings.bits, -60)) + self.solution.floor
+        )
+        is_near = norm_bound(objects(excesses), problem.norm) <= allowance * least
+        is_near = is_near and (settings.tol is None or distance <= settings.tol)
+        return (
+            replace(tidied, distance=distance)
+            if is_near and nearly_feasible(problem, changes, settings.rounding)
+            else None
+        )
+
+    def _refitted(self, tidied: Tidied) -> Tidied | None:
+        """The best values for the other coefficients, with the simple ones held."""
+        basis, model, parts = self.problem.basis, self.tidier.model, 1 + self.problem.is_complex
+        masks = [m if basis.name == "power" else m & m.all() for m in tidied.simple]
+        if any(len(mask) != parts for mask in masks):
+            return None
+        still = np.hstack(masks).ravel()
+        is_dense = any(mask[0].any() and not mask.all() for mask in masks[1:])
+        if still.all() or not still.any() or (is_dense and len(still) > 4 * TOEPLITZ_UNKNOWNS):
+            return None
+        factors = tuple(model.converted(tidied.factors, basis.from_power))
+        start = replace(self.solution, factors=factors, status="converged")
+        refit = polish(self.balanced, start, self.settings.bits, still, may_descend=False)
+        if refit.status != "converged":
+            return None
+        fresh = self.tidier.gauge(model, refit.in_power(), self.settings)
+        kept = (
+            tidied.factors[j] if j in tidied.rational | self.problem.fixed_factors else f
+            for j, f in enumerate(fresh)
+        )
+        return replace(tidied, factors=tuple(kept))
+
+    def _proposals(self, start: Tidied) -> Iterator[tuple[Tidied, int]]:
+        """Ever more cautious proposals, each with the ratio of distances that it may cost."""
+        if not self.is_noisy:
+            error = max(self.noise, self.rounding)
+            for bits in _ROUNDING_AMPLIFICATIONS:
+                yield (
+                    self.tidier.proposal(start, min(error + bits, error / 2), False),
+                    self.allowance,
+                )
+            return
+        for bits in _NOISE_AMPLIFICATIONS if self.allowance > 1 and self.settings.snap else ():
+            proposal = self.tidier.proposal(start, min(self.noise + bits, _WIDEST), True)
+            if proposal.rational > start.rational:
+                yield proposal, self.allowance
+            elif self.problem.space.variables == 1:  # a narrower radius cannot gain either
+                break
+        radius = self.rounding + _ROUNDING_AMPLIFICATIONS[-1]
+        if len(self.balanced.data) < 32 or self.tidier.has_debris(start, radius):
+            yield self.tidier.proposal(start, radius, True), 1
+
+    def _improved(self, start: Tidied) -> Tidied | None:
+        seen = [start]
+        for proposal, allowance in self._proposals(start):
+            is_repeated = any(proposal.exact_part == each.exact_part for each in seen)
+            if is_repeated or not proposal.rational >= start.rational:
+                continue
+            seen.append(proposal)
+            accepted = self._accepted(proposal, allowance)
+            if accepted is None and (refit := self._refitted(proposal)):
+                accepted = self._accepted(refit, allowance)
+            if accepted:
+                return accepted
+        return None
+
+    def tidy(self) -> Tidied:
+        """The simplest normal form found that is as near as the data can tell."""
+        best = self.tidier.plain()
+        for _ in range(2):  # holding one factor exact may sharpen the others enough
+            better = self._improved(best) if len(best.rational) < len(best.factors) else None
+            if better is None:
+                break
+            best = better
+        return best

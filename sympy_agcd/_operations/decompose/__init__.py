@@ -1,0 +1,1 @@
+"""Composition. The entry point is `decomposition.decomposition`."""

@@ -1,0 +1,1 @@
+"""Partial fractions. The entry point is `partial_fractions.partial_fractions`."""

@@ -1,0 +1,210 @@
+"""The dense search for a common factor: of one degree, of at least a degree, or within `tol`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, Scalar
+from ..._arithmetic.exact import powers_of_two
+from ..._arithmetic.sampling import normal
+from ..._base.progress import report_stage
+from ..._search.multistart import Candidate, Multistart, Route, nearest
+from ..._search.question import Settings
+from ..._search.quotients import quotient
+from ..._search.root_starts import RootStarts
+from ..._search.root_tools import from_roots
+from ..._search.spectrum import Spectrum
+from ..._structures.models import Factors, Product
+from ..._structures.workspace import Workspace
+
+_ISOLATION = 100  # a distance this far below the next degree's bound has no rival
+_MAX_IMPROVEMENT_ROUNDS = 6
+
+
+class DegreeSearch:
+    def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int = 1) -> None:
+        self.workspace, self.settings, self.multiplicity = workspace, settings, multiplicity
+        self.space, problem = workspace.space, workspace.problem
+        self.top = min(problem.degrees) // multiplicity
+        self.model = Product.common_factor(problem.basis, len(problem.data), multiplicity)
+        self.spectrum = Spectrum(workspace, multiplicity, settings.level or 1)
+        self.weights = problem.split(workspace.weights)
+        self._multistarts: dict[int, Multistart] = {}
+        self._first: dict[int, list[Candidate]] = {}
+        self._quick: dict[int, Candidate | None] = {}
+        self._thorough: dict[int, Candidate | None] = {}
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return self.settings.random()
+
+    @cached_property
+    def root_starts(self) -> RootStarts:
+        return RootStarts(self.workspace, self.random, self.multiplicity)
+
+    def _multistart(self, k: int) -> Multistart:
+        def read(nearby: Array, v: Array) -> Factors:
+            scales = self.workspace.arithmetic.array(
+                powers_of_two(self.spectrum.scaled_structure(k)[1])
+            )
+            return self._from_cofactors(self.spectrum.sylvester(k).cofactors(v * scales), nearby)
+
+        if k not in self._multistarts:
+            route = Route(
+                lambda: self.spectrum.scaled_structure(k)[0], read, self.multiplicity == 1
+            )
+            self._multistarts[k] = Multistart(self.workspace, self.model, self.settings, route)
+        return self._multistarts[k]
+
+    def _from_factor(self, h: Array) -> Factors:
+        divisor = self.space.power(h, self.multiplicity)
+        pairs = zip(
+            self.workspace.problem.split(self.workspace.feasible_data), self.weights, strict=True
+        )
+        return [h, *(quotient(self.workspace, [f], [divisor], [w]) for f, w in pairs)]
+
+    def _from_cofactors(self, cofactors: Sequence[Array], data: Array | None = None) -> Factors:
+        inputs = self.workspace.problem.split(
+            self.workspace.feasible_data if data is None else data
+        )
+        cofactors = cofactors[: len(inputs)]
+        h = quotient(self.workspace, inputs, cofactors, self.weights)
+        return [h, *cofactors] if self.multiplicity == 1 else self._from_factor(h)
+
+    def _from_root_sets(self, sets: Iterable[Sequence[Any]]) -> Iterator[Factors]:
+        return (self._from_factor(from_roots(self.workspace, points)) for points in sets)
+
+    def is_settled(self, k: int, candidate: Candidate | None) -> bool:
+        """Whether further starts are pointless, because the bounds leave no room for a rival."""
+        if candidate is None or candidate.status != "converged":
+            return False
+        if candidate.is_at_rounding_level:
+            return True
+        if k == self.top:
+            return max(self.workspace.problem.degrees) > 40 and bool(candidate.distance < 1e-6)
+        return bool(self.spectrum.bound(k + 1) > _ISOLATION * candidate.distance)
+
+    def own_start(self, k: int) -> Candidate | None:
+        """Where a structured method ends from its Lagrangian start alone."""
+        return self._multistart(k).first(None)
+
+    def quick(self, k: int) -> Candidate | None:
+        """The best of the null-vector start and, if that leaves room, the best matched roots."""
+        if k not in self._quick:
+            report_stage(f"degree {k}")
+            multistart = self._multistart(k)
+            first, *others = map(self._from_cofactors, self.spectrum.cofactor_guesses(k))
+            found = list(filter(None, [multistart.first(first)]))
+            if not self.is_settled(k, nearest(*found)):
+                if self.space.variables == 1:
+                    others += self._from_root_sets(self.root_starts.best(k, 2))
+                found += multistart.rough([first, *others] if multistart.route else others, 2)
+            self._first[k], self._quick[k] = found, nearest(*found)
+        return self._quick[k]
+
+    def thorough(self, k: int) -> Candidate | None:
+        """The nearest common factor of degree exactly k that can be found."""
+        if k not in self._thorough:
+            best, found = self.quick(k), self._first[k]
+            if not self.is_settled(k, best):
+                explore = (
+                    self._explore_roots if self.space.variables == 1 else self._explore_vectors
+                )
+                found = found + explore(k, found)
+            best = self._multistart(k).finish(found)
+            is_alone = (
+                best
+                and k < self.top
+                and self.is_settled(k, best)
+                and self.spectrum.bound(k + 1) > 1e-11
+            )
+            self._thorough[k] = replace(best, is_alone=True) if best and is_alone else best
+        return self._thorough[k]
+
+    def _effort(self, count: int) -> int:
+        """Fewer starts for larger matrices and slower arithmetic."""
+        share = min(1.0, 48 / len(self.workspace.data))
+        return max(
+            2, round(count * share * (0.25 if self.workspace.arithmetic.dtype is object else 1))
+        )
+
+    def _explore_vectors(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
+        count, multistart = self._effort(16), self._multistart(k)
+        guesses = self.spectrum.other_cofactors(k, self.random, count)
+        found = multistart.rough(map(self._from_cofactors, guesses), count)
+        if self.space.variables > 1:
+            shape = count, self.space.size(k)
+            factors = normal(self.random, shape, self.workspace.problem.is_complex)
+            found += multistart.rough(
+                map(self._from_factor, self.workspace.arithmetic.array(factors)), count
+            )
+        return found
+
+    def _explore_roots(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
+        multistart, starts, width = self._multistart(k), self.root_starts, self._effort(12)
+        found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
+        found += multistart.rough(self._from_root_sets(starts.unmatched(k, width // 2)), width)
+        guesses = self.spectrum.other_cofactors(k, self.random, width // 2)
+        found += multistart.rough(map(self._from_cofactors, guesses), width // 2)
+        for neighbour in (k - 2, k - 1, k + 1, k + 2):
+            if other := self._thorough.get(neighbour) or self._quick.get(neighbour):
+                sets = starts.neighbours(other.point.factors[0], k, width // 2)
+                found += multistart.rough(self._from_root_sets(sets), width // 4 + 1)
+        best = nearest(*known, *found)
+        for _ in range(_MAX_IMPROVEMENT_ROUNDS):
+            if best is None or best.is_at_rounding_level or k == 1:
+                break
+            sets = starts.neighbours(best.point.factors[0], k, width)
+            found += multistart.rough(self._from_root_sets(sets), width)
+            previous, best = best, nearest(best, *found)
+            if best is None or best.distance > previous.distance * 0.999:
+                break
+        return found
+
+    def rivals(self, k: int) -> range:
+        """The higher degrees whose factors need not have a divisor of degree k."""
+        if self.space.variables > 1:
+            return range(k + 1, self.top + 1)
+        needs_pair = k % 2 and not self.workspace.problem.is_complex
+        return range(k + 1, min(k + 1 + needs_pair, self.top + 1))
+
+    def at_least(self, k: int) -> Candidate | None:
+        """The nearest common factor of degree k or more."""
+        rounding = 64 * self.workspace.arithmetic.eps
+        if k < self.top and not self.spectrum.bound(k + 1) > rounding:
+            highest = self.spectrum.highest_possible(rounding, self.top)
+            for higher in range(highest, max(k, highest - 3), -1):
+                if (free := self.quick(higher)) and free.distance <= free.point.floor:
+                    return self.thorough(higher)
+            self.quick(k + 1)
+        best = self.thorough(k)
+        for rival in self.rivals(k):
+            if best and self.spectrum.bound(rival) > best.distance:
+                break
+            other = self.thorough(rival)
+            if other and (
+                not best or other.distance <= best.distance * (1 + 1e-12) + best.point.floor
+            ):
+                best = other
+        return best
+
+    def within(self, tol: Scalar, top: int | None = None) -> Candidate | None:
+        """The nearest common factor of the highest degree, up to `top`, found within `tol`."""
+        highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
+
+        def fits(candidate: Candidate | None) -> bool:
+            return candidate is not None and candidate.is_within(tol)
+
+        found = next((k for k in range(highest, 0, -1) if fits(self.quick(k))), 0)
+        while found and not fits(self.thorough(found)):  # the norm may not be the 2-norm
+            found -= 1
+        while found < highest:
+            rivals = [k for k in (found + 1, *self.rivals(found + 1)) if k <= highest]
+            better = next((k for k in rivals if fits(self.thorough(k))), None)
+            if better is None:
+                break
+            found = better
+        return self.thorough(found) if found else None

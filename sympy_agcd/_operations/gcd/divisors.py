@@ -1,0 +1,156 @@
+"""The divisors of the exact inputs, and which of them are worth trying."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import combinations, islice
+from math import comb, lcm
+
+import numpy as np
+from flint import acb
+
+from ..._arithmetic import univariate
+from ..._arithmetic.arrays import Array, imag, objects, real
+from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.exact import ONE, TWO, exact_vector, log2, map_parts, to_exact
+from ..._arithmetic.multiprecision import ball_precision
+from ..._certificates.divisor import fixed_roots, from_roots, is_self_conjugate, nearest_roots
+from ..._search import exact_algebra
+from ..._search.precision import GUARD_BITS
+from ..._search.question import Settings
+from ..._search.root_starts import cheapest_sets, single_costs
+from ..._structures.workspace import Workspace
+
+_ENUMERATED, _BEAM, _MOST_SUBSETS = 64, 24, 4096
+
+
+class RootDivisors:
+    """The divisors in one variable, as choices among the exact inputs' common roots."""
+
+    def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int) -> None:
+        self.workspace, self.problem, self.multiplicity = workspace, workspace.problem, multiplicity
+        self.common = exact_algebra.gcd(
+            self.problem.space, [self.problem.inputs[i] for i in self.problem.fixed]
+        )
+        self.denominator = lcm(
+            *(int(q.denominator) for q in (*real(self.common), *imag(self.common)))
+        )
+        height = self.denominator.bit_length() + max(0, round(max(map(log2, self.common))))
+        self.bits = 2 * (settings.bits + GUARD_BITS + len(self.common)) + min(height, 4000)
+        self.roots = fixed_roots(self.problem, multiplicity, self.bits)
+        self.moving = [i for i in range(len(self.problem.data)) if i not in self.problem.fixed]
+        self.units = self._units()
+
+    def _units(self) -> list[list[int]]:
+        if self.problem.is_complex:
+            return [[i] for i in range(len(self.roots))]
+        upper = [i for i, z in enumerate(self.roots) if z.imag > 0]
+        with ball_precision(self.bits):
+            lower = nearest_roots(self.roots, [self.roots[i].conjugate() for i in upper])
+        singles = [[i] for i, z in enumerate(self.roots) if z.imag == 0]
+        return singles + [list(pair) for pair in zip(upper, lower, strict=True)]
+
+    @cached_property
+    def _points(self) -> list[tuple[complex, ...]]:
+        """Each unit's roots in the workspace's own variable, with repeated ones moved apart."""
+        points, basis = [], self.problem.basis
+        for i, root in enumerate(self.roots):
+            low, high = basis.from_power(objects([-to_exact(root), ONE]))
+            z = -low / (high or ONE / 10**30) / TWO ** int(self.workspace.balanced.shifts[0])
+            repeats = sum(other is root for other in self.roots[:i])
+            points.append(
+                (complex(z) if log2(z) < 900 else 1e270) * (1 + 1e-5 * repeats) + 1e-9 * repeats
+            )
+        return [tuple(points[i] for i in unit) for unit in self.units]
+
+    @cached_property
+    def costs(self) -> Array:
+        """Per unit, about a lower bound on the 2-norm distance of any divisor that has it."""
+        if not self.units or not self.workspace.balanced.fits_doubles:
+            return np.zeros(len(self.units))
+        return single_costs(self.workspace, self._points, self.moving)
+
+    def sizes(self, tol: float) -> range:
+        reach = 2 * tol * float(self.problem.euclidean_reach) + 1e-13
+        return range(
+            sum(len(u) for u, cost in zip(self.units, self.costs, strict=True) if not cost > reach),
+            0,
+            -1,
+        )
+
+    def choices(self, k: int) -> Iterator[list[int]]:
+        count = len(self.units)
+        if (
+            comb(count, min(k, count // 2)) <= _ENUMERATED
+            or self.multiplicity > 1
+            or not self.costs.any()
+        ):
+            subsets = (
+                s for size in range((k + 1) // 2, k + 1) for s in combinations(range(count), size)
+            )
+            chosen = [list(s) for s in islice(subsets, _MOST_SUBSETS)]
+        else:
+            width = max(2, min(_BEAM, 2000 // len(self.workspace.data)))
+            chosen = cheapest_sets(self.workspace, self._points, k, width, inputs=self.moving)
+        sets = ([i for unit in each for i in self.units[unit]] for each in chosen)
+        return (each for each in sets if len(each) == k)
+
+    def next_to(self, h: Array) -> list[int] | None:
+        """The choice whose roots are nearest to those of exact power coefficients."""
+        with ball_precision(self.bits):
+            wanted = [z for z, count in univariate.enclose_roots(h, 64) for _ in range(count)]
+            chosen = nearest_roots(self.roots, wanted)
+            is_valid = self.problem.is_complex or is_self_conjugate(self.roots, chosen)
+        return chosen if is_valid and len(chosen) == len(h) - 1 else None
+
+    def divisor(self, choice: Sequence[int]) -> Array:
+        with ball_precision(self.bits):
+            return exact_vector(
+                from_roots([acb(self.roots[i]) for i in choice], self.problem.is_complex)
+            )
+
+    def exact(self, h: Array) -> Array | None:
+        """The rational divisor that h stands for, if any. Gauss's lemma gives its denominator."""
+        guess = map_parts(lambda q: ONE * round(q * self.denominator) / self.denominator, h)
+        is_close = max(map(log2, guess - h)) < max(map(log2, h)) - self.bits // 2
+        return guess if is_close and not any(univariate.divide(self.common, guess)[1]) else None
+
+
+class RationalDivisors:
+    """The divisors in several variables: products of the exact inputs' rational common factors."""
+
+    def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int) -> None:
+        problem = workspace.problem
+        self.space = problem.basis.power.space
+        common = exact_algebra.gcd(self.space, [problem.inputs[i] for i in problem.fixed])
+        factors = exact_algebra.rational_factors(self.space, common)
+        self.factors = [f for f, count in factors for _ in range(count // multiplicity)]
+        self.degrees = list(map(self.space.degree, self.factors))
+
+    def sizes(self, tol: float) -> range:
+        return range(sum(self.degrees), 0, -1)
+
+    def choices(self, k: int) -> Iterator[list[int]]:
+        subsets = (
+            s for size in range(1, k + 1) for s in combinations(range(len(self.factors)), size)
+        )
+        return (
+            list(s) for s in islice(subsets, _MOST_SUBSETS) if sum(self.degrees[i] for i in s) == k
+        )
+
+    def next_to(self, h: Array) -> list[int] | None:
+        def misfit(choice: list[int]) -> float:
+            a, b = (
+                Doubles().array(v * ONE / v[np.argmax(list(map(log2, h)))])
+                for v in (h, self.divisor(choice))
+            )
+            return float(np.linalg.norm(a - b))
+
+        top = int(np.argmax(list(map(log2, h))))
+        usable = [c for c in self.choices(self.space.degree(h)) if self.divisor(c)[top]]
+        return min(usable, key=misfit, default=None)
+
+    def divisor(self, choice: Sequence[int]) -> Array:
+        return self.space.product([self.factors[i] for i in choice])
+
+    def exact(self, h: Array) -> Array:
+        return h

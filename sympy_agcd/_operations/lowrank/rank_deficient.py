@@ -1,0 +1,165 @@
+"""The nearest rank-deficient matrix: structured, or unstructured for comparison."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, conj, objects
+from ..._arithmetic.doubles import Doubles, right_singular
+from ..._arithmetic.exact import (
+    DOUBLE_BITS,
+    ONE,
+    TWO,
+    ZERO,
+    Rational,
+    exact_vector,
+    log2_vector,
+    to_exact,
+    zeros,
+)
+from ..._arithmetic.interface import Arithmetic
+from ..._arithmetic.multiprecision import Multiprecision
+from ..._arithmetic.sampling import normal
+from ..._search.question import Settings
+from ..._solvers.driver import MAX_STEPS, Run
+from ..._solvers.methods import solve_structured
+from ..._solvers.structured import StructuredPoint, StructuredProblem
+from ..._structures.affine import AffineStructure
+
+_SMALL = 300  # entries up to which even 15 digits are finished at a higher precision
+_EXTRA_STARTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Deficient:
+    """Exact numbers: the parameters' changes, and a null vector of the changed matrix."""
+
+    change: Array
+    null_vector: Array
+    history: tuple[Rational, ...] = ()
+    status: str = "converged"
+    squaring_accepted: bool | None = None
+
+
+def _level(a: Array) -> Rational:
+    top = log2_vector(a.ravel()).max()
+    return TWO ** round(top) if np.isfinite(top) else ONE
+
+
+def _squared(problem: StructuredProblem, random: np.random.Generator) -> StructuredProblem:
+    """Botting's square problem: the structure times a random matrix."""
+    s = problem.structure
+    size = s.shape[1]
+    values = random.standard_normal((size, s.shape[0]))[:, s.rows] * s.values
+    rows = np.repeat(np.arange(size), len(s.rows))
+    columns, parameters = np.tile(s.columns, size), np.tile(s.parameters, size)
+    square = AffineStructure((size, size), s.size, rows, columns, parameters, values.ravel())
+    return replace(problem, structure=square.merged())
+
+
+class _Search:
+    """Parameter 0 is held at 1 and carries the given matrix; the others start at 0."""
+
+    def __init__(
+        self, structure: AffineStructure, weights: Array, is_complex: bool, settings: Settings
+    ) -> None:
+        is_given = structure.parameters == 0
+        size = _level(structure.values[is_given]) if is_given.any() else ONE
+        scales = np.append(ZERO, 1 / weights)
+        self.unit = size / _level(structure.values * scales[structure.parameters])
+        self.scales = scales * self.unit
+        values = structure.values * np.append(ONE, self.scales[1:])[structure.parameters] / size
+        self.structure, self.is_complex, self.settings = (
+            replace(structure, values=values),
+            is_complex,
+            settings,
+        )
+
+    def problem(self, arithmetic: Arithmetic) -> StructuredProblem:
+        c = np.eye(1, self.structure.size, dtype=complex if self.is_complex else float)[0]
+        return StructuredProblem(
+            arithmetic,
+            self.structure.rounded(arithmetic),
+            arithmetic.array(c),
+            arithmetic.array(1 - c.real),
+        )
+
+    def _from_squared(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
+        """The square problem's answer, if it makes the original matrix singular too."""
+        start = _squared(problem, self.settings.random()).start()
+        if start is None:
+            return None
+        run = solve_structured(self.settings.method, start)
+        residual = problem.structure.times(run.point.parameters, run.point.v)
+        return run if np.linalg.norm(residual) <= 1e-12 * np.linalg.norm(problem.matrix) else None
+
+    def _from_singular_vectors(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
+        values, vectors = right_singular(problem.matrix)
+        draws = normal(self.settings.random(), (len(values), _EXTRA_STARTS), self.is_complex)
+        mixtures = vectors @ (draws / np.sqrt(values + 1e-16)[:, None])
+        best, gain = None, problem.structure.gain(problem.scales)
+        for v in np.hstack([vectors[:, ::-1][:, :4], mixtures]).T:
+            if start := problem.project(v, problem.c * 0):
+                run = solve_structured(self.settings.method, start)
+                if best is None or run.point.distance < best.point.distance * (1 - 1e-9):
+                    best = run
+            if best and (
+                len(values) < 2
+                or 100 * gain * best.point.distance < values[-2]
+                or best.point.distance <= best.point.floor
+            ):
+                break
+        return best
+
+    def _outward(self, run: Run[StructuredPoint]) -> Deficient:
+        history = tuple(to_exact(each) * self.unit for each in run.history)
+        return Deficient(
+            (exact_vector(run.point.y) * self.scales)[1:],
+            exact_vector(run.point.v),
+            history,
+            run.status,
+        )
+
+    def solve(self, squaring: bool) -> Deficient | None:
+        with Doubles() as doubles:
+            problem = self.problem(doubles)
+            squared = self._from_squared(problem) if squaring else None
+            run = squared or self._from_singular_vectors(problem)
+        if run is None:
+            return None
+        found, bits = self._outward(run), self.settings.bits
+        if bits > DOUBLE_BITS or problem.matrix.size <= _SMALL:
+            # A descent finds the distance to all its digits, but the minimizer to only half.
+            with Multiprecision(2 * bits + 32) as arithmetic:
+                start = self.problem(arithmetic).project(
+                    arithmetic.array(run.point.v), arithmetic.array(run.point.y)
+                )
+                finer = start and self._outward(
+                    solve_structured(self.settings.method, start, max_steps=MAX_STEPS + bits)
+                )
+            found = (
+                replace(finer, history=found.history + finer.history[1:])
+                if finer
+                else replace(found, status="stalled")
+            )
+        return replace(found, squaring_accepted=squared is not None if squaring else None)
+
+
+def nearest_structured(
+    structure: AffineStructure, weights: Array, is_complex: bool, settings: Settings, squaring: bool
+) -> Deficient | None:
+    return _Search(structure, weights, is_complex, settings).solve(squaring)
+
+
+def nearest_unstructured(matrix: Array, last_column_only: bool, bits: int) -> Deficient:
+    """Total least squares, or least squares for the last column. The change lists every entry."""
+    size, is_small = _level(matrix), matrix.size <= _SMALL
+    with Multiprecision(bits + 64) if bits > DOUBLE_BITS or is_small else Doubles() as arithmetic:
+        a = arithmetic.array(matrix / size)
+        if last_column_only:
+            v = np.append(arithmetic.lstsq(a[:, :-1], a[:, -1]) if a.shape[1] > 1 else a[0, :0], -1)
+            v = exact_vector(arithmetic.array(v))
+        else:
+            v = exact_vector(arithmetic.smallest_singular(a)[1])
+    along = np.append(zeros(len(v) - 1), -ONE) if last_column_only else conj(v) / (conj(v) @ v)
+    return Deficient(-np.outer(matrix @ v, objects(along)).ravel(), v)

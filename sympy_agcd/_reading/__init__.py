@@ -1,0 +1,1 @@
+"""Users' polynomials, systems and options, read once into an exact problem."""

@@ -1,0 +1,82 @@
+"""The options that the public functions share, checked and turned into a problem."""
+
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Integral
+from typing import Any, TypedDict
+
+import mpmath
+import numpy as np
+from sympy.polys.orderings import MonomialOrder, monomial_key
+
+from .._base.errors import OptionError
+from .._base.limits import check_limit
+from .numbers import brief
+
+_ORDERS = ("lex", "grlex", "grevlex", "ilex", "igrlex", "igrevlex")
+
+
+class Options(TypedDict, total=False):
+    """docs/reference.md describes each. None always means the default."""
+
+    tol: Any
+    weights: Any
+    dps: int | None
+    method: str | None
+    field: str | None
+    gens: Any
+    order: Any
+    snap: bool | None
+    seed: int | None
+    fixed: Any
+    keep: Any
+    constraints: Any
+    norm: Any
+    basis: str | None
+    progress: bool | None
+
+
+def _hint(word: object, choices: Collection[str]) -> str:
+    close = difflib.get_close_matches(str(word).lower(), choices, 1)
+    return f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(choices)}."
+
+
+def check_names(
+    function: str, options: Mapping[str, Any], known: Collection[str] = Options.__annotations__
+) -> None:
+    for name in options:
+        if name not in known:
+            raise OptionError(f"{function} has no option {name!r}. {_hint(name, known)}")
+
+
+def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    """One of the choices; the first is the default."""
+    if value is not None and not (isinstance(value, str) and value in choices):
+        raise OptionError(f"{name}={brief(value)} is not known. {_hint(value, choices)}")
+    return value or choices[0]
+
+
+def whole_number(name: str, value: Any, least: int) -> int | None:
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, Integral) or value < least
+    ):
+        raise OptionError(f"{name} must be an integer of at least {least}, not {brief(value)}.")
+    return None if value is None else int(value)
+
+
+def flag(name: str, value: Any, default: bool) -> bool:
+    if value is not None and not isinstance(value, (bool, np.bool_)):
+        raise OptionError(f"{name} must be True or False, not {brief(value)}.")
+    return default if value is None else bool(value)
+
+
+def read_dps(value: Any) -> int | None:
+    dps = whole_number("dps", value, 1)
+    check_limit("max_dps", dps or mpmath.mp.dps, "The precision in digits")
+    return dps
+
+
+def read_order(value: Any) -> Any:
+    return (
+        value if isinstance(value, MonomialOrder) else monomial_key(choice("order", value, _ORDERS))
+    )

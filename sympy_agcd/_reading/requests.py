@@ -1,0 +1,218 @@
+"""Inputs and options together, as the exact problem and the settings of its search."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy
+from mpmath.libmp import prec_to_dps
+
+from .._arithmetic.arrays import objects
+from .._arithmetic.exact import ONE, ZERO, Rational, is_real
+from .._base.errors import InputError, OptionError
+from .._search.question import Settings
+from .._solvers.methods import STRUCTURED_METHODS
+from .._structures.bases import NATURAL_INTERVALS, Basis
+from .._structures.problem import Problem
+from .._structures.space import Space
+from .._structures.weights import NAMES
+from .constraints import constrained
+from .inputs import Inputs, read_polynomials
+from .numbers import NumberReader, brief
+from .options import check_names, choice, flag, read_dps, read_order, whole_number
+from .weights import with_explicit_weights
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """How one public function reads the shared options."""
+
+    name: str
+    weights_if_stated: str = "relative"  # once the caller gives tol, degree or parts
+    weights: str = "scaled"
+    # In more variables than this, exact input gets a tolerance too, for irrational factors.
+    exact_up_to_variables: float = math.inf
+    allows_fixed: bool = True
+    # Refuses, before any other work, inputs in several variables whose matrix is too large.
+    check_size: Callable[[Space, Sequence[int], int | None], object] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    problem: Problem
+    settings: Settings
+    gens: tuple[sympy.Expr, ...]
+    weights: Any  # a name, or the caller's own as tuples
+    chose_weights: bool
+    progress: bool
+
+
+def _read_norm(value: Any) -> float:
+    for norm, spellings in ((2, (None, 2)), (1, (1,)), (np.inf, (np.inf, sympy.oo, "inf", "oo"))):
+        if np.ndim(value) == 0 and not isinstance(value, bool) and value in spellings:
+            return norm
+    raise OptionError(f"norm must be 1, 2 or oo, not {brief(value)}.")
+
+
+def _read_tol(value: Any) -> Rational:
+    try:
+        tol = NumberReader(64).read(value)
+        if is_real(objects([tol])) and tol >= 0:
+            return tol
+    except InputError:
+        pass
+    raise OptionError(
+        f"tol must be a finite number that is not negative, or 'auto', not {brief(value)}."
+    )
+
+
+def _read_basis(name: Any, inputs: Inputs) -> Basis:
+    chosen = None if name is None else choice("basis", name, list(NATURAL_INTERVALS))
+    own = {basis for basis in inputs.bases if chosen in (None, basis.name)}
+    if len(own) > 1:
+        raise InputError(
+            "The inputs have different bases or intervals, so it is unclear in which to measure. "
+            "Convert them to one, or pass basis='power'."
+        )
+    return own.pop() if own else Basis(len(inputs.gens), chosen or "power")
+
+
+def _with_fixed(problem: Problem, inputs: Inputs, value: Any, defaults: Defaults) -> Problem:
+    count = len(problem.data)
+    places = (
+        []
+        if value is None
+        else value
+        if isinstance(value, (list, tuple, set, frozenset, range))
+        else [value]
+    )
+    if not all(
+        isinstance(i, Integral) and not isinstance(i, bool) and 0 <= int(i) < count for i in places
+    ):
+        raise OptionError(
+            f"fixed must list positions of inputs, from 0 to {count - 1}, not {brief(value)}."
+        )
+    fixed = problem.fixed | frozenset(map(int, places))
+    if not fixed:
+        return problem
+    if not defaults.allows_fixed:
+        raise OptionError(
+            f"fixed= makes no sense in {defaults.name}: its answer is the structure of an input "
+            "that may move. Use tol=0 for the exact structure, or keep= and constraints= to hold "
+            "coefficients."
+        )
+    held = tuple(h | (i in fixed) for i, h in enumerate(problem.held))
+    return replace(
+        problem,
+        held=held,
+        rational_inputs=inputs.rational,
+        fixed=frozenset(i for i in fixed if any(problem.data[i])),
+    )
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return tuple(value.items())
+    return tuple(map(_frozen, value)) if isinstance(value, (list, tuple, np.ndarray)) else value
+
+
+def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Problem:
+    basis, norm = _read_basis(options.get("basis"), inputs), _read_norm(options.get("norm"))
+    name = choice("weights", weights, NAMES) if isinstance(weights, str) else "absolute"
+    problem = Problem.named(
+        name, basis, list(map(basis.from_power, inputs.vectors)), inputs.bits, norm
+    )
+    if not isinstance(weights, str):
+        problem = with_explicit_weights(problem, inputs.gens, weights, inputs.bits)
+    if options.get("field") is None:
+        return problem
+    is_complex = choice("field", options["field"], ("real", "complex")) == "complex"
+    if problem.is_complex and not is_complex:
+        raise OptionError(
+            "field='real' needs real input, but a coefficient is complex. Leave field out."
+        )
+    return replace(problem, is_complex=is_complex)
+
+
+def _rounding_tol(problem: Problem, inputs: Inputs, weights: Any) -> Rational:
+    """Three quarters of the digits that the data carry, relative to the inputs' weighted size."""
+    relative = ONE / 10 ** ((3 * (prec_to_dps(inputs.data_bits) + 1) + 2) // 4)
+    if isinstance(weights, str) and weights != "absolute":
+        return relative
+    return relative * min((size for size in problem.sizes if size), default=ONE)
+
+
+def build_request(
+    inputs: Inputs, options: Mapping[str, Any], defaults: Defaults, level: int | None = None
+) -> Request:
+    tol = options.get("tol")
+    infers_tol = isinstance(tol, str) and tol == "auto"
+    if infers_tol and level is not None:
+        raise OptionError(
+            "tol='auto' chooses the degree or the parts, so it contradicts giving them. Drop one."
+        )
+    is_stated = tol is not None or level is not None
+    weights = options.get("weights")
+    if weights is None:
+        weights = defaults.weights_if_stated if is_stated else defaults.weights
+    problem = _with_fixed(
+        _weighted(inputs, options, weights), inputs, options.get("fixed"), defaults
+    )
+    if is_stated:
+        tol = None if tol is None or infers_tol else _read_tol(tol)
+    else:
+        is_exact = inputs.is_exact and len(inputs.gens) <= defaults.exact_up_to_variables
+        tol = ZERO if is_exact else _rounding_tol(problem, inputs, weights)
+    settings = Settings(
+        bits=inputs.bits,
+        data_bits=inputs.bits if inputs.is_exact else inputs.data_bits,
+        tol=tol,
+        infers_tol=infers_tol,
+        level=level,
+        method=choice("method", options.get("method"), ("auto", *STRUCTURED_METHODS, "companion")),
+        snap=flag("snap", options.get("snap"), True),
+        seed=whole_number("seed", options.get("seed"), 0) or 0,
+        is_exact=inputs.is_exact or tol == 0,
+        order=read_order(inputs.order if options.get("order") is None else options["order"]),
+    )
+    if settings.method == "companion" and not (problem.fixed and problem.basis == Basis(1)):
+        raise OptionError(
+            "method='companion' works modulo one exact polynomial, so it needs fixed=[i], one "
+            "variable and the power basis. Add fixed=, or use another method."
+        )
+    problem = constrained(
+        problem, inputs.gens, options.get("keep"), options.get("constraints"), settings
+    )
+    progress = flag("progress", options.get("progress"), False)
+    return Request(
+        problem,
+        settings,
+        inputs.gens,
+        _frozen(weights),
+        options.get("weights") is not None,
+        progress,
+    )
+
+
+def read_request(
+    polys: Sequence[Any], options: Mapping[str, Any], defaults: Defaults, level: int | None = None
+) -> Request:
+    check_names(defaults.name, options)
+    inputs = read_polynomials(polys, options.get("gens"), read_dps(options.get("dps")))
+    if defaults.check_size and len(inputs.gens) > 1:
+        space = Space(len(inputs.gens))
+        defaults.check_size(space, list(map(space.degree, inputs.vectors)), level)
+    return build_request(inputs, options, defaults, level)
+
+
+def in_one_variable(request: Request, name: str) -> Request:
+    """For answers made of roots or components, where the highest power always leads."""
+    if len(request.gens) > 1:
+        raise InputError(
+            f"{name} needs one variable, but the input has {request.gens}. Substitute for the "
+            "others."
+        )
+    return replace(request, settings=replace(request.settings, order=tuple))

@@ -1,0 +1,216 @@
+"""What is proved about an answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from .._arithmetic.arrays import Array, objects
+from .._arithmetic.exact import ONE, ZERO, Rational, norm_bound, round_to_bits
+from .._base.errors import AgcdError
+from .._certificates.claims import GAP, Claim
+from .._certificates.upper import fitted, prove_bounds
+from .._finishing.answer import Answer, Shown
+from .._reading.inputs import read_polynomials
+from .._reading.numbers import NumberReader
+from .outputs import to_poly, to_rational
+from .storage import Stored, storable
+
+_SHAVE = 1 - ONE / 2**44  # keeps a tight lower bound below the distance after both become doubles
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """An answer in exact numbers, and the question that it answers."""
+
+    answer: Answer
+    gens: tuple[sympy.Expr, ...]
+    claim: Claim  # at the level that was asked, or else at the level found
+    level: int  # the level found
+    tol: Rational | None
+    is_exact_algebra: bool  # exact arithmetic has shown that no higher level exists
+
+
+def _lower_bound(statement: Statement, level: int, wanted: Rational) -> Rational:
+    answer = statement.answer
+    factors = [] if answer.bounds.divisor_radius else [f.vector for f in answer.factors]
+    return statement.claim.at(level).lower_bound(answer.problem, answer.bits, wanted, factors)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate(Stored):
+    """Proved facts about a result. The lower bounds are computed on first use.
+
+    `upper` bounds the weighted distance from the inputs to `nearby`, and to the exact product
+    (or composition) of `factors`. `residuals` bound each input's unweighted change in the
+    2-norm. `violation` bounds the error in any constraint, and is 0 when all hold exactly.
+
+    >>> from sympy.abc import x
+    >>> from sympy_agcd import approx_gcd
+    >>> c = approx_gcd(x**2 - 6*x + 5, x**2 - 6.3*x + 5.72, degree=1).certificate
+    >>> c.verify(), c.lower <= c.upper, c.is_global_minimum
+    (True, True, True)
+    """
+
+    factors: tuple[sympy.Poly, ...]
+    nearby: tuple[sympy.Poly, ...]
+    upper: sympy.Rational
+    residuals: tuple[sympy.Rational, ...]
+    violation: sympy.Rational
+    _statement: Statement = field(repr=False)
+
+    @classmethod
+    def _of(cls, statement: Statement) -> "Certificate":
+        answer, gens, bounds = statement.answer, statement.gens, statement.answer.bounds
+        factors, nearby = (
+            tuple(to_poly(f, gens) for f in each) for each in (answer.factors, answer.nearby)
+        )
+        residuals = tuple(map(to_rational, bounds.residuals))
+        return cls(
+            factors,
+            nearby,
+            to_rational(bounds.upper),
+            residuals,
+            to_rational(bounds.violation),
+            statement,
+        )
+
+    def _state(self) -> tuple[Any, ...]:
+        answer, vectors = self._statement.answer, self._read()
+        if vectors is None:
+            raise AgcdError(
+                "This certificate's polynomials were replaced by ones of other degrees, so it "
+                "cannot be stored."
+            )
+        factors, nearby = (
+            tuple(replace(old, vector=new) for old, new in zip(shown, each, strict=True))
+            for shown, each in zip((answer.factors, answer.nearby), vectors, strict=True)
+        )
+        statement = replace(self._statement, answer=replace(answer, factors=factors, nearby=nearby))
+        return statement, self.upper, self.residuals, self.violation
+
+    @classmethod
+    def _from_state(
+        cls, statement: Statement, upper: Any, residuals: Any, violation: Any
+    ) -> "Certificate":
+        return replace(cls._of(statement), upper=upper, residuals=residuals, violation=violation)
+
+    @property
+    def inputs(self) -> tuple[sympy.Poly, ...]:
+        """The exact values of the inputs, over QQ or QQ_I."""
+        return tuple(
+            to_poly(Shown(f), self._statement.gens) for f in self._statement.answer.problem.inputs
+        )
+
+    @property
+    def gap(self) -> sympy.Rational:
+        """The relative gap to which `is_global_minimum` is meant."""
+        return to_rational(GAP)
+
+    @property
+    def divisor_radius(self) -> sympy.Rational:
+        """A true divisor of the fixed inputs is within this 2-norm of the first factor."""
+        return to_rational(round_to_bits(self._statement.answer.bounds.divisor_radius, 64, "c"))
+
+    def _read(self) -> list[list[Array]] | None:
+        """The public Polys' exact coefficients, at the degrees that the answer must have."""
+        answer, found = self._statement.answer, []
+        for polys, like in ((self.factors, answer.factors), (self.nearby, answer.nearby)):
+            try:
+                vectors = read_polynomials(polys, self._statement.gens, 15).vectors
+            except AgcdError:
+                return None
+            fits = [fitted(v, len(shown.vector)) for v, shown in zip(vectors, like, strict=False)]
+            found.append([fit for fit in fits if fit is not None])
+            if not len(found[-1]) == len(like) == len(polys):
+                return None
+        return found
+
+    def verify(self) -> bool:
+        """Prove the upper bounds again, from the inputs and the returned Polys alone."""
+        answer, vectors = self._statement.answer, self._read()
+        if vectors is None:
+            return False
+        bounds = prove_bounds(answer.problem, answer.model, vectors[0], vectors[1], answer.bits)
+        if not bounds or len(self.residuals) != len(bounds.residuals):
+            return False
+        proved = (bounds.upper, bounds.violation, *bounds.residuals)
+        stated = (self.upper, self.violation, *self.residuals)
+        return all(a <= NumberReader(64).read(b) for a, b in zip(proved, stated, strict=True))
+
+    @cached_property
+    def lower(self) -> sympy.Rational:
+        """No polynomials nearer than this have the structure asked for, or else the one found."""
+        distance = self._statement.answer.bounds.distance
+        if not distance:
+            return sympy.S.Zero
+        bound = _lower_bound(self._statement, self._statement.claim.level, distance * (1 - GAP / 2))
+        return to_rational(round_to_bits(bound * _SHAVE, 64, "f"))
+
+    @property
+    def is_global_minimum(self) -> bool | None:
+        """True if proved that nothing is nearer by more than the relative `gap`; else None."""
+        bounds = self._statement.answer.bounds
+        return (
+            bool(not bounds.violation and self.lower >= to_rational(bounds.distance * (1 - GAP)))
+            or None
+        )
+
+    @cached_property
+    def degree_is_maximal(self) -> bool | None:
+        """True if proved that no higher degree (or number of parts) lies within `tol`; else None.
+
+        Without a `tol`, the answer's own distance takes its place.
+        """
+        statement = self._statement
+        if statement.is_exact_algebra or not statement.claim.at(statement.level + 1).is_possible(
+            statement.answer.problem
+        ):
+            return True
+        tol = statement.answer.bounds.upper if statement.tol is None else statement.tol
+        return bool(_lower_bound(statement, statement.level + 1, tol * (1 + GAP)) > tol) or None
+
+
+def _all_proved(claims: Sequence[bool | None]) -> bool | None:
+    return all(claims) or None
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixCertificate:
+    """The certificates of a matrix's entries, with their distances taken together."""
+
+    entries: tuple[Certificate, ...]
+
+    def _total(self, values: Sequence[Any]) -> Rational:
+        norm = self.entries[0]._statement.answer.problem.norm if self.entries else 2
+        return norm_bound(objects([ZERO, *map(NumberReader(64).read, values)]), norm)
+
+    @property
+    def upper(self) -> sympy.Rational:
+        return to_rational(self._total([each.upper for each in self.entries]))
+
+    @property
+    def lower(self) -> sympy.Rational:
+        return to_rational(self._total([each.lower for each in self.entries]) * (1 - ONE / 2**60))
+
+    @property
+    def nearby(self) -> tuple[sympy.Poly, ...]:
+        return tuple(p for each in self.entries for p in each.nearby)
+
+    @property
+    def residuals(self) -> tuple[sympy.Rational, ...]:
+        return tuple(r for each in self.entries for r in each.residuals)
+
+    @property
+    def is_global_minimum(self) -> bool | None:
+        return _all_proved([each.is_global_minimum for each in self.entries])
+
+    @property
+    def degree_is_maximal(self) -> bool | None:
+        return _all_proved([each.degree_is_maximal for each in self.entries])
+
+    def verify(self) -> bool:
+        return all(each.verify() for each in self.entries)

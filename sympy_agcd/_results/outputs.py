@@ -1,0 +1,98 @@
+"""Exact vectors as SymPy and mpmath objects, without touching any global precision."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy
+from mpmath.libmp import MPZ, from_man_exp, from_rational, prec_to_dps
+from sympy import QQ, QQ_I
+from sympy.polys.domains import ComplexField, RealField
+from sympy.polys.polyclasses import DMP
+
+from .._arithmetic.arrays import Array
+from .._arithmetic.exact import Exact, Rational, is_real, parts
+from .._finishing.answer import Shown
+from .._reading.expressions import sparse
+from .._structures.space import Space
+
+
+def raw_float(q: Rational, bits: int) -> Any:
+    """mpmath's raw form of the nearest float."""
+    numerator, denominator = int(q.numerator), int(q.denominator)
+    if denominator & (denominator - 1):
+        return from_rational(numerator, denominator, bits, "n")
+    size = numerator.bit_length()
+    if numerator & 1 and size <= bits:  # it is a normalized float already
+        return int(numerator < 0), MPZ(abs(numerator)), 1 - denominator.bit_length(), size
+    return from_man_exp(numerator, 1 - denominator.bit_length(), bits, "n")
+
+
+def to_rational(q: Rational) -> sympy.Rational:
+    return sympy.Rational(int(q.numerator), int(q.denominator))
+
+
+def to_number(z: Exact, bits: int | None) -> sympy.Expr:
+    """A Float of the given precision, or a Rational if there is none. Zero is always exact."""
+    re, im = (
+        sympy.Float._new(raw_float(q, bits), bits) if bits and q else to_rational(q)
+        for q in parts(z)
+    )
+    return re + im * sympy.I if im else re
+
+
+@lru_cache(maxsize=64)
+def _float_field(bits: int, is_complex: bool) -> Any:
+    return (ComplexField if is_complex else RealField)(dps=prec_to_dps(bits))
+
+
+def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
+    bits, is_complex = shown.bits, not is_real(shown.vector)
+    domain = _float_field(bits, is_complex) if bits else QQ_I if is_complex else QQ
+
+    def elements(numbers: Iterable[Exact]) -> list[Any]:
+        pairs = map(parts, numbers)
+        # The domain's own conversions would round, or take three times as long.
+        if bits and is_complex:
+            make = domain._context.make_mpc
+            return [make((raw_float(re, bits), raw_float(im, bits))) for re, im in pairs]
+        if bits:
+            make = domain._context.make_mpf
+            return [make(raw_float(re, bits)) for re, _ in pairs]
+        exact = ([QQ(int(q.numerator), int(q.denominator)) for q in pair] for pair in pairs)
+        return [QQ_I(re, im) if is_complex else re for re, im in exact]
+
+    if shown.may_be_integers:
+        return to_poly(Shown(shown.vector), gens).retract()
+    if len(gens) == 1:
+        values = elements(shown.vector[::-1].tolist())
+        first = next((i for i, z in enumerate(values) if z), len(values))
+        return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
+    table = sparse(Space(len(gens)), shown.vector)
+    terms = dict(zip(table, elements(table.values()), strict=True))
+    return sympy.Poly.new(DMP.from_dict(terms, len(gens) - 1, domain), *gens)
+
+
+def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Like `to_poly(...).as_expr()`, but with x in place of 1.0*x."""
+    return sympy.Add(
+        *(
+            sympy.Mul(
+                to_number(z, None if z in (1, -1) else shown.bits), *map(sympy.Pow, gens, monomial)
+            )
+            for monomial, z in sparse(Space(len(gens)), shown.vector).items()
+        )
+    )
+
+
+def to_mpmath(z: Exact, bits: int) -> Any:
+    re, im = (raw_float(q, bits) for q in parts(z))
+    return mpmath.mp.make_mpc((re, im)) if parts(z)[1] else mpmath.mp.make_mpf(re)
+
+
+def to_matrix(entries: Array, bits: int) -> mpmath.matrix:
+    matrix = mpmath.matrix(*entries.shape)
+    for i, j in zip(*entries.astype(bool).nonzero(), strict=True):
+        matrix[int(i), int(j)] = to_mpmath(entries[i, j], bits)
+    return matrix

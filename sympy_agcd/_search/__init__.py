@@ -1,0 +1,1 @@
+"""What the searches of all subjects share: starts, precision and the choice of structure."""

@@ -1,0 +1,132 @@
+"""The quadratic-time route against the dense one, and its kernels against LAPACK."""
+
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sympy_agcd import approx_gcd
+from sympy_agcd._arithmetic.displacement import ToeplitzLike
+from sympy_agcd._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
+from sympy_agcd._operations.gcd import fast_search
+
+from .. import cases, planted
+
+seeds = st.integers(0, 10**6)
+
+
+def both_paths(polys, **options):
+    with mock.patch.object(fast_search, "MIN_DEGREE", 1):
+        fast = approx_gcd(*polys, weights="relative", **options)
+    with mock.patch.object(fast_search, "MIN_DEGREE", 10**9):
+        dense = approx_gcd(*polys, weights="relative", **options)
+    assert fast.gcd.degree() == dense.gcd.degree() and fast.certificate.verify()
+    assert float(fast.distance) == pytest.approx(float(dense.distance), rel=1e-6, abs=2e-14)
+    return fast
+
+
+@given(
+    seeds,
+    st.lists(st.integers(10, 70), min_size=2, max_size=3),
+    st.integers(1, 10),
+    st.integers(-14, -7),
+    st.booleans(),
+    st.booleans(),
+)
+def test_random_inputs(seed, degrees, k, exponent, is_complex, by_degree):
+    polys = planted.common_factor(seed, degrees, k, 10.0**exponent, is_complex=is_complex).polys
+    both_paths(polys, **({"degree": k} if by_degree else {"tol": 10.0 ** (exponent + 1)}))
+
+
+HARD = [
+    cases.zeng_circles(6)[0],
+    cases.zeng_circles(10)[0],
+    cases.zeng_tolerances(),
+    cases.zeng_long(120, 0)[0],
+    cases.zeng_long(15, 1, 6)[0],
+    cases.zeng_multiple([9, 6, 4, 2])[0],
+    cases.mignotte(),
+]
+
+
+@settings(max_examples=16)
+@given(st.sampled_from(HARD), st.integers(-13, -5))
+def test_hard_families(polys, exponent):
+    both_paths(polys, tol=10.0**exponent)
+
+
+@pytest.mark.parametrize("degrees, is_complex", [([400, 380], False), ([300, 300, 290], True)])
+def test_long_inputs_take_the_fast_path(degrees, is_complex):
+    polys = planted.common_factor(0, degrees, 170, 1e-9, is_complex=is_complex).polys
+    assert both_paths(polys, tol=1e-7).method == "gko"
+
+
+def test_long_inputs_with_no_options():
+    result = approx_gcd(*planted.common_factor(1, [500, 500], 200, 0).polys)
+    assert (result.degree, result.method) == (200, "gko") and result.distance < 1e-13
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_the_companion_method_eliminates_on_generators_too(is_complex):
+    f, g = planted.common_factor(1, [100, 98], 50, 1e-10, is_complex=is_complex).polys
+    with (
+        mock.patch.object(fast_search, "MIN_DEGREE", 1),
+        mock.patch.object(ToeplitzLike, "from_dense", wraps=ToeplitzLike.from_dense) as spy,
+    ):
+        result = approx_gcd(f, g, fixed=[0], tol=1e-8, method="companion")
+    assert (result.degree, result.method) == (50, "companion") and spy.call_count >= 2
+
+
+@given(seeds, st.integers(1, 20), st.integers(1, 20), st.integers(1, 10))
+def test_elimination_finds_the_rank_and_the_null_vector(seed, m, n, k):
+    h, u, v = (
+        np.random.default_rng([seed, i]).standard_normal(d + 1) for i, d in enumerate((k, m, n))
+    )
+    pair = [np.convolve(h, u), np.convolve(h, v)]
+    assert (
+        np.count_nonzero(
+            ToeplitzLike.from_convolutions(pair, m + n + 2 * k).pivot_sizes(1e-10) > 1e-10
+        )
+        == m + n + k
+    )
+    found, expected = (
+        ToeplitzLike.from_convolutions(pair, m + n + k + 1).null_vector(),
+        np.append(v, -u),
+    )
+    assert abs(found @ expected) == pytest.approx(np.linalg.norm(expected), rel=1e-12)
+
+
+@given(seeds)
+def test_toeplitz_normal_equations(seed):
+    random = np.random.default_rng(seed)
+    a, b, c, weights = (
+        random.standard_normal(n) + 1j * random.standard_normal(n) for n in (16, 12, 9, 33)
+    )
+    weights = 1 + np.abs(weights)
+    matrix = ConvolutionBlocks({(0, 0): a, (0, 1): b, (1, 0): c}, [5, 9])
+    dense = np.block(
+        [
+            [scipy.linalg.convolution_matrix(a, 5), scipy.linalg.convolution_matrix(b, 9)],
+            [scipy.linalg.convolution_matrix(c, 5), np.zeros((13, 9))],
+        ]
+    )
+    dense, x = dense * weights[:, None], random.standard_normal(14) + 0j
+    solved = NormalEquations(matrix, [weights[:20], weights[20:]]).solve(
+        dense.conj().T @ dense @ x, 1e-13
+    )
+    assert solved == pytest.approx(x, abs=1e-9)
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import sys, sympy_agcd; print([*{'matplotlib', 'scipy.optimize'} & {*sys.modules}])"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout
+        == "[]\n"
+    )

@@ -1,0 +1,135 @@
+"""What all results share: attributes, immutability, printing, storage and progress."""
+
+import copy
+import pickle
+from pathlib import Path
+
+import pytest
+import sympy
+from sympy.abc import x, y
+
+import sympy_agcd as agcd
+
+from .. import cases, planted, samples
+
+RESULTS = samples.results()
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_common_attributes(name):
+    result = RESULTS[name]
+    assert len(result.nearby) == len(result.residuals) and all(
+        r.is_Rational for r in result.residuals
+    )
+    assert 0 <= result.certificate.lower <= result.distance <= result.certificate.upper
+    assert result.status in ("exact", "converged") and result.dps >= 15 and result.history
+    assert (
+        result.method and result.weights and (result.tol is None or result.distance <= result.tol)
+    )
+    assert result.certificate.verify() and result.exact().certificate.verify()
+    assert all(p.domain.is_Exact for p in result.exact().nearby)
+    with pytest.raises(AttributeError):
+        result.distance = 0
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_printing(name):
+    result = RESULTS[name]
+    text, latex = str(result), sympy.latex(result)
+    assert (
+        text == repr(result) == sympy.sstr(result)
+        and "proved" in text
+        and "Poly(" not in text + latex
+    )
+    assert "proved" in sympy.pretty(result) and latex in result._repr_latex_()
+    assert latex.count("{") == latex.count("}")
+
+
+def test_a_notebook_shows_the_factorization_and_what_is_proved():
+    latex = sympy.latex(agcd.approx_gcd(*cases.DUAN_1, tol=0.03, weights="absolute"))
+    assert (
+        r"\left(x - 5.098904192\right)" in latex
+        and "0.0215941" in latex
+        and "no answer is nearer" in latex
+    )
+
+
+@pytest.mark.parametrize(
+    "function, inputs",
+    [
+        (agcd.approx_gcd, cases.DUAN_1),
+        (agcd.approx_roots, [x**2 - 2 * x + 1.001]),
+        (agcd.approx_factor, [cases.BOTTING_FACTOR]),
+        (agcd.approx_decompose, [cases.BOTTING_DECOMPOSITION]),
+        (agcd.approx_cancel, [(x + 1.001) / (x**2 - 1)]),
+    ],
+)
+def test_a_trivial_answer_names_a_tol_that_works(function, inputs):
+    tol = float(str(function(*inputs)).split("tol=")[1].split()[0])
+    assert function(*inputs, tol=tol, weights="scaled").distance > 0
+    assert function(*inputs, tol=tol * 0.85, weights="scaled").distance < 1e-15
+
+
+def test_long_polynomials_print_briefly():
+    assert len(str(agcd.approx_gcd(*planted.common_factor(0, [200, 200], 100, 0).polys))) < 1500
+
+
+def test_noise_does_not_crowd_out_the_large_terms_in_several_variables():
+    divisor = x - y + 1.1
+    result = agcd.approx_div((x**5 + 0.3 * y) * divisor + 1e-9 * x, divisor, fixed=[1])
+    line = str(result).splitlines()[0]
+    assert "more terms" in line and "x**5" in line and "0.3" in line
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_pickling_keeps_every_digit(name):
+    result = RESULTS[name]
+    stored = pickle.dumps(result)
+    assert b"sympy_agcd._" not in stored
+    for again in (pickle.loads(stored), copy.deepcopy(result)):
+        assert (
+            again.nearby == result.nearby
+            and again.distance == result.distance
+            and str(again) == str(result)
+        )
+        assert [p.domain for p in again.nearby] == [
+            p.domain for p in result.nearby
+        ] and again.certificate.verify()
+
+
+def test_format_1_still_opens():
+    """The file holds `samples.results() | samples.others()` as first stored. Never rewrite it."""
+    stored = pickle.loads((Path(__file__).parents[1] / "format_1.pickle").read_bytes())
+    for name, result in RESULTS.items():
+        assert (
+            stored[name].certificate.verify()
+            and stored[name].certificate.lower <= stored[name].distance
+        )
+        assert float(stored[name].distance) == pytest.approx(float(result.distance), abs=1e-14)
+        assert "proved" in str(stored[name])
+    assert stored["gcd"].gcd.domain.dps == 40 and stored["profile"][1].result.degree == 1
+    assert stored["comparison"]["STLN"].certified and stored["lowrank"].matrix.rows == 2
+
+
+def test_progress_is_one_line_on_request(capsys):
+    agcd.approx_gcd(*cases.DUAN_1, degree=1)
+    assert capsys.readouterr().err == ""
+    agcd.approx_gcd(*cases.DUAN_1, degree=1, progress=True)
+    shown = capsys.readouterr().err
+    assert shown.count("\n") == 1 and shown.split("\r")[-1].strip().endswith("done")
+
+
+def test_an_interrupt_leaves_everything_as_it_was(monkeypatch, capsys):
+    import flint
+
+    from sympy_agcd._solvers import newton
+
+    def interrupt(step):
+        if flint.ctx.prec > 53:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(newton, "report_step", interrupt)
+        agcd.approx_gcd(*cases.DUAN_1, degree=1, dps=40, progress=True)
+    assert flint.ctx.prec == 53 and capsys.readouterr().err.rstrip().endswith("interrupted")
+    assert agcd.approx_gcd(*cases.DUAN_1, degree=1, dps=40) == RESULTS["gcd"]

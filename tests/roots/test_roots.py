@@ -1,0 +1,163 @@
+"""Multiple roots, square-free parts and least common multiples."""
+
+from math import prod
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy import Float, I, Poly, Rational, expand, sqrt
+from sympy.abc import x, y, z
+
+from sympy_agcd import approx_cancel, approx_gcd, approx_lcm, approx_roots, approx_sqf
+
+from .. import cases, planted
+
+
+def values(result):
+    return [complex(root) for root in result.roots]
+
+
+@pytest.mark.parametrize("method", ["auto", "stln", "risvd"])
+@pytest.mark.parametrize(
+    "roots", [{1: 40, 2: 30, 3: 20, 4: 10}, {Rational(-1, 2): 5, Rational(999, 1000): 20, 1: 20}]
+)
+def test_b7_high_multiplicities(roots, method):
+    assert approx_roots(planted.rounded(cases.with_roots(roots)), method=method).roots == roots
+
+
+def test_a_twenty_fold_irrational_root_is_accurate():
+    f = Poly(expand(((x - sqrt(2)) ** 20 * (x + sqrt(3)) ** 7).evalf(60)), x)
+    result = approx_roots(planted.rounded(f))
+    assert list(result.roots.values()) == [7, 20]
+    assert values(result) == pytest.approx([-(3**0.5), 2**0.5], abs=1e-15)
+
+
+def test_b8_seven_digits():
+    f = cases.with_roots({Rational(10 * i, 11): 5 for i in (1, 2, 3)})
+    result = approx_roots([float(f"{c:.6e}") for c in planted.rounded(f)], tol=1e-6)
+    assert list(result.roots.values()) == [5, 5, 5]
+    assert values(result) == pytest.approx([10 / 11, 20 / 11, 30 / 11], abs=1e-6)
+
+
+def test_c14_small_multiple_roots():
+    assert approx_roots(y**3 - 6 * y**2 + 11.25 * y - 6.25).roots == {1: 1, Rational(5, 2): 2}
+    assert approx_roots(x**3 - 9.0 * x**2 + 27.0 * x - 27.0).roots == {3: 3}
+    assert approx_roots(z**3 - (2.0 + I) * z**2 + (1.0 + 2 * I) * z - I).roots == {1: 2, I: 1}
+
+
+def test_c15_tol_decides():
+    f = z**3 + 0.1666 * z**2 - 0.2222 * z - 0.0555
+    assert list(approx_roots(f).roots.values()) == [1, 1, 1]
+    result = approx_roots(f, tol=1e-3)
+    assert list(result.roots.values()) == [2, 1] and values(result) == pytest.approx(
+        [-0.333, 0.5], abs=1e-3
+    )
+
+
+def test_c16_tiny_and_huge_roots():
+    result = approx_roots(0.05 * x**3 - 5e15 * x**2 - 0.2 * x + 0.5)
+    assert values(result) == pytest.approx([-1e-8, 1e-8, 1e17], rel=1e-8, abs=0)
+
+
+def test_c17_real_roots_are_real():
+    result = approx_roots(
+        z**3 - 0.9974913169672125 * z**2 + 0.02026793177290897 * z - 5.7170883853351635e-5
+    )
+    assert all(root.is_real for root in result.roots)
+    assert values(result) == pytest.approx([0.00338165, 0.0173077, 0.976802], rel=2e-6)
+
+
+def test_c18_square_free_parts():
+    result = approx_sqf(expand((x - 1.6) ** 2 * (x - 6.4)))
+    assert result.constant == 1
+    assert [(p.as_expr(), m) for p, m in result.factors] == [
+        (x - Rational(32, 5), 1),
+        (x - Rational(8, 5), 2),
+    ]
+
+
+def test_square_free_parts_in_several_variables():
+    parts = [(y**2 + x + 0.37, 1), ((x * y - 0.7) * (z + 2), 2), (x + 0.3 * y - 1.1 * z, 3)]
+    result = approx_sqf(expand(prod(p**m for p, m in parts)))
+    for (found, m), (p, expected) in zip(result.factors, parts, strict=True):
+        assert m == expected and planted.angle(found, Poly(p, x, y, z)) < 1e-14
+
+
+def test_exact_input_keeps_close_roots_apart():
+    result = approx_roots((x**2 - 2 * x + 1 - Rational(2, 10**40)) * (3 * x - 1))
+    assert (
+        list(result.roots.values()) == [1, 1, 1]
+        and Rational(1, 3) in result.roots
+        and result.dps > 20
+    )
+    assert len(approx_roots(cases.with_roots(dict.fromkeys(range(1, 26), 1))).roots) == 25
+
+
+@st.composite
+def structures(draw):
+    """Roots at least 30% apart over several decades, some in conjugate pairs."""
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    sizes = np.cumprod(random.uniform(1.5, 30, random.integers(1, 5))) / 100
+    roots = {}
+    for size in sizes:
+        root, count = size * np.exp(1j * random.uniform(0.4, 2.7)), int(random.integers(1, 5))
+        roots |= (
+            {root: count, root.conjugate(): count}
+            if random.random() < 0.4
+            else {size * random.choice([-1, 1]): count}
+        )
+    return roots
+
+
+def expanded(roots):
+    return np.poly([root for root, count in roots.items() for _ in range(count)]).real
+
+
+@given(structures())
+def test_planted_multiplicities_and_conjugates(roots):
+    result = approx_roots(expanded(roots))
+    assert len(result.roots) == len(roots) and result.certificate.verify()
+    for root, count in result.roots.items():
+        nearest = min(roots, key=lambda planted_root: abs(planted_root - complex(root)))  # noqa: B023
+        assert count == roots[nearest] and complex(root) == pytest.approx(nearest, rel=1e-11)
+        assert result.roots[root.conjugate()] == count and root.is_real == (nearest.imag == 0)
+
+
+@given(structures(), st.sampled_from([1e-9, 1, 1e9]), st.sampled_from([1e-9, 1, 1e9]))
+def test_scaling_changes_no_degree_and_no_multiplicity(roots, variable, value):
+    def scaled(c):
+        return Poly(
+            [value * a * Rational(variable) ** n for n, a in enumerate(map(Float, c[::-1]))][::-1],
+            x,
+        )
+
+    f, g = expanded(roots), np.polyder(expanded(roots))
+    assert sorted(approx_roots(scaled(f)).roots.values()) == sorted(roots.values())
+    assert [m for _, m in approx_sqf(scaled(f)).factors] == sorted(set(roots.values()))
+    repeated = len(f) - 1 - len(roots)
+    assert approx_gcd(scaled(f), scaled(g)).degree == repeated
+    assert approx_cancel(scaled(g).as_expr() / scaled(f).as_expr()).degree == repeated
+
+
+@pytest.mark.parametrize(
+    "roots",
+    [[[0.1, 0.2], [0.1, -0.1]], [[0.3, 0.3, 1.7], [0.3, np.pi], [1.7, np.pi, -np.e], [0.3]]],
+)
+def test_lcm(roots):
+    result = approx_lcm(*map(np.poly, roots))
+    union = [
+        root
+        for root in {r for each in roots for r in each}
+        for _ in range(max(each.count(root) for each in roots))
+    ]
+    assert np.array(result.lcm.all_coeffs(), dtype=float) == pytest.approx(
+        np.poly(union), rel=1e-14
+    )
+    exact = result.exact()
+    assert all(exact.lcm.rem(p).is_zero for p in exact.nearby) and result.certificate.verify()
+
+
+def test_lcm_of_degenerate_inputs():
+    assert approx_lcm(0, x + 0.5).lcm.is_zero
+    assert approx_lcm(2.5, 2 * x * y + 0.5, 3).lcm.as_expr() == x * y + Rational(1, 4)
