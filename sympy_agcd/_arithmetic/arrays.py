@@ -5,8 +5,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import acb, arb
 
-Array: TypeAlias = np.ndarray[Any, Any]
-Scalar: TypeAlias = Any  # a float, or a python-flint ball used as a float
+# The type checker refuses a `Rounded` where an `Exacts` is due, and the reverse. Above doubles a
+# rounded array holds python-flint balls as objects, so its dtype here is only a label.
+Exacts: TypeAlias = np.ndarray[Any, np.dtype[np.object_]]  # rationals or Gaussian rationals
+Rounded: TypeAlias = np.ndarray[Any, np.dtype[np.inexact[Any]]]  # in a working arithmetic
+Array: TypeAlias = np.ndarray[Any, Any]  # indices and masks, or numbers of either kind
+Scalar: TypeAlias = float  # or a python-flint ball used as a float
 
 _real = np.frompyfunc(lambda z: getattr(z, "real", z), 1, 1)
 _imag = np.frompyfunc(lambda z: z.imag if hasattr(z, "imag") else z * 0, 1, 1)
@@ -28,6 +32,11 @@ def conj(a: Array) -> Array:
 
 def adjoint(a: Array) -> Array:
     return conj(a).T
+
+
+def real_dot(a: Array, b: Array) -> Scalar:
+    """The inner product of two vectors, taken as real ones."""
+    return np.dot(conj(a), b).real
 
 
 def midpoints(a: Array) -> Array:

@@ -151,7 +151,7 @@ def _verified(
 ) -> tuple[int, Solution | None, bool]:
     """The level and polished solution, and whether rounding may have decided the outcome."""
     balanced, top, is_unsure = workspace.balanced, None, False
-    tol = None if settings.tol is None else workspace.distance_inward(settings.tol)
+    tol = np.inf if settings.tol is None else workspace.distance_inward(settings.tol)
     while found := within(tol, top):
         level, candidate = found
         rough = candidate.solution()

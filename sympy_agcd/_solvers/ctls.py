@@ -2,16 +2,12 @@
 
 from collections import deque
 
-from .._arithmetic.arrays import Array, Scalar, adjoint, conj
+from .._arithmetic.arrays import Array, adjoint, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 from .tangents import free_directions, linearized_solution, made_tangent
 
 _MEMORY = 8
-
-
-def _dot(a: Array, b: Array) -> Scalar:
-    return (conj(a) @ b).real
 
 
 class QuasiNewton:
@@ -31,18 +27,20 @@ class QuasiNewton:
         gradient = -arithmetic.matmul(adjoint(point.response), point.y)
         if self._last is not None:
             moved, turned = point.v - self._last[0], gradient - self._last[1]
-            if _dot(moved, turned) > 0:
+            if real_dot(moved, turned) > 0:
                 self._pairs.append((moved, turned))
             else:
                 self._pairs.clear()
         self._last = point.v, gradient
         direction, shares = -gradient, []
         for moved, turned in reversed(self._pairs):
-            shares.append(_dot(moved, direction) / _dot(moved, turned))
+            shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]
         root = adjoint(arithmetic.matmul(point.response, basis))
         target = arithmetic.lstsq(root, arithmetic.matmul(adjoint(basis), direction))
         direction = linearized_solution(point, basis, target)
         for (moved, turned), share in zip(self._pairs, reversed(shares), strict=True):
-            direction = direction + moved * (share - _dot(turned, direction) / _dot(moved, turned))
+            direction = direction + moved * (
+                share - real_dot(turned, direction) / real_dot(moved, turned)
+            )
         return point.along(made_tangent(point, direction))

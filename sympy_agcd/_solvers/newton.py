@@ -152,7 +152,11 @@ def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> F
                 return _checked(start, point) if unit == 0 else None
             step = arithmetic.array(system.solve(_rounded(errors / unit, coarse))) * unit
             # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
-            size = abs(step @ errors) ** 0.5 if toeplitz else arithmetic.norm(step[: len(scales)])
+            size = (
+                abs(np.dot(step, errors)) ** 0.5
+                if toeplitz
+                else arithmetic.norm(step[: len(scales)])
+            )
             if not size < length or (last is not None and not size < last):
                 break
             following = point.x.copy()

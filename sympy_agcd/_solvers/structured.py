@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, adjoint, conj, midpoints
+from .._arithmetic.arrays import Array, Scalar, adjoint, conj, midpoints, real_dot
 from .._arithmetic.interface import Arithmetic
 from .._structures.affine import AffineStructure
 from .driver import Step
@@ -149,7 +149,7 @@ class StructuredPoint:
         """The step dv, made safe: turned downhill, then stretched or shortened as needed."""
         arithmetic = self.problem.arithmetic
         dy = -arithmetic.matmul(self.response, dv)
-        gain, length = -(conj(self.y) @ dy).real, arithmetic.norm(dy)
+        gain, length = -real_dot(self.y, dy), arithmetic.norm(dy)
         if not length > 0:
             return Step(length, ())
         sign = 1 if gain > 0 else -1

@@ -4,7 +4,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, conj
+from .._arithmetic.arrays import Array, Scalar, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 
@@ -50,7 +50,7 @@ class Momentum:
 
     def step(self, point: StructuredPoint, dv: Array) -> Step[StructuredPoint]:
         def gain(change: Array) -> Scalar:
-            return (conj(point.y) @ point.problem.arithmetic.matmul(point.response, change)).real
+            return real_dot(point.y, point.problem.arithmetic.matmul(point.response, change))
 
         plain, direction, self._count = point.along(dv), dv, self._count + 1
         if self._last is not None and self._count > _PLAIN_STEPS and self._last[2] > 0:

@@ -187,7 +187,7 @@ class _FactorSearch:
             return (level, found) if (found := self.exactly(level)) else None
         top = self.degree if top is None else top
         if any(m > 1 for _, m in self.parts):
-            return self._repeated_within(_ROUNDING if tol is None else tol, top)
+            return self._repeated_within(_ROUNDING if self.settings.tol is None else tol, top)
         if self.settings.infers_tol:
             count = inferred_level(
                 self.degree, self.bound, lambda r: [self.split(r)], self.workspace, 2
