@@ -18,6 +18,7 @@ from ._api.profile import DegreeProfile, ProfileEntry, degree_profile
 from ._base.errors import (
     AgcdError,
     AgcdWarning,
+    AmbiguousStructureWarning,
     ConstraintError,
     ConvergenceWarning,
     InputError,
@@ -40,6 +41,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AgcdError",
     "AgcdWarning",
+    "AmbiguousStructureWarning",
     "ApartResult",
     "CancelResult",
     "Certificate",

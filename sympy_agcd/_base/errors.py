@@ -45,6 +45,10 @@ class NoiseGapWarning(AgcdWarning):
     """``tol="auto"`` found no clear gap between noise and structure."""
 
 
+class AmbiguousStructureWarning(AgcdWarning):
+    """The default tolerance admits more structure than the data determine."""
+
+
 def warn(message: str, category: type[AgcdWarning]) -> None:
     """Warn at the first line outside this package."""
     frame: FrameType | None = sys._getframe()

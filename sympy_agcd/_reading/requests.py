@@ -171,6 +171,7 @@ def build_request(
         data_bits=inputs.bits if inputs.is_exact else inputs.data_bits,
         tol=tol,
         infers_tol=infers_tol,
+        is_default_tol=not is_stated,
         level=level,
         method=choice("method", options.get("method"), ("auto", *STRUCTURED_METHODS, "companion")),
         snap=flag("snap", options.get("snap"), True),

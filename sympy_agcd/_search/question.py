@@ -18,6 +18,7 @@ class Settings:
     data_bits: int = DOUBLE_BITS  # the precision to which the inputs are trusted
     tol: Rational | None = None
     infers_tol: bool = False
+    is_default_tol: bool = False  # the caller stated no `tol`, degree or parts
     level: int | None = None  # the degree, or the number of parts, that was asked for
     method: str = "auto"
     snap: bool = True
