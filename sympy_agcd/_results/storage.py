@@ -21,7 +21,11 @@ from .._structures.models import Composition, Product
 from .._structures.problem import Constraints, Problem
 
 FORMAT = 1
-_CLAIMS = claims.Claim, claims.CommonFactor, claims.Repeated, claims.Reducible, claims.Decomposable
+_CLAIMS = [
+    kind
+    for kind in vars(claims).values()
+    if isinstance(kind, type) and issubclass(kind, claims.Claim)
+]
 _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (Answer, Shown, Bounds, Basis, Composition, Product, Constraints, Problem, *_CLAIMS)
