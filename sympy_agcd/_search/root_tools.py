@@ -16,6 +16,8 @@ from .._structures.space import Space
 from .._structures.workspace import Workspace
 
 _FAR = 1e18  # stands for a root at infinity, as a multiple of the largest other root
+_BACKWARD_ERROR = 1e-11  # in each term; roots within it serve as starts for a descent
+_FEW_ROOTS = 12  # so few factors can be multiplied in any order
 
 
 def _quick_roots(space: Space, f: Array) -> Array | None:
@@ -26,7 +28,7 @@ def _quick_roots(space: Space, f: Array) -> Array | None:
         return None
     found = found.astype(complex)
     powers = space.vandermonde(found, len(f) - 1)
-    is_accurate = np.abs(powers @ f) <= 1e-11 * (np.abs(powers) @ np.abs(f))
+    is_accurate = np.abs(powers @ f) <= _BACKWARD_ERROR * (np.abs(powers) @ np.abs(f))
     return found if space.is_chebyshev or is_accurate.all() else None
 
 
@@ -58,7 +60,7 @@ def from_roots(workspace: Workspace, points: Sequence[Any] | Array) -> Array:
     """A polynomial of about unit size with these roots, which pair up if the field is real."""
     dtype = object if workspace.arithmetic.dtype is object else complex
     values = np.asarray(points, dtype=dtype)
-    if dtype is complex and len(values) > 12:
+    if dtype is complex and len(values) > _FEW_ROOTS:
         values = values[_leja_order(np.nan_to_num(values))]
     lines = [np.array([-z, z * 0 + 1], dtype=dtype) / (1 + abs(z)) for z in values]
     product = reduce(workspace.space.multiply, lines, workspace.arithmetic.array(np.ones(1)))

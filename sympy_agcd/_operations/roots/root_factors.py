@@ -1,4 +1,9 @@
-"""Linear and quadratic factors in one variable, from a multiplicity structure."""
+"""Linear and quadratic factors of a polynomial in one variable.
+
+Once the multiplicities are known, each square-free part is split at its roots, which moves the
+polynomial by rounding only. More real factors than that need a real change: pairs of conjugate
+roots are brought together on the real axis, the cheapest first.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,11 +11,10 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Scalar, conj, objects
+from ..._arithmetic.arrays import Array, Scalar, objects
 from ..._arithmetic.exact import ONE, TWO, is_real, norm_bound, parts, squared_modulus, to_exact
 from ..._arithmetic.univariate import enclose_roots, monic
-from ..._finishing import gauges
-from ..._finishing.answer import Answer
+from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart  # noqa: F401
 from ..._search import exact_algebra
 from ..._search.factor_powers import Powers, as_product, powers_of
 from ..._search.multistart import Multistart
@@ -19,10 +23,14 @@ from ..._search.question import Settings, Solution
 from ..._search.root_starts import single_costs
 from ..._search.root_tools import roots
 from ..._structures.balancing import Balanced
-from ..._structures.models import Model, Product
+from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
 from .multiplicities import parts_from_roots, product_start, repeated_factors
+
+_MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
+_SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not simply add
+_MOST_STARTS, _MOST_DESCENTS = 24, 12  # keep the choices of pairs from growing exponentially
 
 
 def split_powers(
@@ -39,7 +47,7 @@ def split_powers(
             f = np.append(f[:-1], TWO ** (-2 * settings.bits) * norm_bound(f))
         constant = constant * basis.space.power(f[-1:], multiplicity)
         pieces = [(f, 1)]
-        if settings.is_exact and len(f) > 2 and (is_real(f) or len(f) <= 12):
+        if settings.is_exact and len(f) > 2 and (is_real(f) or len(f) <= _MOST_GAUSSIAN_TERMS):
             pieces = exact_algebra.rational_factors(basis.power.space, f)
         for piece, count in pieces if len(f) > 1 else ():
             for factor, is_exact, more in _split(
@@ -90,27 +98,6 @@ def flagged(solution: Solution, is_exact: Sequence[bool], settings: Settings) ->
     )
 
 
-def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
-    """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
-    places = {tuple(f.tolist()): j for j, f in enumerate(first)}
-    partners = {j: places.get(tuple(conj(f).tolist()), j) for j, f in enumerate(first)}
-
-    def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
-        normal = gauges.monic(model, factors, settings)
-        return [conj(normal[partners[j]]) if partners[j] < j else f for j, f in enumerate(normal)]
-
-    return gauge
-
-
-def keeps_roots_apart(answer: Answer) -> bool:
-    """Whether rounding has left distinct factors distinct, and real quadratics irreducible."""
-    assert isinstance(answer.model, Product)
-    factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
-    factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
-    is_split = any(len(f) == 3 and f[1] * f[1] >= 4 * f[0] for f in factors if is_real(f))
-    return len({tuple(f.tolist()) for f in factors}) == len(factors) and not is_split
-
-
 def _with_real_pairs(workspace: Workspace, settings: Settings, needed: int) -> Within:
     """Bring conjugate pairs together on the real axis, where each becomes two factors."""
 
@@ -119,14 +106,16 @@ def _with_real_pairs(workspace: Workspace, settings: Settings, needed: int) -> W
         upper, lower = np.flatnonzero(points.imag > 0), np.flatnonzero(points.imag < 0)
         order = upper[np.argsort(single_costs(workspace, [(z.real,) for z in points[upper]], [0]))]
         starts, count = [], min(needed, len(upper))
-        for chosen in islice(combinations(order[: count + 4].tolist(), count), 24):
+        for chosen in islice(
+            combinations(order[: count + _SPARE_PAIRS].tolist(), count), _MOST_STARTS
+        ):
             rest = np.delete(points, [*chosen, *lower])
             rest = np.append(rest, rest[rest.imag > 0].conj())
             counts = np.repeat([2, 1], [count, len(rest)])
             every = workspace.arithmetic.array(np.append(points[list(chosen)].real, rest))
             starts.append(product_start(workspace, parts_from_roots(workspace, every, counts))[1])
         multistart = Multistart(workspace, Product.single(workspace.problem.basis, [2]), settings)
-        found = multistart.finish(multistart.rough(starts, 12))
+        found = multistart.finish(multistart.rough(starts, _MOST_DESCENTS))
         return (needed, found) if found else None
 
     return within

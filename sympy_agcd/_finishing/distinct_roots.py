@@ -1,0 +1,31 @@
+"""What rounding must keep in a product of linear and quadratic factors: pairs, and differences."""
+
+from collections.abc import Sequence
+
+from .._arithmetic.arrays import Array, conj
+from .._arithmetic.exact import is_real
+from .._search.question import Settings
+from .._structures.models import Model, Product
+from . import gauges
+from .answer import Answer
+
+
+def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
+    """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
+    places = {tuple(f.tolist()): j for j, f in enumerate(first)}
+    partners = {j: places.get(tuple(conj(f).tolist()), j) for j, f in enumerate(first)}
+
+    def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+        normal = gauges.monic(model, factors, settings)
+        return [conj(normal[partners[j]]) if partners[j] < j else f for j, f in enumerate(normal)]
+
+    return gauge
+
+
+def keeps_roots_apart(answer: Answer) -> bool:
+    """Whether rounding has left distinct factors distinct, and real quadratics irreducible."""
+    assert isinstance(answer.model, Product)
+    factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
+    factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
+    is_split = any(len(f) == 3 and f[1] * f[1] >= 4 * f[0] for f in factors if is_real(f))
+    return len({tuple(f.tolist()) for f in factors}) == len(factors) and not is_split
