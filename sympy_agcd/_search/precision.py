@@ -1,4 +1,9 @@
-"""Which arithmetic a search runs in, and the polish that gives its answer every digit."""
+"""Which arithmetic a search runs in, and the polish that gives its answer every digit.
+
+A search finds a minimum of the distance to a few digits, in doubles where it can. The polish is
+Newton's method from there, with residuals in multiprecision (mixed-precision iterative
+refinement). A search's *level* is its amount of structure, such as the degree of a common factor.
+"""
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
@@ -22,17 +27,23 @@ from .._structures.workspace import Workspace
 from .multistart import Candidate
 from .question import Settings, Solution
 
-GUARD_BITS = 64
+GUARD_BITS = 64  # beyond the answer's, for the digits that conditioning takes
 TOEPLITZ_UNKNOWNS = 360  # from here on, quadratic time beats LAPACK
-_MAX_DESCENT_STEPS = 60
+_TOEPLITZ_FACTORS = 12  # from here on, the displacement rank eats up that gain
+_SPARE_BITS = 12  # Newton's method goes this far beyond the answer's, so that it rounds correctly
+_RESOLVED_BITS = 8  # the distance's own rounding error must lie this far below the answer's
+_NEWTON_RANGE = 1e-8  # a relative slope of the distance from which Newton's method converges
+_DESCENT_STEPS, _REFIT_STEPS = 60, 6  # to get there; a mere trial of simple numbers gets few
 _ONE_STAGE_BITS = 1000  # above this, the first digits are found in cheaper arithmetic
 _SMALL = 64  # unknowns that cost little even at high precision
+_ABOVE_NOISE = 64  # times the data's rounding: a distance that finer arithmetic could lower
+_BLURRED = 100  # times its own rounding error: a distance that may have hidden a nearer one
 
 
 def uses_toeplitz(fit: Fit) -> bool:
     whole = all(not fit.still[fit.unknowns([j])].any() for j in fit.moving)
     plain = fit.constraints is None and fit.norm == 2 and fit.workspace.balanced.is_flat
-    small_rank = isinstance(fit.model, Product) and len(fit.moving) < 12
+    small_rank = isinstance(fit.model, Product) and len(fit.moving) < _TOEPLITZ_FACTORS
     is_large = fit.bounds[-1][1] >= TOEPLITZ_UNKNOWNS and fit.workspace.space.is_convolution
     return is_large and plain and whole and small_rank
 
@@ -72,6 +83,37 @@ def _also_still(problem: Problem, factors: Factors, still: Array | None) -> Arra
     return mask if still is None else mask | still
 
 
+def _stationary(start: FitPoint, bits: int, may_descend: bool) -> tuple[FitPoint, str, int] | None:
+    """The minimum next to `start`, how the steps ended, and the bits of the matrices factored."""
+    fit = start.fit
+    if point := _refined_from_doubles(start, bits):
+        return point, "converged", DOUBLE_BITS
+    settled = settle(fit, start.x) if may_descend or len(start.x) <= _SMALL else None
+    if settled is None:
+        return None
+    run = descend(settled, _NEWTON_RANGE, _DESCENT_STEPS if may_descend else _REFIT_STEPS)
+    point = refine(run.point, fit, bits)
+    return point or run.point, "converged" if point else run.status, fit.arithmetic.bits
+
+
+def _polished_in(
+    workspace: Workspace, solution: Solution, bits: int, still: Array | None, may_descend: bool
+) -> Solution | None:
+    """The polish at one precision. Its `status` is that of its own steps."""
+    model = solution.model
+    factors = workspace.inward(model, solution.factors)
+    fit = Fit(workspace, model, factors, still)
+    found = _stationary(fit.at(fit.pack(factors)), bits + _SPARE_BITS, may_descend)
+    return found and replace(
+        solution,
+        factors=tuple(workspace.outward(model, found[0].factors)),
+        distance=workspace.distance_outward(found[0].distance),
+        floor=workspace.distance_outward(found[0].floor),
+        status=found[1],
+        working_bits=max(solution.working_bits, found[2]),
+    )
+
+
 def polish(
     balanced: Balanced,
     solution: Solution,
@@ -88,43 +130,21 @@ def polish(
     if bits > _ONE_STAGE_BITS and solution.working_bits <= DOUBLE_BITS and may_round:
         coarser = polish(balanced, solution, 2 * bits // 3, may_descend=may_descend)
         solution = coarser if coarser.status == "converged" else solution
-    model, status, factored = solution.model, solution.status, solution.working_bits
-    imbalance = _imbalance(balanced)
+    searched, imbalance, ulp = solution.status, _imbalance(balanced), balanced.unit * TWO**-bits
     for attempt, precision in enumerate(rising_precisions(bits + GUARD_BITS + 2 * imbalance)):
         with Multiprecision(precision) as arithmetic:
-            workspace = Workspace(balanced, arithmetic)
-            factors = workspace.inward(model, solution.factors)
-            fit = Fit(workspace, model, factors, still)
-            start = fit.at(fit.pack(factors))
-            point = _refined_from_doubles(start, bits + 12)
-            if point is None:
-                is_small = len(start.x) <= _SMALL
-                settled = settle(fit, start.x) if may_descend or is_small else None
-                if settled is None:
-                    return replace(solution, status="stalled")
-                run = descend(settled, 1e-8, _MAX_DESCENT_STEPS if may_descend else 6)
-                point = refine(run.point, fit, bits + 12)
-                factored = max(factored, precision)
-                is_done = point is not None or run.status == "converged"
-                status = solution.status if is_done else run.status
-                point = point or run.point
-            else:
-                is_done = True
-            if is_done and (
-                solution.method == "gauss-newton"
-                or point.distance < arithmetic.eps * 2 ** (precision - bits)
-            ):
-                status = "converged"
-            solution = replace(
-                solution,
-                factors=tuple(workspace.outward(model, point.factors)),
-                distance=workspace.distance_outward(point.distance),
-                floor=workspace.distance_outward(point.floor),
+            finer = _polished_in(
+                Workspace(balanced, arithmetic), solution, bits, still, may_descend
             )
-        is_resolved = solution.floor <= balanced.unit * TWO ** (-bits - 8 - imbalance)
+        if finer is None:
+            return replace(solution, status="stalled")
+        solution, is_done = finer, finer.status == "converged"
+        is_resolved = solution.floor <= ulp * TWO ** (-_RESOLVED_BITS - imbalance)
         if is_resolved and (is_done or attempt or not may_descend):
             break
-    return replace(solution, status=status, accuracy=bits, working_bits=factored)
+    # The polish does not converge on a named method's behalf, unless nothing was left to do.
+    is_borrowed = is_done and solution.method != "gauss-newton" and solution.distance >= 2 * ulp
+    return replace(solution, status=searched if is_borrowed else solution.status, accuracy=bits)
 
 
 def _imbalance(balanced: Balanced) -> int:
@@ -158,7 +178,7 @@ def _verified(
         solution = polish(balanced, rough, settings.bits)
         if settings.level or settings.tol is None or solution.distance <= settings.tol:
             noise = settings.rounding * min(size for size in balanced.problem.sizes if size)
-            is_blurred = 64 * noise < solution.distance < 100 * rough.floor
+            is_blurred = _ABOVE_NOISE * noise < solution.distance < _BLURRED * rough.floor
             return level, solution, is_unsure or (is_blurred and not candidate.is_alone)
         top, is_unsure = level - 1, is_unsure or candidate.is_at_rounding_level
     return 0, None, is_unsure

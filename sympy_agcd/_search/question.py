@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational
 from .._structures.models import Model
 from .._structures.problem import Problem
@@ -45,7 +45,7 @@ class Solution:
     """Unrounded factors, in the problem's coordinates, as exact numbers."""
 
     model: Model
-    factors: tuple[Array, ...]
+    factors: tuple[Exacts, ...]
     distance: Rational = ZERO
     history: tuple[Rational, ...] = (ZERO,)
     status: str = "exact"
@@ -60,7 +60,7 @@ class Solution:
     def is_exact(self) -> bool:
         return self.status == "exact"
 
-    def in_power(self) -> list[Array]:
+    def in_power(self) -> list[Exacts]:
         return self.model.converted(self.factors, self.model.basis.to_power)
 
     def degree(self, index: int) -> int:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import Rational, log2_vector
 from .._structures.problem import Problem
 from .question import Settings
 
 
 def subproblem(
-    problem: Problem, vectors: list[Array], settings: Settings, slack: Rational
+    problem: Problem, vectors: list[Exacts], settings: Settings, slack: Rational
 ) -> tuple[Problem, Settings]:
     """A problem on computed factors, with weights of the same kind and a relative `tol`."""
     is_graded = any(

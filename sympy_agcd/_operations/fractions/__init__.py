@@ -1,1 +1,1 @@
-"""Partial fractions. The entry point is `partial_fractions.partial_fractions`."""
+"""Partial fractions. The entry point of the search is `poles.factored_fraction`."""

@@ -1,26 +1,25 @@
-"""Partial fractions of the nearest fraction with the most cancellation and the fewest poles."""
+"""The partial fractions of a fraction whose denominator is factored.
 
-from dataclasses import dataclass, replace
+The terms are found in exact arithmetic from the factors that are returned, and only then rounded.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, objects, pad
+from ..._arithmetic.arrays import Exacts, objects, pad
 from ..._arithmetic.exact import ONE, TWO, round_vector, solve_exactly, zeros
 from ..._arithmetic.univariate import convolve, divide
 from ..._finishing.answer import Answer, Shown, present
-from ..._search.factor_powers import Powers, powers_of
-from ..._search.precision import polish
 from ..._search.question import Settings, Solution
-from ..._search.subproblems import subproblem
-from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.space import Space
-from ..gcd.common_factor import common_factor
-from ..roots.multiplicities import repeated_factors
-from ..roots.root_factors import conjugates_paired, flagged, keeps_roots_apart, split_powers
+from ..roots.root_factors import conjugates_paired, keeps_roots_apart
+from .poles import factored_fraction
 
 _SPACE = Space(1)
+_SPARE_BITS = 12  # rounding the terms may cost the numerator this many of its last bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,34 +31,7 @@ class Term:
     power: int
 
 
-def _joined(cancelled: Solution, denominator: Powers) -> Solution:
-    """Factors (h, numerator, the denominator's factors, its constant)."""
-    below = tuple((j + 2, m) for j, (_, m) in enumerate(denominator))
-    model = Product(cancelled.model.basis, (((0, 1), (1, 1)), ((0, 1), *below)))
-    return replace(
-        cancelled, model=model, factors=(*cancelled.factors[:2], *(f for f, _ in denominator))
-    )
-
-
-def _with_multiple_poles(problem: Problem, cancelled: Solution, settings: Settings) -> Solution:
-    denominator = cancelled.factors[2]
-    for slack in (
-        (1000 * ONE, ONE) if len(cancelled.factors[0]) > 1 and settings.tol else (ONE, ONE / 4)
-    ):
-        poles = repeated_factors(*subproblem(problem, [denominator], settings, slack))
-        joined = _joined(cancelled, powers_of(poles))
-        if poles.is_exact:
-            return joined
-        joined = replace(
-            joined, status=poles.status, method=poles.method, history=poles.history, accuracy=0
-        )
-        joined = polish(Balanced.of(problem), joined, settings.bits)
-        if settings.tol is None or joined.distance <= settings.tol:
-            return joined
-    return _joined(cancelled, [(denominator, 1), (objects([ONE]), 1)])
-
-
-def _residue(numerator: Array, rest: Array, p: Array) -> Array:
+def _residue(numerator: Exacts, rest: Exacts, p: Exacts) -> Exacts:
     """The a of degree below p's with a * rest = numerator modulo p."""
     size = len(p) - 1
     columns = [pad(divide(np.append(zeros(j), rest), p)[1], size) for j in range(size)]
@@ -68,12 +40,12 @@ def _residue(numerator: Array, rest: Array, p: Array) -> Array:
     return solved
 
 
-def _minus(a: Array, b: Array) -> Array:
+def _minus(a: Exacts, b: Exacts) -> Exacts:
     size = max(len(a), len(b))
     return pad(a, size) - pad(b, size)
 
 
-def expansion(answer: Answer) -> tuple[list[Term], Array]:
+def expansion(answer: Answer) -> tuple[list[Term], Exacts]:
     """The correctly rounded terms, and what their rounding adds to the numerator."""
     assert isinstance(answer.model, Product)
     *poles, (last, _) = answer.model.terms[1][1:]
@@ -98,24 +70,21 @@ def expansion(answer: Answer) -> tuple[list[Term], Array]:
     return terms, convolve(convolve(error, constant), answer.factors[0].vector)
 
 
-def partial_fractions(problem: Problem, settings: Settings) -> tuple[Answer, Solution]:
-    structured = _with_multiple_poles(problem, common_factor(problem, settings), settings)
-    powers, flags = split_powers(
-        problem, powers_of(structured, 1)[1:], settings, not problem.is_complex
-    )
-    solution = flagged(_joined(structured, powers), [True, True, *flags], settings)
+def present_terms(
+    problem: Problem, solution: Solution, settings: Settings
+) -> tuple[Answer, Solution]:
+    """Round a factored fraction. Close poles have large terms that cancel, and need more digits."""
+    size, allowed = len(problem.data[0]), problem.sizes[0] * TWO ** (_SPARE_BITS - settings.bits)
 
     def keeps_the_value(answer: Answer) -> bool:
-        """Close poles have large terms that cancel, and then need more digits."""
         if not keeps_roots_apart(answer):
             return False
-        size = len(problem.data[0])
         error = pad(expansion(answer)[1][:size], size)
-        return bool(
-            problem.measure([error, zeros(len(problem.data[1]))])
-            <= problem.sizes[0] * TWO ** (12 - settings.bits)
-        )
+        return bool(problem.measure([error, zeros(len(problem.data[1]))]) <= allowed)
 
-    return present(
-        problem, solution, settings, conjugates_paired(solution.factors), keeps_the_value
-    )
+    gauge = conjugates_paired(solution.factors)
+    return present(problem, solution, settings, gauge, keeps_the_value)
+
+
+def partial_fractions(problem: Problem, settings: Settings) -> tuple[Answer, Solution]:
+    return present_terms(problem, factored_fraction(problem, settings), settings)

@@ -1,7 +1,8 @@
 """The nearest polynomial with the fewest distinct factors (Zeng 2005).
 
-The GCD of f and f' leaves cofactors v and w, and w / v' is the multiplicity at each zero of v.
-The factors are then refined with their multiplicities held.
+The GCD of f and f' leaves cofactors v and w, and the residue w / v' is the multiplicity at each
+zero of v. Clusters of the roots of f give a second guess. The factors are then refined with their
+multiplicities held, which makes them well conditioned.
 """
 
 from collections.abc import Sequence
@@ -38,7 +39,7 @@ Parts = dict[int, Array]  # the product of the factors of each multiplicity
 
 
 def product_start(workspace: Workspace, parts: Parts) -> tuple[tuple[int, ...], Factors]:
-    """The multiplicities and factors of a model whose carrier is the square-free part."""
+    """The multiplicities above 1, and their factors followed by that of the simple roots."""
     repeated = tuple(sorted(m for m in parts if m > 1))
     carrier = parts.get(1, workspace.arithmetic.array(np.ones(1)))
     return repeated, [*(parts[m] for m in repeated), carrier]
