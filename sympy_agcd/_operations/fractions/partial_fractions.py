@@ -11,11 +11,11 @@ from ..._arithmetic.arrays import Exacts, objects, pad
 from ..._arithmetic.exact import ONE, TWO, round_vector, solve_exactly, zeros
 from ..._arithmetic.univariate import convolve, divide
 from ..._finishing.answer import Answer, Shown, present
+from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
 from ..._search.question import Settings, Solution
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.space import Space
-from ..roots.root_factors import conjugates_paired, keeps_roots_apart
 from .poles import factored_fraction
 
 _SPACE = Space(1)
