@@ -1,41 +1,27 @@
 """Exact expansion of SymPy expressions into numerators and denominators.
 
-SymPy's own `Poly` and `expand` round every coefficient to one precision, and take anything
-they do not know for a generator.
+SymPy's own `Poly` and `expand` round every coefficient to one precision. Here every float keeps
+its exact value. Products stay as they are written until they are added to something, so that a
+sum of fractions goes over the least common multiple of the written denominators.
 """
 
+from collections import Counter
 from collections.abc import Sequence
-from operator import add
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 import sympy
 
-from .._arithmetic.arrays import Array
-from .._arithmetic.exact import ONE, Exact, from_parts, nonzero, parts, reciprocal, zeros
+from .._arithmetic.arrays import Exacts
+from .._arithmetic.exact import ONE, reciprocal
 from .._base.errors import InputError, LimitError
+from .._base.limits import check_limit
 from .._structures.space import Space
 from .numbers import NumberReader, brief
+from .terms import Powers, Terms, dense, expanded, sparse, summed, total_degree
 
-Terms: TypeAlias = dict[tuple[int, ...], Exact]
-Quotient: TypeAlias = tuple[Terms, Terms]
+__all__ = ["Expander", "Quotient", "Terms", "dense", "sparse"]
 
-
-def dense(space: Space, terms: Terms) -> Array:
-    """The coefficient vector at the true degree; zero has one entry."""
-    terms = {monomial: z for monomial, z in terms.items() if z}
-    degree = max(map(sum, terms), default=0)
-    space.check_degree(degree)
-    vector = zeros(space.size(degree))
-    if terms:
-        vector[space.index(np.array(list(terms)))] = [from_parts(*parts(z)) for z in terms.values()]
-    return vector
-
-
-def sparse(space: Space, vector: Array) -> Terms:
-    places = nonzero(vector)
-    monomials = space.exponents(space.degree(vector))[places].tolist()
-    return dict(zip(map(tuple, monomials), vector[places], strict=True))
+Quotient: TypeAlias = tuple[Powers, Powers]
 
 
 def _whole_exponent(expr: sympy.Expr) -> int | None:
@@ -46,37 +32,46 @@ def _whole_exponent(expr: sympy.Expr) -> int | None:
     return int(exponent) if is_whole else None
 
 
+def inverted(quotient: Quotient) -> Quotient:
+    top, bottom = quotient
+    if not all(f for f, _ in top):
+        raise InputError("The expression divides by zero. Check its denominators.")
+    return bottom, top
+
+
 class Expander:
     def __init__(self, gens: Sequence[sympy.Expr], numbers: NumberReader) -> None:
         self.space, self.numbers = Space(len(gens)), numbers
-        self.generators = {g: tuple(int(g == other) for other in gens) for g in gens}
-        self.constant = (0,) * len(gens)
-        self.one: Terms = {self.constant: ONE}
+        self.constant = zero = (0,) * len(gens)
+        self.generators = {g: (*zero[:i], 1, *zero[i + 1 :]) for i, g in enumerate(gens)}
 
-    def quotient(self, expr: sympy.Expr) -> tuple[Array, Array]:
+    def quotient(self, expr: sympy.Expr) -> Quotient:
         """The numerator and denominator. Nothing is cancelled between them."""
         try:
-            for degree in self._degrees(expr):
-                self.space.check_degree(degree)
-            numerator, denominator = self._expanded(expr)
+            check_limit("max_degree", max(self._degrees(expr)), "The degree")
+            return self._quotient(expr)
         except RecursionError:
             raise LimitError(
                 "The expression is nested more deeply than Python's recursion limit allows. "
                 "Pass a Poly, or raise the limit with sys.setrecursionlimit."
             ) from None
-        return dense(self.space, numerator), dense(self.space, denominator)
 
-    def polynomial(self, expr: sympy.Expr) -> Array:
-        numerator, denominator = self.quotient(expr)
-        if len(denominator) > 1 or not denominator[0]:
+    def terms(self, expr: sympy.Expr) -> Terms:
+        """Those of a polynomial."""
+        top, bottom = self.quotient(expr)
+        if any(total_degree(f) for f, _ in bottom):
             raise InputError(
                 f"{brief(expr)} is not a polynomial, because it divides by a generator. "
                 "Use approx_cancel or approx_apart for rational functions."
             )
-        return numerator if denominator[0] == 1 else numerator * reciprocal(denominator[0])
+        scales = [({self.constant: reciprocal(f[self.constant])}, n) for f, n in bottom]
+        return expanded(self.space, top + scales)
+
+    def polynomial(self, expr: sympy.Expr) -> Exacts:
+        return dense(self.space, self.terms(expr))
 
     def _degrees(self, expr: sympy.Expr) -> tuple[int, int]:
-        """Bounds on the degrees, found before any arithmetic."""
+        """Degrees that the expansion reaches unless terms cancel, found before any arithmetic."""
         if expr in self.generators:
             return 1, 0
         if expr.is_Pow and (n := _whole_exponent(expr)) is not None:
@@ -85,64 +80,72 @@ class Expander:
         if not (expr.is_Add or expr.is_Mul):
             return 0, 0
         tops, bottoms = zip(*map(self._degrees, expr.args), strict=True)
-        if expr.is_Mul:
-            return sum(tops), sum(bottoms)
-        return max(t - b for t, b in zip(tops, bottoms, strict=True)) + sum(bottoms), sum(bottoms)
-
-    def _product(self, a: Terms, b: Terms) -> Terms:
-        if a is self.one or b is self.one:
-            return b if a is self.one else a
-        if self.space.variables == 1 and min(len(a), len(b)) > 8:
-            return sparse(
-                self.space, self.space.multiply(dense(self.space, a), dense(self.space, b))
-            )
-        product: Terms = {}
-        for left, x in a.items():
-            for right, y in b.items():
-                monomial = tuple(map(add, left, right))
-                product[monomial] = product.get(monomial, 0) + x * y
-        return product
-
-    def _power(self, a: Terms, n: int) -> Terms:
-        if n == 0 or a is self.one:
-            return self.one
-        if list(a.values()) == [ONE]:
-            return {tuple(n * e for e in monomial): ONE for monomial in a}
-        half = self._power(a, n // 2)
-        return self._product(self._product(half, half), a if n % 2 else self.one)
+        return (sum(tops), sum(bottoms)) if expr.is_Mul else (max(tops), max(bottoms))
 
     def _sum(self, quotients: Sequence[Quotient]) -> Quotient:
-        groups: list[Quotient] = []
-        for numerator, denominator in quotients:
-            total = next((top for top, bottom in groups if bottom == denominator), None)
-            if total is None:
-                groups.append((total := {}, denominator))
-            for monomial, z in numerator.items():
-                total[monomial] = total.get(monomial, 0) + z
-        top, bottom = groups[0]
-        for numerator, denominator in groups[1:]:
-            crossed = self._product(top, denominator), self._product(numerator, bottom)
-            top, bottom = (
-                self._sum([(each, self.one) for each in crossed])[0],
-                self._product(bottom, denominator),
-            )
-        return top, bottom
+        """Denominators that differ by a constant factor count as one."""
+        written: dict[Any, Terms] = {}  # the first form of each, by its monic form
+        common: Counter[Any] = Counter()
+        summands = []
+        for top, bottom in quotients:
+            own: Counter[Any] = Counter()
+            for f, n in bottom:
+                scale = reciprocal(f[lead := max(f)])
+                key = frozenset((m, z * scale) for m, z in f.items())
+                if (first := written.setdefault(key, f)) != f:
+                    top = [*top, ({self.constant: first[lead] * scale}, n)]
+                own[key] += n
+            if own:
+                common |= own
+            summands.append((top, own))
+        numerators = (
+            expanded(self.space, top + [(written[key], n) for key, n in (common - own).items()])
+            for top, own in summands
+        )
+        total = summed(term for each in numerators for term in each.items())
+        return [(total, 1)], [(written[key], n) for key, n in common.items()]
 
-    def _expanded(self, expr: sympy.Expr) -> Quotient:
-        if expr in self.generators:
-            return {self.generators[expr]: ONE}, self.one
+    def _term(self, expr: sympy.Expr) -> Terms | None:
+        """A number times powers of generators, which most summands are, read directly."""
+        number, exponents = None, dict.fromkeys(self.generators, 0)
+        for factor in sympy.Mul.make_args(expr):
+            if factor in exponents:
+                exponents[factor] += 1
+            elif factor.is_Number and number is None:
+                number = factor
+            elif (
+                factor.is_Pow
+                and factor.exp.is_Integer
+                and factor.exp.p > 0
+                and factor.base in exponents
+            ):
+                exponents[factor.base] += factor.exp.p
+            else:
+                return None
+        z = ONE if number is None else self.numbers.read(number)
+        return {tuple(exponents.values()): z} if z else {}
+
+    def _quotient(self, expr: sympy.Expr) -> Quotient:
         if expr.is_Add:
-            return self._sum(list(map(self._expanded, expr.args)))
+            terms = list(map(self._term, expr.args))
+            plain = summed(term for each in terms if each for term in each.items())
+            rest = [self._quotient(e) for e, t in zip(expr.args, terms, strict=True) if t is None]
+            return self._sum([([(plain, 1)], []), *rest]) if rest else ([(plain, 1)], [])
+        if expr in self.generators:
+            return [({self.generators[expr]: ONE}, 1)], []
         if expr.is_Mul:
-            top, bottom = self.one, self.one
-            for numerator, denominator in map(self._expanded, expr.args):
-                top, bottom = self._product(top, numerator), self._product(bottom, denominator)
-            return top, bottom
+            tops, bottoms = zip(*map(self._quotient, expr.args), strict=True)
+            return sum(tops, []), sum(bottoms, [])
         if expr.is_Atom or not expr.has(*self.generators):
-            return {self.constant: self.numbers.read(expr)}, self.one
+            z = self.numbers.read(expr)
+            return [({self.constant: z} if z else {}, 1)], []
         if expr.is_Pow and (n := _whole_exponent(expr)) is not None:
-            top, bottom = (self._power(each, abs(n)) for each in self._expanded(expr.base))
-            return (top, bottom) if n >= 0 else (bottom, top)
+            base = self._quotient(expr.base)
+            top, bottom = (
+                [(f, m * abs(n)) for f, m in each if n]
+                for each in (base if n >= 0 else inverted(base))
+            )
+            return top, bottom
         raise InputError(
             f"{brief(expr)} is not a polynomial in {', '.join(map(str, self.generators))}. "
             "Replace it by a symbol or by a polynomial approximation."

@@ -1,8 +1,9 @@
-"""Every kind of polynomial input, read once into exact coefficient vectors."""
+"""Every kind of polynomial input, read once into exact numbers."""
 
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import mpmath
@@ -11,15 +12,17 @@ import sympy
 from mpmath.libmp import dps_to_prec, prec_to_dps
 from sympy.polys.rings import PolyElement
 
-from .._arithmetic.arrays import Array, objects, pad
+from .._arithmetic.arrays import Exacts, objects, pad
 from .._arithmetic.exact import DOUBLE_BITS, ONE, Rational, from_parts, is_real
 from .._arithmetic.univariate import trim
 from .._base.errors import InputError, OptionError
+from .._base.limits import check_limit
 from .._structures.bases import Basis
 from .._structures.models import Composition
 from .._structures.space import Space
-from .expressions import Expander, dense
+from .expressions import Expander, Quotient, inverted
 from .numbers import NumberReader, brief, from_mpf
+from .terms import Terms, check_terms, dense, expanded, sparse, total_degree
 
 _SERIES: dict[str, Callable[..., Any]] = {
     "Legendre": sympy.legendre_poly,
@@ -36,13 +39,41 @@ _NUMPY_SERIES = tuple(
 @dataclass(frozen=True, eq=False)
 class Inputs:
     gens: tuple[sympy.Expr, ...]
-    vectors: tuple[Array, ...]  # power coefficients
+    polynomials: tuple[Terms | Exacts, ...]  # as they were read; a vector only in one variable
     bits: int  # the working precision
     data_bits: int  # that of the least precise float, or `bits` if there is none
     is_exact: bool
     order: Any  # that of the first ring element, if any
     rational: frozenset[int]  # the inputs without floats
     bases: frozenset[Basis]  # of the inputs that came in another basis
+
+    @cached_property
+    def terms(self) -> tuple[Terms, ...]:
+        """Per input, the non-zero coefficients by their exponents."""
+        return tuple(map(_as_terms, self.polynomials))
+
+    @cached_property
+    def vectors(self) -> tuple[Exacts, ...]:
+        """Per input, all power coefficients up to its total degree, if the limits allow them."""
+        space = Space(len(self.gens))
+        return tuple(dense(space, f) if isinstance(f, dict) else f for f in self.polynomials)
+
+
+def _as_terms(f: Terms | Exacts) -> Terms:
+    return f if isinstance(f, dict) else sparse(Space(1), f)
+
+
+def _poly_terms(poly: sympy.Poly) -> list[tuple[tuple[int, ...], Any]]:
+    """The terms in the Poly's own numbers. Several times faster than `as_dict`."""
+    level: list[tuple[tuple[int, ...], Any]] = [((), poly.rep.to_list())]
+    for _ in poly.gens:
+        level = [
+            ((*monomial, e), inner)
+            for monomial, row in level
+            for e, inner in enumerate(reversed(row))
+            if inner
+        ]
+    return level
 
 
 def _is_bernstein(item: object) -> bool:
@@ -95,7 +126,7 @@ def _generators(items: Sequence[Any], given: Any) -> tuple[sympy.Expr, ...]:
     return gens or (sympy.Symbol(names[0] if names else "x"),)
 
 
-def read_coefficients(values: Any, numbers: NumberReader) -> Array:
+def read_coefficients(values: Any, numbers: NumberReader) -> Exacts:
     if not isinstance(values, _SEQUENCES) or getattr(values, "ndim", 1) != 1 or not len(values):
         raise InputError(
             "A coefficient sequence must be flat and not empty. Pass one sequence per polynomial."
@@ -123,14 +154,19 @@ class _Reader:
         self.bases: set[Basis] = set()
         self.is_rational: list[bool] = []
 
-    def read(self, item: Any) -> Array:
+    def read(self, item: Any) -> Terms | Exacts:
         before = self.numbers.floats
-        vector = self._vector(item)
+        polynomial = self._polynomial(item)
         self.is_rational.append(self.numbers.floats == before)
         self.numbers.finish_input()
-        return vector
+        return polynomial
 
-    def _vector(self, item: Any) -> Array:
+    def quotient(self, item: Any) -> Quotient:
+        if isinstance(item, sympy.Expr):
+            return self.expander.quotient(item)
+        return [(_as_terms(self.read(item)), 1)], []
+
+    def _polynomial(self, item: Any) -> Terms | Exacts:
         if isinstance(item, sympy.Poly):
             return self._from_terms(item, item.gens, item.domain)
         if isinstance(item, PolyElement):
@@ -140,7 +176,7 @@ class _Reader:
                 f"{brief(item)} is text. Read it with sympy_agcd.parse_polynomial first."
             )
         if isinstance(item, sympy.Expr) and not item.is_Matrix:
-            return self.expander.polynomial(item)
+            return self.expander.terms(item)
         if _is_bernstein(item):
             return self._from_bernstein(item)
         if isinstance(item, _NUMPY_SERIES):
@@ -150,7 +186,8 @@ class _Reader:
                 self._coefficients(item.coeffs if isinstance(item, np.poly1d) else item)[::-1]
             )
         try:
-            return objects([self.numbers.read(item)])
+            z = self.numbers.read(item)
+            return {self.expander.constant: z} if z else {}
         except InputError:
             if hasattr(item, "__float__") or hasattr(item, "__complex__"):
                 raise
@@ -159,21 +196,21 @@ class _Reader:
             "expression, a ring element, a numpy.polynomial object or a sequence of coefficients."
         )
 
-    def _coefficients(self, values: Any) -> Array:
+    def _coefficients(self, values: Any) -> Exacts:
         if len(self.gens) > 1:
             raise InputError(
                 f"A coefficient sequence has one variable, but there are {self.gens}. Pass a Poly."
             )
         return read_coefficients(values, self.numbers)
 
-    def _from_terms(self, item: Any, symbols: Sequence[sympy.Expr], domain: Any) -> Array:
+    def _from_terms(self, item: Any, symbols: Sequence[sympy.Expr], domain: Any) -> Terms | Exacts:
         if domain.characteristic():
             raise InputError(
                 f"Polynomials over the finite field {domain} have no neighbours. Use rational or "
                 "float coefficients."
             )
         if not set(symbols) <= set(self.gens) or not domain.is_Numerical:
-            return self.expander.polynomial(item.as_expr())
+            return self.expander.terms(item.as_expr())
 
         def convert(value: Any) -> Any:
             if domain.is_RealField:
@@ -190,14 +227,16 @@ class _Reader:
         if isinstance(item, sympy.Poly) and len(self.gens) == 1:
             self.space.check_degree(max(item.degree(), 0))
             return objects(map(convert, item.rep.to_list()[::-1] or [domain.zero]))
+        pairs = _poly_terms(item) if isinstance(item, sympy.Poly) else item.items()
+        check_terms(len(pairs))
+        terms = {monomial: convert(z) for monomial, z in pairs}
+        check_limit("max_degree", total_degree(terms), "The degree")
+        if tuple(symbols) == self.gens:
+            return terms
         places = [symbols.index(g) if g in symbols else None for g in self.gens]
-        terms = item.as_dict(native=True) if isinstance(item, sympy.Poly) else item
-        moved = {
-            tuple(0 if i is None else m[i] for i in places): convert(z) for m, z in terms.items()
-        }
-        return dense(self.space, moved)
+        return {tuple(0 if i is None else m[i] for i in places): z for m, z in terms.items()}
 
-    def _from_bernstein(self, item: Any) -> Array:
+    def _from_bernstein(self, item: Any) -> Exacts:
         if item.c.ndim != 2 or item.c.shape[1] != 1:
             raise InputError(
                 "A BPoly must have one piece and scalar values. Pass the pieces one at a time."
@@ -209,7 +248,7 @@ class _Reader:
         self.bases.add(basis)
         return trim(basis.to_power(values / basis.units(len(values) - 1)))
 
-    def _from_series(self, item: Any) -> Array:
+    def _from_series(self, item: Any) -> Exacts:
         (a, b), (c, d) = read_interval(item.domain), read_interval(item.window)
         slope, values = (d - c) / (b - a), self._coefficients(item.coef)
         if isinstance(item, np.polynomial.Chebyshev):
@@ -227,20 +266,20 @@ class _Reader:
 
 
 def _read(
-    items: Sequence[Any], given: Any, dps: int | None, read: Callable[[_Reader], list[Array]]
+    items: Sequence[Any], given: Any, dps: int | None, read: Callable[[_Reader], list[Any]]
 ) -> Inputs:
     gens, bits = _generators(items, given), dps_to_prec(dps or mpmath.mp.dps)
-    vectors = read(reader := _Reader(gens, bits))
+    polynomials = read(reader := _Reader(gens, bits))
     precisions = reader.numbers.precisions
     if dps is None and max(precisions, default=0) > bits:
         bits = dps_to_prec(prec_to_dps(max(precisions)))
         if reader.numbers.has_constants:
-            vectors = read(reader := _Reader(gens, bits))
+            polynomials = read(reader := _Reader(gens, bits))
     order = next((item.ring.order for item in items if isinstance(item, PolyElement)), None)
     is_exact = reader.numbers.are_integers
     return Inputs(
         gens,
-        tuple(vectors),
+        tuple(polynomials),
         bits,
         min(precisions, default=bits),
         is_exact,
@@ -259,15 +298,8 @@ def read_polynomials(items: Sequence[Any], gens: Any, dps: int | None) -> Inputs
 def read_fraction(top: Any, bottom: Any, gens: Any, dps: int | None) -> Inputs:
     """The numerator and denominator of top / bottom, each of which may be a fraction itself."""
 
-    def read(reader: _Reader) -> list[Array]:
-        (a, b), (c, d) = (
-            reader.expander.quotient(item)
-            if isinstance(item, sympy.Expr)
-            else (reader.read(item), objects([ONE]))
-            for item in (top, bottom)
-        )
-        if not (any(b) and any(c) and any(d)):
-            raise InputError("The expression divides by zero. Check its denominators.")
-        return [reader.space.multiply(a, d) if any(a) else a, reader.space.multiply(b, c)]
+    def read(reader: _Reader) -> list[Terms]:
+        (a, b), (c, d) = reader.quotient(top), inverted(reader.quotient(bottom))
+        return [expanded(reader.space, a + c), expanded(reader.space, b + d)]
 
     return _read([top, bottom], gens, dps, read)
