@@ -8,18 +8,12 @@ from .._base.errors import ConstraintError, InputError, OptionError
 from .._base.progress import showing_progress
 from .._certificates.claims import Claim, Decomposable, Reducible, Repeated
 from .._finishing.answer import present
+from .._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
 from .._operations.decompose.decomposition import decomposition
 from .._operations.factor.factorization import count_factors
 from .._operations.factor.irreducible_factors import irreducible_factors
-from .._operations.roots.multiplicities import (
-    repeated_factors,
-    square_free,
-)
-from .._operations.roots.root_factors import (
-    conjugates_paired,
-    keeps_roots_apart,
-    with_roots,
-)
+from .._operations.roots.multiplicities import repeated_factors, square_free
+from .._operations.roots.root_factors import with_roots
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, in_one_variable, read_request
 from .._results.conclusion import conclude
