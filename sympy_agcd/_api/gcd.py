@@ -10,7 +10,7 @@ from .._certificates.claims import Claim, CommonFactor
 from .._finishing import gauges
 from .._finishing.answer import present
 from .._operations.gcd.common_factor import common_factor
-from .._operations.lcm.common_multiple import common_multiple
+from .._operations.lcm.common_multiple import common_multiple, is_pair
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._results.common_factors import (
@@ -18,6 +18,7 @@ from .._results.common_factors import (
     GcdResult,
     LcmResult,
     SingularResult,
+    leading_term,
 )
 from .._results.conclusion import Kind, conclude
 from .._structures.space import Space
@@ -138,21 +139,8 @@ def approx_lcm(*polys: Any, **options: Unpack[Options]) -> LcmResult:
     """
     request = read_request(polys, options, Defaults("approx_lcm", allows_fixed=len(polys) < 3))
     problem, settings = request.problem, request.settings
-    is_pair = len(polys) < 3 or not all(map(any, problem.data))
     with showing_progress(request.progress):
-        solution = (common_factor if is_pair else common_multiple)(problem, settings)
+        solution = common_multiple(problem, settings)
         presented = present(problem, solution, settings)
-    space = problem.basis.power.space
-    leads = [
-        space.exponents(space.degree(f.vector))[gauges.leading_place(space, f.vector, settings)]
-        for f in presented[0].factors
-        if any(f.vector)
-    ]
-    leading = int(space.index(sum(leads, space.exponents(0)[0])))
-    return conclude(
-        LcmResult,
-        request,
-        presented,
-        CommonFactor(solution.degree(0)) if is_pair else Claim(),
-        leading,
-    )
+    claim = CommonFactor(solution.degree(0)) if is_pair(problem) else Claim()
+    return conclude(LcmResult, request, presented, claim, leading_term(presented[0], settings))

@@ -8,7 +8,8 @@ import sympy
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import ONE, zeros
 from .._certificates.claims import CommonFactor
-from .._finishing.answer import Shown, rounded_value
+from .._finishing.answer import Answer, Shown, rounded_value
+from .._finishing.gauges import leading_place
 from .._operations.gcd.common_factor import common_factor
 from .._search.question import Settings, Solution
 from . import display
@@ -85,6 +86,13 @@ class DivisionResult(CommonFactorResult):
 
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(1), label="quotient")]
+
+
+def leading_term(answer: Answer, settings: Settings) -> int:
+    """The place of the leading term, in the caller's order, in the product of all the factors."""
+    space, factors = answer.model.basis.space, [f.vector for f in answer.factors if any(f.vector)]
+    leads = (space.exponents(space.degree(f))[leading_place(space, f, settings)] for f in factors)
+    return int(space.index(sum(leads, space.exponents(0)[0])))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..._arithmetic.arrays import Array, objects
-from ..._arithmetic.exact import ONE, ZERO, Rational
-from ..._finishing.gauges import monic
-from ..._finishing.simplest_answer import Snapper
+from ..._arithmetic.exact import ONE, ZERO, Rational, log2, log2_vector
 from ..._search.precision import polish
 from ..._search.question import Settings, Solution
 from ..._search.subproblems import subproblem
@@ -16,14 +16,19 @@ from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor
 
 _SLACKS = (1000 * ONE, ONE, ONE / 1000)  # errors grow from piece to piece, so try wide first
+_DEBRIS_BITS = 13  # a term this few bits above rounding, beside the largest, is debris
 
 
 def _without_debris(problem: Problem, solution: Solution, settings: Settings) -> Sequence[Array]:
     """Scaled weights would take a computed factor's debris for small but true coefficients."""
     if solution.is_exact or problem.space.variables == 1:
         return solution.factors
-    tidied = Snapper(Balanced.of(problem), solution, replace(settings, snap=False), monic).tidy()
-    return list(map(problem.basis.from_power, tidied.factors))
+    cutoff, tidied = log2(settings.rounding) + _DEBRIS_BITS, []
+    for f in solution.factors:
+        tilt = problem.space.exponents(problem.space.degree(f)) @ Balanced.of(problem).shifts
+        logs = log2_vector(f) + tilt
+        tidied.append(np.where(logs < logs.max() + cutoff, ZERO, f))
+    return tidied
 
 
 def _pieces(problem: Problem, settings: Settings, slack: Rational) -> Solution:
@@ -61,8 +66,15 @@ def _pieces(problem: Problem, settings: Settings, slack: Rational) -> Solution:
     )
 
 
+def is_pair(problem: Problem) -> bool:
+    """Whether the GCD and its cofactors are the pieces. A zero input makes the LCM zero."""
+    return len(problem.data) < 3 or not all(map(any, problem.data))
+
+
 def common_multiple(problem: Problem, settings: Settings) -> Solution:
     """Pieces whose product is the LCM, then one constant per input."""
+    if is_pair(problem):
+        return common_factor(problem, settings)
     for slack in _SLACKS:
         found = _pieces(problem, settings, slack)
         if settings.tol is None or found.distance <= settings.tol:
