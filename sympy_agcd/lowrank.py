@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from flint import fmpq
 
-from ._arithmetic.arrays import Array
+from ._arithmetic.arrays import Exacts
 from ._arithmetic.exact import (
     ONE,
     Rational,
@@ -23,7 +23,7 @@ from ._arithmetic.exact import (
 )
 from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
-from ._operations.lowrank.rank_deficient import Deficient, nearest_structured, nearest_unstructured
+from ._operations.lowrank.rank_deficient import Deficient, StructuredSearch, nearest_unstructured
 from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
 from ._reading.options import check_names, choice, flag, whole_number
 from ._results import display
@@ -55,9 +55,9 @@ class LowRankResult(Stored, display.Displayed):
     residual: sympy.Rational
     history: tuple[sympy.Expr, ...]
     squaring_accepted: bool | None  # None unless squaring was asked for
-    _entries: Array
-    _vector: Array
-    _change: Array
+    _entries: Exacts
+    _vector: Exacts
+    _change: Exacts
     _bits: int
 
     @property
@@ -76,18 +76,15 @@ class LowRankResult(Stored, display.Displayed):
 
     def _lines(self, in_full: bool) -> list[display.Line]:
         residual = display.number(fmpq(int(self.residual.p), int(self.residual.q)), direction="up")
+        distance = display.formula("", self.distance)
         return [
-            display.sentence(
-                "distance",
-                f"{{}} ({self.method}, {self.status})",
-                display.formula("", self.distance),
-            ),
+            display.sentence("distance", f"{{}} ({self.method}, {self.status})", distance),
             display.sentence("proved", "smallest singular value at most {}", residual),
         ]
 
 
 def _result(
-    method: str, entries: Array, found: Deficient, distance: Rational, bits: int
+    method: str, entries: Exacts, found: Deficient, distance: Rational, bits: int
 ) -> LowRankResult:
     entries = round_vector(entries.ravel(), bits).reshape(entries.shape)
     v = found.null_vector * reciprocal(found.null_vector[np.argmax(log2_vector(found.null_vector))])
@@ -103,15 +100,8 @@ def _result(
             ConvergenceWarning,
         )
     history = tuple(to_number(each, 53) for each in found.history)
-    facts = (
-        method,
-        found.status,
-        to_number(distance, bits),
-        to_rational(residual),
-        history,
-        found.squaring_accepted,
-    )
-    return LowRankResult(*facts, entries, v, found.change, bits)
+    facts = method, found.status, to_number(distance, bits), to_rational(residual), history
+    return LowRankResult(*facts, found.squaring_accepted, entries, v, found.change, bits)
 
 
 def nearest_rank_deficient(
@@ -140,25 +130,19 @@ def nearest_rank_deficient(
     entries, bits = read_matrix(matrix, options.get("dps"))
     affine = read_structure(entries, structure)
     weights = read_parameter_weights(affine, options.get("weights"), bits)
-    method = choice("method", options.get("method"), (*STRUCTURED_METHODS, "auto")).replace(
-        "auto", "stln"
-    )
+    asked = choice("method", options.get("method"), (*STRUCTURED_METHODS, "auto"))
+    method = "stln" if asked == "auto" else asked
     field = options.get("field") and choice("field", options["field"], ("real", "complex"))
     if field == "real" and not is_real(affine.values):
         raise OptionError(
             "field='real' needs real matrices, but an entry is complex. Leave field out."
         )
-    tall = (
-        affine
-        if affine.shape[0] >= affine.shape[1]
-        else replace(affine, shape=affine.shape[::-1], rows=affine.columns, columns=affine.rows)
-    )
+    transposed = replace(affine, shape=affine.shape[::-1], rows=affine.columns, columns=affine.rows)
+    tall = affine if affine.shape[0] >= affine.shape[1] else transposed
     settings = Settings(bits, method=method, seed=whole_number("seed", options.get("seed"), 0) or 0)
-    is_complex, squaring = (
-        field == "complex" or not is_real(affine.values),
-        flag("squaring", options.get("squaring"), False),
-    )
-    found = nearest_structured(tall, weights, is_complex, settings, squaring)
+    is_complex = field == "complex" or not is_real(affine.values)
+    squaring = flag("squaring", options.get("squaring"), False)
+    found = StructuredSearch(tall, weights, is_complex, settings).solve(squaring)
     if found is None:
         raise ConstraintError(
             "No rank-deficient matrix of this structure was found; there may be none. Free more "
@@ -176,13 +160,8 @@ def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
             "or transpose it."
         )
     found = nearest_unstructured(entries, method == "ls", bits)
-    return _result(
-        method,
-        entries + found.change.reshape(entries.shape),
-        found,
-        norm_bound(found.change, 2, bits + 16),
-        bits,
-    )
+    distance = norm_bound(found.change, 2, bits + 16)
+    return _result(method, entries + found.change.reshape(entries.shape), found, distance, bits)
 
 
 def least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult:

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Scalar, adjoint
+from .arrays import Array, Rounded, Scalar, adjoint
+
+_DEPENDENT = 0.8  # rows that agree in this share of their digits are one constraint
 
 
 class Arithmetic(ABC):
@@ -22,22 +24,22 @@ class Arithmetic(ABC):
     def __exit__(self, *exception: object) -> None: ...
 
     @abstractmethod
-    def array(self, values: Array) -> Array:
+    def array(self, values: Array) -> Rounded:
         """Round an array of exact numbers, integers or doubles."""
 
     @abstractmethod
-    def norm(self, a: Array) -> Scalar:
+    def norm(self, a: Rounded) -> Scalar:
         """The 2-norm of all the entries."""
 
     @abstractmethod
-    def column_norms(self, a: Array) -> Array:
+    def column_norms(self, a: Rounded) -> Rounded:
         """The columns' 2-norms, with 1 in place of 0 so that one may divide by them."""
 
     @abstractmethod
-    def matmul(self, a: Array, b: Array) -> Array: ...
+    def matmul(self, a: Rounded, b: Rounded) -> Rounded: ...
 
     @abstractmethod
-    def lstsq(self, a: Array, b: Array) -> Array:
+    def lstsq(self, a: Rounded, b: Rounded) -> Rounded:
         """Minimize |a x - b|. Directions in which `a` is singular to rounding are left out."""
 
     @abstractmethod
@@ -45,16 +47,20 @@ class Arithmetic(ABC):
         """The pivots of a pivoted QR factorization whose diagonal entries exceed `cutoff`."""
 
     @abstractmethod
-    def smallest_singular(self, a: Array) -> tuple[Scalar, Array]:
+    def smallest_singular(self, a: Rounded) -> tuple[Scalar, Rounded]:
         """The smallest singular value and its unit right singular vector."""
+
+    def p_norm(self, a: Rounded, p: float) -> Scalar:
+        """The 1-, 2- or max-norm."""
+        return self.norm(a) if p == 2 else np.abs(a).sum() if p == 1 else np.abs(a).max()
 
     def scalar(self, value: Any) -> Scalar:
         return self.array(np.array([value], dtype=object))[0]
 
-    def identity(self, size: int) -> Array:
+    def identity(self, size: int) -> Rounded:
         return np.eye(size, dtype=int).astype(self.dtype)
 
-    def generalized_inverse(self, a: Array, cutoff: Scalar) -> Array:
+    def generalized_inverse(self, a: Rounded, cutoff: Scalar) -> Rounded:
         """X such that X b is the least-norm solution of a x = b, whenever one exists."""
         rows = self.independent_columns(adjoint(a), cutoff)
         part = adjoint(self.lstsq(adjoint(a[rows]), self.identity(a.shape[1])))
@@ -62,7 +68,7 @@ class Arithmetic(ABC):
         inverse[:, rows] = part
         return inverse
 
-    def solution_space(self, a: Array, b: Array, cutoff: Scalar) -> tuple[Array, Array]:
+    def solution_space(self, a: Rounded, b: Rounded, cutoff: Scalar) -> tuple[Rounded, Rounded]:
         """A least-squares solution of a x = b, and a well-conditioned basis of the null space."""
         size = a.shape[1]
         basic = self.independent_columns(a, cutoff)
@@ -73,10 +79,10 @@ class Arithmetic(ABC):
         columns[free, 1 + np.arange(len(free))] = 1
         return columns[:, 0], columns[:, 1:]
 
-    def constrained_lstsq(self, a: Array, b: Array, rows: Array, values: Array) -> Array:
+    def constrained_lstsq(self, a: Rounded, b: Rounded, rows: Rounded, values: Rounded) -> Rounded:
         """Minimize |a x - b| subject to rows x = values, by the null-space method."""
         if not len(rows):
             return self.lstsq(a, b)
-        x, basis = self.solution_space(rows, values, self.norm(rows) * self.eps**0.8)
+        x, basis = self.solution_space(rows, values, self.norm(rows) * self.eps**_DEPENDENT)
         free = self.lstsq(self.matmul(a, basis), b - self.matmul(a, x))
         return x + self.matmul(basis, free)

@@ -10,11 +10,11 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from .._base.limits import check_matrix, limit
-from .arrays import Array, Scalar, adjoint, has_complex_balls, midpoints, objects, real
+from .arrays import Array, Rounded, Scalar, adjoint, has_complex_balls, midpoints, objects, real
 from .exact import to_ball
 from .interface import Arithmetic
 
-_MAX_SQUARINGS = 20
+_MAX_SQUARINGS = 20  # a million steps of inverse iteration
 _precision_lock = threading.RLock()
 
 
@@ -46,7 +46,7 @@ def balls(values: Array) -> Array:
     return converted.reshape(values.shape)
 
 
-def ball_matrices(*arrays: Array) -> list[Any]:
+def ball_matrices(*arrays: Rounded) -> list[Any]:
     """python-flint matrices of one type; a vector becomes a column."""
     kind = acb_mat if has_complex_balls(*arrays) else arb_mat
     columns = [a if a.ndim == 2 else a[:, None] for a in arrays]
@@ -59,7 +59,7 @@ def star(matrix: Any) -> Any:
     return (matrix.conjugate() if isinstance(matrix, acb_mat) else matrix).transpose()
 
 
-def _entries(matrix: Any, like: Array) -> Array:
+def _entries(matrix: Any, like: Rounded) -> Rounded:
     return objects(matrix.mid().entries()).reshape(matrix.nrows(), *like.shape[1:])
 
 
@@ -81,18 +81,18 @@ class Multiprecision(Arithmetic):
     def __exit__(self, *exception: object) -> None:
         self._hold.__exit__(None, None, None)
 
-    def array(self, values: Array) -> Array:
+    def array(self, values: Array) -> Rounded:
         return midpoints(balls(values))
 
-    def norm(self, a: Array) -> Scalar:
+    def norm(self, a: Rounded) -> Scalar:
         (column,) = ball_matrices(a.ravel())
         column = column.mid()
         return (star(column) * column)[0, 0].real.mid().sqrt().mid()
 
-    def column_norms(self, a: Array) -> Array:
+    def column_norms(self, a: Rounded) -> Rounded:
         return objects(size if size > 0 else arb(1) for size in map(self.norm, a.T))
 
-    def matmul(self, a: Array, b: Array) -> Array:
+    def matmul(self, a: Rounded, b: Rounded) -> Rounded:
         left, right = ball_matrices(a, b)
         return _entries(left.mid() * right.mid(), b)
 
@@ -105,7 +105,7 @@ class Multiprecision(Arithmetic):
             gram[i, i] += ridge
         return gram.mid()
 
-    def lstsq(self, a: Array, b: Array) -> Array:
+    def lstsq(self, a: Rounded, b: Rounded) -> Rounded:
         left, right = (m.mid() for m in ball_matrices(a, b))
         with ball_precision(self._squared_bits):
             target = (star(left) * right).mid()
@@ -127,7 +127,7 @@ class Multiprecision(Arithmetic):
                 rest, remaining = midpoints(rest[np.ix_(keep, keep)] - update), remaining[keep]
         return np.array(pivots, dtype=int)
 
-    def smallest_singular(self, a: Array) -> tuple[Scalar, Array]:
+    def smallest_singular(self, a: Rounded) -> tuple[Scalar, Rounded]:
         matrix, identity = ball_matrices(a, self.identity(a.shape[1]))
         with ball_precision(self._squared_bits):
             power = self._gram(matrix.mid()).solve(identity, algorithm="approx").mid()

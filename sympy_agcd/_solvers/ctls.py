@@ -2,12 +2,12 @@
 
 from collections import deque
 
-from .._arithmetic.arrays import Array, adjoint, real_dot
+from .._arithmetic.arrays import Rounded, adjoint, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 from .tangents import free_directions, linearized_solution, made_tangent
 
-_MEMORY = 8
+_MEMORY = 8  # pairs of a step and the change in the gradient; more gain little
 
 
 class QuasiNewton:
@@ -17,8 +17,8 @@ class QuasiNewton:
     """
 
     def __init__(self) -> None:
-        self._pairs: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
-        self._last: tuple[Array, Array] | None = None
+        self._pairs: deque[tuple[Rounded, Rounded]] = deque(maxlen=_MEMORY)
+        self._last: tuple[Rounded, Rounded] | None = None
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
         arithmetic, basis = point.problem.arithmetic, free_directions(point)
@@ -32,7 +32,8 @@ class QuasiNewton:
             else:
                 self._pairs.clear()
         self._last = point.v, gradient
-        direction, shares = -gradient, []
+        direction: Rounded = -gradient
+        shares = []
         for moved, turned in reversed(self._pairs):
             shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]
@@ -40,7 +41,6 @@ class QuasiNewton:
         target = arithmetic.lstsq(root, arithmetic.matmul(adjoint(basis), direction))
         direction = linearized_solution(point, basis, target)
         for (moved, turned), share in zip(self._pairs, reversed(shares), strict=True):
-            direction = direction + moved * (
-                share - real_dot(turned, direction) / real_dot(moved, turned)
-            )
+            share -= real_dot(turned, direction) / real_dot(moved, turned)
+            direction = direction + moved * share
         return point.along(made_tangent(point, direction))

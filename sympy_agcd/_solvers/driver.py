@@ -1,4 +1,8 @@
-"""The one loop that stops every descent method and keeps its history."""
+"""The one loop that stops every descent method and keeps its history.
+
+Every iterate meets the constraints, so its distance from the input is an upper bound on the
+minimum. A solver proposes trial points, and the loop takes the first that is nearer.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,7 +11,8 @@ from typing import Generic, Protocol, TypeVar
 from .._arithmetic.arrays import Scalar
 from .._base.progress import report_step
 
-MAX_STEPS = 400
+MAX_STEPS = 400  # enough for linear convergence at a rate of 0.95
+_FLAT_FLOORS, _FLAT_SHARE = 1e4, 1e-9  # a failed search for a gain below either is no stall
 
 
 class Iterate(Protocol):
@@ -60,16 +65,15 @@ def drive(
         if step.slope <= floor or step.slope <= accuracy * distance:
             return Run(point, tuple(history), "converged", bool(step.slope <= floor))
         # Rounding hides gains this small. Go on only while the slope itself falls quickly.
-        hidden = step.slope * step.slope <= 8 * distance * floor
+        gain = step.slope * step.slope
+        hidden = gain <= 8 * distance * floor
         if hidden and last_slope is not None and step.slope > last_slope / 8:
             return Run(point, tuple(history), "converged")
-        is_last = (
-            hidden and last_slope is not None and step.slope * step.slope <= floor * last_slope
-        )
+        is_last = hidden and last_slope is not None and gain <= floor * last_slope
         bar, last_slope = distance + floor if hidden else distance, step.slope
         following = next((p for p in step.trials if p is not None and p.distance < bar), None)
         if following is None:
-            flat = step.slope * step.slope <= distance * max(1e4 * floor, 1e-9 * distance)
+            flat = gain <= distance * max(_FLAT_FLOORS * floor, _FLAT_SHARE * distance)
             return Run(point, tuple(history), "converged" if flat else "stalled")
         point = following
         history.append(point.distance)

@@ -1,4 +1,8 @@
-"""Fitting a model to weighted data under linear constraints, in real unknowns."""
+"""Fitting a model to weighted data under linear constraints, in real unknowns.
+
+A model maps factors to coefficients, as (h, u, v) to (h u, h v). The residual is the weighted
+change to the data, and its norm is the distance. The floor is the rounding error in that distance.
+"""
 
 from collections.abc import Sequence
 from copy import copy
@@ -8,7 +12,16 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, join_parts, midpoints, real, real_form, stack_parts
+from .._arithmetic.arrays import (
+    Array,
+    Rounded,
+    Scalar,
+    join_parts,
+    midpoints,
+    real,
+    real_form,
+    stack_parts,
+)
 from .._structures.models import Factors, Model
 from .._structures.problem import Constraints
 from .._structures.workspace import Workspace
@@ -73,16 +86,16 @@ class Fit:
             return Constraints(real_form(rows), stack_parts(values), np.tile(is_equation, 2))
         return Constraints(rows, values, is_equation)
 
-    def to_real(self, a: Array) -> Array:
+    def to_real(self, a: Rounded) -> Rounded:
         return stack_parts(a) if self.is_complex else real(a)
 
-    def from_real(self, a: Array) -> Array:
+    def from_real(self, a: Rounded) -> Rounded:
         return join_parts(a) if self.is_complex else a
 
-    def pack(self, factors: Factors) -> Array:
+    def pack(self, factors: Factors) -> Rounded:
         return self.to_real(np.concatenate(factors))
 
-    def unpack(self, x: Array) -> list[Array]:
+    def unpack(self, x: Rounded) -> list[Rounded]:
         stacked = self.from_real(x)
         return [stacked[start:stop] for start, stop in self.bounds]
 
@@ -96,21 +109,18 @@ class Fit:
             self._unknowns[key] = places
         return self._unknowns[key]
 
-    def at(self, x: Array) -> "FitPoint":
+    def at(self, x: Rounded) -> "FitPoint":
         x = midpoints(x)
         change = np.concatenate(self.model.values(self.unpack(x))) - self.workspace.data
         residual = midpoints(self.to_real(change * self.workspace.weights))
-        if self.norm == 2:
-            return FitPoint(self, x, residual, self.arithmetic.norm(residual))
-        sizes = np.abs(residual)
-        return FitPoint(self, x, residual, sizes.sum() if self.norm == 1 else sizes.max())
+        return FitPoint(self, x, residual, self.arithmetic.p_norm(residual, self.norm))
 
-    def gradient(self, x: Array, covector: Array) -> Array:
+    def gradient(self, x: Rounded, covector: Rounded) -> Rounded:
         """The transpose of the residual's Jacobian, applied to a vector."""
         weighted = self.from_real(covector) * self.workspace.weights
         return midpoints(self.to_real(self.model.pull_back(self.unpack(x), weighted)))
 
-    def curvature(self, x: Array, covector: Array, local: "Linearization") -> Array:
+    def curvature(self, x: Rounded, covector: Rounded, local: "Linearization") -> Rounded:
         """The Hessian of covector @ residual in the scaled unknowns of `local`."""
         weighted = self.from_real(covector) * self.workspace.weights
         known = self.model.curvature(self.unpack(x), weighted)
@@ -124,7 +134,7 @@ class Fit:
             columns.append((ahead - behind)[local.places] / (2 * size * local.scales))
         return np.column_stack(columns)
 
-    def linearized(self, x: Array, linear_only: bool = False) -> "Linearization":
+    def linearized(self, x: Rounded, linear_only: bool = False) -> "Linearization":
         chosen = self.linear if linear_only else self.moving
         jacobian = self.model.jacobian(self.unpack(x), chosen) * self.workspace.weights[:, None]
         jacobian = real_form(jacobian) if self.is_complex else jacobian
@@ -155,11 +165,11 @@ class Fit:
 class Linearization:
     """The Jacobian for the unknowns at `places`, with its columns divided by their `scales`."""
 
-    jacobian: Array
-    scales: Array
+    jacobian: Rounded
+    scales: Rounded
     places: Array
 
-    def moved(self, x: Array, step: Array) -> Array:
+    def moved(self, x: Rounded, step: Rounded) -> Rounded:
         following = x.copy()
         following[self.places] = x[self.places] + step / self.scales
         return following
@@ -168,12 +178,12 @@ class Linearization:
 @dataclass(frozen=True, eq=False)
 class FitPoint:
     fit: Fit
-    x: Array
-    residual: Array
+    x: Rounded
+    residual: Rounded
     distance: Scalar
 
     @property
-    def factors(self) -> list[Array]:
+    def factors(self) -> list[Rounded]:
         return self.fit.unpack(self.x)
 
     @cached_property
@@ -183,7 +193,7 @@ class FitPoint:
         return 2 * fit.arithmetic.eps * fit.arithmetic.norm(sizes * fit.workspace.weights)
 
     @cached_property
-    def gaps(self) -> Array:
+    def gaps(self) -> Rounded:
         """Per constraint, its value less its left side."""
         constraints = self.fit.constraints
         assert constraints is not None

@@ -1,21 +1,26 @@
 """Descent on the factors: Levenberg-Marquardt in the 2-norm, linear programs in the others.
 
-After each step the factors that enter linearly are solved for again, which makes this
-Kaufman's variable projection and lets it follow narrow curved valleys.
+The problem is that of `fit`. After each step the factors that enter linearly are solved for
+again, which is called settling. That makes this Kaufman's variable projection, and lets it
+follow narrow curved valleys.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar
+from .._arithmetic.arrays import Array, Rounded, Scalar
 from .._structures.problem import Constraints
 from .driver import MAX_STEPS, Run, Step, drive
 from .fit import Fit, FitPoint, Linearization
 from .linear_steps import least_squares_step, linear_program_step
 
-_MAX_RESTORATION_STEPS = 40
-_MAX_TRIALS = 12
+_MAX_RESTORATION_STEPS = 40  # dependent constraints are met only at a linear rate
+_MAX_TRIALS = 12  # by then a step has shrunk a millionfold
+_RESTRAINT = 1e-3  # the weight of a step's size beside the violation that it mends
+_GOOD, _FAIR = 0.6, 0.25  # shares of the promised gain that earn a longer step, or an equal one
+_LEAST_FRACTION = 1e-6  # a step cut shorter takes too long to grow back
+_LEAST_LINEAR_GAIN = 1e-11  # relative: HiGHS resolves no less
 
 
 def _linearized_constraints(point: FitPoint, local: Linearization) -> Constraints | None:
@@ -51,15 +56,15 @@ def _restored(point: FitPoint) -> FitPoint | None:
     """
     fit, arithmetic, constraints = point.fit, point.fit.arithmetic, point.fit.constraints
     assert constraints is not None
-    active, worst = constraints.is_equation, 1e3 * (point.violation + 1)
+    active, worst = constraints.is_equation, (point.violation + 1) / _RESTRAINT
     for _ in range(_MAX_RESTORATION_STEPS):
         if point.is_feasible:
             return point
         if not point.violation < worst:
             break
         local, active = fit.linearized(point.x), active | (point.gaps < 0).astype(bool)
-        damping = max(min(point.violation, 1e-3), arithmetic.eps**0.5)
-        restraint = np.vstack([local.jacobian, arithmetic.identity(len(local.places)) * 1e-3])
+        damping = max(min(point.violation, _RESTRAINT), arithmetic.eps**0.5)
+        restraint = np.vstack([local.jacobian, arithmetic.identity(len(local.places)) * _RESTRAINT])
         rows = arithmetic.matmul(constraints.rows[active], local.jacobian)
         target = np.append(point.gaps[active], restraint[:, 0] * 0)
         step = arithmetic.lstsq(np.vstack([rows, restraint * damping]), target)
@@ -67,7 +72,7 @@ def _restored(point: FitPoint) -> FitPoint | None:
     return None
 
 
-def settle(fit: Fit, x: Array, fresh: bool = False) -> FitPoint | None:
+def settle(fit: Fit, x: Rounded, fresh: bool = False) -> FitPoint | None:
     """A feasible point near x with the best linear factors, which are unknown if `fresh`."""
     point = fit.at(x)
     if fresh and (fit.constraints is not None or fit.norm != 2):
@@ -79,9 +84,8 @@ def _settled(point: FitPoint) -> FitPoint | None:
     best = _best_linear_factors(point)
     found = [best] if best.is_feasible else []
     # The linear factors alone may meet the constraints only at great cost, or not at all.
-    is_dear = point.fit.constraints and not best.distance <= 2 * (
-        point.distance + abs(point.violation)
-    )
+    fair_cost = 2 * (point.distance + abs(point.violation))
+    is_dear = point.fit.constraints and not best.distance <= fair_cost
     if (is_dear or not found) and (restored := _restored(point) or _restored(best)):
         found += [each for each in (restored, _best_linear_factors(restored)) if each.is_feasible]
     finite = (each for each in found if np.isfinite(float(each.distance)))
@@ -114,7 +118,7 @@ class _LevenbergMarquardt:
         full = least_squares_step(arithmetic, local.jacobian, -point.residual, constraints)
         slope = arithmetic.norm(arithmetic.matmul(local.jacobian, full))
 
-        def tried(step: Array, settling: Fit) -> tuple[FitPoint | None, Scalar]:
+        def tried(step: Rounded, settling: Fit) -> tuple[FitPoint | None, Scalar]:
             """The point reached, and the share of the promised gain that it has."""
             predicted = arithmetic.norm(point.residual + arithmetic.matmul(local.jacobian, step))
             promised = point.distance - predicted
@@ -126,27 +130,22 @@ class _LevenbergMarquardt:
 
         def damped() -> FitPoint | None:
             mask = _nonlinear(fit, local)
-            self.damping = (
-                self.damping or slope / (arithmetic.norm(full[mask]) + arithmetic.eps**2) / 2
-            )
+            length = arithmetic.norm(full[mask]) + arithmetic.eps**2
+            self.damping = self.damping or slope / length / 2
             ridge = arithmetic.identity(len(mask))[mask] * self.damping
-            matrix, target = (
-                np.vstack([local.jacobian, ridge]),
-                np.append(-point.residual, ridge[:, 0] * 0),
-            )
+            matrix = np.vstack([local.jacobian, ridge])
+            target = np.append(-point.residual, ridge[:, 0] * 0)
             trial, share = tried(least_squares_step(arithmetic, matrix, target, constraints), fit)
-            self.damping *= 1 / 3 if share > 0.6 else 1 if share > 0.25 else 3
+            self.damping *= 1 / 3 if share > _GOOD else 1 if share > _FAIR else 3
             return trial
 
         def trials() -> Iterator[FitPoint | None]:
             for _ in range(_MAX_TRIALS):
                 was_full = self.fraction == 1
                 trial, share = tried(full * self.fraction, fit if was_full else fit.twin)
-                self.fraction = min(
-                    1.0, self.fraction * (3 if share > 0.6 else 1 if share > 0.25 else 0.3)
-                )
-                self.fraction = max(self.fraction, 1e-6)
-                rival = None if was_full and share > 0.25 else damped()
+                self.fraction *= 3 if share > _GOOD else 1 if share > _FAIR else 0.3
+                self.fraction = min(max(self.fraction, _LEAST_FRACTION), 1.0)
+                rival = None if was_full and share > _FAIR else damped()
                 yield rival if rival and (not trial or rival.distance < trial.distance) else trial
 
         return Step(slope, trials())
@@ -156,7 +155,7 @@ class _LinearPrograms:
     """Sequential linear programming in a trust region on the nonlinear factors."""
 
     def __init__(self) -> None:
-        self.radius = 0.1
+        self.radius = 0.1  # the factors have about unit size
 
     def __call__(self, point: FitPoint) -> Step[FitPoint]:
         fit = point.fit
@@ -164,17 +163,16 @@ class _LinearPrograms:
         bounded = _nonlinear(fit, local) & (fit.linear != fit.moving)
         problem = local.jacobian, -point.residual, _linearized_constraints(point, local), fit.norm
 
-        def solved() -> tuple[Array, Scalar]:
+        def solved() -> tuple[Rounded, Scalar]:
             radii = np.where(bounded, float(self.radius / point.distance), np.inf)
             scaled = linear_program_step(*problem, point.distance, radii)
             step = fit.arithmetic.array(0 * radii.clip(0, 1) if scaled is None else scaled)
-            sizes = np.abs(
-                point.residual + fit.arithmetic.matmul(local.jacobian, step * point.distance)
-            )
-            promised = point.distance - (sizes.sum() if fit.norm == 1 else sizes.max())
-            return step * point.distance, promised if promised > 1e-11 * point.distance else 0.0
+            step = step * point.distance
+            predicted = point.residual + fit.arithmetic.matmul(local.jacobian, step)
+            promised = point.distance - fit.arithmetic.p_norm(predicted, fit.norm)
+            return step, promised if promised > _LEAST_LINEAR_GAIN * point.distance else 0.0
 
-        def trials(step: Array, promised: Scalar) -> Iterator[FitPoint | None]:
+        def trials(step: Rounded, promised: Scalar) -> Iterator[FitPoint | None]:
             for _ in range(_MAX_TRIALS):
                 trial = settle(fit, local.moved(point.x, step))
                 if trial is None or not point.distance - trial.distance >= promised / 4:

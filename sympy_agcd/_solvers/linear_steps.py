@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar
+from .._arithmetic.arrays import Array, Rounded, Scalar
 from .._arithmetic.interface import Arithmetic
 from .._structures.problem import Constraints
 
 
 def least_squares_step(
-    arithmetic: Arithmetic, a: Array, b: Array, constraints: Constraints | None
-) -> Array:
+    arithmetic: Arithmetic, a: Rounded, b: Rounded, constraints: Constraints | None
+) -> Rounded:
     """Minimize |a y - b| in the 2-norm, by an active-set method if there are inequalities."""
     if constraints is None:
         return arithmetic.lstsq(a, b)
@@ -35,8 +35,8 @@ def least_squares_step(
 
 
 def linear_program_step(
-    a: Array, b: Array, constraints: Constraints | None, norm: float, unit: Scalar, radii: Array
-) -> Array | None:
+    a: Rounded, b: Rounded, constraints: Constraints | None, norm: float, unit: Scalar, radii: Array
+) -> Rounded | None:
     """Minimize |a y - b| in the 1- or max-norm with |y| <= radii * unit, by HiGHS in doubles.
 
     `unit` is about the size of b. The answer is y / unit, or None if there is none.

@@ -5,18 +5,25 @@ so each step adds about as many digits as that one has.
 """
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, midpoints
+from .._arithmetic.arrays import Array, Rounded, Scalar, midpoints
 from .._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
 from .._base.progress import report_step
 from .._structures.models import Product
 from .fit import Fit, FitPoint
 
-_MAX_FACTORIZATIONS = 8
+Outcome = Literal["converged", "slow", "diverged", "singular"]
+_MAX_FACTORIZATIONS = 8  # quadratic convergence needs fewer from any start that it can use
+_MATRIX_COST = 8  # a factorization takes about as long as this many steps
+_LEAST_BITS_PER_STEP = 3  # slower than this, the matrix is stale
+_MULTIPLIER = 1e3  # the most distance that mending a unit of violation may cost
+_SAME = 1e-12  # relative: a search in doubles does not tell closer distances apart
 _ACTIVE = 1e-7  # residuals this close, relative to the distance, count as equal
 
 
@@ -24,11 +31,11 @@ _ACTIVE = 1e-7  # residuals this close, relative to the distance, count as equal
 class _Smooth:
     """Minimize |r|**2 / 2, or (direction @ r)**2 / 2, subject to rows @ r == values."""
 
-    rows: Array
-    values: Array
-    direction: Array | None
+    rows: Rounded
+    values: Rounded
+    direction: Rounded | None
 
-    def covector(self, residual: Array, multipliers: Array) -> Array:
+    def covector(self, residual: Rounded, multipliers: Rounded) -> Rounded:
         if self.direction is not None:
             residual = self.direction * (self.direction @ residual)
         return residual + multipliers @ self.rows if len(self.rows) else residual
@@ -59,15 +66,16 @@ class _Factorization:
     """`solve` maps (scaled gradient, constraint errors) to (scaled step, multiplier step)."""
 
     places: Array
-    scales: Array
-    solve: Callable[[Array], Array]
+    scales: Rounded
+    solve: Callable[[Rounded], Rounded]
 
 
-def _rounded(a: Array, coarse: Fit) -> Array:
+def _rounded(a: Rounded, coarse: Fit) -> Rounded:
     return a.astype(coarse.arithmetic.dtype)
 
 
-def _dense(coarse: Fit, x: Array, smooth: _Smooth, covector: Array | None) -> _Factorization:
+def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -> _Factorization:
+    x, covector = _rounded(x, coarse), None if covector is None else _rounded(covector, coarse)
     arithmetic, local = coarse.arithmetic, coarse.linearized(x)
     measured = local.jacobian
     if smooth.direction is not None:
@@ -83,9 +91,9 @@ def _dense(coarse: Fit, x: Array, smooth: _Smooth, covector: Array | None) -> _F
     return _Factorization(local.places, local.scales, lambda b: arithmetic.matmul(inverse, b))
 
 
-def _toeplitz(coarse: Fit, x: Array) -> _Factorization | None:
+def _toeplitz(coarse: Fit, x: Rounded) -> _Factorization | None:
     assert isinstance(coarse.model, Product)
-    factors = coarse.unpack(x)
+    factors = coarse.unpack(_rounded(x, coarse))
     partials = coarse.model.partials(factors)
     column = {j: place for place, j in enumerate(coarse.moving)}
     rows = sorted({i for i, j in partials if j in column})
@@ -101,17 +109,17 @@ def _toeplitz(coarse: Fit, x: Array) -> _Factorization | None:
     if not normal.is_factored:
         return None
     places = coarse.unknowns(coarse.moving)
-    return _Factorization(
-        places, np.ones(len(places)), lambda b: coarse.to_real(normal.solve(coarse.from_real(b)))
-    )
+    ones = np.ones(len(places))
+    return _Factorization(places, ones, lambda b: coarse.to_real(normal.solve(coarse.from_real(b))))
 
 
-def _first_multipliers(coarse: Fit, x: Array, smooth: _Smooth, covector: Array) -> Array:
+def _first_multipliers(coarse: Fit, start: FitPoint, smooth: _Smooth) -> Rounded:
     if not len(smooth.rows):
         return smooth.values
-    arithmetic, jacobian = coarse.arithmetic, coarse.linearized(x).jacobian
+    arithmetic, jacobian = coarse.arithmetic, coarse.linearized(_rounded(start.x, coarse)).jacobian
+    pull = _rounded(smooth.covector(start.residual, smooth.values * 0), coarse)
     rows = arithmetic.matmul(_rounded(smooth.rows, coarse), jacobian)
-    return arithmetic.lstsq(rows.T, -arithmetic.matmul(jacobian.T, _rounded(covector, coarse)))
+    return arithmetic.lstsq(rows.T, -arithmetic.matmul(jacobian.T, pull))
 
 
 def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> FitPoint | None:
@@ -119,72 +127,73 @@ def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> F
 
     With `toeplitz`, the unconstrained product of univariate factors is solved in quadratic time.
     """
-    fit, arithmetic, smooth = start.fit, start.fit.arithmetic, _smooth_problem(start)
-    if not fit.moving:
+    if not start.fit.moving:
         return start
-    pull = smooth.covector(start.residual, smooth.values * 0)
-    multipliers = _first_multipliers(coarse, _rounded(start.x, coarse), smooth, pull)
-    point, multipliers = start, arithmetic.array(multipliers)
-    target, floor, steps = arithmetic.eps * 2 ** (arithmetic.bits - bits), start.floor, 0
-    failures = 0
+    newton, failures = _Newton(start, coarse, bits), 0
     for attempt in range(_MAX_FACTORIZATIONS):
-        steps_before = steps
-        is_curved = not toeplitz and (attempt > 0 or len(smooth.rows) > 0)
-        covector = _rounded(smooth.covector(point.residual, multipliers), coarse)
-        x = _rounded(point.x, coarse)
-        system = (
-            _toeplitz(coarse, x)
-            if toeplitz
-            else _dense(coarse, x, smooth, covector if is_curved else None)
-        )
-        if system is None:
-            return None
-        scales, last = arithmetic.array(system.scales), None
-        length = 1.0 if toeplitz else arithmetic.norm(point.x[system.places] * scales)
-        while True:
-            report_step(steps := steps + 1)
-            errors = fit.gradient(point.x, smooth.covector(point.residual, multipliers))
-            errors = errors[system.places] / scales
-            if len(smooth.rows):
-                errors = np.append(errors, smooth.rows @ point.residual - smooth.values)
-            unit = arithmetic.norm(errors)
-            if not unit > 0:
-                return _checked(start, point) if unit == 0 else None
-            step = arithmetic.array(system.solve(_rounded(errors / unit, coarse))) * unit
-            # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
-            size = (
-                abs(np.dot(step, errors)) ** 0.5
-                if toeplitz
-                else arithmetic.norm(step[: len(scales)])
-            )
-            if not size < length or (last is not None and not size < last):
-                break
-            following = point.x.copy()
-            following[system.places] -= step[: len(scales)] / scales
-            point, multipliers = fit.at(following), midpoints(multipliers - step[len(scales) :])
-            if size <= target * length or (toeplitz and size <= floor):
-                return _checked(start, point)
-            if last is not None and _is_slow(
-                size / last, size / (target * length), is_curved or toeplitz
-            ):
-                break
-            last = size
-        del system  # it may fill gigabytes, so it must go before the next is made
-        failures += steps - steps_before <= 2 and not (last is not None and size < last)
-        if failures > 1:
-            return None
+        outcome = newton.with_one_matrix(toeplitz, attempt > 0 or len(newton.smooth.rows) > 0)
+        failures += outcome == "diverged"
+        if outcome == "converged":
+            return _checked(start, newton.point)
+        if outcome == "singular" or failures > 1:
+            break
     return None
 
 
-def _is_slow(rate: Scalar, remaining: Scalar, is_final: bool) -> bool:
+class _Newton:
+    def __init__(self, start: FitPoint, coarse: Fit, bits: int) -> None:
+        self.point, self.floor, self.coarse, self.steps = start, start.floor, coarse, 0
+        self.arithmetic, self.smooth = start.fit.arithmetic, _smooth_problem(start)
+        self.target = self.arithmetic.eps * 2 ** (self.arithmetic.bits - bits)
+        self.multipliers = self.arithmetic.array(_first_multipliers(coarse, start, self.smooth))
+
+    def _errors(self, places: Array, scales: Rounded) -> Rounded:
+        """The Lagrangian's scaled gradient, followed by the constraints' errors."""
+        point, smooth = self.point, self.smooth
+        gradient = point.fit.gradient(point.x, smooth.covector(point.residual, self.multipliers))
+        return np.append(gradient[places] / scales, smooth.rows @ point.residual - smooth.values)
+
+    def with_one_matrix(self, toeplitz: bool, is_curved: bool) -> Outcome:
+        """Factor the matrix here, and step with it for as long as the steps shrink quickly."""
+        arithmetic, coarse, x = self.arithmetic, self.coarse, self.point.x
+        pull = self.smooth.covector(self.point.residual, self.multipliers) if is_curved else None
+        system = _toeplitz(coarse, x) if toeplitz else _dense(coarse, x, self.smooth, pull)
+        if system is None:
+            return "singular"
+        places, scales, sizes = system.places, arithmetic.array(system.scales), list[Scalar]()
+        length = 1.0 if toeplitz else arithmetic.norm(x[places] * scales)
+        while True:
+            report_step(self.steps + len(sizes) + 1)
+            errors = self._errors(places, scales)
+            if not (unit := arithmetic.norm(errors)) > 0:
+                return "converged" if unit == 0 else "singular"
+            step = arithmetic.array(system.solve(_rounded(errors / unit, coarse))) * unit
+            move, turn = np.split(step, [len(scales)])
+            # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
+            sizes.append(abs(np.dot(step, errors)) ** 0.5 if toeplitz else arithmetic.norm(move))
+            if not sizes[-1] < [length, *sizes][-2]:
+                break
+            x = self.point.x.copy()
+            x[places] -= move / scales
+            self.point, self.multipliers = self.point.fit.at(x), midpoints(self.multipliers - turn)
+            if sizes[-1] <= self.target * length or (toeplitz and sizes[-1] <= self.floor):
+                return "converged"
+            if len(sizes) > 1 and _is_slow(sizes, self.target * length, is_curved or toeplitz):
+                break
+        self.steps += len(sizes)
+        return "slow" if len(sizes) > 2 or sizes[-1] < sizes[0] else "diverged"
+
+
+def _is_slow(sizes: list[Scalar], target: Scalar, is_final: bool) -> bool:
     """Whether a new factorization would cost less than the steps that it saves."""
-    bits_per_step = -math.log2(max(float(rate), 1e-300))
-    bits_left = math.log2(min(float(remaining), 1e300))
-    return bits_per_step < 3 or (not is_final and bits_left > 8 * bits_per_step)
+    gained = -math.log2(max(float(sizes[-1] / sizes[-2]), sys.float_info.min))
+    left = math.log2(min(float(sizes[-1] / target), sys.float_info.max))
+    return gained < _LEAST_BITS_PER_STEP or (not is_final and left > _MATRIX_COST * gained)
 
 
 def _checked(start: FitPoint, point: FitPoint) -> FitPoint | None:
     """Newton's method also finds saddles, so accept only what is no farther."""
-    slack = 16 * start.floor + 1e3 * max(start.violation, 0.0) + 1e-12 * start.distance
-    meets = point.violation <= 8 * point.floor + 1e-3 * max(start.violation, 0.0)
+    violation = max(start.violation, 0.0)
+    slack = 16 * start.floor + _MULTIPLIER * violation + _SAME * start.distance
+    meets = point.violation <= 8 * point.floor + violation / _MULTIPLIER
     return point if meets and point.distance <= start.distance + slack else None

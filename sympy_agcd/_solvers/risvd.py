@@ -6,15 +6,17 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, adjoint, conj
+from .._arithmetic.arrays import Rounded, adjoint, conj
 from .driver import Step
 from .structured import StructuredPoint
 from .tangents import Momentum, free_directions
 
-_MEMORY = 16
+_MEMORY = 16  # changes that are combined; older ones describe another point
+_RIDGE = 0.6  # a power of eps: changes that agree more closely count as one
+_PATIENCE = 6  # failed trials, after which the remembered changes are stale
 
 
-def _inverse_iteration(point: StructuredPoint, basis: Array) -> Array:
+def _inverse_iteration(point: StructuredPoint, basis: Rounded) -> Rounded:
     """The next v from S v = D_v u tau and S^H u = D_u v tau, with D_u and D_v held.
 
     Eliminating u leaves (S^H D_v^-1 S) v_next = D_u v, for square and rectangular S alike.
@@ -37,7 +39,7 @@ class RiemannianSvd:
     """
 
     def __init__(self) -> None:
-        self._changes: deque[Array] = deque(maxlen=_MEMORY)
+        self._changes: deque[Rounded] = deque(maxlen=_MEMORY)
         self._momentum = Momentum()
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
@@ -51,12 +53,12 @@ class RiemannianSvd:
         changes = arithmetic.lstsq(basis, np.column_stack(self._changes))[1:]
         effects = arithmetic.matmul(point.response, arithmetic.matmul(free, changes))
         norms = arithmetic.column_norms(effects)
-        ridge = arithmetic.identity(len(norms)) * arithmetic.eps**0.6
+        ridge = arithmetic.identity(len(norms)) * arithmetic.eps**_RIDGE
         target = np.append(point.y, ridge[0] * 0)
         shares = arithmetic.lstsq(np.vstack([effects / norms, ridge]), target)
         dv = arithmetic.matmul(free, arithmetic.matmul(changes, shares / norms))
         step = self._momentum.step(point, dv)
-        return Step(step.slope, chain(islice(step.trials, 6), self._restarted(point)))
+        return Step(step.slope, chain(islice(step.trials, _PATIENCE), self._restarted(point)))
 
     def _restarted(self, point: StructuredPoint) -> Iterator[StructuredPoint | None]:
         newest = self._changes.pop()

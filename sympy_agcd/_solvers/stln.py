@@ -16,6 +16,5 @@ class Stln:
         self._momentum = Momentum()
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
-        return self._momentum.step(
-            point, linearized_solution(point, free_directions(point), point.y)
-        )
+        dv = linearized_solution(point, free_directions(point), point.y)
+        return self._momentum.step(point, dv)

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, adjoint, conj, midpoints, real_dot
+from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, conj, midpoints, real_dot
 from .._arithmetic.interface import Arithmetic
 from .._structures.affine import AffineStructure
 from .driver import Step
@@ -31,26 +31,26 @@ class StructuredProblem:
 
     arithmetic: Arithmetic
     structure: AffineStructure
-    c: Array
-    scales: Array
-    directions: Array | None = None
+    c: Rounded
+    scales: Rounded
+    directions: Rounded | None = None
     offset: Scalar = 0.0  # the distance already spent on reaching c
     is_flexible: bool = False
 
     @cached_property
-    def matrix(self) -> Array:
+    def matrix(self) -> Rounded:
         return self.structure.matrix(self.c)
 
-    def parameters(self, y: Array) -> Array:
+    def parameters(self, y: Rounded) -> Rounded:
         change = y if self.directions is None else self.arithmetic.matmul(self.directions, y)
         return midpoints(self.c + self.scales * change)
 
-    def sensitivity(self, v: Array) -> Array:
+    def sensitivity(self, v: Rounded) -> Rounded:
         """H, with S(c + D y) v = S(c) v + H y."""
         h = self.structure.right_map(v) * self.scales
         return h if self.directions is None else self.arithmetic.matmul(h, self.directions)
 
-    def coordinates(self, parameters: Array) -> Array:
+    def coordinates(self, parameters: Rounded) -> Rounded:
         """The y that comes nearest to the given parameters."""
         moving = (self.scales > 0).astype(bool)
         change = np.where(moving, (parameters - self.c) / np.where(moving, self.scales, 1), 0)
@@ -58,13 +58,13 @@ class StructuredProblem:
             return change
         return self.arithmetic.matmul(adjoint(self.directions), change)
 
-    def start(self, near: Array | None = None) -> "StructuredPoint | None":
+    def start(self, near: Rounded | None = None) -> "StructuredPoint | None":
         """The Lagrangian start from the last singular vector of S(c), or of S(near)."""
         near = self.c if near is None else near
         v = self.arithmetic.smallest_singular(self.structure.matrix(near))[1]
         return self.project(v, self.coordinates(near))
 
-    def project(self, v: Array, y: Array) -> "StructuredPoint | None":
+    def project(self, v: Rounded, y: Rounded) -> "StructuredPoint | None":
         """A feasible point near (v, y), with the least change that its null vector allows."""
         arithmetic = self.arithmetic
         v = midpoints(v / arithmetic.norm(v))
@@ -80,7 +80,7 @@ class StructuredProblem:
         point = StructuredPoint(self, v, y, h, inverse)
         return point if np.isfinite(float(point.distance)) else None
 
-    def _restored(self, v: Array, y: Array) -> Array | None:
+    def _restored(self, v: Rounded, y: Rounded) -> Rounded | None:
         """Newton steps onto the constraint, damped by its residual since its rows are dependent."""
         arithmetic, last = self.arithmetic, None
         for _ in range(_MAX_RESTORATION_STEPS):
@@ -105,10 +105,10 @@ class StructuredProblem:
 @dataclass(frozen=True, eq=False)
 class StructuredPoint:
     problem: StructuredProblem
-    v: Array
-    y: Array
-    sensitivity: Array
-    inverse: Array  # a generalized inverse of `sensitivity`
+    v: Rounded
+    y: Rounded
+    sensitivity: Rounded
+    inverse: Rounded  # a generalized inverse of `sensitivity`
 
     @cached_property
     def distance(self) -> Scalar:
@@ -122,19 +122,19 @@ class StructuredPoint:
         return 2 * arithmetic.eps * arithmetic.norm(self.inverse * errors)
 
     @cached_property
-    def parameters(self) -> Array:
+    def parameters(self) -> Rounded:
         return self.problem.parameters(self.y)
 
     @cached_property
-    def matrix(self) -> Array:
+    def matrix(self) -> Rounded:
         return self.problem.structure.matrix(self.parameters)
 
     @cached_property
-    def response(self) -> Array:
+    def response(self) -> Rounded:
         """To first order, a change dv in the null vector changes y by -response @ dv."""
         return self.problem.arithmetic.matmul(self.inverse, self.matrix)
 
-    def tangents(self, columns: Array) -> Array:
+    def tangents(self, columns: Array) -> Rounded:
         """A basis of the changes to the given entries of v that the constraint can follow."""
         arithmetic = self.problem.arithmetic
         basis = arithmetic.identity(len(self.v))[:, columns]
@@ -145,7 +145,7 @@ class StructuredPoint:
         free = arithmetic.solution_space(unreachable[:, columns], unreachable[:, 0] * 0, cutoff)[1]
         return arithmetic.matmul(basis, free)
 
-    def along(self, dv: Array) -> Step["StructuredPoint"]:
+    def along(self, dv: Rounded) -> Step["StructuredPoint"]:
         """The step dv, made safe: turned downhill, then stretched or shortened as needed."""
         arithmetic = self.problem.arithmetic
         dy = -arithmetic.matmul(self.response, dv)
@@ -155,7 +155,7 @@ class StructuredPoint:
         sign = 1 if gain > 0 else -1
         return Step(abs(gain) / length, self._trials(dv * sign, dy * sign, abs(gain)))
 
-    def _trials(self, dv: Array, dy: Array, gain: Scalar) -> Iterator["StructuredPoint | None"]:
+    def _trials(self, dv: Rounded, dy: Rounded, gain: Scalar) -> Iterator["StructuredPoint | None"]:
         def at(t: float) -> StructuredPoint | None:
             return self.problem.project(self.v + dv * t, self.y + dy * t)
 

@@ -4,20 +4,20 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, real_dot
+from .._arithmetic.arrays import Rounded, Scalar, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 
 _PLAIN_STEPS = 6  # enough for most problems
 
 
-def free_directions(point: StructuredPoint) -> Array:
+def free_directions(point: StructuredPoint) -> Rounded:
     """The tangents that keep v's largest entry, whose column is STLN's right-hand side."""
     pivot = np.argmax(np.abs(point.v))
     return point.tangents(np.delete(np.arange(len(point.v)), pivot))
 
 
-def linearized_solution(point: StructuredPoint, basis: Array, target: Array) -> Array:
+def linearized_solution(point: StructuredPoint, basis: Rounded, target: Rounded) -> Rounded:
     """The dv in the span of `basis` that minimizes |target - response dv|."""
     arithmetic = point.problem.arithmetic
     if not basis.size:
@@ -30,7 +30,7 @@ def linearized_solution(point: StructuredPoint, basis: Array, target: Array) -> 
     return arithmetic.matmul(basis, arithmetic.lstsq(reduced, target))
 
 
-def made_tangent(point: StructuredPoint, dv: Array) -> Array:
+def made_tangent(point: StructuredPoint, dv: Rounded) -> Rounded:
     """The allowed change to v with the effect nearest to that of dv."""
     if point.problem.is_flexible:
         return dv
@@ -46,10 +46,10 @@ class Momentum:
 
     def __init__(self) -> None:
         self._count = 0
-        self._last: tuple[Array, Array, Scalar] | None = None
+        self._last: tuple[Rounded, Rounded, Scalar] | None = None
 
-    def step(self, point: StructuredPoint, dv: Array) -> Step[StructuredPoint]:
-        def gain(change: Array) -> Scalar:
+    def step(self, point: StructuredPoint, dv: Rounded) -> Step[StructuredPoint]:
+        def gain(change: Rounded) -> Scalar:
             return real_dot(point.y, point.problem.arithmetic.matmul(point.response, change))
 
         plain, direction, self._count = point.along(dv), dv, self._count + 1

@@ -1,10 +1,14 @@
-"""The nearest rank-deficient matrix: structured, or unstructured for comparison."""
+"""The nearest rank-deficient matrix: structured, or unstructured for comparison.
+
+With a structure, STLN, RiSVD or CTLS descends from several singular vectors (Botting 2004).
+Without one, the answer is the total least squares solution, from the last singular vector.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, conj, objects
+from ..._arithmetic.arrays import Exacts, conj, objects
 from ..._arithmetic.doubles import Doubles, right_singular
 from ..._arithmetic.exact import (
     DOUBLE_BITS,
@@ -27,21 +31,23 @@ from ..._solvers.structured import StructuredPoint, StructuredProblem
 from ..._structures.affine import AffineStructure
 
 _SMALL = 300  # entries up to which even 15 digits are finished at a higher precision
-_EXTRA_STARTS = 8
+_SINGULAR_STARTS, _EXTRA_STARTS = 4, 8  # the last singular vectors, and random mixtures of all
+_ISOLATION = 100  # a distance this far below the second singular value has no rival
+_SINGULAR = 1e-12  # relative: a null vector's residual in doubles is below this
 
 
 @dataclass(frozen=True, eq=False)
 class Deficient:
     """Exact numbers: the parameters' changes, and a null vector of the changed matrix."""
 
-    change: Array
-    null_vector: Array
+    change: Exacts
+    null_vector: Exacts
     history: tuple[Rational, ...] = ()
     status: str = "converged"
     squaring_accepted: bool | None = None
 
 
-def _level(a: Array) -> Rational:
+def _level(a: Exacts) -> Rational:
     top = log2_vector(a.ravel()).max()
     return TWO ** round(top) if np.isfinite(top) else ONE
 
@@ -57,11 +63,11 @@ def _squared(problem: StructuredProblem, random: np.random.Generator) -> Structu
     return replace(problem, structure=square.merged())
 
 
-class _Search:
+class StructuredSearch:
     """Parameter 0 is held at 1 and carries the given matrix; the others start at 0."""
 
     def __init__(
-        self, structure: AffineStructure, weights: Array, is_complex: bool, settings: Settings
+        self, structure: AffineStructure, weights: Exacts, is_complex: bool, settings: Settings
     ) -> None:
         is_given = structure.parameters == 0
         size = _level(structure.values[is_given]) if is_given.any() else ONE
@@ -69,20 +75,13 @@ class _Search:
         self.unit = size / _level(structure.values * scales[structure.parameters])
         self.scales = scales * self.unit
         values = structure.values * np.append(ONE, self.scales[1:])[structure.parameters] / size
-        self.structure, self.is_complex, self.settings = (
-            replace(structure, values=values),
-            is_complex,
-            settings,
-        )
+        self.structure = replace(structure, values=values)
+        self.is_complex, self.settings = is_complex, settings
 
     def problem(self, arithmetic: Arithmetic) -> StructuredProblem:
         c = np.eye(1, self.structure.size, dtype=complex if self.is_complex else float)[0]
-        return StructuredProblem(
-            arithmetic,
-            self.structure.rounded(arithmetic),
-            arithmetic.array(c),
-            arithmetic.array(1 - c.real),
-        )
+        rounded, array = self.structure.rounded(arithmetic), arithmetic.array
+        return StructuredProblem(arithmetic, rounded, array(c), array(1 - c.real))
 
     def _from_squared(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
         """The square problem's answer, if it makes the original matrix singular too."""
@@ -91,21 +90,22 @@ class _Search:
             return None
         run = solve_structured(self.settings.method, start)
         residual = problem.structure.times(run.point.parameters, run.point.v)
-        return run if np.linalg.norm(residual) <= 1e-12 * np.linalg.norm(problem.matrix) else None
+        rounding = _SINGULAR * np.linalg.norm(problem.matrix)
+        return run if np.linalg.norm(residual) <= rounding else None
 
     def _from_singular_vectors(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
         values, vectors = right_singular(problem.matrix)
         draws = normal(self.settings.random(), (len(values), _EXTRA_STARTS), self.is_complex)
         mixtures = vectors @ (draws / np.sqrt(values + 1e-16)[:, None])
         best, gain = None, problem.structure.gain(problem.scales)
-        for v in np.hstack([vectors[:, ::-1][:, :4], mixtures]).T:
+        for v in np.hstack([vectors[:, ::-1][:, :_SINGULAR_STARTS], mixtures]).T:
             if start := problem.project(v, problem.c * 0):
                 run = solve_structured(self.settings.method, start)
                 if best is None or run.point.distance < best.point.distance * (1 - 1e-9):
                     best = run
             if best and (
                 len(values) < 2
-                or 100 * gain * best.point.distance < values[-2]
+                or _ISOLATION * gain * best.point.distance < values[-2]
                 or best.point.distance <= best.point.floor
             ):
                 break
@@ -113,12 +113,18 @@ class _Search:
 
     def _outward(self, run: Run[StructuredPoint]) -> Deficient:
         history = tuple(to_exact(each) * self.unit for each in run.history)
-        return Deficient(
-            (exact_vector(run.point.y) * self.scales)[1:],
-            exact_vector(run.point.v),
-            history,
-            run.status,
-        )
+        change = (exact_vector(run.point.y) * self.scales)[1:]
+        return Deficient(change, exact_vector(run.point.v), history, run.status)
+
+    def _finer(self, run: Run[StructuredPoint]) -> Deficient:
+        """A descent finds the distance to all its digits, but the minimizer to only half."""
+        bits = self.settings.bits
+        with Multiprecision(2 * bits + 32) as arithmetic:
+            v, y = map(arithmetic.array, (run.point.v, run.point.y))
+            if (start := self.problem(arithmetic).project(v, y)) is None:
+                return self._outward(replace(run, status="stalled"))
+            more = solve_structured(self.settings.method, start, max_steps=MAX_STEPS + bits)
+            return self._outward(replace(more, history=run.history + more.history[1:]))
 
     def solve(self, squaring: bool) -> Deficient | None:
         with Doubles() as doubles:
@@ -127,31 +133,12 @@ class _Search:
             run = squared or self._from_singular_vectors(problem)
         if run is None:
             return None
-        found, bits = self._outward(run), self.settings.bits
-        if bits > DOUBLE_BITS or problem.matrix.size <= _SMALL:
-            # A descent finds the distance to all its digits, but the minimizer to only half.
-            with Multiprecision(2 * bits + 32) as arithmetic:
-                start = self.problem(arithmetic).project(
-                    arithmetic.array(run.point.v), arithmetic.array(run.point.y)
-                )
-                finer = start and self._outward(
-                    solve_structured(self.settings.method, start, max_steps=MAX_STEPS + bits)
-                )
-            found = (
-                replace(finer, history=found.history + finer.history[1:])
-                if finer
-                else replace(found, status="stalled")
-            )
+        is_worth_digits = self.settings.bits > DOUBLE_BITS or problem.matrix.size <= _SMALL
+        found = self._finer(run) if is_worth_digits else self._outward(run)
         return replace(found, squaring_accepted=squared is not None if squaring else None)
 
 
-def nearest_structured(
-    structure: AffineStructure, weights: Array, is_complex: bool, settings: Settings, squaring: bool
-) -> Deficient | None:
-    return _Search(structure, weights, is_complex, settings).solve(squaring)
-
-
-def nearest_unstructured(matrix: Array, last_column_only: bool, bits: int) -> Deficient:
+def nearest_unstructured(matrix: Exacts, last_column_only: bool, bits: int) -> Deficient:
     """Total least squares, or least squares for the last column. The change lists every entry."""
     size, is_small = _level(matrix), matrix.size <= _SMALL
     with Multiprecision(bits + 64) if bits > DOUBLE_BITS or is_small else Doubles() as arithmetic:
