@@ -164,7 +164,7 @@ def test_chains_are_found(degrees):
 
 
 def test_a_prime_degree_is_indecomposable():
-    result = approx_decompose(x**7 + 0.5, tol=1)
+    result = approx_decompose(x**7 + 0.5, tol=0.5)
     assert (
         len(result.components) == 1
         and result.distance == 0
