@@ -1,41 +1,53 @@
-"""The named weights, and the Newton polygon behind "scaled"."""
+"""The named weights, each rounded up from an exact definition.
+
+A "scaled" weight is the reciprocal of an envelope of the coefficients' moduli. Its logarithm is
+the upper concave hull of the points (exponents, log|coefficient|) over the Newton polytope, and
+their least-squares plane outside. Both follow the coefficients under f -> cf and x -> cx.
+
+No weight is below its definition, so an upper bound on a distance holds for the definition too.
+None is above it by more than the relative `WEIGHT_EXCESS`, which a lower bound must give up.
+"""
 
 from collections.abc import Sequence
+from functools import cache, cached_property
 
 import numpy as np
+from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
-from .._arithmetic.arrays import Array, objects
+from .._arithmetic.arrays import Array, Exacts, objects
+from .._arithmetic.concave_hull import evident_vertices, upper_chain, upper_hull
 from .._arithmetic.exact import (
     BOUND_BITS,
     ONE,
-    exp2,
+    TWO,
+    Exact,
+    Rational,
     log2_vector,
-    nonzero,
     norm_bound,
     round_to_bits,
     sqrt_bound,
     squared_modulus,
+    squared_norm,
 )
+from .._arithmetic.multiprecision import ball_precision
 from .bases import Basis
 from .space import Space
 
 NAMES = ("absolute", "relative", "scaled", "coefficientwise")
+WEIGHT_EXCESS = ONE / 2**60  # at any precision; the excess is below 2**-(bits + 60)
+_GUARD_BITS = 64  # hold the whole part of a logarithm, and the rounding of sums of them
+_CLEARLY_UNDER = 2.0**-10  # far above the error of a logarithm in doubles
+
+
+def _polygon_at(places: Array, points: Array, logs: Array) -> Array:
+    chain = np.array(upper_chain(points.tolist(), logs.tolist()) or [(0, 0.0)])
+    return np.interp(places, chain[:, 0], chain[:, 1])
 
 
 def newton_polygon(logs: Array) -> Array:
-    """The upper concave hull of (i, logs[i]), continued flat beyond the finite entries."""
-    hull: list[tuple[int, float]] = []
-    for i, y in enumerate(logs.tolist()):
-        if y == -np.inf:
-            continue
-        while len(hull) > 1:
-            (i0, y0), (i1, y1) = hull[-2:]
-            if (y1 - y0) * (i - i0) > (y - y0) * (i1 - i0):
-                break
-            hull.pop()
-        hull.append((i, y))
-    places, heights = zip(*hull, strict=True) if hull else ([0], [0.0])
-    return np.interp(np.arange(len(logs)), places, heights)
+    """The upper concave hull of (i, logs[i]) in doubles, flat beyond the finite entries."""
+    present = np.flatnonzero(logs > -np.inf)
+    return _polygon_at(np.arange(len(logs)), present, logs[present])
 
 
 def common_slopes(space: Space, logs: Sequence[Array]) -> Array:
@@ -51,84 +63,176 @@ def common_slopes(space: Space, logs: Sequence[Array]) -> Array:
     return np.linalg.lstsq(moments, targets, rcond=1e-10)[0]
 
 
-def _upper_facets(points: Array, heights: Array) -> Array:
-    """Rows (slopes, offset) of the planes that bound the concave hull from above."""
-    from scipy.spatial import ConvexHull  # slow to import, and only needed here
-
-    if points.shape[1] == 0:
-        return heights.max(keepdims=True)[None]
-    if points.shape[1] > 5:  # too many facets to list; one plane keeps the invariances
-        slopes = np.linalg.lstsq(points, heights, rcond=None)[0]
-        return np.append(slopes, (heights - points @ slopes).max())[None]
-    below = np.append(points.mean(axis=0), heights.min() - 1)
-    planes = ConvexHull(
-        np.vstack([np.column_stack([points, heights]), below]), qhull_options="Qt Q12"
-    )
-    tops = planes.equations[(planes.simplices < len(points)).all(axis=1)]
-    tops = tops[tops[:, -2] > 1e-9]
-    return -np.delete(tops, -2, axis=1) / tops[:, -2:-1]
+def _log_moduli(values: Exacts) -> list[arb]:
+    return [arb(squared_modulus(z)).log_base(2) / 2 for z in values.tolist()]
 
 
-def envelope(space: Space, logs: Array, slopes: Array) -> Array:
-    """A concave function above the logs that follows them under x -> cx and f -> cf.
+def _heights(logs: Sequence[arb], bits: int) -> Array:
+    """Logarithms as whole multiples of 2**-bits, rounded down."""
+    unit = arb(2) ** bits
+    return objects(int((each * unit).lower().floor().unique_fmpz()) for each in logs)
 
-    `slopes` continues it in the directions in which the terms have no extent.
+
+def _weights_at(heights: Array, bits: int) -> Exacts:
+    """2**-log from above, for logarithms in multiples of 2**-bits."""
+    rate = arb(2).log() / arb(2) ** bits
+
+    @cache
+    def weight(height: int) -> Rational:
+        whole, part = divmod(-height, 1 << bits)
+        return (rate * part).exp().upper().fmpq() * TWO**whole
+
+    with ball_precision(bits + 4):
+        return objects(map(weight, heights.tolist()))
+
+
+def _reciprocal_modulus(z: Exact, bits: int) -> Rational:
+    return sqrt_bound(ONE / squared_modulus(z), True, bits)
+
+
+def _least_solution(moments: fmpq_mat, target: arb_mat) -> arb_mat:
+    """The solution of least norm of consistent normal equations."""
+    null = moments.numer_denom()[0].nullspace()[0]
+    return arb_mat((moments + null * null.transpose()).inv()) * target
+
+
+class _Terms:
+    """One input's coordinates, with a row of exponents for each."""
+
+    def __init__(self, vector: Exacts, exponents: Array) -> None:
+        self.vector, self.exponents = vector, exponents
+        self.is_present = vector.astype(bool)
+        self.values, self.points = vector[self.is_present], exponents[self.is_present]
+
+    @cached_property
+    def centred(self) -> tuple[fmpq_mat, fmpq_mat]:
+        """The mean of the terms' exponents as a row, and their offsets from it as columns."""
+        count = len(self.points)
+        mean = fmpq_mat([[fmpq(int(total), count) for total in self.points.sum(axis=0)]])
+        offsets = self.points.astype(object) - objects(mean.entries())
+        return mean, fmpq_mat(offsets.T.tolist())
+
+    @property
+    def is_beyond_monomial_factor(self) -> Array:
+        """What must stay zero so that a factor x**k (or, at the top, 1 - y) stays."""
+        too_high = self.exponents.sum(axis=1) > self.points.sum(axis=1).max()
+        return (self.exponents < self.points.min(axis=0)).any(axis=1) | too_high
+
+
+def _plane_heights(terms: _Terms, inputs: Sequence[_Terms], places: Array, bits: int) -> Array:
+    """The least-squares plane through the logarithms of the terms, at some places.
+
+    If several planes fit, the slope is the one nearest to the slope that fits all the inputs
+    together, each with its own offset. If several do that, it is the least of them.
     """
-    if space.is_convolution:
-        return newton_polygon(logs)
-    present = np.isfinite(logs)
-    if not present.any():
-        return np.zeros(len(logs))
-    exponents = space.exponents(space.degree(logs))
-    if space.is_chebyshev:  # no invariance to keep: each degree answers for those below it
-        degrees = exponents.sum(axis=1)
-        tops = np.array([logs[degrees >= d].max() for d in range(degrees[-1] + 1)])
-        return newton_polygon(tops)[degrees]
-    trend = exponents @ slopes
-    centred = exponents - exponents[present].mean(axis=0)
-    _, spread, axes = np.linalg.svd(centred[present], full_matrices=False)
-    points = centred @ axes[spread > 1e-8].T
-    facets = _upper_facets(points[present], (logs - trend)[present])
-    lowest = np.full(len(logs), np.inf)
-    for facet in facets:
-        lowest = np.minimum(lowest, points @ facet[:-1] + facet[-1])
-    return lowest + trend
+    own, moments = inputs.index(terms), [f.centred[1] * f.centred[1].transpose() for f in inputs]
+    precision = bits + _GUARD_BITS
+    while True:
+        with ball_precision(precision):
+            logs = [arb_mat(len(f.values), 1, _log_moduli(f.values)) for f in inputs]
+            targets = [arb_mat(f.centred[1]) * each for f, each in zip(inputs, logs, strict=True)]
+            slope = _least_solution(sum(moments[1:], moments[0]), sum(targets[1:], targets[0]))
+            slope += _least_solution(moments[own], targets[own] - arb_mat(moments[own]) * slope)
+            offset = sum(logs[own].entries()) / len(terms.values)
+            offset -= (arb_mat(terms.centred[0]) * slope)[0, 0]
+            values = [v + offset for v in (arb_mat(fmpz_mat(places.tolist())) * slope).entries()]
+            if max(value.rad() for value in values) < arb(2) ** -bits:
+                return _heights(values, bits)
+        precision *= 2
 
 
-def _beyond_monomial_factor(space: Space, vector: Array) -> Array:
-    """The terms that must stay zero so that a factor x**k (or, at the top, 1 - y) stays."""
-    exponents = space.exponents(space.degree(vector))
-    present = exponents[nonzero(vector)]
-    if space.is_chebyshev or not len(present):
-        return np.zeros(len(vector), dtype=bool)
-    too_high = exponents.sum(axis=1) > present.sum(axis=1).max()
-    return (exponents < present.min(axis=0)).any(axis=1) | too_high
+def _polygon_heights(values: Exacts, points: Array, places: Array, bits: int) -> Array:
+    """The hull in one variable, flat beyond the terms. Doubles set most of the terms aside."""
+    order = np.argsort(points)
+    points, values, logs = points[order], values[order], log2_vector(values[order])
+    near = logs > _polygon_at(points, points, logs) - _CLEARLY_UNDER
+    heights = _heights(_log_moduli(values[near]), bits)
+    return upper_hull(points[near, None], heights, places.clip(points[0], points[-1])[:, None])
+
+
+def _chebyshev_heights(terms: _Terms, places: Array, bits: int) -> Array:
+    """The hull over total degrees, where a term also stands at every degree below its own."""
+    pairs = zip(terms.points.sum(axis=1).tolist(), terms.values, strict=True)
+    tops = dict(sorted(pairs, key=lambda pair: squared_modulus(pair[1])))
+    tops[0] = max(tops.values(), key=squared_modulus)
+    return _polygon_heights(objects(tops.values()), np.array(list(tops)), places.sum(axis=1), bits)
+
+
+def _envelope_heights(
+    space: Space, terms: _Terms, inputs: Sequence[_Terms], places: Array, bits: int
+) -> Array:
+    if space.is_chebyshev:
+        return _chebyshev_heights(terms, places, bits)
+    if space.variables == 1:
+        return _polygon_heights(terms.values, terms.points[:, 0], places[:, 0], bits)
+    heights = upper_hull(terms.points, _heights(_log_moduli(terms.values), bits), places)
+    is_outside = np.array([height is None for height in heights])
+    if is_outside.any():
+        heights[is_outside] = _plane_heights(terms, inputs, places[is_outside], bits)
+    return heights
+
+
+def _own_scale(name: str, space: Space, terms: _Terms) -> Array:
+    """The mask of coordinates that are known at once to be measured against themselves."""
+    is_own = terms.is_present.copy()
+    if name == "scaled":
+        # With more terms than this, most of them lie inside the polytope.
+        is_sparse = len(terms.points) <= 4 ** (space.variables - 1) and not space.is_chebyshev
+        is_own[terms.is_present] = is_sparse and evident_vertices(terms.points)
+    return is_own
+
+
+def _graded_weights(
+    name: str, space: Space, terms: _Terms, inputs: Sequence[_Terms], bits: int
+) -> tuple[Exacts, Array]:
+    weights = np.full(len(terms.vector), ONE, dtype=object)
+    if not len(terms.values):
+        return weights, ~terms.is_present
+    is_own = _own_scale(name, space, terms)
+    weights[is_own] = objects(_reciprocal_modulus(z, bits) for z in terms.vector[is_own])
+    if not is_own.all():
+        with ball_precision(bits + _GUARD_BITS):
+            heights = _envelope_heights(space, terms, inputs, terms.exponents[~is_own], bits)
+            weights[~is_own] = _weights_at(heights, bits)
+    if name == "coefficientwise":
+        return weights, ~terms.is_present
+    return weights, terms.is_beyond_monomial_factor & (not space.is_chebyshev)
+
+
+def _level_weights(
+    name: str, basis: Basis, f: Exacts, norm: float, bits: int
+) -> tuple[Exacts, Array]:
+    units = basis.units(basis.space.degree(f)) if basis.name == "bernstein" else None
+    weight, coefficients = ONE, f if units is None else f * units
+    if name == "relative" and any(f) and norm == 2:
+        weight = sqrt_bound(ONE / squared_norm(coefficients), True, bits)
+    elif name == "relative" and any(f):
+        weight = round_to_bits(ONE / norm_bound(coefficients, norm), bits, "c")
+    weights = np.full(len(f), weight, dtype=object) if units is None else units * weight
+    return weights, np.full(len(f), not any(f))
 
 
 def named_weights(
-    name: str, basis: Basis, data: Sequence[Array], norm: float, bits: int
-) -> tuple[list[Array], list[Array]]:
-    """Per input, rational weights on its coordinates and the mask of those that cannot move."""
+    name: str,
+    basis: Basis,
+    data: Sequence[Exacts],
+    norm: float,
+    bits: int,
+    supports: Sequence[Array | None] | None = None,
+) -> tuple[list[Exacts], list[Array]]:
+    """Per input, rational weights on its coordinates and the mask of those that cannot move.
+
+    A support has one row of exponents for each coordinate. Without one, as always in the
+    Bernstein basis, the coordinates are those of all monomials up to a total degree.
+    """
     space, bits = basis.space, bits + BOUND_BITS
-    held = [np.full(len(f), not any(f)) for f in data]
     if name in ("absolute", "relative"):
-        weights = [basis.units(space.degree(f)) for f in data]
-        is_plain = basis.name != "bernstein"
-        for i, f in enumerate(data):
-            if name == "relative" and any(f):
-                size = norm_bound(f if is_plain else f * weights[i], norm, bits + 8)
-                weight = round_to_bits(ONE / size, bits)
-                weights[i] = (
-                    np.full(len(f), weight, dtype=object) if is_plain else weights[i] * weight
-                )
-        return weights, held
-    logs = [log2_vector(f) for f in data]
-    slopes = common_slopes(space, logs) if space.variables > 1 else np.zeros(1)
-    weights = [objects(map(exp2, (-envelope(space, each, slopes)).tolist())) for each in logs]
-    if name == "scaled":
-        return weights, [
-            h | _beyond_monomial_factor(space, f) for h, f in zip(held, data, strict=True)
+        pairs = [_level_weights(name, basis, f, norm, bits) for f in data]
+    else:
+        every = [
+            _Terms(f, space.exponents(space.degree(f)) if rows is None else np.asarray(rows, int))
+            for f, rows in zip(data, supports or [None] * len(data), strict=True)
         ]
-    for w, f in zip(weights, data, strict=True):
-        w[nonzero(f)] = [sqrt_bound(ONE / squared_modulus(z), True, bits) for z in f[nonzero(f)]]
-    return weights, [~f.astype(bool) for f in data]
+        inputs = [terms for terms in every if len(terms.values)]
+        pairs = [_graded_weights(name, space, terms, inputs, bits) for terms in every]
+    return [weights for weights, _ in pairs], [held for _, held in pairs]
