@@ -1,4 +1,9 @@
-"""What an answer claims to be, and proved lower bounds on the distance to anything like it."""
+"""The sets of polynomials that answers belong to, and proved lower bounds on the distance to each.
+
+Each set has a matrix that is linear in the coefficients and loses rank on all its members:
+Sylvester's for common factors, and Ruppert's for factors and components. The smallest singular
+value at the inputs then bounds the distance. docs/certificates.md gives the arguments.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpz
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Exacts
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import ONE, ZERO, Rational, nonzero, powers_of_two
 from .._structures import ruppert
@@ -30,6 +35,10 @@ def _radius(balanced: Balanced, structure: AffineStructure, bits: int) -> Ration
     return sigma / gain * balanced.unit if gain else ZERO
 
 
+def _sylvester_radius(balanced: Balanced, sylvester: Sylvester, bits: int) -> Rational:
+    return max(_radius(balanced, each, bits) for each, _ in sylvester.scalings(balanced))
+
+
 @dataclass(frozen=True)
 class Claim:
     """A set of polynomials, with `level` counting how special they are. This one proves nothing."""
@@ -46,7 +55,7 @@ class Claim:
         return ZERO
 
     def lower_bound(
-        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Array] = ()
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
         """No member of the set is nearer than this.
 
@@ -67,7 +76,7 @@ class CommonFactor(Claim):
         return self.level * self.multiplicity <= min(degrees, default=0)
 
     def lower_bound(
-        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Array] = ()
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
         present = [i for i, f in enumerate(problem.data) if any(f)]
         if self.level < 1 or len(present) * self.multiplicity < 2 or not self.is_possible(problem):
@@ -76,26 +85,26 @@ class CommonFactor(Claim):
         problem = problem.restricted([np.arange(len(f) * any(f)) for f in problem.data])
         balanced = Balanced.of(problem)
         sylvester = Sylvester(problem.space, problem.degrees, self.level, self.multiplicity)
-        scalings = sylvester.scalings(balanced)
-        bound = max(_radius(balanced, each, bits) for each, _ in scalings) / problem.euclidean_reach
+        bound = _sylvester_radius(balanced, sylvester, bits) / problem.euclidean_reach
         if bound < wanted and factors and problem.space.degree(factors[0]) == self.level:
-            nearby, v = self._null_vector(balanced, sylvester, factors)
-            for structure, logs in scalings:
-                scaled = v * powers_of_two(-logs)
-                proved = lagrangian_bound(
-                    structure, balanced.data, balanced.scales, nearby, scaled, bits
-                )
-                bound = max(bound, proved * balanced.unit / problem.euclidean_reach)
+            bound = max(bound, self._near_member(balanced, sylvester, factors, bits))
         is_one_root = self.level * self.multiplicity * problem.space.variables == 1
-        if bound < wanted and is_one_root and problem.norm == 2:
-            return (
-                wanted if no_common_root_within(balanced, wanted, bits + balanced.spread) else bound
-            )
-        return bound
+        may_search = bound < wanted and is_one_root and problem.norm == 2
+        return wanted if may_search and no_common_root_within(balanced, wanted, bits) else bound
+
+    def _near_member(
+        self, balanced: Balanced, sylvester: Sylvester, factors: Sequence[Exacts], bits: int
+    ) -> Rational:
+        nearby, v = self._null_vector(balanced, sylvester, factors)
+        bounds = (
+            lagrangian_bound(each, balanced, nearby, v * powers_of_two(-logs), bits)
+            for each, logs in sylvester.scalings(balanced)
+        )
+        return max(bounds) * balanced.unit / balanced.problem.euclidean_reach
 
     def _null_vector(
-        self, balanced: Balanced, sylvester: Sylvester, factors: Sequence[Array]
-    ) -> tuple[Array, Array]:
+        self, balanced: Balanced, sylvester: Sylvester, factors: Sequence[Exacts]
+    ) -> tuple[Exacts, Exacts]:
         """The exact neighbours, and the exact null vector that their cofactors form."""
         basis, space = balanced.problem.basis, balanced.space
         model = Product.common_factor(basis, len(factors) - 1, self.multiplicity)
@@ -122,11 +131,8 @@ class Repeated(Claim):
     def _radius(self, problem: Problem, bits: int) -> Rational:
         if self.level < 1 or not self.is_possible(problem):
             return ZERO
-        balanced, sylvester = (
-            Balanced.of(problem),
-            Sylvester(problem.space, problem.degrees, self.level, 2),
-        )
-        return max(_radius(balanced, each, bits) for each, _ in sylvester.scalings(balanced))
+        sylvester = Sylvester(problem.space, problem.degrees, self.level, 2)
+        return _sylvester_radius(Balanced.of(problem), sylvester, bits)
 
 
 def _ruppert_radius(

@@ -15,21 +15,22 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Rounded
 from .._arithmetic.exact import Rational
 from .._arithmetic.multiprecision import ball_precision, balls, star
 from .._structures.balancing import Balanced
 from .._structures.bases import Basis
 
-_MAX_BOXES = 12_000
-_MAX_DEGREE = 200
+_MAX_BOXES = 12_000  # a few seconds at low degree
+_MAX_DEGREE = 200  # a box costs the square of the degree
+_DIAGONAL = 1.4143  # above the root of 2, so that a disc covers its box
 _CORNERS = (acb(1, 1), acb(1, -1), acb(-1, 1), acb(-1, -1))
 
 
 class _Input:
     """One input in one chart: z itself, or 1 / z with the coefficients reversed."""
 
-    def __init__(self, coefficients: Array, functions: Array) -> None:
+    def __init__(self, coefficients: Rounded, functions: Rounded) -> None:
         self.poly = acb_poly(coefficients.tolist())
         self.size = len(coefficients)
         self.functions = acb_mat(functions.tolist())
@@ -85,7 +86,7 @@ def _clears(
     """Whether no root in the box is within `level`. By concavity, the corners decide."""
     pairs = list(zip(expansions, multipliers, strict=True))
     total = sum((e.poly * m for e, m in pairs), acb_poly())
-    radius, loss = half * 1.4143, arb(0)
+    radius, loss = half * _DIAGONAL, arb(0)
     for coefficient in reversed(total.coeffs()[2:]):
         loss = loss * radius + abs(coefficient)
     loss += level * _root(sum(e.remainder_squared * abs(m * m) for e, m in pairs))
@@ -122,6 +123,7 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
     is_complex, degree = balanced.problem.is_complex, max(balanced.problem.degrees)
     if degree > _MAX_DEGREE:
         return False
+    bits += balanced.spread
     with ball_precision(bits + 128 + 2 * degree):
         level, half = arb(distance / balanced.unit), arb(0.5)
         centres = [acb(x, y) for x in (-0.5, 0.5) for y in ((-0.5, 0.5) if is_complex else (0.5,))]
@@ -130,9 +132,9 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
             if not boxes:
                 return True
             chart, centre, half = boxes.pop()
-            if abs(centre) - half * 1.4143 > 1:  # the other chart covers it
+            if abs(centre) - half * _DIAGONAL > 1:  # the other chart covers it
                 continue
-            expansions = [_Expansion(source, centre, half * 1.4143) for source in chart]
+            expansions = [_Expansion(source, centre, half * _DIAGONAL) for source in chart]
             choices = _multiplier_choices(expansions, is_complex)
             if not any(_clears(expansions, m, half, level, is_complex) for m in choices):
                 if half < arb((1, -bits - 40)):

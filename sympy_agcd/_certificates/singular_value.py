@@ -1,9 +1,13 @@
-"""Proved bounds on a structured matrix: below its smallest singular value, above its gain."""
+"""Proved bounds on a structured matrix: below its smallest singular value, above its gain.
+
+The gain is the most that the matrix's norm can change per unit change of its parameters. Rounding
+errors in doubles are bounded as in Higham (2002), and ball arithmetic takes over below them.
+"""
 
 import numpy as np
 from flint import arb
 
-from .._arithmetic.arrays import Array, accumulate, adjoint, objects
+from .._arithmetic.arrays import Exacts, Rounded, accumulate, adjoint, objects
 from .._arithmetic.doubles import Doubles, lapack, triangular_factor
 from .._arithmetic.exact import (
     ZERO,
@@ -19,11 +23,11 @@ from .._structures.affine import AffineStructure
 
 _EPS = Doubles.eps
 _UNDERFLOW = 1e-140  # exceeds all that underflow can lose, also inside a sum of squares
-_SQUARINGS = 3
-_MAX_BALL_COLUMNS = 400
+_SQUARINGS = 3  # a norm is then overestimated by at most the 16th root of the size
+_MAX_BALL_COLUMNS = 400  # an inverse in balls takes seconds beyond this
 
 
-def _frobenius(a: Array) -> float:
+def _frobenius(a: Rounded) -> float:
     """An upper bound on the Frobenius norm, with room for a few more roundings."""
     return float(np.linalg.norm(a)) * (1 + 2 * (a.size + 16) * _EPS) + _UNDERFLOW
 
@@ -33,7 +37,7 @@ def _product_error(length: int) -> float:
     return 2 * (length + 4) * _EPS
 
 
-def _spectral(a: Array, squarings: int) -> float:
+def _spectral(a: Rounded, squarings: int) -> float:
     """An upper bound on the 2-norm."""
     size = _frobenius(a)
     if not squarings or not 1e-70 < size < 1e70:
@@ -42,16 +46,16 @@ def _spectral(a: Array, squarings: int) -> float:
     return float(np.sqrt(square)) * (1 + 8 * _EPS)
 
 
-def _in_doubles(structure: AffineStructure, c: Array) -> tuple[float, bool]:
+def _in_doubles(structure: AffineStructure, c: Exacts) -> tuple[float, bool]:
     """The bound, and whether rounding has cost it little.
 
     With X an approximate inverse of the triangular factor, S X is nearly orthonormal, and
     sigma(S) >= sigma(S X) / |X|.
     """
     with Doubles() as doubles:
-        rounded, c = structure.rounded(doubles), doubles.array(c)
-        matrix = rounded.matrix(c)
-        terms = np.abs(rounded.values) * (np.abs(c) + 1e-290)[rounded.parameters]
+        rounded, entries = structure.rounded(doubles), doubles.array(c)
+        matrix = rounded.matrix(entries)
+        terms = np.abs(rounded.values) * (np.abs(entries) + 1e-290)[rounded.parameters]
         overlap = structure.gain_terms()[0][0]
         entry_error = _product_error(overlap) * overlap**0.5 * _frobenius(terms)
         r = triangular_factor(matrix)
@@ -67,7 +71,7 @@ def _in_doubles(structure: AffineStructure, c: Array) -> tuple[float, bool]:
         return max((bound - entry_error) * (1 - 8 * _EPS), 0.0), is_tight
 
 
-def _in_balls(structure: AffineStructure, c: Array, bits: int) -> Rational:
+def _in_balls(structure: AffineStructure, c: Exacts, bits: int) -> Rational:
     """sigma**-2 is the largest eigenvalue of (S^H S)**-1, and a trace of a power exceeds it."""
     with ball_precision(bits):
         (matrix,) = ball_matrices(structure.enclosed().matrix(balls(c)))
@@ -81,7 +85,7 @@ def _in_balls(structure: AffineStructure, c: Array, bits: int) -> Rational:
         return max(bound.lower().fmpq(), ZERO) if bound.is_finite() else ZERO
 
 
-def smallest_singular_bound(structure: AffineStructure, c: Array, bits: int) -> Rational:
+def smallest_singular_bound(structure: AffineStructure, c: Exacts, bits: int) -> Rational:
     """A lower bound on the smallest singular value of S(c), for exact c.
 
     Balls are used if doubles cannot resolve it; they resolve down to about 2**-bits.
@@ -97,7 +101,7 @@ def smallest_singular_bound(structure: AffineStructure, c: Array, bits: int) -> 
     return max(to_exact(bound), _in_balls(structure, c, 2 * bits + 128))
 
 
-def gain_bound(structure: AffineStructure, scales: Array) -> Rational:
+def gain_bound(structure: AffineStructure, scales: Exacts) -> Rational:
     """A proved g with |S(scales * z) v| <= g |z| |v| for all z and v, for exact real scales."""
     logs = np.concatenate([log2_vector(structure.values), log2_vector(scales)])
     slack = 1 + to_exact(_product_error(len(structure.values)))

@@ -1,5 +1,7 @@
-"""A Lagrangian lower bound that meets the distance when the noise is small beside the gap.
+"""A lower bound from a Lagrange multiplier, which meets the distance when the noise is small.
 
+The problem is the least change that makes a structured matrix singular. If the change is small
+beside the matrix's second smallest singular value, the Lagrangian is convex on all rivals.
 docs/certificates.md gives the argument, with the names used here.
 """
 
@@ -7,22 +9,25 @@ import numpy as np
 import scipy.linalg
 from flint import arb
 
-from .._arithmetic.arrays import Array, adjoint, conj
+from .._arithmetic.arrays import Exacts, Rounded, adjoint, conj
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import TWO, ZERO, Rational, log2_vector, nonzero, norm_bound, reciprocal
 from .._arithmetic.multiprecision import ball_precision, balls
 from .._structures.affine import AffineStructure
+from .._structures.balancing import Balanced
 from .singular_value import gain_bound, smallest_singular_bound
 
+_RANGE = 300  # binary orders of magnitude of which three multiply within doubles
 
-def _length(vector: Array) -> arb:
+
+def _length(vector: Exacts | Rounded) -> arb:
     entries = balls(vector)
     return arb(np.dot(entries, conj(entries)).real.upper()).sqrt()
 
 
 def _multiplier(
-    structure: AffineStructure, nearby: Array, scales: Array, v: Array, z: Array, kappa: float
-) -> Array:
+    structure: AffineStructure, nearby: Exacts, scales: Exacts, v: Exacts, z: Exacts, kappa: float
+) -> Rounded:
     """A good lambda, in doubles. The proof holds for any."""
     with Doubles() as doubles:
         rounded = structure.rounded(doubles)
@@ -33,16 +38,17 @@ def _multiplier(
 
 
 def lagrangian_bound(
-    structure: AffineStructure, c: Array, scales: Array, nearby: Array, v: Array, bits: int
+    structure: AffineStructure, balanced: Balanced, nearby: Exacts, v: Exacts, bits: int
 ) -> Rational:
-    """No z with a smaller 2-norm makes S(c + scales * z) singular. Zero if nothing is proved.
+    """No z with a smaller 2-norm makes S(data + scales * z) singular. Zero if nothing is proved.
 
-    All arguments are exact, and S(nearby) v = 0 exactly.
+    S(nearby) v must be exactly zero.
     """
-    moving, change = nonzero(scales), nearby - c
+    scales = balanced.scales
+    moving, change = nonzero(scales), nearby - balanced.data
     if len(nonzero(np.delete(change, moving))) or not len(nonzero(change)) or len(v) < 2:
         return ZERO
-    if max(log2_vector(a).max() for a in (structure.values, scales, nearby)) > 300:
+    if max(log2_vector(a).max() for a in (structure.values, scales, nearby)) > _RANGE:
         return ZERO
     z = change.copy()
     z[moving] = change[moving] / scales[moving]
@@ -52,7 +58,7 @@ def lagrangian_bound(
     room = (
         smallest_singular_bound(structure.with_columns(others), nearby, bits) - 2 * gain * distance
     )
-    if room <= gain * TWO**-300:
+    if room <= gain * TWO**-_RANGE:
         return ZERO
     kappa = gain * norm_bound(v) / room
     guess = _multiplier(structure, nearby, scales, v, z / distance, float(kappa))

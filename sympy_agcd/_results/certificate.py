@@ -1,4 +1,7 @@
-"""What is proved about an answer."""
+"""The public record of what is proved about an answer.
+
+The upper bounds come with the answer. The lower bounds are asked of its claim on first use.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from .._arithmetic.arrays import Array, objects
+from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import ONE, ZERO, Rational, norm_bound, round_to_bits
 from .._base.errors import AgcdError
 from .._certificates.claims import GAP, Claim
@@ -69,14 +72,8 @@ class Certificate(Stored):
             tuple(to_poly(f, gens) for f in each) for each in (answer.factors, answer.nearby)
         )
         residuals = tuple(map(to_rational, bounds.residuals))
-        return cls(
-            factors,
-            nearby,
-            to_rational(bounds.upper),
-            residuals,
-            to_rational(bounds.violation),
-            statement,
-        )
+        upper, violation = to_rational(bounds.upper), to_rational(bounds.violation)
+        return cls(factors, nearby, upper, residuals, violation, statement)
 
     def _state(self) -> tuple[Any, ...]:
         answer, vectors = self._statement.answer, self._read()
@@ -115,7 +112,7 @@ class Certificate(Stored):
         """A true divisor of the fixed inputs is within this 2-norm of the first factor."""
         return to_rational(round_to_bits(self._statement.answer.bounds.divisor_radius, 64, "c"))
 
-    def _read(self) -> list[list[Array]] | None:
+    def _read(self) -> list[list[Exacts]] | None:
         """The public Polys' exact coefficients, at the degrees that the answer must have."""
         answer, found = self._statement.answer, []
         for polys, like in ((self.factors, answer.factors), (self.nearby, answer.nearby)):
@@ -154,10 +151,8 @@ class Certificate(Stored):
     def is_global_minimum(self) -> bool | None:
         """True if proved that nothing is nearer by more than the relative `gap`; else None."""
         bounds = self._statement.answer.bounds
-        return (
-            bool(not bounds.violation and self.lower >= to_rational(bounds.distance * (1 - GAP)))
-            or None
-        )
+        enough = to_rational(bounds.distance * (1 - GAP))
+        return bool(not bounds.violation and self.lower >= enough) or None
 
     @cached_property
     def degree_is_maximal(self) -> bool | None:
