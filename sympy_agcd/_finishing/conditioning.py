@@ -11,6 +11,7 @@ from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import exact_vector, log2, log2_vector, nonzero, norm_bound
 from .._arithmetic.interface import Arithmetic
 from .._arithmetic.multiprecision import Multiprecision
+from .._search.lower_degrees import solved_by
 from .._structures.balancing import Balanced
 from .._structures.models import Composition, Model
 from .._structures.problem import Problem
@@ -51,7 +52,7 @@ def _log_response(
 
 def condition_number(problem: Problem, model: Model, factors: Sequence[Array]) -> float:
     """The largest relative change in a monic factor per relative weighted change."""
-    model = replace(model, basis=problem.basis)
+    problem, model = solved_by(problem, model, factors), replace(model, basis=problem.basis)
     factors, balanced = model.converted(factors, problem.basis.from_power), Balanced.of(problem)
     if not all(map(any, problem.data)) or all(
         j in model.carriers or len(f) == 1 for j, f in enumerate(factors)
