@@ -84,6 +84,26 @@ def test_square_free_parts_in_several_variables():
         assert m == expected and planted.angle(found, Poly(p, x, y, z)) < 1e-14
 
 
+def test_d5_several_variables_above_doubles():
+    rounded = approx_sqf(expand((x + y + 0.1) ** 2 * (x - y + 0.3)), tol=1e-17)
+    assert rounded.distance <= 1e-17 and rounded.certificate.verify()
+    parts = x - y + Rational(2, 7), x + y + Rational(1, 3)
+    result = approx_sqf(expand(parts[0] * parts[1] ** 2) + Rational(1, 10**30), tol=1e-25)
+    assert [(p.as_expr(), m) for p, m in result.factors] == [(parts[0], 1), (parts[1], 2)]
+
+
+def test_roots_may_meet_far_from_both():
+    """The constant -1 is 0.01 away, and so are the squares with a distant root."""
+    result = approx_sqf(x**2 / 100 - 1, tol=0.1, weights="relative")
+    assert [m for _, m in result.factors] == [2] and result.distance < 0.01
+    assert result.certificate.verify()
+
+
+def test_d11_a_wrong_first_guess_is_mended():
+    result = approx_roots([1, -8.9, 27.98, -35.52, 14.68, -1.892], tol=8e-4)
+    assert sorted(result.roots.values()) == [1, 2, 2] and result.distance < 2.6e-4
+
+
 def test_exact_input_keeps_close_roots_apart():
     result = approx_roots((x**2 - 2 * x + 1 - Rational(2, 10**40)) * (3 * x - 1))
     assert (

@@ -8,10 +8,12 @@ multiplicities held, which makes them well conditioned.
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar, accumulate
+from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import powers_of_two
 from ..._base.errors import ConstraintError
 from ..._base.progress import report_stage
@@ -33,7 +35,14 @@ from ..._structures.models import Factors, Product
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
 from ..gcd.common_factor import common_factor
+from ..gcd.degree_search import DegreeSearch
+from .regrouping import Grouping
 
+_PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
+_DESCENTS = 5  # per round of that search, from its most promising moves
+_ROUNDS = 4  # more than this many moves at one level seldom gain
+_CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
+_ISOLATION = 100  # a distance this far below the next level's bound has no rival
 _LINES = 4  # in several variables, each reading of the multiplicities takes a new random line
 Parts = dict[int, Array]  # the product of the factors of each multiplicity
 
@@ -58,6 +67,12 @@ class MultiplicitySearch:
         self.top = self.degree - 1
         self.spectrum, self.random = Spectrum(workspace, 2), settings.random()
         self._found: dict[int, Candidate | None] = {}
+        self._used: set[tuple[int, int, Candidate | None]] = set()  # the moves made so far
+        self._in_doubles = isinstance(workspace.arithmetic, Doubles)
+
+    @cached_property
+    def _roots(self) -> Array:
+        return roots(self.workspace, self.workspace.feasible_data)
 
     def _by_residues(self, cofactors: Sequence[Array]) -> Parts | None:
         workspace, space, (v, w) = self.workspace, self.space, cofactors
@@ -67,6 +82,7 @@ class MultiplicitySearch:
             values = space.vandermonde(points, len(w) - 1)
         elif np.isfinite(rounded := v.astype(complex)).all() and rounded.any():
             values = space.basis_values(zeros_on_line(space, rounded, self.random), space.degree(w))
+            values = workspace.arithmetic.array(values)
         else:
             return None
         counts = whole_numbers(((values @ w) / (values @ slope)).astype(complex).real, self.degree)
@@ -87,8 +103,7 @@ class MultiplicitySearch:
     @cached_property
     def _clusterings(self) -> dict[int, tuple[Array, Array]]:
         """Per level, the roots' cluster means and sizes. The links that cost least join first."""
-        workspace, f = self.workspace, self.workspace.feasible_data
-        points = roots(workspace, f)
+        workspace, f, points = self.workspace, self.workspace.feasible_data, self._roots
         powers = self.space.vandermonde(points, self.degree)
         slopes = np.abs(powers @ np.append(derivative(self.space, f), 0))
         reach = workspace.arithmetic.column_norms((powers / workspace.weights).T)
@@ -146,20 +161,79 @@ class MultiplicitySearch:
             self._found[k] = best
         return self._found[k]
 
+    def _promise(self, grouping: Grouping) -> tuple[float, Parts]:
+        """A forecast of where a descent ends: between its start and its first linear model."""
+        workspace, arithmetic = self.workspace, self.workspace.arithmetic
+        parts = parts_from_roots(workspace, arithmetic.array(grouping.points), grouping.counts)
+        repeated, factors = product_start(workspace, parts)
+        model = Product.single(workspace.problem.basis, repeated)
+        start = Multistart(workspace, model, self.settings).settled(factors)
+        if start is None:
+            return np.inf, parts
+        jacobian = start.fit.linearized(start.x).jacobian
+        gain = arithmetic.matmul(jacobian, arithmetic.lstsq(jacobian, start.residual))
+        return float(start.distance * (arithmetic.norm(start.residual - gain) + start.floor)), parts
+
+    def _grouping(self, k: int) -> Grouping | None:
+        if k == 0:
+            points = self._roots.astype(complex)
+            return Grouping(
+                points, np.ones(len(points), int), not self.workspace.problem.is_complex
+            )
+        return Grouping.of(found.point) if (found := self._found.get(k)) else None
+
+    def _is_settled(self, k: int) -> bool:
+        best = self.at(k)
+        if best is None or best.is_at_rounding_level:
+            return best is not None
+        return k < self.top and bool(self.spectrum.bound(k + 1) > _ISOLATION * best.distance)
+
+    def regrouped(self, k: int) -> Candidate | None:
+        """The nearest at level k after a local search, from the best at the levels around it."""
+        if self.space.variables > 1 or not self.workspace.balanced.fits_doubles:
+            return self.at(k)
+        share = min(1.0, _CHEAP_DEGREE / self.degree) / (1 if self._in_doubles else 4)
+        pairs, descents = (max(1, round(count * share)) for count in (_PAIRS, _DESCENTS))
+        for _ in range(_ROUNDS):
+            if self._is_settled(k):
+                break
+            sources = [
+                j for j in range(k - 2, k + 3) if (k, j, self._found.get(j)) not in self._used
+            ]
+            self._used.update((k, j, self._found.get(j)) for j in sources)
+            groupings = filter(None, map(self._grouping, sources))
+            moves = (move for each in groupings for move in each.moves(self.workspace, k, pairs))
+            for _, parts in sorted(map(self._promise, moves), key=itemgetter(0))[:descents]:
+                self._found[k] = nearest(self._found[k], self._descents(k, parts))
+        return self._found[k]
+
+    def _lowest(self, tol: Scalar) -> Candidate | None:
+        """A double factor, from the many starts of the search for common factors."""
+        self._found[1] = nearest(
+            self.at(1), DegreeSearch(self.workspace, self.settings, 2).within(tol, 1)
+        )
+        return self._found[1]
+
     def within(self, tol: Scalar, top: int | None) -> Found:
         if self.settings.infers_tol:
             k = inferred_level(
                 self.top, self.spectrum.bound, lambda k: [self.at(k)], self.workspace
             )
-            return (k, found) if k and (found := self.at(k)) else None
-        for k in range(
-            self.spectrum.highest_possible(tol, self.top if top is None else top),
-            0,
-            -1,
-        ):
-            if (found := self.at(k)) and found.is_within(tol):
-                return k, found
-        return None
+            return (k, found) if k and (found := self.regrouped(k)) else None
+        highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
+
+        def fits(candidate: Candidate | None) -> bool:
+            return candidate is not None and candidate.is_within(tol)
+
+        level = next((k for k in range(highest, 0, -1) if fits(self.at(k))), 0)
+        if highest and not level and fits(self._lowest(tol)):
+            level = 1
+        while level < highest:  # conjugate roots merge two at a time
+            above = range(level + 1, min(level + 2, highest) + 1)
+            if not (better := next((k for k in above if fits(self.regrouped(k))), 0)):
+                break
+            level = better
+        return (level, found) if level and (found := self.regrouped(level)) else None
 
 
 def unfactored(problem: Problem, settings: Settings) -> Solution:

@@ -1,0 +1,123 @@
+"""Small changes to the multiplicities of a polynomial in one variable.
+
+Under noise, the first guess at the multiplicities is often wrong in one place: two neighbouring
+roots should be one, or should share their multiplicity differently. These are the moves of a local
+search that mends it. Over the reals every move is made on the conjugates too.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, Rounded
+from ..._search.root_tools import roots
+from ..._solvers.fit import FitPoint
+from ..._structures.models import Product
+from ..._structures.workspace import Workspace
+
+_NEIGHBOURS = 2  # a real root has one on each side
+_SPLIT = 0.2  # a root is split by this share of the way to its nearest neighbour
+_FAR = 1e6  # times two opposite roots: stands for infinity, where they may meet
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Distinct roots in complex doubles, and their multiplicities."""
+
+    points: Rounded
+    counts: Array
+    is_real: bool  # the roots pair up exactly
+
+    @classmethod
+    def of(cls, point: FitPoint) -> "Grouping":
+        workspace, model = point.fit.workspace, point.fit.model
+        assert isinstance(model, Product)
+        powers = [(point.factors[j], m) for j, m in model.terms[0] if len(point.factors[j]) > 1]
+        return cls(
+            np.concatenate([roots(workspace, f).astype(complex) for f, _ in powers]),
+            np.concatenate([np.full(len(f) - 1, m) for f, m in powers]),
+            not workspace.problem.is_complex,
+        )
+
+    @property
+    def level(self) -> int:
+        return int(self.counts.sum()) - len(self.counts)
+
+    def _conjugate(self, a: int) -> int:
+        return int(np.abs(self.points - self.points[a].conjugate()).argmin())
+
+    def _is_paired(self, a: int) -> bool:
+        return self.is_real and self.points[a].imag != 0
+
+    def _moved(self, a: int, b: int, count: int, place: complex) -> Iterator["Grouping"]:
+        """Root a gives `count` of its multiplicity to root b, which goes to `place`."""
+        points, counts = self.points.copy(), self.counts.copy()
+        is_collapse = self._is_paired(a) and b == self._conjugate(a)
+        points[b] = place.real if self.is_real and (is_collapse or not points[b].imag) else place
+        counts[[a, b]] += -count, count
+        if not is_collapse and (self._is_paired(a) or self._is_paired(b)):
+            c, d = (self._conjugate(i) if self._is_paired(i) else i for i in (a, b))
+            points[d] = points[b].conjugate()
+            counts[[c, d]] += -count, count
+        if counts.min() >= 0 and not (is_collapse and counts[a]):
+            yield Grouping(points[counts > 0], counts[counts > 0], self.is_real)
+
+    def _meeting_places(self, a: int, b: int) -> list[complex]:
+        """The mean, and if it differs much, the mean of the reciprocals."""
+        pair, shares = self.points[[a, b]], self.counts[[a, b]] / self.counts[[a, b]].sum()
+        mean, size = complex(shares @ pair), np.abs(pair).max()
+        if not pair.all() or abs(pair[0] - pair[1]) < size / 2:
+            return [mean]
+        return [mean, 1 / (complex(shares @ (1 / pair)) or 1 / (_FAR * size))]
+
+    def merges(self, a: int, b: int) -> Iterator["Grouping"]:
+        shared = 2 if self._is_paired(b) and not self._is_paired(a) else 1
+        for place in self._meeting_places(a, b) if self.counts[a] % shared == 0 else ():
+            yield from self._moved(a, b, self.counts[a] // shared, place)
+
+    def transfers(self, a: int, b: int) -> Iterator["Grouping"]:
+        return self._moved(a, b, 1, self.points[b])
+
+    def splits(self, a: int, b: int) -> Iterator["Grouping"]:
+        """One unit of root a, or half of it, leaves towards b, away from it, or sideways."""
+        for direction in (1, -1, 1j) if self.counts[a] > 1 else ():
+            gap = self.points[b] - self.points[a]
+            gap = gap if self.points[a].imag or not self.is_real else abs(gap)
+            z = self.points[a] + _SPLIT * direction * gap
+            new = [z, z.conjugate()] if self.is_real and z.imag else [z]
+            counts = np.append(self.counts, [0] * len(new))
+            wider = Grouping(np.append(self.points, new), counts, self.is_real)
+            for count in {1, self.counts[a] // 2}:
+                yield from wider._moved(a, len(self.points), count, z)
+
+    def _neighbours(self, workspace: Workspace) -> list[tuple[int, int]]:
+        """Pairs of adjacent roots. First come those between which the input is smallest."""
+        space, degree = workspace.space, workspace.problem.degrees[0]
+        weights, f = workspace.weights.astype(float), workspace.feasible_data.astype(complex)
+
+        def evaluations(points: Rounded) -> Rounded:
+            rows = space.vandermonde(points, degree) / weights
+            return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+        # Two roots are adjacent if the same changes move both, which suits any weights.
+        rows = evaluations(self.points)
+        likeness = np.abs(rows @ rows.conj().T) - 2 * np.eye(len(rows))
+        nearest = np.argsort(-likeness, axis=1)[:, : min(_NEIGHBOURS, len(rows) - 1)].tolist()
+        pairs = sorted({(min(a, b), max(a, b)) for a, row in enumerate(nearest) for b in row})
+        pairs = [p for p in pairs if not self.is_real or self.points[list(p)].imag.sum() >= 0]
+        places = np.array(pairs, dtype=int).reshape(-1, 2)
+        sizes = np.abs(evaluations(self.points[places].mean(axis=1)) @ (f * weights))
+        return [pairs[i] for i in np.argsort(sizes ** (1 / self.counts[places].sum(axis=1)))]
+
+    def moves(self, workspace: Workspace, level: int, pairs: int) -> Iterator["Grouping"]:
+        """The groupings of the given level that are one move away, within so many pairs."""
+        seen = set()
+        for pair in self._neighbours(workspace)[:pairs]:
+            for a, b in (pair, pair[::-1]):
+                for moved in (*self.merges(a, b), *self.transfers(a, b), *self.splits(a, b)):
+                    order = np.argsort(moved.points)
+                    key = moved.points[order].tobytes(), moved.counts[order].tobytes()
+                    if moved.level == level and key not in seen:
+                        seen.add(key)
+                        yield moved
