@@ -1,42 +1,30 @@
 """The sets of polynomials that answers belong to, and proved lower bounds on the distance to each.
 
-Each set has a matrix that is linear in the coefficients and loses rank on all its members:
+A set holds neighbours of every total degree up to their inputs', and zero has every structure.
+Most sets have a matrix that is linear in the coefficients and loses rank on all members:
 Sylvester's for common factors, and Ruppert's for factors and components. The smallest singular
 value at the inputs then bounds the distance. docs/certificates.md gives the arguments.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
-import numpy as np
 from flint import fmpz
 
 from .._arithmetic.arrays import Exacts
-from .._arithmetic.doubles import Doubles
-from .._arithmetic.exact import ONE, ZERO, Rational, nonzero, powers_of_two
+from .._arithmetic.exact import ONE, ZERO, Rational, nonzero
+from .._arithmetic.univariate import trim
 from .._structures import ruppert
-from .._structures.affine import AffineStructure
-from .._structures.balancing import Balanced
-from .._structures.linear_polynomial import derivative
-from .._structures.models import Product
+from .._structures.models import Model, Product
 from .._structures.problem import Problem
-from .._structures.sylvester import Sylvester
-from .common_root import no_common_root_within
-from .singular_value import gain_bound, smallest_singular_bound
-from .uniqueness import lagrangian_bound
+from .common_factor import common_factor_bound, repetition_bound, shared_and_own
+from .common_multiple import common_multiple_bound, multiple_and_divisors
+from .lower_degree import VANISHED, all_vanishing, at_degrees, over_degrees
+from .rank_loss import ruppert_radius
+from .root_counts import few_poles_bound, real_factors_bound, with_double_root
 
 GAP = ONE / 10**6  # "global minimum" means to this relative gap
-
-
-def _radius(balanced: Balanced, structure: AffineStructure, bits: int) -> Rational:
-    """Within this 2-norm distance the structured matrix keeps its full column rank."""
-    sigma = smallest_singular_bound(structure, balanced.data, bits + balanced.spread)
-    gain = gain_bound(structure, balanced.scales)
-    return sigma / gain * balanced.unit if gain else ZERO
-
-
-def _sylvester_radius(balanced: Balanced, sylvester: Sylvester, bits: int) -> Rational:
-    return max(_radius(balanced, each, bits) for each, _ in sylvester.scalings(balanced))
 
 
 @dataclass(frozen=True)
@@ -44,15 +32,22 @@ class Claim:
     """A set of polynomials, with `level` counting how special they are. This one proves nothing."""
 
     level: int = 0
+    has_exact_search: ClassVar[bool] = False  # whether tol=0 gives the highest level, exactly
 
     def is_possible(self, problem: Problem) -> bool:
+        """Whether a caller may ask for this level. No proof rests on it."""
         return True
 
     def at(self, level: int) -> "Claim":
         return replace(self, level=level)
 
-    def _radius(self, problem: Problem, bits: int) -> Rational:
-        return ZERO
+    def beyond(self, level: int) -> list["Claim"]:
+        """Sets that hold everything with more structure than an answer of this level."""
+        return [self.at(level + 1)]
+
+    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+        """An answer's power-basis factors, in the form that `lower_bound` takes."""
+        return factors
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -60,16 +55,17 @@ class Claim:
         """No member of the set is nearer than this.
 
         The dearer proofs run only while the bound is below `wanted`. They may start from the
-        power-basis `factors` of a member.
+        `factors` of a member.
         """
-        return self._radius(problem, bits) / problem.euclidean_reach
+        return ZERO
 
 
 @dataclass(frozen=True)
 class CommonFactor(Claim):
-    """h**multiplicity divides every input, for some h of degree at least `level`."""
+    """h**multiplicity divides every neighbour, for some h of degree at least `level`."""
 
     multiplicity: int = 1
+    has_exact_search = True
 
     def is_possible(self, problem: Problem) -> bool:
         degrees = [n for n, f in zip(problem.degrees, problem.data, strict=True) if any(f)]
@@ -78,104 +74,140 @@ class CommonFactor(Claim):
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
-        present = [i for i, f in enumerate(problem.data) if any(f)]
-        if self.level < 1 or len(present) * self.multiplicity < 2 or not self.is_possible(problem):
-            return ZERO
-        factors = [factors[j] for j in (0, *(i + 1 for i in present))] if factors else ()
-        problem = problem.restricted([np.arange(len(f) * any(f)) for f in problem.data])
-        balanced = Balanced.of(problem)
-        sylvester = Sylvester(problem.space, problem.degrees, self.level, self.multiplicity)
-        bound = _sylvester_radius(balanced, sylvester, bits) / problem.euclidean_reach
-        if bound < wanted and factors and problem.space.degree(factors[0]) == self.level:
-            bound = max(bound, self._near_member(balanced, sylvester, factors, bits))
-        is_one_root = self.level * self.multiplicity * problem.space.variables == 1
-        may_search = bound < wanted and is_one_root and problem.norm == 2
-        return wanted if may_search and no_common_root_within(balanced, wanted, bits) else bound
+        return common_factor_bound(problem, self.level, self.multiplicity, bits, wanted, factors)
 
-    def _near_member(
-        self, balanced: Balanced, sylvester: Sylvester, factors: Sequence[Exacts], bits: int
+
+@dataclass(frozen=True)
+class Divides(Claim):
+    """The second neighbour, of any degree, divides the first. `level` is the answer's degree."""
+
+    def beyond(self, level: int) -> list[Claim]:
+        return [CommonFactor(level + 1)]
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
-        nearby, v = self._null_vector(balanced, sylvester, factors)
-        bounds = (
-            lagrangian_bound(each, balanced, nearby, v * powers_of_two(-logs), bits)
-            for each, logs in sylvester.scalings(balanced)
-        )
-        return max(bounds) * balanced.unit / balanced.problem.euclidean_reach
+        def rest(left: Problem, goal: Rational) -> Rational:
+            return common_factor_bound(left, left.degrees[1], 1, bits, goal, factors)
 
-    def _null_vector(
-        self, balanced: Balanced, sylvester: Sylvester, factors: Sequence[Exacts]
-    ) -> tuple[Exacts, Exacts]:
-        """The exact neighbours, and the exact null vector that their cofactors form."""
-        basis, space = balanced.problem.basis, balanced.space
-        model = Product.common_factor(basis, len(factors) - 1, self.multiplicity)
-        h, *rests = scaled = balanced.inward(model, [basis.from_power(f) for f in factors])
+        return over_degrees(problem, [problem.degrees[0], 0], wanted, rest)
 
-        cofactors = []
-        for power in range(self.multiplicity, 1, -1):  # this member is h**power * rest
-            cofactors += [space.multiply(space.power(h, power - 1), rest) for rest in rests]
-            rests = [
-                space.multiply(derivative(space, h), rest) * power
-                + (space.multiply(h, derivative(space, rest)) if len(rest) > 1 else 0)
-                for rest in rests
-            ]
-        return np.concatenate(model.values(scaled)), sylvester.null_vector(cofactors + rests)
+
+@dataclass(frozen=True)
+class CommonMultiple(Claim):
+    """The neighbours' LCM is zero, or at least `level` below the sum of the inputs' degrees."""
+
+    has_exact_search = True
+
+    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+        return multiple_and_divisors(model, factors) if isinstance(model, Product) else ()
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        total = sum(problem.degrees) - self.level
+        return common_multiple_bound(problem, total, bits, wanted, factors)
 
 
 @dataclass(frozen=True)
 class Repeated(Claim):
-    """The input's degree exceeds that of its square-free part by at least `level`."""
+    """The neighbour's degree exceeds that of its square-free part by at least `level`."""
+
+    has_exact_search = True
 
     def is_possible(self, problem: Problem) -> bool:
         return self.level < problem.degrees[0]
 
-    def _radius(self, problem: Problem, bits: int) -> Rational:
-        if self.level < 1 or not self.is_possible(problem):
-            return ZERO
-        sylvester = Sylvester(problem.space, problem.degrees, self.level, 2)
-        return _sylvester_radius(Balanced.of(problem), sylvester, bits)
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        return repetition_bound(problem, self.level, bits, wanted)
 
 
-def _ruppert_radius(
-    problem: Problem, structure: AffineStructure, parts: int, bits: int
-) -> Rational:
-    """With `parts` factors the nullity is at least `parts`, so some columns may be left out."""
-    balanced = Balanced.of(problem)
-    if not balanced.fits_doubles or not len(nonzero(balanced.data)):
-        return ZERO
-    if not balanced.is_flat:
-        plain = np.zeros(structure.shape[1], dtype=int)
-        structure = structure.equilibrated(-np.concatenate(balanced.weight_logs), plain)
-    with Doubles() as doubles:
-        kept = ruppert.telling_columns(
-            structure.rounded(doubles).matrix(doubles.array(balanced.data)), parts
-        )
-    return _radius(balanced, structure.with_columns(kept), bits)
+@dataclass(frozen=True)
+class FewPoles(Claim):
+    """A fraction's distinct poles are at least `level` fewer than the input denominator's degree.
+
+    Its numerator and denominator also share a factor of at least the degree `cancelled`.
+    """
+
+    cancelled: int = 0
+    has_exact_search = True
+
+    @classmethod
+    def of(cls, problem: Problem, factors: Sequence[Exacts]) -> "FewPoles":
+        """The set of an answer with the factors (cancelled, numerator, poles, constant)."""
+        cancelled, _, *poles = (problem.space.degree(trim(f)) for f in factors)
+        return cls(problem.degrees[1] - sum(poles), cancelled)
+
+    def beyond(self, level: int) -> list[Claim]:
+        return [CommonFactor(self.cancelled + 1), FewPoles(level + 1)]
+
+    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+        return shared_and_own(model, factors) if isinstance(model, Product) else ()
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        poles = problem.degrees[1] - self.level
+        return few_poles_bound(problem, poles, self.cancelled, bits, wanted, factors)
 
 
 @dataclass(frozen=True)
 class Reducible(Claim):
-    """The input has at least `level` factors, counted with multiplicity."""
+    """The neighbour has at least `level` factors, counted with multiplicity.
+
+    In one variable an answer may be sought by its `repetition`, the level of `Repeated`. The
+    neighbour then has at least that too.
+    """
+
+    repetition: int | None = None
 
     def is_possible(self, problem: Problem) -> bool:
         return self.level <= problem.degrees[0]
 
-    def _radius(self, problem: Problem, bits: int) -> Rational:
-        if self.level < 2 or not self.is_possible(problem) or problem.space.variables == 1:
+    def beyond(self, level: int) -> list[Claim]:
+        repeated = [] if self.repetition is None else [Repeated(self.repetition + 1)]
+        return [*repeated, Reducible(level + 1)]
+
+    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+        if isinstance(model, Product) and model.basis.variables == 1:
+            return with_double_root(model, factors)
+        return ()
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        if not self.is_possible(problem):
+            return all_vanishing(problem, wanted)
+        if problem.space.variables == 1:
+            repetition = self.repetition or 0
+            return real_factors_bound(problem, self.level, repetition, bits, wanted, factors)
+        if self.level < 2:
             return ZERO
         structure = ruppert.reducibility(problem.space, problem.degrees[0])
-        return _ruppert_radius(problem, structure, self.level, bits)
+        return ruppert_radius(problem, structure, self.level, bits)
 
 
 @dataclass(frozen=True)
 class Decomposable(Claim):
-    """The input is a composition of at least `level` polynomials of degree 2 or more."""
+    """The neighbour is a composition of at least `level` polynomials of degree 2 or more."""
 
-    def is_possible(self, problem: Problem) -> bool:
-        primes = fmpz(max(problem.degrees[0], 1)).factor()
+    def _allows(self, degree: int) -> bool:
+        primes = fmpz(max(degree, 1)).factor()
         return self.level <= max(1, sum(count for _, count in primes))
 
-    def _radius(self, problem: Problem, bits: int) -> Rational:
-        if self.level < 2 or not self.is_possible(problem):
+    def is_possible(self, problem: Problem) -> bool:
+        return any(map(self._allows, [problem.degrees[0], *nonzero(problem.inputs[0]).tolist()]))
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        def rest(left: Problem, goal: Rational) -> Rational:
+            structure = ruppert.decomposability(left.basis, left.degrees[0])
+            return ruppert_radius(left, structure, self.level, bits)
+
+        if self.level < 2:
             return ZERO
-        structure = ruppert.decomposability(problem.basis, problem.degrees[0])
-        return _ruppert_radius(problem, structure, self.level, bits)
+        highest = next(filter(self._allows, range(problem.degrees[0], 0, -1)), VANISHED)
+        return at_degrees(problem, [highest], wanted, rest)

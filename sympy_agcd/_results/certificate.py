@@ -3,7 +3,7 @@
 The upper bounds come with the answer. The lower bounds are asked of its claim on first use.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,9 @@ from typing import Any
 import sympy
 
 from .._arithmetic.arrays import Exacts, objects
-from .._arithmetic.exact import ONE, ZERO, Rational, norm_bound, round_to_bits
-from .._base.errors import AgcdError
-from .._certificates.claims import GAP, Claim
+from .._arithmetic.exact import ONE, ZERO, Gaussian, Rational, norm_bound, round_to_bits
+from .._base.errors import AgcdError, LimitError
+from .._certificates.claims import GAP, Claim, CommonFactor
 from .._certificates.upper import fitted, prove_bounds
 from .._finishing.answer import Answer, Shown
 from .._reading.inputs import read_polynomials
@@ -21,7 +21,8 @@ from .._reading.numbers import NumberReader
 from .outputs import to_poly, to_rational
 from .storage import Stored, storable
 
-_SHAVE = 1 - ONE / 2**44  # keeps a tight lower bound below the distance after both become doubles
+# Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
+_SHAVE = 1 - ONE / 2**44
 
 
 @storable
@@ -34,13 +35,25 @@ class Statement:
     claim: Claim  # at the level that was asked, or else at the level found
     level: int  # the level found
     tol: Rational | None
-    is_exact_algebra: bool  # exact arithmetic has shown that no higher level exists
+    is_exact_algebra: bool  # the search was for the highest level at no distance
 
 
-def _lower_bound(statement: Statement, level: int, wanted: Rational) -> Rational:
-    answer = statement.answer
-    factors = [] if answer.bounds.divisor_radius else [f.vector for f in answer.factors]
-    return statement.claim.at(level).lower_bound(answer.problem, answer.bits, wanted, factors)
+def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
+    """The claim's bound, or zero if its matrix is past the limits."""
+    factors = claim.start(answer.model, [f.vector for f in answer.factors])
+    try:
+        return claim.lower_bound(answer.problem, answer.bits, wanted, factors) * _SHAVE
+    except LimitError:
+        return ZERO
+
+
+def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
+    """None unless all are finite real numbers."""
+    try:
+        numbers = list(map(NumberReader(64).read, values))
+    except AgcdError:
+        return None
+    return None if any(isinstance(each, Gaussian) for each in numbers) else numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +108,13 @@ class Certificate(Stored):
     ) -> "Certificate":
         return replace(cls._of(statement), upper=upper, residuals=residuals, violation=violation)
 
+    def _reclaimed(self, kind: type[Claim]) -> "Certificate":
+        """Format 1 gave a division and an LCM the GCD's claim, which is false for them."""
+        claim = self._statement.claim
+        if not isinstance(claim, CommonFactor):
+            return self
+        return replace(self, _statement=replace(self._statement, claim=kind(claim.level)))
+
     @property
     def inputs(self) -> tuple[sympy.Poly, ...]:
         """The exact values of the inputs, over QQ or QQ_I."""
@@ -116,6 +136,8 @@ class Certificate(Stored):
         """The public Polys' exact coefficients, at the degrees that the answer must have."""
         answer, found = self._statement.answer, []
         for polys, like in ((self.factors, answer.factors), (self.nearby, answer.nearby)):
+            if not isinstance(polys, (tuple, list)):
+                return None
             try:
                 vectors = read_polynomials(polys, self._statement.gens, 15).vectors
             except AgcdError:
@@ -129,23 +151,23 @@ class Certificate(Stored):
     def verify(self) -> bool:
         """Prove the upper bounds again, from the inputs and the returned Polys alone."""
         answer, vectors = self._statement.answer, self._read()
-        if vectors is None:
+        if vectors is None or not isinstance(self.residuals, (tuple, list)):
             return False
+        stated = _stated_bounds([self.upper, self.violation, *self.residuals])
         bounds = prove_bounds(answer.problem, answer.model, vectors[0], vectors[1], answer.bits)
-        if not bounds or len(self.residuals) != len(bounds.residuals):
+        if not stated or not bounds or len(self.residuals) != len(bounds.residuals):
             return False
         proved = (bounds.upper, bounds.violation, *bounds.residuals)
-        stated = (self.upper, self.violation, *self.residuals)
-        return all(a <= NumberReader(64).read(b) for a, b in zip(proved, stated, strict=True))
+        return all(a <= b for a, b in zip(proved, stated, strict=True))
 
     @cached_property
     def lower(self) -> sympy.Rational:
         """No polynomials nearer than this have the structure asked for, or else the one found."""
-        distance = self._statement.answer.bounds.distance
-        if not distance:
+        answer = self._statement.answer
+        if not answer.bounds.distance:
             return sympy.S.Zero
-        bound = _lower_bound(self._statement, self._statement.claim.level, distance * (1 - GAP / 2))
-        return to_rational(round_to_bits(bound * _SHAVE, 64, "f"))
+        bound = _lower_bound(answer, self._statement.claim, answer.bounds.distance * (1 - GAP / 2))
+        return to_rational(round_to_bits(bound, 64, "f"))
 
     @property
     def is_global_minimum(self) -> bool | None:
@@ -156,17 +178,17 @@ class Certificate(Stored):
 
     @cached_property
     def degree_is_maximal(self) -> bool | None:
-        """True if proved that no higher degree (or number of parts) lies within `tol`; else None.
+        """True if proved that nothing within `tol` has more structure; else None.
 
+        That is a higher degree, more parts or repetition, an LCM of lower degree, or fewer poles.
         Without a `tol`, the answer's own distance takes its place.
         """
-        statement = self._statement
-        if statement.is_exact_algebra or not statement.claim.at(statement.level + 1).is_possible(
-            statement.answer.problem
-        ):
+        statement, answer = self._statement, self._statement.answer
+        if statement.is_exact_algebra and statement.claim.has_exact_search:
             return True
-        tol = statement.answer.bounds.upper if statement.tol is None else statement.tol
-        return bool(_lower_bound(statement, statement.level + 1, tol * (1 + GAP)) > tol) or None
+        tol = answer.bounds.upper if statement.tol is None else statement.tol
+        rivals = statement.claim.beyond(statement.level)
+        return all(_lower_bound(answer, each, tol * (1 + GAP)) > tol for each in rivals) or None
 
 
 def _all_proved(claims: Sequence[bool | None]) -> bool | None:
