@@ -5,14 +5,14 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, Unpack
 
 import numpy as np
 import sympy
 from sympy.polys.polyerrors import BasePolynomialError
 
-from .._arithmetic.arrays import Array, pad
+from .._arithmetic.arrays import Exacts, Rounded, pad
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, round_vector
 from .._base.errors import InputError, OptionError
@@ -100,6 +100,19 @@ def _timed(work: Callable[[], ComparisonRow]) -> ComparisonRow:
     return replace(work(), seconds=time.perf_counter() - start)
 
 
+def _run_sympy(
+    operation: str, inputs: list[Shown], gens: tuple[sympy.Expr, ...]
+) -> tuple[tuple[Exacts, bool] | str, float]:
+    """The answer of a method of Poly, or why there is none, and the seconds that it took."""
+    polys, start = [to_poly(f, gens) for f in inputs], time.perf_counter()
+    try:
+        answer = reduce(getattr(sympy.Poly, operation), polys)
+    except BasePolynomialError as error:
+        return f"it raised {type(error).__name__}", time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    return (read_polynomials([answer], gens, 15).vectors[0], answer.domain.is_Exact), seconds
+
+
 class _Bench:
     """The naive methods' answers are measured in doubles, in the weighted 2-norm."""
 
@@ -143,7 +156,7 @@ class _Bench:
             note="" if is_plain else "unconstrained 2-norm",
         )
 
-    def with_factor(self, method: str, h: Array, steps: int | None = None) -> ComparisonRow:
+    def with_factor(self, method: str, h: Rounded, steps: int | None = None) -> ComparisonRow:
         degree = self.workspace.space.degree(h)
         distance = (
             baselines.distance_with(self.workspace, [h] * len(self.problem.data)) if degree else 0.0
@@ -151,31 +164,22 @@ class _Bench:
         return self.row(method, degree, distance, steps)
 
     def by_sympy(
-        self,
-        name: str,
-        work: Callable[[list[sympy.Poly]], Any],
-        read: Callable[[Any], ComparisonRow],
+        self, operation: str, read: Callable[[Exacts, bool], ComparisonRow]
     ) -> ComparisonRow:
+        """`read` makes the row from the coefficients of SymPy's answer, and whether it is exact."""
         bits = None if self.request.settings.is_exact else self.request.settings.bits
-        polys = [
-            to_poly(Shown(round_vector(f, bits) if bits else f, bits), self.request.gens)
-            for f in self.problem.inputs
-        ]
-        try:
-            value = within_seconds(lambda: work(polys), _SYMPY_SECONDS)
-        except BasePolynomialError as error:
-            return ComparisonRow(name, note=f"it raised {type(error).__name__}")
-        return (
-            ComparisonRow(name, note=f"stopped after {_SYMPY_SECONDS:g} s")
-            if value is None
-            else read(value)
+        inputs = [Shown(round_vector(f, bits) if bits else f, bits) for f in self.problem.inputs]
+        work = partial(_run_sympy, operation, inputs, self.request.gens)
+        outcome, seconds = within_seconds(work, _SYMPY_SECONDS) or (
+            f"stopped after {_SYMPY_SECONDS:g} s",
+            _SYMPY_SECONDS,
         )
+        row = ComparisonRow("SymPy", note=outcome) if isinstance(outcome, str) else read(*outcome)
+        return replace(row, seconds=seconds)
 
-    def inward(self, poly: sympy.Poly) -> Array:
-        (vector,) = read_polynomials([poly], self.request.gens, 15).vectors
-        return self.workspace.inward(
-            self.model, [self.problem.basis.from_power(vector), *self.problem.data]
-        )[0]
+    def inward(self, factor: Exacts) -> Rounded:
+        factors = [self.problem.basis.from_power(factor), *self.problem.data]
+        return self.workspace.inward(self.model, factors)[0]
 
     def structured(
         self, kind: type[CommonFactorResult], gauge: gauges.Gauge, shown_factor: int
@@ -219,15 +223,13 @@ def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) 
             return ComparisonRow("Euclid", note="only for powers of one variable")
         return bench.with_factor("Euclid", *baselines.euclid(bench.workspace, bench.tol, level))
 
-    def read(gcd: sympy.Poly) -> ComparisonRow:
+    def read(gcd: Exacts, is_exact: bool) -> ComparisonRow:
         row = bench.with_factor("SymPy", bench.inward(gcd))
-        return replace(row, distance=sympy.S.Zero, certified=True) if gcd.domain.is_Exact else row
+        return replace(row, distance=sympy.S.Zero, certified=True) if is_exact else row
 
     with Doubles():
         naive = [
-            _timed(
-                lambda: bench.by_sympy("SymPy", lambda each: reduce(sympy.Poly.gcd, each), read)
-            ),
+            bench.by_sympy("gcd", read),
             _timed(by_euclid),
             _timed(
                 lambda: bench.with_factor(
@@ -254,17 +256,14 @@ def compare_div(p: Any, q: Any, **options: Unpack[Options]) -> Comparison:
     workspace, (top, bottom) = bench.workspace, bench.problem.degrees
     structured = bench.structured(DivisionResult, gauges.divisor_first, 1)
 
-    def read(rest: sympy.Poly) -> ComparisonRow:
-        (vector,) = read_polynomials([rest], bench.request.gens, 15).vectors
+    def read(rest: Exacts, is_exact: bool) -> ComparisonRow:
         size = len(bench.problem.data[0])
-        if len(vector) > size:
+        if len(rest) > size:
             return ComparisonRow("SymPy", note="the remainder has a higher degree than p")
         distance = bench.problem.measure(
-            [bench.problem.basis.from_power(pad(vector, size)), bench.problem.data[1] * 0]
+            [bench.problem.basis.from_power(pad(rest, size)), bench.problem.data[1] * 0]
         )
-        return ComparisonRow(
-            "SymPy", top - bottom, to_number(distance, DOUBLE_BITS), bool(rest.domain.is_Exact)
-        )
+        return ComparisonRow("SymPy", top - bottom, to_number(distance, DOUBLE_BITS), is_exact)
 
     def by_least_squares() -> ComparisonRow:
         return bench.row(
@@ -279,7 +278,7 @@ def compare_div(p: Any, q: Any, **options: Unpack[Options]) -> Comparison:
 
     with Doubles():
         naive = [
-            _timed(lambda: bench.by_sympy("SymPy", lambda pair: pair[0].rem(pair[1]), read)),
+            bench.by_sympy("rem", read),
             _timed(by_least_squares),
             _timed(by_total_least_squares),
         ]

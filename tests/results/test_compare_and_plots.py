@@ -1,4 +1,5 @@
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from sympy_agcd import (
     plots,
     sylvester_matrix,
 )
+from sympy_agcd._api import deadline
 
 from .. import cases, planted
 
@@ -47,6 +49,18 @@ def test_sympy_is_stopped_if_it_does_not_return(monkeypatch):
     tracer = sys.gettrace()
     row = compare(*cases.DUAN_1, degree=1)["SymPy"]
     assert row.degree is None and "stopped" in row.note and sys.gettrace() is tracer
+
+
+@pytest.mark.parametrize("may_fork", {False, deadline._MAY_FORK})
+def test_the_time_limit_ends_work_that_never_returns_to_python(may_fork, monkeypatch):
+    monkeypatch.setattr(deadline, "_MAY_FORK", may_fork)
+    assert deadline.within_seconds(partial(sum, range(10**15)), 0.05) is None
+    assert compare((x + sympy.I) * y, x**2 + 1)["SymPy"].degree == 1
+
+
+def test_the_callers_tracer_sees_a_comparison_undisturbed(monkeypatch):
+    monkeypatch.setattr(sys, "settrace", None)
+    assert compare(*cases.DUAN_1, degree=1)["SymPy"].degree == 0
 
 
 def test_division_table():

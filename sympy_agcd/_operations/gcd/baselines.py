@@ -1,18 +1,20 @@
 """The naive methods that `compare` shows beside the real ones. They work in doubles."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polydiv
+from scipy.linalg import svdvals
 
-from ..._arithmetic.arrays import Array
+from ..._arithmetic.arrays import Rounded
 from ..._arithmetic.doubles import Doubles, right_singular
 from ..._search.quotients import quotient
 from ..._structures.sylvester import Sylvester
 from ..._structures.workspace import Workspace
 
 
-def euclid(workspace: Workspace, tol: float, degree: int | None) -> tuple[Array, int]:
+def euclid(workspace: Workspace, tol: float, degree: int | None) -> tuple[Rounded, int]:
     """Remainders until one is below `tol` or of the asked degree: the factor and the step count."""
     a, *others = (f / np.linalg.norm(f) for f in workspace.inputs)
     steps = 0
@@ -27,19 +29,24 @@ def euclid(workspace: Workspace, tol: float, degree: int | None) -> tuple[Array,
     return a, steps
 
 
-def unstructured_svd(workspace: Workspace, tol: float, degree: int | None) -> Array:
+def unstructured_svd(workspace: Workspace, tol: float, degree: int | None) -> Rounded:
     """The factor from the last singular vector, at the highest degree that passes `tol`."""
     inputs, degrees = [f / np.linalg.norm(f) for f in workspace.inputs], workspace.problem.degrees
-    for k in [degree] if degree else range(min(degrees), 0, -1):
-        sylvester = Sylvester(workspace.space, degrees, k)
-        values, vectors = right_singular(sylvester.matrix(inputs))
-        if degree or values[-1] <= tol * values[0]:
-            ones = [np.ones(len(f)) for f in inputs]
-            return quotient(workspace, inputs, sylvester.cofactors(vectors[:, -1]), ones)
-    return np.ones(1)
+
+    def has_full_rank(k: int) -> bool:
+        values = svdvals(Sylvester(workspace.space, degrees, k).matrix(inputs))
+        return bool(values[-1] > tol * values[0])
+
+    # Each matrix is a block of the one for the degree below, so the rank is lost only once.
+    k = degree or bisect_left(range(1, min(degrees) + 1), True, key=has_full_rank)
+    if not k:
+        return np.ones(1)
+    sylvester = Sylvester(workspace.space, degrees, k)
+    cofactors = sylvester.cofactors(right_singular(sylvester.matrix(inputs))[1][:, -1])
+    return quotient(workspace, inputs, cofactors, [np.ones(len(f)) for f in inputs])
 
 
-def distance_with(workspace: Workspace, divisors: Sequence[Array], shared: bool = False) -> float:
+def distance_with(workspace: Workspace, divisors: Sequence[Rounded], shared: bool = False) -> float:
     """The weighted 2-norm distance to the best multiples of the divisors, one per input.
 
     With `shared`, all are multiplied by the same polynomial.
@@ -59,7 +66,7 @@ def distance_with(workspace: Workspace, divisors: Sequence[Array], shared: bool 
     return float(np.linalg.norm(np.concatenate(changes)))
 
 
-def total_quotient(workspace: Workspace) -> Array:
+def total_quotient(workspace: Workspace) -> Rounded:
     """The quotient by total least squares on [C(q) | p]."""
     (p, q), (top, bottom) = workspace.inputs, workspace.problem.degrees
     first, second = (w.mean() for w in workspace.problem.split(workspace.weights))
