@@ -10,7 +10,7 @@ from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, log2_vector, powers_of_two
 from .models import Model
 from .problem import Problem
-from .weights import common_slopes
+from .support import Support
 
 _DOUBLE_RANGE = 450  # binary orders of magnitude whose squares stay finite
 
@@ -24,6 +24,13 @@ def _scaled(vector: Array, exponents: Array | int) -> Array:
     if isinstance(exponents, int):
         return vector * TWO**exponents if exponents else vector
     return vector * powers_of_two(exponents)
+
+
+def common_slopes(problem: Problem, logs: Sequence[Array]) -> Array:
+    """The least-squares slope of logs against exponents, with one offset per input."""
+    centred = [each.exponents - each.exponents.mean(axis=0) for each in problem.all_supports]
+    points = np.vstack(centred)
+    return np.linalg.lstsq(points.T @ points, points.T @ np.concatenate(logs), rcond=1e-10)[0]
 
 
 class Balanced:
@@ -42,8 +49,8 @@ class Balanced:
         spans = [0 if is_uniform else logs.max() - logs.min() for logs in weight_logs]
         self.is_graded = max(spans) > 1  # whether the caller's weights differ within an input
         if problem.basis.name == "power" and max(spans) > 4:
-            self.shifts = np.round(common_slopes(self.space, weight_logs)).astype(int)
-        tilts = [self._tilt(f) for f in problem.data]
+            self.shifts = np.round(common_slopes(problem, weight_logs)).astype(int)
+        tilts = list(map(self._tilt, problem.all_supports))
         data_logs = [log2_vector(f) + tilt for f, tilt in zip(problem.data, tilts, strict=True)]
         self.levels = list(map(_top, data_logs))
         exponents = [tilt - level for tilt, level in zip(tilts, self.levels, strict=True)]
@@ -72,8 +79,8 @@ class Balanced:
     @cached_property
     def factors(self) -> Array:
         """The power of two by which each coordinate was multiplied."""
-        pairs = zip(self.problem.data, self.levels, strict=True)
-        exponents = [np.full(len(f), self._tilt(f) - level) for f, level in pairs]
+        pairs = zip(self.problem.all_supports, self.levels, strict=True)
+        exponents = [np.full(len(each), self._tilt(each) - level) for each, level in pairs]
         return powers_of_two(np.concatenate(exponents))
 
     @cached_property
@@ -98,14 +105,13 @@ class Balanced:
         excesses = [logs - logs.min() for logs in self.weight_logs]
         return all(e.max() <= 5 or (e.max() <= 16 and np.mean(e > 3) < 0.05) for e in excesses)
 
-    def _tilt(self, vector: Array) -> Array | int:
-        if not any(self.shifts):
-            return 0
-        return self.space.exponents(self.space.degree(vector)) @ self.shifts
+    def _tilt(self, support: Support) -> Array | int:
+        return support.exponents @ self.shifts if any(self.shifts) else 0
 
     def _exponents(self, model: Model, factors: Sequence[Array]) -> list[Array | int]:
         exponents = [
-            self._tilt(f) if model.is_spatial(j, len(factors)) else 0 for j, f in enumerate(factors)
+            self._tilt(model.support(factors, j)) if model.is_spatial(j, len(factors)) else 0
+            for j in range(len(factors))
         ]
         for carrier, level in zip(model.carriers, self.levels, strict=True):
             exponents[carrier] = exponents[carrier] - level

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._arithmetic.arrays import Array, conj, pad
 from .._arithmetic.exact import TWO, Exact, log2_vector, reciprocal
 from .._base.limits import check_matrix
 from .bases import Basis
+from .support import Support
 
 Factors = Sequence[Array]
 
@@ -31,6 +33,24 @@ class Model(ABC):
     @abstractmethod
     def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
         """The derivative of the stacked values with respect to the chosen factors."""
+
+    @property
+    def is_common_factor(self) -> bool:
+        """Whether the factors are h and one cofactor per input, which a power of h multiplies."""
+        return False
+
+    @property
+    def input_supports(self) -> tuple[Support, ...] | None:
+        """The monomials whose coefficients the values list; None for all up to their degree."""
+        return None
+
+    def sparse_support(self, index: int) -> Support | None:
+        """A factor's monomials, unless they are all up to its formal degree."""
+        return None
+
+    def support(self, factors: Factors, index: int) -> Support:
+        """The monomials whose coefficients a factor lists."""
+        return self.sparse_support(index) or self.basis.space.support_of(factors[index])
 
     def pull_back(self, factors: Factors, covector: Array) -> Array:
         """The adjoint of the whole Jacobian, applied to a vector."""
@@ -71,6 +91,37 @@ class Model(ABC):
         """Exact factors with the same values, in which one is multiplied by `scale`."""
 
 
+def cofactors_of_each(
+    terms: Sequence[Sequence[tuple[int, int]]],
+    factors: Sequence[Any],
+    product: Callable[[Sequence[Any]], Any],
+    power: Callable[[Any, int], Any],
+    one: Any,
+) -> dict[tuple[int, int], Any]:
+    """The derivative of each product of powers by each of its factors, in any representation."""
+
+    def times(*polys: Any) -> Any:
+        present = [p for p in polys if p is not None]
+        return product(present) if present else None
+
+    found = {}
+    for i, term in enumerate(terms):
+        if len(term) == 2 and term[0][1] == 1:
+            (j, _), (carrier, _) = term
+            found[i, j], found[i, carrier] = factors[carrier], factors[j]
+            continue
+        lowered = [power(factors[j], e - 1) if e > 1 else None for j, e in term]
+        full = [times(low, factors[j]) for low, (j, _) in zip(lowered, term, strict=True)]
+        after, before = [None], None
+        for poly in full[:0:-1]:
+            after.append(times(after[-1], poly))
+        for place, (j, e) in enumerate(term):
+            rest = times(before, lowered[place], after[-1 - place])
+            found[i, j] = one if rest is None else rest * e
+            before = times(before, full[place]) if place + 1 < len(term) else None
+    return found
+
+
 @dataclass(frozen=True)
 class Product(Model):
     """Input i is the product of factors[j]**e over the pairs (j, e) in `terms[i]`.
@@ -94,6 +145,15 @@ class Product(Model):
     def carriers(self) -> list[int]:
         return [term[-1][0] for term in self.terms]
 
+    @property
+    def is_common_factor(self) -> bool:
+        power = self.terms[0][0][1]
+        return self.terms == Product.common_factor(self.basis, len(self.terms), power).terms
+
+    def with_inputs(self, kept: Sequence[bool]) -> "Product":
+        """A common factor's model for the marked inputs alone."""
+        return Product.common_factor(self.basis, sum(kept), self.terms[0][0][1])
+
     def linear_factors(self, factors: Factors) -> list[Sequence[int]]:
         is_shared = all(term[0] == (0, 1) and len(term) == 2 for term in self.terms)
         choices: list[Sequence[int]] = [self.carriers, [0]] if is_shared else [self.carriers]
@@ -105,28 +165,8 @@ class Product(Model):
 
     def partials(self, factors: Factors) -> dict[tuple[int, int], Array]:
         """Entry (i, j) is the polynomial by which a change to factor j changes input i."""
-        space, found = self.basis.space, {}
-
-        def times(*vectors: Array | None) -> Array | None:
-            present = [v for v in vectors if v is not None]
-            return space.product(present) if present else None
-
-        for i, term in enumerate(self.terms):
-            if len(term) == 2 and term[0][1] == 1:
-                (j, _), (carrier, _) = term
-                found[i, j], found[i, carrier] = factors[carrier], factors[j]
-                continue
-            lowered = [space.power(factors[j], e - 1) if e > 1 else None for j, e in term]
-            full = [times(low, factors[j]) for low, (j, _) in zip(lowered, term, strict=True)]
-            after: list[Array | None] = [None]
-            for vector in full[:0:-1]:
-                after.append(times(after[-1], vector))
-            before = None
-            for place, (j, e) in enumerate(term):
-                rest = times(before, lowered[place], after[-1 - place])
-                found[i, j] = factors[j][:1] * 0 + 1 if rest is None else rest * e
-                before = times(before, full[place]) if place + 1 < len(term) else None
-        return found
+        space, one = self.basis.space, factors[0][:1] * 0 + 1
+        return cofactors_of_each(self.terms, factors, space.product, space.power, one)
 
     def scalings(self) -> list[dict[int, int]]:
         """Relative rates at which factors can grow together without changing the values."""

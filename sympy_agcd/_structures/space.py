@@ -17,6 +17,7 @@ from flint import fmpq
 from .._arithmetic.arrays import Array, accumulate
 from .._arithmetic.univariate import convolve
 from .._base.limits import check_limit, check_matrix
+from .support import Sparse, Support
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,14 @@ class Space:
     def exponents(self, degree: int) -> Array:
         """One row per coefficient."""
         return _exponents(self, degree)
+
+    def support_of(self, vector: Array) -> Support:
+        """All the monomials up to a vector's formal degree."""
+        return _support(self, self.degree(vector))
+
+    def dense(self, f: Sparse) -> Array:
+        """The coefficients of all the monomials up to the support's degree."""
+        return f.on(_support(self, f.support.degree))
 
     def index(self, exponents: Array) -> Array:
         """The positions of monomials, given along the last axis."""
@@ -157,6 +166,11 @@ def _exponents(space: Space, degree: int) -> Array:
     ordered = exponents[np.argsort(space.index(exponents))]
     ordered.flags.writeable = False
     return ordered
+
+
+@lru_cache(maxsize=256)
+def _support(space: Space, degree: int) -> Support:
+    return Support(space.exponents(degree))
 
 
 @lru_cache(maxsize=64)
