@@ -1,4 +1,8 @@
-"""Proved upper bounds on how far an answer is from the inputs."""
+"""Proved upper bounds on how far an answer is from the inputs.
+
+The factors are multiplied out exactly. Both that product and the rounded neighbours that are shown
+are measured, and both are checked against the field and the constraints.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +16,7 @@ from .._arithmetic.exact import (
     Gaussian,
     Rational,
     equal,
+    is_real,
     nonzero,
     norm_bound,
     round_to_bits,
@@ -86,7 +91,10 @@ def _bounds(problem: Problem, values: Sequence[Array], shown: Sequence[Array], b
         moved = i not in problem.fixed
         changes.append(basis.from_power(value - f) if moved else zeros(len(f)))
         mismatches.append(basis.from_power(rounded - value) if moved else zeros(len(f)))
-    broken = violation(problem, changes)
+    broken = ZERO
+    if problem.is_restricted:
+        seen = [basis.from_power(p - f) for p, f in zip(shown, problem.inputs, strict=True)]
+        broken = max(violation(problem, changes), violation(problem, seen))
     if problem.fixed:
         changes, mismatches = list(map(_magnitudes, changes)), list(map(_magnitudes, mismatches))
     (distance, moves), (mismatch, extras) = (
@@ -115,6 +123,8 @@ def prove_bounds(
     fits = [fitted(value, size) for value, size in pairs]
     values = [value for value in fits if value is not None]
     if len(values) < len(sizes) or list(map(len, shown)) != sizes:
+        return None
+    if not (problem.is_complex or all(map(is_real, (*values, *shown)))):
         return None
     if not all(equal(shown[i], problem.inputs[i]) for i in problem.fixed):
         return None

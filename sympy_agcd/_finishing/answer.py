@@ -1,28 +1,43 @@
-"""From an unrounded solution to the polynomials that are returned, with their proved bounds."""
+"""From a minimizer to the polynomials that are returned, with their proved bounds.
+
+The factors are polished, simplified, rounded and made to meet the constraints. The bounds are then
+proved for exactly those numbers. If rounding has spoilt the answer, it gets more digits.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Array, Exacts, objects
 from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2_vector, round_vector
 from .._arithmetic.multiprecision import rising_precisions
 from .._base.errors import ConstraintError
 from .._base.progress import report_stage
 from .._certificates.upper import Bounds, fitted, prove_bounds, violation
 from .._search import exact_algebra
+from .._search.lower_degrees import LowerSolution
 from .._search.precision import polish
 from .._search.question import Settings, Solution
+from .._search.vanishing import live_part, with_zeros
 from .._structures.balancing import Balanced
 from .._structures.models import Model, Product
 from .._structures.problem import Problem
+from .._structures.space import Space
+from .._structures.support import Sparse, Support, sparse_product
 from .gauges import Gauge, monic
 from .proposals import Tidied
 from .repair import exact_changes, repairs
 from .simple_numbers import is_simple
 from .simplest_answer import Snapper
+
+# Each is a number of bits by which a bound exceeds the unit of rounding, or lies below 1.
+_DEBRIS_BITS = 4  # a term this few units large, beside its neighbours, is a product's rounding
+_REPAIR_BITS = 12  # what meeting the constraints exactly may add to a distance at rounding level
+_ROUNDING_BITS = 6  # what rounding all the factors may add to it
+_REPAIR_SHARE, _ROUNDING_SHARE = TWO**-24, TWO**-26  # the same, relative to a larger distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +47,14 @@ class Shown:
     vector: Array
     bits: int | None = None
     may_be_integers: bool = False  # an input that is returned as it came, so over ZZ if it fits
+    support: Support | None = None  # unless the vector lists all monomials up to its degree
+
+    def polynomial(self, variables: int) -> Sparse:
+        return Sparse(self.vector, self.support or Space(variables).support_of(self.vector))
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.vector) == 1 and not (self.support and self.support.degree)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +83,7 @@ def rounded_value(vector: Array, bits: int, may_vanish: Array | None = None) -> 
             if may_vanish is None
             else np.where(may_vanish, logs.max(), -np.inf)
         )
-        rounded = np.where(logs < beside + 4 - bits, ZERO, rounded)
+        rounded = np.where(logs < beside + _DEBRIS_BITS - bits, ZERO, rounded)
     return Shown(rounded, bits)
 
 
@@ -72,15 +95,26 @@ def _rounded_factors(
         Shown(f) if j in exact else Shown(round_vector(f, bits), bits)
         for j, f in enumerate(tidied.factors)
     ]
-    if problem.fixed and solution.divides_fixed and isinstance(solution.model, Product):
-        space, h = problem.basis.power.space, tidied.factors[0]
-        divisor = space.power(h, solution.model.terms[0][0][1])
-        cofactors = {
-            i + 1: exact_algebra.divided(space, problem.inputs[i], divisor) for i in problem.fixed
-        }
-        for j, f in {0: h, **cofactors}.items():
-            factors[j] = _shown(f, bits, settings.snap and is_simple(f, settings.rounding))
+    for j in problem.fixed_factors if solution.divides_fixed else ():
+        f = tidied.factors[j]
+        factors[j] = _shown(f, bits, settings.snap and is_simple(f, settings.rounding))
     return factors
+
+
+def _dividing_exactly(problem: Problem, solution: Solution, divisor: Exacts) -> Solution:
+    """With the exact divisor of the fixed inputs for its rounded multiple, and exact cofactors."""
+    if not (problem.fixed and solution.divides_fixed) or solution.is_exact:
+        return solution
+    model, place = solution.model, int(np.argmax(log2_vector(divisor)))
+    assert isinstance(model, Product)
+    factors = model.rescaled(solution.factors, 0, divisor[place] / solution.factors[0][place])
+    factors[0] = divisor
+    h = Sparse(problem.basis.to_power(divisor), model.support(factors, 0))
+    power = sparse_product([h] * model.terms[0][0][1])
+    for i in problem.fixed:
+        cofactor = exact_algebra.divided(problem.basis.power.space, problem.polynomials[i], power)
+        factors[i + 1] = problem.basis.from_power(cofactor.on(model.support(factors, i + 1)))
+    return replace(solution, factors=tuple(factors))
 
 
 def _meeting_constraints(
@@ -90,7 +124,9 @@ def _meeting_constraints(
     changes = exact_changes(problem, model, vectors)
     if not violation(problem, changes):
         return factors
-    allowed = problem.measure(changes) * (1 + TWO**-24) + max(problem.sizes) * TWO ** (12 - bits)
+    allowed = problem.measure(changes) * (1 + _REPAIR_SHARE) + max(problem.sizes) * TWO ** (
+        _REPAIR_BITS - bits
+    )
     for repaired in repairs(problem, model, vectors):
         if problem.measure(exact_changes(problem, model, repaired)) <= allowed:
             pairs = zip(factors, repaired, strict=True)
@@ -145,7 +181,7 @@ def _certified(problem: Problem, solution: Solution, factors: list[Shown], bits:
     if problem.is_restricted:
         factors = _meeting_constraints(problem, model, factors, bits)
     is_rounding = problem.input_is_feasible and solution.distance <= min(problem.sizes) * TWO ** (
-        4 - bits
+        _DEBRIS_BITS - bits
     )
     return _proved(problem, model, factors, bits, is_rounding)
 
@@ -154,7 +190,7 @@ def exact_answer(answer: Answer) -> Answer:
     """The same numbers as rationals, with the neighbours no longer rounded."""
     factors = [Shown(f.vector) for f in answer.factors]
     proved = _proved(answer.problem, answer.model, factors, answer.bits, False)
-    return replace(proved, nearby=tuple(Shown(p.vector) for p in proved.nearby))
+    return replace(proved, nearby=tuple(Shown(p.vector, support=p.support) for p in proved.nearby))
 
 
 def _proved(
@@ -169,6 +205,9 @@ def _proved(
             "No divisor of the fixed inputs could be enclosed next to the factor found. Raise dps, "
             "or leave the input free and give it a large weight."
         )
+    if problem.supports:
+        factors = [replace(f, support=model.sparse_support(j)) for j, f in enumerate(factors)]
+        nearby = [replace(f, support=s) for f, s in zip(nearby, problem.supports, strict=True)]
     return Answer(problem, model, tuple(factors), tuple(nearby), bounds, bits)
 
 
@@ -192,9 +231,9 @@ def _is_faithful(answer: Answer, settings: Settings, distance: Rational) -> bool
         for i, size in enumerate(answer.problem.sizes)
         if size and i not in answer.problem.fixed
     ]
-    rounding = min(moving, default=ONE) * TWO ** (6 - settings.bits)
+    rounding = min(moving, default=ONE) * TWO ** (_ROUNDING_BITS - settings.bits)
     slack = rounding * min(ONE, rounding / (distance or rounding))  # it adds in quadrature
-    allowed = distance * (1 + TWO**-26) + slack
+    allowed = distance * (1 + _ROUNDING_SHARE) + slack
     misses_tol = settings.tol and distance <= settings.tol < answer.bounds.upper
     return bool(
         answer.bounds.distance <= allowed
@@ -208,6 +247,38 @@ def _output_precisions(bits: int) -> Iterator[int]:
     return (dps_to_prec(prec_to_dps(each)) for each in rising_precisions(bits))
 
 
+def _rounded_answer(
+    problem: Problem, solution: Solution, settings: Settings, gauge: Gauge
+) -> tuple[Answer, Solution, Rational]:
+    """The answer at `settings.bits`, the polished solution, and the distance before rounding."""
+    if solution.is_exact and (settings.is_exact or not solution.degree(0)):
+        tidied = _exact_form(problem, solution, settings, gauge)
+    else:
+        balanced = Balanced.of(problem)
+        polished = polish(balanced, solution, settings.bits)
+        solution = _dividing_exactly(problem, polished, solution.factors[0])
+        tidied = Snapper(balanced, solution, settings, gauge).tidy()
+        if not settings.snap:
+            tidied = replace(tidied, simple=tuple(mask & False for mask in tidied.simple))
+    factors = _rounded_factors(problem, solution, tidied, settings)
+    answer = _certified(problem, solution, factors, settings.bits)
+    return answer, solution, max(tidied.distance, solution.distance)
+
+
+def _with_vanishing_inputs(
+    problem: Problem, solution: Solution, settings: Settings, gauge: Gauge, is_live: list[bool]
+) -> Answer:
+    """A common factor of some inputs, rounded without those whose neighbour is zero."""
+    model, zero = replace(solution.model, basis=problem.basis.power), objects([ZERO])
+
+    def live_gauge(_: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
+        normal = gauge(model, with_zeros(factors, is_live, zero), settings)
+        return list(compress(normal, [True, *is_live]))
+
+    own, _ = present(*live_part(problem, solution, settings, is_live), live_gauge)
+    return _proved(problem, model, with_zeros(own.factors, is_live, Shown(zero)), own.bits, False)
+
+
 def present(
     problem: Problem,
     solution: Solution,
@@ -216,25 +287,18 @@ def present(
     accepts: Callable[[Answer], bool] = bool,
 ) -> tuple[Answer, Solution]:
     """Round to the asked precision, or to more digits if fewer would spoil the answer."""
+    problem = problem.on(solution.model.input_supports)
+    if isinstance(solution, LowerSolution):  # rounded at its own degrees, proved for the caller's
+        own, _ = present(solution.problem, solution.own, solution.settings, gauge, accepts)
+        return _proved(problem, own.model, list(own.factors), own.bits, False), solution
+    is_live = [any(solution.factors[j]) for j in solution.model.carriers]
+    if solution.model.is_common_factor and any(is_live) and not all(is_live):
+        return _with_vanishing_inputs(problem, solution, settings, gauge, is_live), solution
     report_stage("certifying")
-    balanced = Balanced.of(problem)
     for bits in _output_precisions(settings.bits):
-        is_plain = solution.is_exact and (settings.is_exact or len(solution.factors[0]) == 1)
-        if is_plain:
-            tidied = _exact_form(problem, solution, settings, gauge)
-        else:
-            solution = polish(balanced, solution, bits)
-            tidied = Snapper(balanced, solution, replace(settings, bits=bits), gauge).tidy()
-        if not settings.snap and not is_plain:
-            tidied = replace(tidied, simple=tuple(mask & False for mask in tidied.simple))
-        answer = _certified(
-            problem,
-            solution,
-            _rounded_factors(problem, solution, tidied, replace(settings, bits=bits)),
-            bits,
+        answer, solution, distance = _rounded_answer(
+            problem, solution, replace(settings, bits=bits), gauge
         )
-        if _is_faithful(answer, settings, max(tidied.distance, solution.distance)) and accepts(
-            answer
-        ):
+        if _is_faithful(answer, settings, distance) and accepts(answer):
             break
     return answer, solution

@@ -4,25 +4,33 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, objects
-from .._arithmetic.exact import ONE, ZERO, nonzero, reciprocal
+from .._arithmetic.arrays import Exacts, objects
+from .._arithmetic.exact import ONE, ZERO, Exact, nonzero, reciprocal
 from .._search.question import Settings
 from .._structures.models import Composition, Model
 from .._structures.space import Space
+from .._structures.support import Support
 
-Gauge = Callable[[Model, Sequence[Array], Settings], list[Array]]
+Gauge = Callable[[Model, Sequence[Exacts], Settings], list[Exacts]]
 
 
-def leading_place(space: Space, f: Array, settings: Settings) -> int:
+def leading_place(
+    space: Space, f: Exacts, settings: Settings, support: Support | None = None
+) -> int:
     """Where the leading term of a non-zero power vector is, in the caller's order."""
     places = nonzero(f)
     if space.variables == 1:
         return max(int(places[-1]), int(places[0]), key=lambda n: settings.order((n,)))
-    monomials = space.exponents(space.degree(f))[places].tolist()
+    monomials = (support or space.support_of(f)).exponents[places].tolist()
     return int(places[max(range(len(places)), key=lambda i: settings.order(tuple(monomials[i])))])
 
 
-def monic(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+def _leading(model: Model, factors: Sequence[Exacts], j: int, settings: Settings) -> Exact:
+    f = factors[j]
+    return f[leading_place(model.basis.space, f, settings, model.sparse_support(j))]
+
+
+def monic(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
     """Every factor but the carriers is monic. Inner components also vanish at zero."""
     factors = list(factors)
     for j in reversed(range(len(factors))):
@@ -31,21 +39,19 @@ def monic(model: Model, factors: Sequence[Array], settings: Settings) -> list[Ar
         if isinstance(model, Composition) and factors[j][0]:
             shift = Composition(model.basis).values([factors[j - 1], objects([factors[j][0], ONE])])
             factors[j - 1], factors[j] = shift[0], np.append(ZERO, factors[j][1:])
-        lead = factors[j][leading_place(model.basis.space, factors[j], settings)]
+        lead = _leading(model, factors, j, settings)
         if lead != 1:
             factors = model.rescaled(factors, j, reciprocal(lead))
     return factors
 
 
-def monic_denominator(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+def monic_denominator(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
     """Factors (h, numerator, denominator) of a fraction. If h is constant, it is 1 instead."""
-    if len(factors[0]) == 1:
+    if not model.support(factors, 0).degree:
         return monic(model, factors, settings)
-    return model.rescaled(
-        factors, 0, factors[2][leading_place(model.basis.space, factors[2], settings)]
-    )
+    return model.rescaled(factors, 0, _leading(model, factors, 2, settings))
 
 
-def divisor_first(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+def divisor_first(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
     """Factors (q, quotient, 1) for a division, where the second input is the first factor."""
     return model.rescaled(factors, 0, factors[2][0]) if factors[2][0] else list(factors)

@@ -1,4 +1,8 @@
-"""Proposals for tidier factors: debris cleared, and simple rationals put in."""
+"""Proposals for simpler factors, for `simplest_answer` to accept or reject.
+
+A coefficient is *debris* if it is tiny beside its factor's other coefficients, and is then
+proposed to be zero. One that lies next to a simple rational is proposed to be that rational.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,12 +11,17 @@ from functools import cached_property
 import numpy as np
 
 from .._arithmetic.arrays import Array, imag, objects, real
-from .._arithmetic.exact import ONE, ZERO, Rational, exp2, from_parts, is_real, log2_vector
+from .._arithmetic.exact import ONE, ZERO, Rational, equal, exp2, from_parts, is_real, log2_vector
 from .._search.question import Settings, Solution
 from .._structures.balancing import Balanced
+from .._structures.support import Support
 from .._structures.weights import newton_polygon
 from .gauges import Gauge
 from .simple_numbers import simple_rational
+
+_OWN_DIGITS = 4  # leading bits that a coefficient keeps, however wide the radius
+_BELOW_ROUNDING = 8  # bits by which a stand-in for zero lies below the last digit
+_NO_SCALE = -1e300  # stands for the log of zero where infinities would give NaN
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,47 +79,50 @@ class Tidier:
         self.space = self.model.basis.space
         self._known: dict[int, _Sizes] = {}
 
-    def _sizes(self, f: Array) -> _Sizes:
+    def _sizes(self, index: int, f: Array) -> _Sizes:
         if id(f) not in self._known:
             is_complex = self.problem.is_complex or not is_real(f)
             pieces = np.array([real(f), imag(f)]) if is_complex else f[None]
             logs = log2_vector(pieces.ravel()).reshape(pieces.shape)
             largest = logs.max(axis=0) if is_complex else logs[0]
-            self._known[id(f)] = _Sizes(f, pieces, logs, self._scales(largest))
+            self._known[id(f)] = _Sizes(f, pieces, logs, self._scales(index, largest))
         return self._known[id(f)]
 
-    def _scales(self, logs: Array) -> Array:
+    def _support(self, index: int) -> Support:
+        return self.model.support(self.solution.factors, index)
+
+    def _scales(self, index: int, logs: Array) -> Array:
         if self.space.variables > 1:
-            tilt = self.space.exponents(self.space.degree(logs)) @ self.balanced.shifts
-            return max((logs + tilt).max(), -1e300) - tilt
+            tilt = self._support(index).exponents @ self.balanced.shifts
+            return max((logs + tilt).max(), _NO_SCALE) - tilt
         if self.balanced.is_graded and self.problem.basis.name == "power":
             return newton_polygon(logs)
-        return np.full(len(logs), max(logs.max(), -1e300))
+        return np.full(len(logs), max(logs.max(), _NO_SCALE))
 
     def _is_locked(self, index: int) -> bool:
         """Whether exact inputs determine this factor, so that it must not move."""
         return index in self.problem.fixed_factors or bool(self.solution.exact_factors)
 
     def _without_debris(self, index: int, f: Array, radius: float) -> Array:
-        sizes = self._sizes(f)
+        sizes = self._sizes(index, f)
         if sizes.smallest >= radius or self._is_locked(index):
             return f
         cleared = _joined(np.where(sizes.logs < sizes.scales + radius, ZERO, sizes.pieces))
-        top = self.space.top(self.space.degree(f))
+        top = self._support(index).top
         if index not in self.model.carriers and not any(cleared[top]):
             cleared[top] = f[top]  # a root near infinity is no debris
         return cleared
 
     def _simplified(self, index: int, f: Array, radius: float, whole: bool) -> tuple[Array, Array]:
         """f with simple rationals put in, and their mask. With `whole`, all of them or none."""
-        sizes, is_locked = self._sizes(f), self._is_locked(index)
+        sizes, is_locked = self._sizes(index, f), self._is_locked(index)
         if not self.settings.snap or (
             is_locked and self.problem.fixed and not self.solution.divides_fixed
         ):
             return f, sizes.obvious
         found, mask = sizes.pieces.copy(), sizes.obvious.copy()
         for part, place in zip(*(~mask).nonzero(), strict=True):
-            reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - 4)
+            reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _OWN_DIGITS)
             simple = simple_rational(
                 found[part, place], ZERO if is_locked else exp2(reach), self.settings.rounding
             )
@@ -124,22 +136,38 @@ class Tidier:
         """The solution in normal form. A root at infinity is moved to just short of it."""
         factors = self.solution.in_power()
         for j, f in enumerate(factors):
-            top = self.space.top(self.space.degree(f))
+            top = self._support(j).top
             if j not in self.model.carriers and not any(f[top]) and any(f):
-                tiny = exp2(self._sizes(f).scales[-1] - self.settings.bits - 8)
+                tiny = exp2(self._sizes(j, f).scales[-1] - self.settings.bits - _BELOW_ROUNDING)
                 factors[j] = np.append(f[:-1], tiny)
         normal = self.gauge(self.model, factors, self.settings)
-        return Tidied(tuple(normal), tuple(self._sizes(f).obvious for f in normal))
+        return self._as_they_are(normal)
+
+    def _as_they_are(self, factors: Sequence[Array]) -> Tidied:
+        return Tidied(
+            tuple(factors), tuple(self._sizes(*each).obvious for each in enumerate(factors))
+        )
 
     def has_debris(self, start: Tidied, radius: float) -> bool:
-        return any(self._sizes(f).smallest < radius for f in start.factors)
+        return any(self._sizes(*each).smallest < radius for each in enumerate(start.factors))
+
+    def cleared(self, start: Tidied, radius: float) -> Tidied:
+        """Without the coefficients below 2**radius times their scale."""
+        if not self.has_debris(start, radius):
+            return start
+        kept = [self._without_debris(j, f, radius) for j, f in enumerate(start.factors)]
+        found = self._as_they_are(self.gauge(self.model, kept, self.settings))
+        masks = (
+            old if equal(f, before) else new
+            for f, new, before, old in zip(
+                found.factors, found.simple, start.factors, start.simple, strict=True
+            )
+        )
+        return replace(found, simple=tuple(masks))
 
     def proposal(self, start: Tidied, radius: float, whole: bool) -> Tidied:
         """Move each coefficient by up to 2**radius times its scale."""
-        factors: Sequence[Array] = start.factors
-        if self.has_debris(start, radius):
-            cleared = [self._without_debris(j, f, radius) for j, f in enumerate(factors)]
-            factors = self.gauge(self.model, cleared, self.settings)
+        factors = self.cleared(start, radius).factors
         pairs = [self._simplified(j, f, radius, whole) for j, f in enumerate(factors)]
         return Tidied(tuple(f for f, _ in pairs), tuple(mask for _, mask in pairs))
 

@@ -1,4 +1,8 @@
-"""Choosing the tidiest factors that the data cannot tell from the nearest ones."""
+"""The simplest factors that the data cannot tell from the nearest ones.
+
+Zeros and simple rationals are proposed within ever smaller radii. A proposal is accepted if it,
+or the best fit of its other coefficients, is about as near to the inputs as the minimizer.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +23,10 @@ SNAP_FACTOR = 3  # under `tol`, a rational answer may be this many times the lea
 _ROUNDING_AMPLIFICATIONS = (27, 20, 13, 7, 2)  # log2 of the condition numbers that are tried
 _NOISE_AMPLIFICATIONS = (13, 7, 2)
 _WIDEST = -5  # log2 of the largest relative move
+_PASSES = 3  # holding some coefficients exact may sharpen the others enough
+_SHORT = 32  # up to so many coefficients, rationals are sought even where noise makes them unlikely
+_DEAR_REFIT = 400  # from so many on, a refit must be likely to succeed
+_REFIT_GAIN = 16  # the factor by which a refit is then expected to lower the distance at most
 _NOISY = 14  # bits above rounding level from which a distance counts as noise
 
 
@@ -88,6 +96,10 @@ class Snapper:
         )
         return replace(tidied, factors=tuple(kept))
 
+    def _is_worth_refit(self, tidied: Tidied) -> bool:
+        is_cheap = len(self.balanced.data) < _DEAR_REFIT
+        return is_cheap or self._accepted(tidied, _REFIT_GAIN * self.allowance) is not None
+
     def _proposals(self, start: Tidied) -> Iterator[tuple[Tidied, int]]:
         """Ever more cautious proposals, each with the ratio of distances that it may cost."""
         if not self.is_noisy:
@@ -104,8 +116,13 @@ class Snapper:
                 yield proposal, self.allowance
             elif self.problem.space.variables == 1:  # a narrower radius cannot gain either
                 break
+        if self.allowance > 1 and self.settings.snap and self.problem.space.variables > 1:
+            for bits in _NOISE_AMPLIFICATIONS:
+                cleared = self.tidier.cleared(start, min(self.noise + bits, _WIDEST))
+                if cleared is not start and self._is_worth_refit(cleared):
+                    yield self._refitted(cleared) or cleared, self.allowance
         radius = self.rounding + _ROUNDING_AMPLIFICATIONS[-1]
-        if len(self.balanced.data) < 32 or self.tidier.has_debris(start, radius):
+        if len(self.balanced.data) < _SHORT or self.tidier.has_debris(start, radius):
             yield self.tidier.proposal(start, radius, True), 1
 
     def _improved(self, start: Tidied) -> Tidied | None:
@@ -125,7 +142,7 @@ class Snapper:
     def tidy(self) -> Tidied:
         """The simplest normal form found that is as near as the data can tell."""
         best = self.tidier.plain()
-        for _ in range(2):  # holding one factor exact may sharpen the others enough
+        for _ in range(_PASSES):
             better = self._improved(best) if len(best.rational) < len(best.factors) else None
             if better is None:
                 break

@@ -1,6 +1,6 @@
 """`coeff`, and the reading of `keep=` and `constraints=`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,6 @@ from .._arithmetic.exact import (
     Exact,
     is_real,
     log2_vector,
-    nonzero,
     powers_of_two,
     solve_exactly,
     zeros,
@@ -22,6 +21,7 @@ from .._base.errors import ConstraintError, InputError, OptionError
 from .._finishing.gauges import leading_place
 from .._search.question import Settings
 from .._structures.problem import Constraints, Problem
+from .._structures.support import Support
 from .expressions import Expander
 from .numbers import NumberReader, brief
 
@@ -59,22 +59,36 @@ class coeff(sympy.Function):  # noqa: N801
         return None
 
 
-def monomial_place(problem: Problem, gens: Sequence[sympy.Expr], i: int, monomial: Any) -> int:
-    """The position of a monomial among input i's coefficients."""
+def _exponents(problem: Problem, gens: Sequence[sympy.Expr], i: int, monomial: Any) -> Array:
+    """A monomial that a neighbour of input i may have, as one row."""
     try:
-        vector = Expander(gens, NumberReader(53)).polynomial(
-            sympy.S.One if monomial == 1 else monomial
-        )
+        terms = Expander(gens, NumberReader(53)).terms(sympy.S.One if monomial == 1 else monomial)
     except (InputError, AttributeError):
-        vector = zeros(1)
-    if list(vector[nonzero(vector)]) != [ONE]:
+        terms = {}
+    if list(terms.values()) != [ONE]:
         raise OptionError(f"{brief(monomial)} is not a monomial in {', '.join(map(str, gens))}.")
-    if len(vector) > len(problem.data[i]):
+    if sum(*terms) > problem.degrees[i]:
         raise OptionError(
             f"{monomial} exceeds the degree {problem.degrees[i]} of input {i}, and neighbours "
             "never have a higher degree than their input."
         )
-    return int(nonzero(vector)[0])
+    return np.array(list(terms))
+
+
+def with_monomials(
+    problem: Problem, gens: Sequence[sympy.Expr], named: Iterable[tuple[int, Any]]
+) -> Problem:
+    """The problem with coordinates for the monomials named, each beside its input's position."""
+    supports = list(problem.supports or ())
+    for i, monomial in named:
+        if 0 <= i < len(supports):
+            supports[i] |= Support(_exponents(problem, gens, i, monomial))
+    return problem.on(tuple(supports))
+
+
+def monomial_place(problem: Problem, gens: Sequence[sympy.Expr], i: int, monomial: Any) -> int:
+    """The position of a monomial among input i's coefficients."""
+    return int(problem.all_supports[i].index(_exponents(problem, gens, i, monomial))[0])
 
 
 def _relation_row(relation: Any, problem: Problem, gens: Sequence[sympy.Expr], bits: int) -> Row:
@@ -124,9 +138,9 @@ def _kept_places(problem: Problem, keep: Any, settings: Settings) -> list[Array]
             f"keep must be 'leading', 'support' or a list of both, not {brief(keep)}."
         )
     masks = [~f.astype(bool) & ("support" in names) for f in problem.inputs]
-    for mask, f in zip(masks, problem.inputs, strict=True):
+    for mask, f, support in zip(masks, problem.inputs, problem.all_supports, strict=True):
         if "leading" in names and any(f):
-            mask[leading_place(problem.basis.power.space, f, settings)] = True
+            mask[leading_place(problem.basis.power.space, f, settings, support)] = True
     return masks
 
 
@@ -157,42 +171,54 @@ def _has_solution(rows: Array, values: Array, is_equation: Array) -> bool:
     )
 
 
+def _with_kept(problem: Problem, keep: Any, settings: Settings) -> tuple[Problem, list[Row]]:
+    """Kept power coefficients are held coordinates, or in another basis equations."""
+    masks = _kept_places(problem, keep, settings)
+    if problem.basis.name == "power":
+        held = tuple(h | m for h, m in zip(problem.held, masks, strict=True))
+        unlisted = tuple(each.held_if("support" in keep) for each in problem.unlisted)
+        return replace(problem, held=held, unlisted=unlisted), []
+    inputs = np.concatenate(problem.inputs)
+    units = np.diag(zeros(len(inputs)) + ONE) + zeros(1)
+    return problem, [(units[j], inputs[j], True) for j in np.flatnonzero(np.concatenate(masks))]
+
+
+def _check_field(problem: Problem, constraints: Constraints) -> None:
+    is_complex = not (is_real(constraints.rows) and is_real(constraints.values))
+    if (problem.is_complex or is_complex) and not constraints.is_equation.all():
+        raise OptionError(
+            "Complex coefficients have no order, so inequalities need real input and field='real'."
+        )
+    if is_complex and not problem.is_complex:
+        raise OptionError("A constraint is complex, but the changes are real. Add field='complex'.")
+
+
+def _on_changes(problem: Problem, found: Sequence[Row]) -> Constraints:
+    """Relations among the nearby power coefficients, as constraints on the coordinates' change."""
+    rows, values, is_equation = zip(*found, strict=True)
+    matrix = np.array(rows)
+    gaps = objects(values) - matrix @ np.concatenate(problem.inputs)
+    if problem.basis.name != "power":
+        pairs = zip(problem.split(matrix.T), problem.degrees, strict=True)
+        matrix = np.hstack([piece.T @ problem.basis.power_matrix(n) for piece, n in pairs])
+    return Constraints(matrix, gaps, np.array(is_equation))
+
+
 def constrained(
     problem: Problem, gens: Sequence[sympy.Expr], keep: Any, relations: Any, settings: Settings
 ) -> Problem:
     """The problem with `keep=` and `constraints=`, both of which speak of power coefficients."""
     if not isinstance(relations, (list, tuple)):
         relations = [] if relations is None else [relations]
-    inputs = np.concatenate(problem.inputs) if relations or keep is not None else zeros(0)
+    unknowns = (c for r in relations if isinstance(r, sympy.Basic) for c in r.atoms(coeff))
+    problem = with_monomials(problem, gens, ((int(c.args[0]), c.args[1]) for c in unknowns))
     found = [
         _relation_row(r, problem, gens, settings.bits) for r in relations if r is not sympy.true
     ]
-    if keep is not None:
-        masks = _kept_places(problem, keep, settings)
-        if problem.basis.name == "power":
-            problem = replace(
-                problem, held=tuple(h | m for h, m in zip(problem.held, masks, strict=True))
-            )
-        else:
-            units = np.diag(zeros(len(inputs)) + ONE) + zeros(1)
-            found += [(units[j], inputs[j], True) for j in np.flatnonzero(np.concatenate(masks))]
-    if not found:
+    problem, kept = (problem, []) if keep is None else _with_kept(problem, keep, settings)
+    if not found + kept:
         return problem
-    rows, is_equation = (
-        np.array([row for row, _, _ in found]),
-        np.array([flag for *_, flag in found]),
-    )
-    values = objects(value - row @ inputs for row, value, _ in found)
-    is_complex = not (is_real(rows) and is_real(values))
-    if (problem.is_complex or is_complex) and not is_equation.all():
-        raise OptionError(
-            "Complex coefficients have no order, so inequalities need real input and field='real'."
-        )
-    if is_complex and not problem.is_complex:
-        raise OptionError("A constraint is complex, but the changes are real. Add field='complex'.")
-    if problem.basis.name != "power":
-        pairs = zip(problem.split(rows.T), problem.degrees, strict=True)
-        rows = np.hstack([piece.T @ problem.basis.power_matrix(n) for piece, n in pairs])
-    constraints = Constraints(rows, values, is_equation)
+    constraints = _on_changes(problem, found + kept)
+    _check_field(problem, constraints)
     _check_consistent(problem, constraints)
     return replace(problem, constraints=constraints)

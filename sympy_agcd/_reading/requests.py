@@ -1,8 +1,9 @@
 """Inputs and options together, as the exact problem and the settings of its search."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
@@ -17,13 +18,16 @@ from .._search.question import Settings
 from .._solvers.methods import STRUCTURED_METHODS
 from .._structures.bases import NATURAL_INTERVALS, Basis
 from .._structures.problem import Problem
-from .._structures.space import Space
+from .._structures.support import Sparse
 from .._structures.weights import NAMES
 from .constraints import constrained
 from .inputs import Inputs, read_polynomials
 from .numbers import NumberReader, brief
 from .options import check_names, choice, flag, read_dps, read_order, whole_number
 from .weights import with_explicit_weights
+
+_FEW_MONOMIALS = 10**9  # up to here the dense matrices are as quick, and see through more noise
+_FULL = Fraction(3, 5)  # with this share of the monomials, listing them saves nothing
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,7 @@ class Defaults:
     # In more variables than this, exact input gets a tolerance too, for irrational factors.
     exact_up_to_variables: float = math.inf
     allows_fixed: bool = True
-    # Refuses, before any other work, inputs in several variables whose matrix is too large.
-    check_size: Callable[[Space, Sequence[int], int | None], object] | None = None
+    check_size: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +111,7 @@ def _with_fixed(problem: Problem, inputs: Inputs, value: Any, defaults: Defaults
     return replace(
         problem,
         held=held,
+        unlisted=tuple(u.held_if(i in fixed) for i, u in enumerate(problem.unlisted)),
         rational_inputs=inputs.rational,
         fixed=frozenset(i for i in fixed if any(problem.data[i])),
     )
@@ -119,12 +123,23 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, (list, tuple, np.ndarray)) else value
 
 
+def _is_worth_supports(basis: Basis, inputs: Inputs) -> bool:
+    """Whether to give coordinates to the inputs' own terms only, or to all up to their degrees."""
+    if basis.variables == 1 or basis.name != "power":
+        return False
+    sizes = [basis.space.size(max(map(sum, terms), default=0)) for terms in inputs.terms]
+    return max(sizes) > _FEW_MONOMIALS and sum(map(len, inputs.terms)) < _FULL * sum(sizes)
+
+
 def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Problem:
     basis, norm = _read_basis(options.get("basis"), inputs), _read_norm(options.get("norm"))
     name = choice("weights", weights, NAMES) if isinstance(weights, str) else "absolute"
-    problem = Problem.named(
-        name, basis, list(map(basis.from_power, inputs.vectors)), inputs.bits, norm
-    )
+    if _is_worth_supports(basis, inputs):
+        polys = [Sparse.from_terms(terms, basis.variables) for terms in inputs.terms]
+        data, supports = [f.vector for f in polys], tuple(f.support for f in polys)
+    else:
+        data, supports = list(map(basis.from_power, inputs.vectors)), None
+    problem = Problem.named(name, basis, data, inputs.bits, norm, supports)
     if not isinstance(weights, str):
         problem = with_explicit_weights(problem, inputs.gens, weights, inputs.bits)
     if options.get("field") is None:
@@ -203,9 +218,6 @@ def read_request(
 ) -> Request:
     check_names(defaults.name, options)
     inputs = read_polynomials(polys, options.get("gens"), read_dps(options.get("dps")))
-    if defaults.check_size and len(inputs.gens) > 1:
-        space = Space(len(inputs.gens))
-        defaults.check_size(space, list(map(space.degree, inputs.vectors)), level)
     return build_request(inputs, options, defaults, level)
 
 

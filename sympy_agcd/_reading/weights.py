@@ -11,7 +11,7 @@ from .._arithmetic.arrays import objects
 from .._arithmetic.exact import ONE, Rational, is_real
 from .._base.errors import InputError, OptionError
 from .._structures.problem import Problem
-from .constraints import monomial_place
+from .constraints import monomial_place, with_monomials
 from .numbers import NumberReader, brief
 
 
@@ -59,6 +59,8 @@ def with_explicit_weights(
         raise OptionError(
             f"weights must be a name, or a list with one entry for each of the {count} inputs."
         )
+    named = ((i, m) for i, entry in enumerate(given) if isinstance(entry, Mapping) for m in entry)
+    problem = with_monomials(problem, gens, named)
     read = [
         [read_weight(v, bits) for v in _per_coefficient(problem, gens, i, entry)]
         for i, entry in enumerate(given)
@@ -68,5 +70,12 @@ def with_explicit_weights(
         largest = max(filter(None, values), default=ONE)
         weights.append(objects(value or largest for value in values) * units)
         held.append(np.array([value is None for value in values]) | zero)
-    fixed = frozenset(i for i, values in enumerate(read) if not any(values))
-    return replace(problem, weights=tuple(weights), held=tuple(held), fixed=fixed)
+    unlisted = []
+    for rule, entry, own in zip(problem.unlisted, given, weights, strict=False):
+        weight = ONE if isinstance(entry, Mapping) else read_weight(entry, bits)
+        unlisted.append(replace(rule, weight=weight or own[0]).held_if(weight is None))
+    may_gain_terms = [not rule.is_held for rule in unlisted] or [False] * count
+    fixed = frozenset(i for i in range(count) if not any(read[i]) and not may_gain_terms[i])
+    return replace(
+        problem, weights=tuple(weights), held=tuple(held), fixed=fixed, unlisted=tuple(unlisted)
+    )

@@ -14,8 +14,6 @@ from sympy.polys.polyclasses import DMP
 from .._arithmetic.arrays import Array
 from .._arithmetic.exact import Exact, Rational, is_real, parts
 from .._finishing.answer import Shown
-from .._reading.expressions import sparse
-from .._structures.space import Space
 
 
 def raw_float(q: Rational, bits: int) -> Any:
@@ -64,12 +62,12 @@ def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
         return [QQ_I(re, im) if is_complex else re for re, im in exact]
 
     if shown.may_be_integers:
-        return to_poly(Shown(shown.vector), gens).retract()
+        return to_poly(Shown(shown.vector, support=shown.support), gens).retract()
     if len(gens) == 1:
         values = elements(shown.vector[::-1].tolist())
         first = next((i for i, z in enumerate(values) if z), len(values))
         return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
-    table = sparse(Space(len(gens)), shown.vector)
+    table = shown.polynomial(len(gens)).terms
     terms = dict(zip(table, elements(table.values()), strict=True))
     return sympy.Poly.new(DMP.from_dict(terms, len(gens) - 1, domain), *gens)
 
@@ -81,7 +79,7 @@ def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
             sympy.Mul(
                 to_number(z, None if z in (1, -1) else shown.bits), *map(sympy.Pow, gens, monomial)
             )
-            for monomial, z in sparse(Space(len(gens)), shown.vector).items()
+            for monomial, z in shown.polynomial(len(gens)).terms.items()
         )
     )
 

@@ -18,7 +18,9 @@ from .._certificates.upper import Bounds
 from .._finishing.answer import Answer, Shown
 from .._structures.bases import Basis
 from .._structures.models import Composition, Product
-from .._structures.problem import Constraints, Problem
+from .._structures.problem import Constraints, Problem, Unlisted
+from .._structures.sparse_product import SparseProduct
+from .._structures.support import Support
 
 FORMAT = 1
 _CLAIMS = [
@@ -28,7 +30,20 @@ _CLAIMS = [
 ]
 _CLASSES: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (Answer, Shown, Bounds, Basis, Composition, Product, Constraints, Problem, *_CLAIMS)
+    for kind in (
+        Answer,
+        Shown,
+        Bounds,
+        Basis,
+        Composition,
+        Product,
+        Constraints,
+        Problem,
+        *_CLAIMS,
+        SparseProduct,
+        Support,
+        Unlisted,
+    )
 }
 Kind = TypeVar("Kind", bound=type)
 

@@ -2,72 +2,82 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy import QQ, QQ_I
 from sympy.polys.rings import ring
 
 from .._arithmetic import univariate
-from .._arithmetic.arrays import Array, real
-from .._arithmetic.exact import from_parts, is_real, nonzero, parts, zeros
+from .._arithmetic.arrays import Exacts
+from .._arithmetic.exact import Exact, from_parts, is_real, parts
 from .._structures.space import Space
+from .._structures.support import Sparse
+
+Polynomial = TypeVar("Polynomial", Exacts, Sparse)  # each function answers in the form it is given
 
 
-class _Sparse:
+class _Ring:
     """Conversions to python-flint's polynomials or, for Gaussian rationals, SymPy's."""
 
-    def __init__(self, space: Space, vectors: Sequence[Array], by_sympy: bool = False) -> None:
-        self.space, self.by_flint = space, all(map(is_real, vectors)) and not by_sympy
+    def __init__(self, space: Space, polys: Sequence[Any], by_sympy: bool = False) -> None:
+        self.space, self.is_sparse = space, isinstance(polys[0], Sparse)
+        self.by_flint = all(is_real(self._sparse(f).vector) for f in polys) and not by_sympy
         names = [f"x{i}" for i in range(space.variables)]
         self.ring = fmpq_mpoly_ctx.get(names, "lex") if self.by_flint else ring(names, QQ_I)[0]
 
-    def poly(self, vector: Array) -> Any:
-        places = nonzero(vector)
-        monomials = map(tuple, self.space.exponents(self.space.degree(vector))[places].tolist())
+    def _sparse(self, f: Any) -> Sparse:
+        return f if self.is_sparse else Sparse(f, self.space.support_of(f))
+
+    def dense(self, f: Any) -> Exacts:
+        return self.space.dense(f) if self.is_sparse else f
+
+    def like_inputs(self, vector: Exacts) -> Any:
+        return Sparse(vector, self.space.support_of(vector)) if self.is_sparse else vector
+
+    def poly(self, f: Any) -> Any:
+        pairs = {monomial: parts(z) for monomial, z in self._sparse(f).terms.items()}
         if self.by_flint:
-            return self.ring.from_dict(dict(zip(monomials, real(vector[places]), strict=True)))
-        values = [QQ_I(*(QQ(int(q.p), int(q.q)) for q in parts(z))) for z in vector[places]]
-        return self.ring.from_dict(dict(zip(monomials, values, strict=True)))
+            return self.ring.from_dict({monomial: re for monomial, (re, _) in pairs.items()})
+        return self.ring.from_dict(
+            {m: QQ_I(*(QQ(int(q.p), int(q.q)) for q in pair)) for m, pair in pairs.items()}
+        )
 
-    def vector(self, poly: Any) -> Array:
-        terms = poly.to_dict()
-        if not terms:
-            return zeros(1)
-        exponents = np.array([[int(e) for e in monomial] for monomial in terms])
-        vector = zeros(self.space.size(int(exponents.sum(axis=1).max())))
-        for place, z in zip(self.space.index(exponents), terms.values(), strict=True):
-            pair = (
-                ()
-                if self.by_flint
-                else (fmpq(int(q.numerator), int(q.denominator)) for q in (z.x, z.y))
-            )
-            vector[place] = z if self.by_flint else from_parts(*pair)
-        return vector
+    def _number(self, z: Any) -> Exact:
+        if self.by_flint:
+            return z
+        return from_parts(*(fmpq(int(q.numerator), int(q.denominator)) for q in (z.x, z.y)))
+
+    def vector(self, poly: Any) -> Any:
+        terms = {tuple(map(int, m)): self._number(z) for m, z in poly.to_dict().items()}
+        f = Sparse.from_terms(terms, self.space.variables)
+        return f if self.is_sparse else self.space.dense(f)
 
 
-def gcd(space: Space, vectors: Sequence[Array]) -> Array:
-    """A GCD, up to a constant, of power coefficient vectors that are not all zero."""
+def gcd(space: Space, vectors: Sequence[Polynomial]) -> Polynomial:
+    """A GCD of power-basis polynomials that are not all zero; in one variable, the monic one."""
+    sparse = _Ring(space, vectors)
     if space.variables == 1:
-        return reduce(univariate.gcd, filter(any, vectors))
-    sparse = _Sparse(space, vectors)
+        common = reduce(univariate.gcd, filter(any, map(sparse.dense, vectors)))
+        return sparse.like_inputs(univariate.monic(univariate.trim(common)))
     return sparse.vector(reduce(lambda a, b: a.gcd(b), map(sparse.poly, vectors)))
 
 
-def divided(space: Space, a: Array, b: Array) -> Array:
+def divided(space: Space, a: Polynomial, b: Polynomial) -> Polynomial:
     """a / b, where b is known to divide a."""
+    sparse = _Ring(space, [a, b])
     if space.variables == 1:
-        return univariate.divide(a, b)[0]
-    sparse = _Sparse(space, [a, b])
+        return sparse.like_inputs(univariate.divide(sparse.dense(a), sparse.dense(b))[0])
     return sparse.vector(sparse.poly(a) // sparse.poly(b))
 
 
-def square_free_parts(space: Space, f: Array) -> list[tuple[Array, int]]:
+def square_free_parts(space: Space, f: Polynomial) -> list[tuple[Polynomial, int]]:
     """One part per multiplicity, each up to a constant."""
+    sparse = _Ring(space, [f])
     if space.variables == 1:
-        return univariate.square_free_parts(f)
-    sparse = _Sparse(space, [f])
+        return [
+            (sparse.like_inputs(p), m) for p, m in univariate.square_free_parts(sparse.dense(f))
+        ]
     merged: dict[int, Any] = {}
     poly = sparse.poly(f)
     for part, count in (poly.factor_squarefree() if sparse.by_flint else poly.sqf_list())[1]:
@@ -75,15 +85,15 @@ def square_free_parts(space: Space, f: Array) -> list[tuple[Array, int]]:
     return [(sparse.vector(merged[count]), count) for count in sorted(merged)]
 
 
-def rational_factors(space: Space, f: Array) -> list[tuple[Array, int]]:
+def rational_factors(space: Space, f: Polynomial) -> list[tuple[Polynomial, int]]:
     """The irreducible factors over the rationals, Gaussian ones if f is complex."""
-    sparse = _Sparse(space, [f])
+    sparse = _Ring(space, [f])
     poly = sparse.poly(f)
     found = poly.factor() if sparse.by_flint else poly.factor_list()
     return [(sparse.vector(factor), int(count)) for factor, count in found[1]]
 
 
-def components(f: Array) -> list[Array]:
+def components(f: Exacts) -> list[Exacts]:
     """The exact decomposition in one variable, outermost first."""
-    sparse = _Sparse(Space(1), [f], by_sympy=True)
+    sparse = _Ring(Space(1), [f], by_sympy=True)
     return list(map(sparse.vector, sparse.poly(f).decompose()))

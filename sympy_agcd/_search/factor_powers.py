@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, log2_vector, nonzero, reciprocal
 from .._structures.models import Product
 from .._structures.problem import Problem
+from .._structures.sparse_product import SparseProduct
+from .._structures.support import Sparse
 from .monomial_factors import monomial
 from .question import Solution
 
@@ -30,6 +33,23 @@ def as_product(like: Solution, powers: Powers) -> Solution:
     kept = [(f, e) for f, e in powers if len(f) > 1]
     model = Product.single(like.model.basis, [e for _, e in kept])
     return replace(like, model=model, factors=(*(f for f, _ in kept), constant))
+
+
+def exact_solution(problem: Problem, terms: Any, factors: Sequence[Sparse]) -> Solution:
+    """Power-basis factors that give the inputs exactly, in the problem's own coordinates."""
+    if problem.supports:
+        model = SparseProduct.on(terms, [f.support for f in factors], problem.supports)
+        return Solution(model, tuple(f.vector for f in factors))
+    vectors = map(problem.basis.power.space.dense, factors)
+    return Solution(Product(problem.basis, terms), tuple(map(problem.basis.from_power, vectors)))
+
+
+def swapped(solution: Solution) -> Solution:
+    """A product of two factors, in the other order."""
+    model = solution.model
+    if isinstance(model, SparseProduct):
+        model = replace(model, supports=model.supports[::-1])
+    return replace(solution, model=model, factors=solution.factors[::-1])
 
 
 def exact_product(problem: Problem, powers: Powers) -> Solution:

@@ -1,56 +1,54 @@
-"""The nearest polynomials that share a factor h, or a power of one."""
+"""The nearest polynomials that share a factor h, or a power of one.
 
+Inputs that are zero, or may become so, are set aside. Exact algebra answers where nothing may
+move, and a fixed input leaves only its own divisors. Otherwise the monomials that the weights keep
+exact are taken out, and the rest is searched through its Sylvester matrices.
+"""
+
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
+from operator import sub
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Scalar, objects
-from ..._arithmetic.exact import ONE, zeros
+from ..._arithmetic.arrays import Array, Scalar
+from ..._arithmetic.exact import zeros
 from ..._base.errors import ConstraintError
 from ..._search import exact_algebra
+from ..._search.factor_powers import exact_solution, swapped
 from ..._search.monomial_factors import held_powers, homogeneous_exponents, strip, times_monomial
 from ..._search.multistart import Candidate
 from ..._search.noise_gap import inferred_level
 from ..._search.precision import Found, Within, highest_within
 from ..._search.question import Settings, Solution
 from ..._search.unstructured import trivial
+from ..._search.vanishing import live_question, vanishing_cost, with_vanishing
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
+from ..._structures.support import Sparse, sparse_product
 from ..._structures.workspace import Workspace
 from . import fast_search
 from .degree_search import DegreeSearch
 from .fixed_inputs import divisor_of_fixed
 
-
-def _exactly(problem: Problem, multiplicity: int, h: Array) -> Solution:
-    """The solution for power coefficients h whose power divides every input exactly."""
-    basis, space = problem.basis, problem.basis.power.space
-    divisor = space.power(h, multiplicity)
-    cofactors = (
-        [exact_algebra.divided(space, f, divisor) for f in problem.inputs]
-        if len(h) > 1
-        else problem.inputs
-    )
-    factors = tuple(map(basis.from_power, [h if len(h) > 1 else objects([ONE]), *cofactors]))
-    return Solution(
-        Product.common_factor(basis, len(cofactors), multiplicity), factors, divides_fixed=True
-    )
+_DEAR_COEFFICIENT = 8  # zeroing a coefficient rarely costs less than the mean one over this
 
 
 def exact_common_factor(problem: Problem, multiplicity: int = 1) -> Solution:
-    space = problem.basis.power.space
-    h = exact_algebra.gcd(space, problem.inputs)
+    space, inputs = problem.basis.power.space, problem.polynomials
+    h = exact_algebra.gcd(space, inputs)
+    one = Sparse.monomial(np.zeros(space.variables, dtype=int))
     if multiplicity > 1:
-        parts, h = exact_algebra.square_free_parts(space, h), objects([ONE])
-        for part, count in parts:
-            h = (
-                space.multiply(h, space.power(part, count // multiplicity))
-                if count >= multiplicity
-                else h
-            )
-    return _exactly(problem, multiplicity, h)
+        parts = exact_algebra.square_free_parts(space, h)
+        h = sparse_product([one, *(p for p, count in parts for _ in range(count // multiplicity))])
+    h = h if h.support.degree else one
+    power = sparse_product([h] * multiplicity)
+    cofactors = [exact_algebra.divided(space, f, power) if h is not one else f for f in inputs]
+    terms = Product.common_factor(problem.basis, len(inputs), multiplicity).terms
+    return replace(exact_solution(problem, terms, [h, *cofactors]), divides_fixed=True)
 
 
 def _search(workspace: Workspace, settings: Settings, multiplicity: int) -> Within:
@@ -85,99 +83,118 @@ def _search(workspace: Workspace, settings: Settings, multiplicity: int) -> With
     return within
 
 
+def _prime_to_monomials(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
+    found, level = None, settings.level
+    if level != 0 and (level or 1) * multiplicity <= min(problem.degrees):
+        found = highest_within(
+            Balanced.of(problem), settings, lambda space: _search(space, settings, multiplicity)
+        )
+    return found or (None if level else trivial(problem, settings, multiplicity))
+
+
+def _drops_held_term(problem: Problem, powers: Array) -> bool:
+    """Whether making each input a multiple of its monomial would change a held coefficient."""
+    rows = zip(problem.data, problem.held, problem.degrees, powers, strict=True)
+    return any(
+        any(f[held & (homogeneous_exponents(problem.space, n) < each).any(axis=1)])
+        for f, held, n, each in rows
+    )
+
+
 def _with_monomial(
     problem: Problem, settings: Settings, multiplicity: int, shared: Array
 ) -> Solution | None:
     """The best factor of the form monomial(shared) * h, where h is prime to the held monomials."""
-    space, powers = problem.space, np.maximum(held_powers(problem), shared * multiplicity)
+    powers = np.maximum(held_powers(problem), shared * multiplicity)
     if (powers.sum(axis=1) > problem.degrees).any():
         return None
-    rest = strip(problem, powers)
+    if powers.any() and _drops_held_term(problem, powers):
+        return None
     level = None if settings.level is None else max(settings.level - int(shared.sum()), 0)
-    inner = None
-    if level != 0 and (level or 1) * multiplicity <= min(rest.degrees):
-        asked = replace(settings, level=level)
-        inner = highest_within(
-            Balanced.of(rest), asked, lambda space: _search(space, asked, multiplicity)
-        )
-    if inner is None and not level:
-        inner = trivial(rest, settings, multiplicity)
+    inner = _prime_to_monomials(
+        strip(problem, powers), replace(settings, level=level), multiplicity
+    )
     if inner is None or not powers.any():
         return inner
-    extras = [shared, *(powers - shared * multiplicity)]
-    factors = tuple(
-        times_monomial(space, f, extra) for f, extra in zip(inner.factors, extras, strict=True)
-    )
-    changes = [
-        value - f for value, f in zip(inner.model.values(factors), problem.data, strict=True)
-    ]
-    dropped = [
-        (homogeneous_exponents(space, n) < each).any(axis=1)
-        for n, each in zip(problem.degrees, powers, strict=True)
-    ]
-    if any(
-        any(f[held & lost])
-        for f, held, lost in zip(problem.data, problem.held, dropped, strict=True)
-    ):
-        return None
-    distance = problem.measure(changes)
+    pairs = zip(inner.factors, [shared, *(powers - shared * multiplicity)], strict=True)
+    factors = tuple(times_monomial(problem.space, f, extra) for f, extra in pairs)
+    distance = problem.measure(list(map(sub, inner.model.values(factors), problem.data)))
     status = "converged" if inner.is_exact and distance else inner.status
-    return replace(
-        inner,
-        factors=factors,
-        distance=distance,
-        status=status,
-        accuracy=max(inner.accuracy, settings.bits),
-    )
+    accuracy = max(inner.accuracy, settings.bits)
+    return replace(inner, factors=factors, distance=distance, status=status, accuracy=accuracy)
 
 
-def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
-    is_plain = settings.level is None and settings.tol == 0
-    if len(problem.data) * multiplicity == 1:  # gcd(f, 0) is f
-        moved = trivial(problem, settings)
-        return moved and replace(moved, factors=moved.factors[::-1])
-    if (is_plain or (settings.is_exact and settings.level)) and problem.input_is_feasible:
-        exact = exact_common_factor(problem, multiplicity)
-        if is_plain or exact.degree(0) >= (settings.level or 0):
-            return exact
-    if len(problem.fixed) == len(problem.data):
-        exact = exact_common_factor(problem, multiplicity)
-        return exact if exact.degree(0) >= (settings.level or 0) else None
-    if problem.fixed:
-        found = divisor_of_fixed(problem, settings, multiplicity)
-        return found or (None if settings.level else trivial(problem, settings, multiplicity))
+def _free_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
+    """With the monomial that all the inputs hold or, to reach a degree, one that only some do."""
     powers = held_powers(problem) // multiplicity
     shared = powers.min(axis=0)
     best = _with_monomial(problem, settings, multiplicity, shared)
-    # Giving the other inputs such a factor too costs them a whole coefficient.
-    for axis in np.flatnonzero(powers.max(axis=0) > shared) if settings.level else ():
-        for more in range(1, min(powers[:, axis].max() - shared[axis], settings.level or 0) + 1):
-            if best is None or best.distance * 8 > min(problem.sizes) / len(
-                np.concatenate(problem.data)
-            ):
+    cheapest = min(problem.sizes) / sum(map(len, problem.data)) / _DEAR_COEFFICIENT
+    for axis, spare in enumerate(np.minimum(powers.max(axis=0) - shared, settings.level or 0)):
+        for more in range(1, spare + 1):
+            if best is None or best.distance > cheapest:
                 wider = shared + more * np.eye(len(shared), dtype=int)[axis]
                 other = _with_monomial(problem, settings, multiplicity, wider)
                 best = other if other and (best is None or other.distance < best.distance) else best
     return best
 
 
-def common_factor(problem: Problem, settings: Settings, multiplicity: int = 1) -> Solution:
-    """Factors (h, u_1, ...). A zero input stays zero and is divisible by anything."""
-    present = [any(f) for f in problem.data]
-    model = Product.common_factor(problem.basis, len(present), multiplicity)
-    if not any(present):
-        return Solution(model, tuple(zeros(1) for _ in range(len(present) + 1)))
-    places = [np.arange(len(f) * kept) for f, kept in zip(problem.data, present, strict=True)]
-    found = _nonzero_inputs(
-        problem if all(present) else problem.restricted(places), settings, multiplicity
-    )
-    if found is None:
+def _by_exact_algebra(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
+    """The inputs' own GCD, if that settles the question."""
+    is_asked = settings.is_exact if settings.level else settings.level is None and settings.tol == 0
+    if (is_asked and problem.input_is_feasible) or len(problem.fixed) == len(problem.data):
+        exact = exact_common_factor(problem, multiplicity)
+        return exact if exact.degree(0) >= (settings.level or 0) else None
+    return None
+
+
+def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
+    if len(problem.data) * multiplicity == 1:  # gcd(f, 0) is f
+        moved = trivial(problem, settings)
+        return moved and swapped(moved)
+    exact = _by_exact_algebra(problem, settings, multiplicity)
+    if exact or len(problem.fixed) == len(problem.data):
+        return exact
+    if problem.fixed:
+        found = divisor_of_fixed(problem, settings, multiplicity)
+        return found or (None if settings.level else trivial(problem, settings, multiplicity))
+    return _free_inputs(problem, settings, multiplicity)
+
+
+def _live_choices(
+    problem: Problem, settings: Settings, may_vanish: Collection[int]
+) -> Iterator[list[bool]]:
+    """Which inputs stay non-zero. A low degree caps the factor's, unless `tol` covers its input."""
+    is_live = [any(f) for f in problem.data]
+    yield is_live
+    if not settings.tol or settings.level or problem.constraints:
+        return
+    for degree in sorted(set(compress(problem.degrees, is_live)))[1:]:
+        is_live = [live and n >= degree for live, n in zip(is_live, problem.degrees, strict=True)]
+        lost = [i for i, live in enumerate(is_live) if not live and any(problem.data[i])]
+        if any(i not in may_vanish or any(problem.data[i][problem.held[i]]) for i in lost):
+            return
+        if vanishing_cost(problem, is_live) <= settings.tol:
+            yield is_live
+
+
+def common_factor(
+    problem: Problem, settings: Settings, multiplicity: int = 1, may_vanish: Collection[int] = ()
+) -> Solution:
+    """Factors (h, u_1, ...). Zero is divisible by anything, and the inputs `may_vanish` may be."""
+    if not any(map(any, problem.data)):
+        model = Product.common_factor(problem.basis, len(problem.data), multiplicity)
+        return Solution(model, tuple(zeros(1) for _ in range(len(problem.data) + 1)))
+    found = [
+        with_vanishing(problem, solution, is_live)
+        for is_live in _live_choices(problem, settings, may_vanish)
+        if (solution := _nonzero_inputs(*live_question(problem, settings, is_live), multiplicity))
+    ]
+    if not found:
         raise ConstraintError(
             f"No neighbours with a common factor of degree {settings.level or 0} were found that "
             "keep the fixed inputs, kept coefficients and constraints. Ask for a lower degree, "
             "free more coefficients, or use weights='relative', under which zero coefficients "
             "may move."
         )
-    cofactors = iter(found.factors[1:])
-    factors = found.factors[0], *(next(cofactors) if kept else zeros(1) for kept in present)
-    return replace(found, model=model, factors=factors)
+    return max(found, key=lambda solution: (solution.degree(0), -solution.distance))
