@@ -32,6 +32,7 @@ from .deadline import within_seconds
 from .gcd import read_division, solve_common_factor
 
 _SYMPY_SECONDS = 2.0
+_USUAL_TOL, _LEAST_TOL = 1e-8, 1e-14  # for the naive methods: if none is given, and in doubles
 _HEADINGS = ("method", "degree", "distance", "certified", "steps", "time", "note")
 
 
@@ -82,13 +83,8 @@ class Comparison(Stored):
 
     def _repr_html_(self) -> str:
         def line(cells: list[str], tag: str) -> str:
-            return (
-                "<tr>"
-                + "".join(
-                    f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in cells
-                )
-                + "</tr>"
-            )
+            marked = (f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in cells)
+            return f"<tr>{''.join(marked)}</tr>"
 
         headings, *body = self._table()
         rows = "".join(line(cells, "td") for cells in body)
@@ -119,42 +115,30 @@ class _Bench:
     def __init__(self, request: Request, options: Options) -> None:
         if "method" in options:
             raise OptionError("A comparison runs every method. Leave method out.")
-        self.request, self.problem, self.balanced = (
-            request,
-            request.problem,
-            Balanced.of(request.problem),
-        )
-        if (
-            len(self.problem.data) < 2
-            or not all(map(any, self.problem.data))
-            or not self.balanced.fits_doubles
-        ):
+        self.request, self.problem = request, request.problem
+        data, balanced = self.problem.data, Balanced.of(self.problem)
+        if len(data) < 2 or not all(map(any, data)) or not balanced.fits_doubles:
             raise InputError(
                 "A comparison needs two or more non-zero polynomials whose coefficients fit in "
                 "doubles."
             )
-        self.workspace = Workspace(self.balanced, Doubles())
+        self.workspace = Workspace(balanced, Doubles())
         self.model = Product.common_factor(self.problem.basis, len(self.problem.data))
         tol = request.settings.tol
-        self.tol = max(float(tol / max(self.problem.sizes)), 1e-14) if tol is not None else 1e-8
+        self.tol = (
+            _USUAL_TOL if tol is None else max(float(tol / max(self.problem.sizes)), _LEAST_TOL)
+        )
 
     def row(
         self, method: str, degree: int, distance: float, steps: int | None = None
     ) -> ComparisonRow:
         if not math.isfinite(distance):
             return ComparisonRow(method, note="it overflowed")
-        is_plain = (
-            self.problem.norm == 2 and self.problem.constraints is None and not self.problem.fixed
-        )
-        exact = self.workspace.distance_outward(distance)
-        return ComparisonRow(
-            method,
-            degree,
-            to_number(exact, DOUBLE_BITS),
-            False,
-            steps,
-            note="" if is_plain else "unconstrained 2-norm",
-        )
+        problem = self.problem
+        is_plain = problem.norm == 2 and problem.constraints is None and not problem.fixed
+        shown = to_number(self.workspace.distance_outward(distance), DOUBLE_BITS)
+        note = "" if is_plain else "unconstrained 2-norm"
+        return ComparisonRow(method, degree, shown, False, steps, note=note)
 
     def with_factor(self, method: str, h: Rounded, steps: int | None = None) -> ComparisonRow:
         degree = self.workspace.space.degree(h)
@@ -189,17 +173,10 @@ class _Bench:
             result = solve_common_factor(kind, replace(self.request, settings=settings), 1, gauge)
             degree = max(result.certificate.factors[shown_factor].total_degree(), 0)
             note = "" if result.status in ("exact", "converged") else result.status
-            return ComparisonRow(
-                name,
-                degree,
-                result.distance,
-                result.certificate.verify(),
-                len(result.history) - 1,
-                note=note,
-                result=result,
-            )
+            certified, steps = result.certificate.verify(), len(result.history) - 1
+            return ComparisonRow(name, degree, result.distance, certified, steps, 0.0, note, result)
 
-        return [_timed(lambda: run(name)) for name in ("STLN", "RiSVD")]  # noqa: B023
+        return [_timed(partial(run, name)) for name in ("STLN", "RiSVD")]
 
 
 def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) -> Comparison:
@@ -227,16 +204,12 @@ def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) 
         row = bench.with_factor("SymPy", bench.inward(gcd))
         return replace(row, distance=sympy.S.Zero, certified=True) if is_exact else row
 
+    def by_svd() -> ComparisonRow:
+        factor = baselines.unstructured_svd(bench.workspace, bench.tol, level)
+        return bench.with_factor("SVD", factor, 1)
+
     with Doubles():
-        naive = [
-            bench.by_sympy("gcd", read),
-            _timed(by_euclid),
-            _timed(
-                lambda: bench.with_factor(
-                    "SVD", baselines.unstructured_svd(bench.workspace, bench.tol, level), 1
-                )
-            ),
-        ]
+        naive = [bench.by_sympy("gcd", read), _timed(by_euclid), _timed(by_svd)]
     return Comparison((*naive, *structured))
 
 

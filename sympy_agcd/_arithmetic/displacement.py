@@ -14,11 +14,11 @@ import scipy.linalg
 from scipy.linalg.blas import izamax, zaxpy
 
 from .._base.progress import report_step
-from .arrays import Array
+from .arrays import Rounded
 from .doubles import triangular_factor
 
-_STEPS_BETWEEN_ORTHOGONALIZATIONS = 16
-_ROOK_MOVES = 2
+_STEPS_BETWEEN_ORTHOGONALIZATIONS = 16  # the generators grow little in so few
+_ROOK_MOVES = 2  # each costs a row and a column, and more seldom find a larger pivot
 _WORTH_A_MOVE = 1.5  # the factor by which another entry must exceed the pivot
 
 
@@ -30,7 +30,7 @@ def _twist(rows: int, columns: int) -> complex:
 class ToeplitzLike:
     """The matrix A given by Z A - A Z' = left @ right, for a cyclic and a twisted down-shift."""
 
-    def __init__(self, left: Array, right: Array) -> None:
+    def __init__(self, left: Rounded, right: Rounded) -> None:
         rows, columns = len(left), right.shape[1]
         root = _twist(rows, columns) ** (1 / columns)
         self._phases = root ** np.arange(columns)
@@ -40,7 +40,7 @@ class ToeplitzLike:
         self._right = scipy.fft.ifft(right / self._phases, norm="ortho")
 
     @classmethod
-    def from_convolutions(cls, blocks: Sequence[Array], rows: int) -> "ToeplitzLike":
+    def from_convolutions(cls, blocks: Sequence[Rounded], rows: int) -> "ToeplitzLike":
         """The convolution matrices of the given vectors side by side, each with `rows` rows."""
         widths = [rows - len(block) + 1 for block in blocks]
         ends = np.cumsum(widths)
@@ -52,7 +52,7 @@ class ToeplitzLike:
         return cls((np.array(shifted) - np.array(following)).T, right)
 
     @classmethod
-    def from_dense(cls, a: Array, displacement_rank: int) -> "ToeplitzLike":
+    def from_dense(cls, a: Rounded, displacement_rank: int) -> "ToeplitzLike":
         shifted = np.roll(a, -1, axis=1).astype(complex)
         shifted[:, -1] *= _twist(*a.shape)
         displacement = np.roll(a, 1, axis=0) - shifted
@@ -60,7 +60,7 @@ class ToeplitzLike:
         left = np.linalg.qr(displacement @ probes)[0]
         return cls(left, left.conj().T @ displacement)
 
-    def pivot_sizes(self, stop_below: float) -> Array:
+    def pivot_sizes(self, stop_below: float) -> Rounded:
         """The size of each Schur complement in turn, until one is below `stop_below`."""
         state = _Elimination(self)
         sizes = []
@@ -72,7 +72,7 @@ class ToeplitzLike:
             state.eliminate(step, step, column, row)
         return np.array(sizes)
 
-    def null_vectors(self, rank: int, shares: Array) -> Array:
+    def null_vectors(self, rank: int, shares: Rounded) -> Rounded:
         """One unit null vector per column of `shares`, which mixes a basis of the null space.
 
         Each used pivot row gives its place to a row of the identity matrix (Gauss-Jordan),
@@ -89,7 +89,7 @@ class ToeplitzLike:
         vectors = scipy.fft.ifft(mixed, axis=0, norm="ortho") / self._phases[:, None]
         return vectors / np.linalg.norm(vectors, axis=0)
 
-    def null_vector(self) -> Array:
+    def null_vector(self) -> Rounded:
         """The null vector of a matrix whose rank is one less than its number of columns."""
         return self.null_vectors(len(self._column_nodes) - 1, np.ones((1, 1)))[:, 0]
 
@@ -102,7 +102,7 @@ class _Elimination:
         self.row_nodes, self.column_nodes = matrix._row_nodes.copy(), matrix._column_nodes.copy()
         self.order = np.arange(len(self.column_nodes))
 
-    def column(self, j: int, first_row: int) -> Array:
+    def column(self, j: int, first_row: int) -> Rounded:
         gaps = self.row_nodes[first_row:] - self.column_nodes[j]
         return self.right[:, j] @ self.left[:, first_row:] / gaps
 
@@ -110,7 +110,7 @@ class _Elimination:
         for values in (*self.right, self.column_nodes, self.order):
             values[step], values[j] = values[j], values[step]
 
-    def choose_pivot(self, step: int, first_row: int) -> tuple[Array, Array]:
+    def choose_pivot(self, step: int, first_row: int) -> tuple[Rounded, Rounded]:
         """Move a large entry to place (step, step), and return its column and row.
 
         The search starts at the column with the largest generator (Gu), and moves as a rook.
@@ -146,7 +146,7 @@ class _Elimination:
             self.left = scipy.linalg.inv(r, check_finite=False).T @ self.left
             self.right[:, step:] = r @ self.right[:, step:]
 
-    def eliminate(self, step: int, first_row: int, column: Array, row: Array) -> Array:
+    def eliminate(self, step: int, first_row: int, column: Rounded, row: Rounded) -> Rounded:
         """Pass to the Schur complement, and return the pivot row's scaled generator."""
         pivot, multiples = self.left[:, step] / row[0], self.right[:, step] / row[0]
         for generator, multiple in zip(self.right, multiples, strict=True):

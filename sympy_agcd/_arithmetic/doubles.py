@@ -12,6 +12,7 @@ from .exact import DOUBLE_BITS, is_real
 from .interface import Arithmetic
 
 _LARGE = 48  # columns from which a cheaper factorization repays its checks
+_QR_CONDITION, _GRAM_CONDITION = 1e13, 1e10  # beyond these, a more careful solver takes over
 
 
 def lapack(name: str, *arrays: Array):  # type: ignore[no-untyped-def]
@@ -83,7 +84,7 @@ class Doubles(Arithmetic):
 def _by_qr(a: Array, b: Array) -> Array | None:
     factors, x, failed = lapack("gels", a, b)(a, b, lwork=64 * (max(a.shape) + b.size // len(b)))
     diagonal = np.abs(factors.diagonal())
-    return None if failed or diagonal.min() < 1e-13 * diagonal.max() else x[: a.shape[1]]
+    return None if failed or diagonal.min() * _QR_CONDITION < diagonal.max() else x[: a.shape[1]]
 
 
 def _by_cholesky(a: Array, b: Array) -> Array | None:
@@ -91,7 +92,10 @@ def _by_cholesky(a: Array, b: Array) -> Array | None:
     star = adjoint(a)
     gram = star @ a
     factor, failed = lapack("potrf", gram)(gram, clean=False)
-    if failed or lapack("pocon", gram)(factor, np.abs(gram).sum(axis=0).max())[0] < 1e-10:
+    if (
+        failed
+        or lapack("pocon", gram)(factor, np.abs(gram).sum(axis=0).max())[0] * _GRAM_CONDITION < 1
+    ):
         return _by_qr(a, b)
     solve = lapack("potrs", gram, b)
     x = solve(factor, star @ b)[0]
@@ -131,11 +135,8 @@ class LeadingColumns:
     def _invert(self, columns: int) -> None:
         """The inverse of a leading block of R is the leading block of the inverse."""
         if columns > len(self._bounds):
-            block = (
-                self._r[: 2 * columns, : 2 * columns]
-                if len(self._bounds)
-                else self._r[:columns, :columns]
-            )
+            size = 2 * columns if len(self._bounds) else columns
+            block = self._r[:size, :size]
             self._inverse = lapack("trtri", block)(block)[0]
             self._squares = _column_squares(self._inverse)
             self._bounds = np.fmax(self._squares.cumsum() ** -0.5, 0)  # NaN becomes 0

@@ -7,29 +7,29 @@ import scipy.linalg
 
 from .._base.limits import check_matrix
 from .._base.progress import report_step
-from .arrays import Array
+from .arrays import Rounded
 from .univariate import fast_convolve
 
-_RIDGES = (1e-14, 1e-11, 1e-8)
-_MAX_CONJUGATE_GRADIENT_STEPS = 60
+_RIDGES = (1e-14, 1e-11, 1e-8)  # tried in turn, since a larger one preconditions less well
+_MAX_CONJUGATE_GRADIENT_STEPS = 60  # the caller's next step makes up for what is left
 
 
 class ConvolutionBlocks:
     """The matrix whose block (i, j) convolves with `blocks[i, j]` and has `widths[j]` columns."""
 
-    def __init__(self, blocks: Mapping[tuple[int, int], Array], widths: Sequence[int]) -> None:
+    def __init__(self, blocks: Mapping[tuple[int, int], Rounded], widths: Sequence[int]) -> None:
         self.blocks, self.widths = blocks, widths
         self.starts = np.concatenate([[0], np.cumsum(widths)])
         self.heights = {i: len(block) + widths[j] - 1 for (i, j), block in sorted(blocks.items())}
         self.dtype = np.result_type(*blocks.values())
 
-    def times(self, x: Array) -> list[Array]:
+    def times(self, x: Rounded) -> list[Rounded]:
         products = [np.zeros(height, dtype=self.dtype) for height in self.heights.values()]
         for (i, j), block in self.blocks.items():
             products[i] += fast_convolve(block, x[self.starts[j] : self.starts[j + 1]])
         return products
 
-    def adjoint_times(self, y: Sequence[Array]) -> Array:
+    def adjoint_times(self, y: Sequence[Rounded]) -> Rounded:
         x = np.zeros(self.starts[-1], dtype=self.dtype)
         for (i, j), block in self.blocks.items():
             correlation = fast_convolve(block[::-1].conj(), y[i])
@@ -46,24 +46,24 @@ class NormalEquations:
     """
 
     def __init__(
-        self, matrix: ConvolutionBlocks, weights: Sequence[Array], null: Sequence[Array] = ()
+        self, matrix: ConvolutionBlocks, weights: Sequence[Rounded], null: Sequence[Rounded] = ()
     ) -> None:
         self._matrix, self._squares = matrix, [w * w for w in weights]
         self._null = np.linalg.qr(np.column_stack(null))[0] if null else None
         size = int(matrix.starts[-1])
         check_matrix(size, size // 2)
         self._packed = np.empty(size * (size + 1) // 2, dtype=matrix.dtype)
-        levels = [np.median(square) for square in self._squares]
+        levels = [np.median(square, keepdims=True) for square in self._squares]
         columns = [self._gram_times(np.eye(1, size, i)[0], levels) for i in matrix.starts[:-1]]
         diagonal = [column[i].real for column, i in zip(columns, matrix.starts[:-1], strict=True)]
         self._scale = np.repeat(diagonal, matrix.widths) ** -0.5
         self.is_factored = any(self._factor(levels, ridge) for ridge in _RIDGES)
 
-    def _gram_times(self, x: Array, squares: Sequence[Array]) -> Array:
+    def _gram_times(self, x: Rounded, squares: Sequence[Rounded]) -> Rounded:
         rows = zip(self._matrix.times(x), squares, strict=True)
         return self._matrix.adjoint_times([y * square for y, square in rows])
 
-    def _generator(self, levels: Sequence[Array], ridge: float) -> tuple[Array, Array]:
+    def _generator(self, levels: Sequence[Rounded], ridge: float) -> tuple[Rounded, Rounded]:
         """G and signs J with N - Z N Z^T = G J G^H, where Z shifts down within each block."""
         firsts, size = self._matrix.starts[:-1], len(self._scale)
         units = np.array([np.eye(1, size, i)[0] for i in firsts])
@@ -73,7 +73,7 @@ class NormalEquations:
         generator = np.vstack([columns + units, columns - units]) / np.sqrt(2)
         return generator, np.repeat([1.0, -1.0], len(firsts))
 
-    def _factor(self, levels: Sequence[Array], ridge: float) -> bool:
+    def _factor(self, levels: Sequence[Rounded], ridge: float) -> bool:
         generator, signs = self._generator(levels, ridge)
         size, firsts = generator.shape[1], self._matrix.starts[1:-1].tolist()
         position = 0
@@ -96,15 +96,15 @@ class NormalEquations:
                 report_step(step)
         return True
 
-    def _projected(self, x: Array) -> Array:
+    def _projected(self, x: Rounded) -> Rounded:
         return x if self._null is None else x - self._null @ (x.conj() @ self._null).conj()
 
-    def _precondition(self, b: Array) -> Array:
+    def _precondition(self, b: Rounded) -> Rounded:
         solve = scipy.linalg.get_blas_funcs("tpsv", (self._packed,))
         half = solve(len(b), self._packed, self._projected(b) * self._scale, lower=1)
         return self._projected(solve(len(b), self._packed, half, lower=1, trans=2) * self._scale)
 
-    def solve(self, b: Array, accuracy: float = 1e-7) -> Array:
+    def solve(self, b: Rounded, accuracy: float = 1e-7) -> Rounded:
         x, residual = np.zeros_like(b), b
         direction = self._precondition(b)
         energy = first_energy = np.vdot(residual, direction).real

@@ -1,4 +1,8 @@
-"""`tol="auto"`: the degree at which the distances jump."""
+"""`tol="auto"`: the level at which the distances jump.
+
+A level is an amount of structure, such as the degree of a common factor. Up to the true level the
+least distance is of the size of the noise, and beyond it of the size of the data.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,8 +12,9 @@ from .._base.errors import NoiseGapWarning, warn
 from .._structures.workspace import Workspace
 from .multistart import Candidate
 
-_CANDIDATES = 4
-_CLEAR, _FAINT = 10.0, 3.0  # ratios of neighbouring distances
+_CANDIDATES = 4  # levels at which a distance is worth finding, once the bounds have ranked them
+_CLEAR, _FAINT = 10.0, 3.0  # ratios of neighbouring distances: beyond chance, and barely seen
+_RUNNER_UP = 0.7  # a second gap with this share of the best one's score makes the choice a guess
 
 
 def gap_score(level: int, distance: float, following: float) -> float:
@@ -26,7 +31,7 @@ def widest_gap(levels: Sequence[int], distance: Callable[[int], float]) -> int:
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)
     ratio = distance(ranked[0] + 1) / max(distance(ranked[0]), 1e-300) if ranked else 0.0
     is_found = ratio >= _FAINT
-    is_alone = len(ranked) < 2 or scores[ranked[1]] < 0.7 * scores[ranked[0]]
+    is_alone = len(ranked) < 2 or scores[ranked[1]] < _RUNNER_UP * scores[ranked[0]]
     if not (is_found and is_alone and ratio >= (_CLEAR if ranked[0] > 1 else _CLEAR**2)):
         outcome = "the answer is a guess" if is_found else "the answer is the trivial one"
         warn(
@@ -52,15 +57,11 @@ def inferred_level(
 
     def distance(level: int) -> float:
         found = filter(None, candidates(level) if level <= top else ())
-        return min(
-            (float(max(each.distance, each.point.floor, floor)) for each in found), default=1.0
-        )
+        return min((float(max(c.distance, c.point.floor, floor)) for c in found), default=1.0)
 
-    levels = sorted(
-        range(lowest, top + 1), key=lambda k: -gap_score(k, estimate(k), estimate(k + 1))
-    )
-    scores = [gap_score(k, estimate(k), estimate(k + 1)) for k in levels[:2]]
-    is_dominant = len(scores) == 2 and scores[0] > 2 * scores[1]
+    promise = {k: gap_score(k, estimate(k), estimate(k + 1)) for k in range(lowest, top + 1)}
+    levels = sorted(promise, key=lambda k: -promise[k])
+    is_dominant = len(levels) > 1 and promise[levels[0]] > 2 * promise[levels[1]]
     if is_dominant and estimate(levels[0] + 1) > _CLEAR**2 * distance(levels[0]):
         return levels[0]
     return widest_gap(levels[:_CANDIDATES], distance)

@@ -1,7 +1,8 @@
 """Starting points from matched roots, for common factors in one variable.
 
 A root set's distance is known without any iteration: each root is one linear condition on the
-change. A beam search grows sets one root, or one conjugate pair, at a time.
+change (Karmarkar and Lakshman). A beam search grows sets by one *unit* at a time: a root or, over
+the reals, a conjugate pair.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.arrays import Array
+from .._arithmetic.arrays import Array, Rounded
 from .._arithmetic.exact import log2, to_exact
 from .._structures.linear_polynomial import derivative
 from .._structures.workspace import Workspace
@@ -27,10 +28,10 @@ class _Partial:
     chosen: frozenset[int]
     size: int
     cost: float
-    normals: list[Array]  # per input: the conditions, less their part that is already met
-    values: list[Array]
+    normals: list[Rounded]  # per input: the conditions, less their part that is already met
+    values: list[Rounded]
 
-    def extra_costs(self) -> Array:
+    def extra_costs(self) -> Rounded:
         pairs = zip(self.normals, self.values, strict=True)
         return sum(np.abs(v) ** 2 / ((np.abs(n) ** 2).sum(axis=1) + 1e-30) for n, v in pairs)  # type: ignore[return-value]
 
@@ -60,7 +61,7 @@ def _nothing_chosen(
     return _Partial(frozenset(), 0, 0.0, normals, values)
 
 
-def single_costs(workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int]) -> Array:
+def single_costs(workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int]) -> Rounded:
     """Per unit, the 2-norm distance at which the given inputs have its first root."""
     return np.sqrt(_nothing_chosen(workspace, [unit[:1] for unit in units], inputs).extra_costs())
 
@@ -117,7 +118,7 @@ class RootStarts:
         self.inputs = workspace.problem.split(workspace.feasible_data)
 
     @cached_property
-    def root_lists(self) -> list[Array]:
+    def root_lists(self) -> list[Rounded]:
         """The roots of each input and, for a multiple root, of its derivatives."""
         members, found = self.inputs, []
         for order in range(self.multiplicity):
@@ -126,14 +127,14 @@ class RootStarts:
             members = [derivative(self.workspace.space, f) for f in members]
         return sorted(found, key=len)
 
-    def units(self, points: Array) -> list[Unit]:
+    def units(self, points: Rounded) -> list[Unit]:
         """Real fields may also use a conjugate pair's real part, once or twice."""
         if self.is_complex:
             return [(z,) for z in points]
         paired = real_units(points)
         return paired + [(unit[0].real + 0 * unit[0],) for unit in paired if len(unit) == 2]
 
-    def _stiffness(self, index: int, points: Array) -> Array:
+    def _stiffness(self, index: int, points: Rounded) -> Rounded:
         """How much it costs input `index` to move a root at each point."""
         f, space = self.inputs[index], self.workspace.space
         weights = self.workspace.problem.split(self.workspace.weights)[index]
@@ -218,7 +219,7 @@ class RootStarts:
         )
         return self.units(points if self.is_complex else points.real + 1j * np.abs(points.imag))
 
-    def neighbours(self, h: Array, size: int, width: int) -> Iterator[list[Any]]:
+    def neighbours(self, h: Rounded, size: int, width: int) -> Iterator[list[Any]]:
         """Sets that keep most of the roots of a good factor, of this degree or another."""
         if h.dtype == object or self.multiplicity > 1:
             return
@@ -237,7 +238,7 @@ class RootStarts:
             yield from self._sets(pool, size, max(2, width // 3), own[:i] + own[i + 1 :])
 
 
-def _greedy_partners(first: Array, other: Array) -> tuple[Array, Array]:
+def _greedy_partners(first: Rounded, other: Rounded) -> tuple[Array, Array]:
     """A partner for each of `first`, closest pairs first, and log2 of their relative gaps."""
     differences = np.abs(first[:, None] - other) / (np.abs(first)[:, None] + np.abs(other) + 1e-300)
     if first.dtype == object:

@@ -1,11 +1,13 @@
 """What the Sylvester matrices say about each degree: a rough lower bound and a null vector.
 
+Inputs share a factor of degree k or more exactly when the matrix S_k loses rank. So its smallest
+singular value, over the most that a unit change of the inputs can move it, bounds the distance.
 These bounds steer the search. They are not proved against rounding; the certificates' are.
 """
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Scalar, accumulate
+from .._arithmetic.arrays import Array, Rounded, Scalar, accumulate
 from .._arithmetic.doubles import Doubles, LeadingColumns, right_singular
 from .._arithmetic.exact import exact_vector, powers_of_two
 from .._arithmetic.sampling import normal
@@ -16,7 +18,8 @@ from .._structures.problem import Problem
 from .._structures.sylvester import Sylvester
 from .._structures.workspace import Workspace
 
-_LARGE = 300  # columns
+_LARGE = 300  # columns from which a QR factorization is much cheaper than the SVD
+_MIXED = 8  # singular vectors that are mixed into starts; later ones lead far away
 _FIRST_BLOCK = 30  # degrees covered by the first factorization
 
 
@@ -24,7 +27,7 @@ class Spectrum:
     def __init__(self, workspace: Workspace, multiplicity: int, lowest: int = 1) -> None:
         self.workspace, self.multiplicity, self.lowest = workspace, multiplicity, lowest
         self._sylvesters: dict[int, Sylvester] = {}
-        self._scaled: dict[int, tuple[Scalar, list[Array]]] = {}
+        self._scaled: dict[int, tuple[Scalar, list[Rounded]]] = {}
         self._leading: tuple[LeadingColumns, Array, Sylvester] | None = None
         self._largest_scale = workspace.scales.max()
         plain = workspace.balanced.is_flat and multiplicity == 1 and not workspace.held.any()
@@ -42,17 +45,13 @@ class Spectrum:
         if self._leading is None or k < self._leading[2].k:
             top = min(self.workspace.problem.degrees)
             sylvester = self.sylvester(max(self.lowest, top - max(4 * (top - k), _FIRST_BLOCK)))
-            order = np.argsort(
-                sylvester.stack([np.arange(w) - w for w in sylvester.widths]), kind="stable"
-            )
-            self._leading = (
-                LeadingColumns(sylvester.matrix(self.workspace.inputs)[:, order]),
-                order,
-                sylvester,
-            )
+            shifts = sylvester.stack([np.arange(w) - w for w in sylvester.widths])
+            order = np.argsort(shifts, kind="stable")
+            leading = LeadingColumns(sylvester.matrix(self.workspace.inputs)[:, order])
+            self._leading = leading, order, sylvester
         return self._leading
 
-    def _smallest(self, matrix: Array) -> tuple[Scalar, Array]:
+    def _smallest(self, matrix: Rounded) -> tuple[Scalar, Rounded]:
         """For a large matrix, a lower bound from a QR factorization stands in for the SVD."""
         columns = matrix.shape[1]
         if matrix.dtype == object or columns < _LARGE:
@@ -60,10 +59,10 @@ class Spectrum:
         leading = LeadingColumns(matrix)
         return leading.lower_bound(columns), leading.null_vector(columns)
 
-    def _per_degree(self, k: int) -> tuple[Scalar, list[Array]]:
+    def _per_degree(self, k: int) -> tuple[Scalar, list[Rounded]]:
         if k not in self._scaled:
             workspace, arithmetic = self.workspace, self.workspace.arithmetic
-            bounds, vectors = [], []
+            bounds, vectors = [], list[Rounded]()
             for structure, logs in self.sylvester(k).scalings(workspace.balanced):
                 rounded = structure.rounded(arithmetic)
                 matrix = rounded.matrix(workspace.data)
@@ -89,7 +88,7 @@ class Spectrum:
             bound = self._per_degree(k)[0]
         return bound / float(workspace.problem.euclidean_reach)
 
-    def cofactor_guesses(self, k: int) -> list[list[Array]]:
+    def cofactor_guesses(self, k: int) -> list[list[Rounded]]:
         """The members' cofactors, once per scaling of the matrix."""
         sylvester = self.sylvester(k)
         if not self._is_nested or not self.workspace.problem.input_is_feasible:
@@ -100,14 +99,16 @@ class Spectrum:
         v[order[: len(part)]] = part
         return [[u[:width] for u, width in zip(lowest.cofactors(v), sylvester.widths, strict=True)]]
 
-    def other_cofactors(self, k: int, random: np.random.Generator, count: int) -> list[list[Array]]:
+    def other_cofactors(
+        self, k: int, random: np.random.Generator, count: int
+    ) -> list[list[Rounded]]:
         """Cofactors from the next singular vectors, and from seeded mixtures of them."""
         if not isinstance(self.workspace.arithmetic, Doubles):
             return []
         structure, logs = self.scaled_structure(k)
         matrix = structure.rounded(self.workspace.arithmetic).matrix(self.workspace.feasible_data)
         values, vectors = right_singular(matrix)
-        values, vectors = values[::-1][:8], vectors[:, ::-1][:, :8]
+        values, vectors = values[::-1][:_MIXED], vectors[:, ::-1][:, :_MIXED]
         shares = normal(random, (len(values), count), self.workspace.problem.is_complex)
         mixtures = vectors @ (shares / np.sqrt(values + 1e-16)[:, None])
         chosen = np.hstack([vectors[:, 1:3], mixtures]) * 2.0 ** logs[:, None]
@@ -123,14 +124,16 @@ class Spectrum:
             if isinstance(workspace.arithmetic, Doubles) and not workspace.space.is_chebyshev:
                 random = np.random.default_rng(0)  # any lines give valid bounds
                 top = min(self._highest_on_line(tol, top, random) for _ in range(2))
-            return next(
-                (k for k in range(top, self.lowest - 1, -1) if not self.bound(k) > tol),
-                self.lowest - 1,
-            )
+            degrees = range(top, self.lowest - 1, -1)
+            return next((k for k in degrees if not self.bound(k) > tol), self.lowest - 1)
         if self._is_nested:
             return self._highest_nested(tol, top)
+        return self._highest_by_bisection(tol, top)
+
+    def _highest_by_bisection(self, tol: Scalar, top: int) -> int:
+        """Gallop down from the top, where the matrices are small, and then bisect."""
         low, step = self.lowest - 1, 1
-        while low < top:  # gallop down from the top, where the matrices are small, then bisect
+        while low < top:
             middle = max(top - step + 1, (low + top + 1) // 2)
             if 4 * step > top > low + 4 and low < self.lowest and self.bound(self.lowest) > tol:
                 break  # coprime, as most inputs are
@@ -160,21 +163,13 @@ class Spectrum:
         workspace, problem = self.workspace, self.workspace.problem
         angles = random.uniform(0, 2 * np.pi, workspace.space.variables)
         data, weights = [], []
-        for n, f, w in zip(
-            problem.degrees, workspace.inputs, problem.split(workspace.weights), strict=True
-        ):
-            exponents = workspace.space.exponents(n)
-            levels = exponents.sum(axis=1)
-            data.append(
-                exact_vector(accumulate(levels, f * np.exp(1j * (exponents @ angles)), n + 1))
-            )
+        for f, w in zip(workspace.inputs, problem.split(workspace.weights), strict=True):
+            exponents = workspace.space.exponents(n := workspace.space.degree(f))
+            levels, turned = exponents.sum(axis=1), f * np.exp(1j * (exponents @ angles))
+            data.append(exact_vector(accumulate(levels, turned, n + 1)))
             weights.append(exact_vector(accumulate(levels, w**-2, n + 1) ** -0.5))
         free = tuple(np.zeros(len(f), dtype=bool) for f in data)
-        line = Workspace(
-            Balanced(Problem(Basis(1), tuple(data), tuple(weights), free, True)),
-            workspace.arithmetic,
-        )
-        reach = (tol * float(problem.euclidean_reach) + 64 * Doubles.eps) / float(
-            line.balanced.unit
-        )
+        balanced = Balanced(Problem(Basis(1), tuple(data), tuple(weights), free, True))
+        line = Workspace(balanced, workspace.arithmetic)
+        reach = (tol * float(problem.euclidean_reach) + 64 * Doubles.eps) / float(balanced.unit)
         return Spectrum(line, self.multiplicity, self.lowest).highest_possible(reach, top)

@@ -51,11 +51,8 @@ def distance_with(workspace: Workspace, divisors: Sequence[Rounded], shared: boo
 
     With `shared`, all are multiplied by the same polynomial.
     """
-    space, inputs, weights = (
-        workspace.space,
-        workspace.inputs,
-        workspace.problem.split(workspace.weights),
-    )
+    space, inputs = workspace.space, workspace.inputs
+    weights = workspace.problem.split(workspace.weights)
     groups = [range(len(inputs))] if shared else [[i] for i in range(len(inputs))]
     changes = []
     for group in groups:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polydiv
 
-from ..._arithmetic.arrays import Array, stack_parts
+from ..._arithmetic.arrays import Rounded, stack_parts
 from ..._arithmetic.displacement import ToeplitzLike
 from ..._arithmetic.doubles import Doubles, right_singular
 from ..._structures.bezout import bezout
@@ -21,7 +21,7 @@ from . import fast_search
 class Companion:
     """f and g are power coefficients in doubles, and `scales` weighs the changes to g."""
 
-    def __init__(self, f: Array, g: Array, scales: Array) -> None:
+    def __init__(self, f: Rounded, g: Rounded, scales: Rounded) -> None:
         self.f, self.scales = f / np.linalg.norm(f), scales
         self.size = len(f) - 1
         self.is_reduced = len(g) > len(f)
@@ -32,17 +32,15 @@ class Companion:
         """The nullity that a change of weighted size `tol` to g could bring about."""
         if self.is_reduced:  # reducing g modulo f magnifies the change by an unknown factor
             return self.size
-        level = (
-            2 * np.abs(self.f).sum() * (tol * np.linalg.norm(self.scales) + Doubles.eps * self.size)
-        )
+        change = tol * np.linalg.norm(self.scales) + Doubles.eps * self.size
+        level = 2 * np.abs(self.f).sum() * change
         if self.is_long:
-            pivots = ToeplitzLike.from_dense(self.matrix[:, ::-1], 4).pivot_sizes(
-                level * self.size**0.5
-            )
-            return int(self.size - np.count_nonzero(pivots > level * self.size**0.5))
+            level *= self.size**0.5  # a pivot may exceed the singular value by this much
+            pivots = ToeplitzLike.from_dense(self.matrix[:, ::-1], 4).pivot_sizes(level)
+            return int(self.size - np.count_nonzero(pivots > level))
         return int(np.count_nonzero(np.linalg.svd(self.matrix, compute_uv=False) <= level))
 
-    def divisor(self, k: int, random: np.random.Generator) -> Array:
+    def divisor(self, k: int, random: np.random.Generator) -> Rounded:
         """The factor of degree k that the null space stands for."""
         if k == self.size:
             return self.f

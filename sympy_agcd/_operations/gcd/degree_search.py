@@ -1,4 +1,10 @@
-"""The dense search for a common factor: of one degree, of at least a degree, or within `tol`."""
+"""The nearest common factor: of one degree, of at least a degree, or of the highest within `tol`.
+
+The distance has many local minima in the factor. The first descent starts from the cofactors in
+the last singular vector of the Sylvester matrix (Zeng's uvGCD). The singular values also bound the
+distance to the next degree, and further starts are spent only if that bound leaves room for a
+nearer minimum. They come from matched roots, other singular vectors and neighbouring degrees.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -7,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Scalar
+from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import powers_of_two
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
@@ -21,7 +27,12 @@ from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace
 
 _ISOLATION = 100  # a distance this far below the next degree's bound has no rival
-_MAX_IMPROVEMENT_ROUNDS = 6
+_SMALL_NOISE, _LONG = 1e-6, 40  # at the top degree no bound helps, so size and distance decide
+_RESOLVED = 1e-11  # a bound above this is no artefact of rounding
+_FULL_EFFORT = 48  # coefficients up to which every start is affordable
+_VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer minimum
+_MAX_EXCHANGES, _PROGRESS = 6, 0.999  # rounds of swapping a root, while each gains this ratio
+_TIE = 1 + 1e-12  # a higher degree wins if it is only this much farther
 
 
 class DegreeSearch:
@@ -32,6 +43,7 @@ class DegreeSearch:
         self.model = Product.common_factor(problem.basis, len(problem.data), multiplicity)
         self.spectrum = Spectrum(workspace, multiplicity, settings.level or 1)
         self.weights = problem.split(workspace.weights)
+        self.inputs = problem.split(workspace.feasible_data)
         self._multistarts: dict[int, Multistart] = {}
         self._first: dict[int, list[Candidate]] = {}
         self._quick: dict[int, Candidate | None] = {}
@@ -46,10 +58,9 @@ class DegreeSearch:
         return RootStarts(self.workspace, self.random, self.multiplicity)
 
     def _multistart(self, k: int) -> Multistart:
-        def read(nearby: Array, v: Array) -> Factors:
-            scales = self.workspace.arithmetic.array(
-                powers_of_two(self.spectrum.scaled_structure(k)[1])
-            )
+        def read(nearby: Rounded, v: Rounded) -> Factors:
+            logs = self.spectrum.scaled_structure(k)[1]
+            scales = self.workspace.arithmetic.array(powers_of_two(logs))
             return self._from_cofactors(self.spectrum.sylvester(k).cofactors(v * scales), nearby)
 
         if k not in self._multistarts:
@@ -59,17 +70,13 @@ class DegreeSearch:
             self._multistarts[k] = Multistart(self.workspace, self.model, self.settings, route)
         return self._multistarts[k]
 
-    def _from_factor(self, h: Array) -> Factors:
+    def _from_factor(self, h: Rounded) -> Factors:
         divisor = self.space.power(h, self.multiplicity)
-        pairs = zip(
-            self.workspace.problem.split(self.workspace.feasible_data), self.weights, strict=True
-        )
+        pairs = zip(self.inputs, self.weights, strict=True)
         return [h, *(quotient(self.workspace, [f], [divisor], [w]) for f, w in pairs)]
 
-    def _from_cofactors(self, cofactors: Sequence[Array], data: Array | None = None) -> Factors:
-        inputs = self.workspace.problem.split(
-            self.workspace.feasible_data if data is None else data
-        )
+    def _from_cofactors(self, cofactors: Sequence[Rounded], data: Rounded | None = None) -> Factors:
+        inputs = self.inputs if data is None else self.workspace.problem.split(data)
         cofactors = cofactors[: len(inputs)]
         h = quotient(self.workspace, inputs, cofactors, self.weights)
         return [h, *cofactors] if self.multiplicity == 1 else self._from_factor(h)
@@ -84,7 +91,7 @@ class DegreeSearch:
         if candidate.is_at_rounding_level:
             return True
         if k == self.top:
-            return max(self.workspace.problem.degrees) > 40 and bool(candidate.distance < 1e-6)
+            return max(self.workspace.problem.degrees) > _LONG and candidate.distance < _SMALL_NOISE
         return bool(self.spectrum.bound(k + 1) > _ISOLATION * candidate.distance)
 
     def own_start(self, k: int) -> Candidate | None:
@@ -110,29 +117,25 @@ class DegreeSearch:
         if k not in self._thorough:
             best, found = self.quick(k), self._first[k]
             if not self.is_settled(k, best):
-                explore = (
-                    self._explore_roots if self.space.variables == 1 else self._explore_vectors
+                is_univariate = self.space.variables == 1
+                explored = (
+                    self._explore_roots(k, found) if is_univariate else self._explore_vectors(k)
                 )
-                found = found + explore(k, found)
+                found = found + explored
             best = self._multistart(k).finish(found)
-            is_alone = (
-                best
-                and k < self.top
-                and self.is_settled(k, best)
-                and self.spectrum.bound(k + 1) > 1e-11
-            )
+            is_alone = k < self.top and self.is_settled(k, best)
+            is_alone = is_alone and self.spectrum.bound(k + 1) > _RESOLVED
             self._thorough[k] = replace(best, is_alone=True) if best and is_alone else best
         return self._thorough[k]
 
     def _effort(self, count: int) -> int:
         """Fewer starts for larger matrices and slower arithmetic."""
-        share = min(1.0, 48 / len(self.workspace.data))
-        return max(
-            2, round(count * share * (0.25 if self.workspace.arithmetic.dtype is object else 1))
-        )
+        share = min(1.0, _FULL_EFFORT / len(self.workspace.data))
+        share /= 4 if self.workspace.arithmetic.dtype is object else 1
+        return max(2, round(count * share))
 
-    def _explore_vectors(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
-        count, multistart = self._effort(16), self._multistart(k)
+    def _explore_vectors(self, k: int) -> list[Candidate]:
+        count, multistart = self._effort(_VECTOR_STARTS), self._multistart(k)
         guesses = self.spectrum.other_cofactors(k, self.random, count)
         found = multistart.rough(map(self._from_cofactors, guesses), count)
         if self.space.variables > 1:
@@ -144,7 +147,11 @@ class DegreeSearch:
         return found
 
     def _explore_roots(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
-        multistart, starts, width = self._multistart(k), self.root_starts, self._effort(12)
+        multistart, starts, width = (
+            self._multistart(k),
+            self.root_starts,
+            self._effort(_ROOT_STARTS),
+        )
         found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
         found += multistart.rough(self._from_root_sets(starts.unmatched(k, width // 2)), width)
         guesses = self.spectrum.other_cofactors(k, self.random, width // 2)
@@ -154,13 +161,13 @@ class DegreeSearch:
                 sets = starts.neighbours(other.point.factors[0], k, width // 2)
                 found += multistart.rough(self._from_root_sets(sets), width // 4 + 1)
         best = nearest(*known, *found)
-        for _ in range(_MAX_IMPROVEMENT_ROUNDS):
+        for _ in range(_MAX_EXCHANGES):
             if best is None or best.is_at_rounding_level or k == 1:
                 break
             sets = starts.neighbours(best.point.factors[0], k, width)
             found += multistart.rough(self._from_root_sets(sets), width)
             previous, best = best, nearest(best, *found)
-            if best is None or best.distance > previous.distance * 0.999:
+            if best is None or best.distance > previous.distance * _PROGRESS:
                 break
         return found
 
@@ -185,9 +192,7 @@ class DegreeSearch:
             if best and self.spectrum.bound(rival) > best.distance:
                 break
             other = self.thorough(rival)
-            if other and (
-                not best or other.distance <= best.distance * (1 + 1e-12) + best.point.floor
-            ):
+            if other and (not best or other.distance <= best.distance * _TIE + best.point.floor):
                 best = other
         return best
 

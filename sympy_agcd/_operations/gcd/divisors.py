@@ -1,4 +1,7 @@
-"""The divisors of the exact inputs, and which of them are worth trying."""
+"""The divisors of the exact inputs, and which of them are worth trying.
+
+A *choice* lists the roots, or in several variables the rational factors, that a divisor has.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,7 +12,7 @@ import numpy as np
 from flint import acb
 
 from ..._arithmetic import univariate
-from ..._arithmetic.arrays import Array, imag, objects, real
+from ..._arithmetic.arrays import Array, Exacts, imag, objects, real
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import ONE, TWO, exact_vector, log2, map_parts, to_exact
 from ..._arithmetic.multiprecision import ball_precision
@@ -20,7 +23,9 @@ from ..._search.question import Settings
 from ..._search.root_starts import cheapest_sets, single_costs
 from ..._structures.workspace import Workspace
 
-_ENUMERATED, _BEAM, _MOST_SUBSETS = 64, 24, 4096
+_ENUMERATED = 64  # up to so many choices are all tried; beyond, a beam search picks some
+_BEAM, _BEAM_WORK = 24, 2000  # its greatest width, and its width times the coefficients
+_MOST_SUBSETS = 4096  # where no costs can guide a beam, this bounds the enumeration
 
 
 class RootDivisors:
@@ -28,12 +33,10 @@ class RootDivisors:
 
     def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int) -> None:
         self.workspace, self.problem, self.multiplicity = workspace, workspace.problem, multiplicity
-        self.common = exact_algebra.gcd(
-            self.problem.space, [self.problem.inputs[i] for i in self.problem.fixed]
-        )
-        self.denominator = lcm(
-            *(int(q.denominator) for q in (*real(self.common), *imag(self.common)))
-        )
+        fixed = [self.problem.inputs[i] for i in self.problem.fixed]
+        self.common = exact_algebra.gcd(self.problem.space, fixed)
+        parts = *real(self.common), *imag(self.common)
+        self.denominator = lcm(*(int(q.denominator) for q in parts))
         height = self.denominator.bit_length() + max(0, round(max(map(log2, self.common))))
         self.bits = 2 * (settings.bits + GUARD_BITS + len(self.common)) + min(height, 4000)
         self.roots = fixed_roots(self.problem, multiplicity, self.bits)
@@ -71,30 +74,24 @@ class RootDivisors:
 
     def sizes(self, tol: float) -> range:
         reach = 2 * tol * float(self.problem.euclidean_reach) + 1e-13
-        return range(
-            sum(len(u) for u, cost in zip(self.units, self.costs, strict=True) if not cost > reach),
-            0,
-            -1,
-        )
+        pairs = zip(self.units, self.costs, strict=True)
+        return range(sum(len(unit) for unit, cost in pairs if not cost > reach), 0, -1)
 
     def choices(self, k: int) -> Iterator[list[int]]:
         count = len(self.units)
-        if (
-            comb(count, min(k, count // 2)) <= _ENUMERATED
-            or self.multiplicity > 1
-            or not self.costs.any()
-        ):
+        is_few = comb(count, min(k, count // 2)) <= _ENUMERATED
+        if is_few or self.multiplicity > 1 or not self.costs.any():
             subsets = (
                 s for size in range((k + 1) // 2, k + 1) for s in combinations(range(count), size)
             )
             chosen = [list(s) for s in islice(subsets, _MOST_SUBSETS)]
         else:
-            width = max(2, min(_BEAM, 2000 // len(self.workspace.data)))
+            width = max(2, min(_BEAM, _BEAM_WORK // len(self.workspace.data)))
             chosen = cheapest_sets(self.workspace, self._points, k, width, inputs=self.moving)
         sets = ([i for unit in each for i in self.units[unit]] for each in chosen)
         return (each for each in sets if len(each) == k)
 
-    def next_to(self, h: Array) -> list[int] | None:
+    def next_to(self, h: Exacts) -> list[int] | None:
         """The choice whose roots are nearest to those of exact power coefficients."""
         with ball_precision(self.bits):
             wanted = [z for z, count in univariate.enclose_roots(h, 64) for _ in range(count)]
@@ -102,13 +99,13 @@ class RootDivisors:
             is_valid = self.problem.is_complex or is_self_conjugate(self.roots, chosen)
         return chosen if is_valid and len(chosen) == len(h) - 1 else None
 
-    def divisor(self, choice: Sequence[int]) -> Array:
+    def divisor(self, choice: Sequence[int]) -> Exacts:
         with ball_precision(self.bits):
             return exact_vector(
                 from_roots([acb(self.roots[i]) for i in choice], self.problem.is_complex)
             )
 
-    def exact(self, h: Array) -> Array | None:
+    def exact(self, h: Exacts) -> Exacts | None:
         """The rational divisor that h stands for, if any. Gauss's lemma gives its denominator."""
         guess = map_parts(lambda q: ONE * round(q * self.denominator) / self.denominator, h)
         is_close = max(map(log2, guess - h)) < max(map(log2, h)) - self.bits // 2
@@ -137,20 +134,17 @@ class RationalDivisors:
             list(s) for s in islice(subsets, _MOST_SUBSETS) if sum(self.degrees[i] for i in s) == k
         )
 
-    def next_to(self, h: Array) -> list[int] | None:
+    def next_to(self, h: Exacts) -> list[int] | None:
         def misfit(choice: list[int]) -> float:
-            a, b = (
-                Doubles().array(v * ONE / v[np.argmax(list(map(log2, h)))])
-                for v in (h, self.divisor(choice))
-            )
+            a, b = (Doubles().array(v * ONE / v[top]) for v in (h, self.divisor(choice)))
             return float(np.linalg.norm(a - b))
 
         top = int(np.argmax(list(map(log2, h))))
         usable = [c for c in self.choices(self.space.degree(h)) if self.divisor(c)[top]]
         return min(usable, key=misfit, default=None)
 
-    def divisor(self, choice: Sequence[int]) -> Array:
+    def divisor(self, choice: Sequence[int]) -> Exacts:
         return self.space.product([self.factors[i] for i in choice])
 
-    def exact(self, h: Array) -> Array:
+    def exact(self, h: Exacts) -> Exacts:
         return h

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array
+from ..._arithmetic.arrays import Rounded
 from ..._arithmetic.displacement import ToeplitzLike
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import DOUBLE_BITS
@@ -41,19 +41,19 @@ def applies(workspace: Workspace, settings: Settings) -> bool:
     return plain and asked and min(problem.degrees) >= MIN_DEGREE
 
 
-def _real_multiple(v: Array) -> Array:
+def _real_multiple(v: Rounded) -> Rounded:
     """The real vector of which v is, up to noise, a complex multiple."""
     return (v / np.sqrt(v @ v)).real
 
 
-def _pivots(pair: list[Array], stop_below: float) -> tuple[Array, int]:
+def _pivots(pair: list[Rounded], stop_below: float) -> tuple[Rounded, int]:
     """The pivots of the Sylvester matrix, and its size."""
     report_stage("finding the degree")
     size = sum(map(len, pair)) - 2
     return ToeplitzLike.from_convolutions(pair, size).pivot_sizes(stop_below), size
 
 
-def _missed_degree(cofactors: list[Array]) -> int:
+def _missed_degree(cofactors: list[Rounded]) -> int:
     """Elimination may overlook part of a large null space. The cofactors then share the rest."""
     if min(map(len, cofactors)) < 2:
         return 0
@@ -72,13 +72,13 @@ class FastSearch:
         )
 
     @cached_property
-    def pair(self) -> list[Array]:
+    def pair(self) -> list[Rounded]:
         """The first input and a mixture of the others, which have the same GCD as all."""
         first, *others = self.workspace.inputs
         mixed = mixture([f / np.linalg.norm(f) for f in others], self.settings.random())
         return [first / np.linalg.norm(first), mixed / np.linalg.norm(mixed)]
 
-    def _quotient(self, dividends: list[Array], divisors: list[Array]) -> Array:
+    def _quotient(self, dividends: list[Rounded], divisors: list[Rounded]) -> Rounded:
         width = len(dividends[0]) - len(divisors[0]) + 1
         matrix = ConvolutionBlocks({(i, 0): divisor for i, divisor in enumerate(divisors)}, [width])
         normal = NormalEquations(matrix, [np.ones(len(f)) for f in dividends])

@@ -1,4 +1,8 @@
-"""Common factors when some inputs are exact, so that h is one of finitely many divisors."""
+"""Common factors when some inputs are exact, so that h is one of finitely many divisors.
+
+For each divisor tried, the least change to the other inputs is a linear problem. A named method
+proposes one more divisor: the one next to the factor that it finds by itself.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array
+from ..._arithmetic.arrays import Exacts, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, zeros
 from ..._arithmetic.sampling import mixture
@@ -70,10 +74,8 @@ class _DivisorSearch:
         """The least change to the other inputs that makes the chosen divisor divide them."""
         if not choice:
             return None
-        space, h = (
-            self.workspace.space,
-            self.problem.basis.from_power(self.divisors.divisor(choice)),
-        )
+        space = self.workspace.space
+        h = self.problem.basis.from_power(self.divisors.divisor(choice))
         taken = self.multiplicity * space.degree(h)
         rests = [zeros(space.size(n - taken)) for n in self.problem.degrees]
         factors = self.workspace.inward(self.model, [h, *rests])
@@ -86,7 +88,7 @@ class _DivisorSearch:
     def _own_trial(self, k: int) -> _Trial | None:
         """The true divisor next to the factor that the named method finds by itself."""
 
-        def exact(factor: Array) -> Array:
+        def exact(factor: Rounded) -> Exacts:
             found = self.workspace.outward(self.model, [factor, *self.workspace.inputs])[0]
             return self.problem.basis.to_power(found)
 
@@ -129,7 +131,7 @@ class _DivisorSearch:
         highest = self._companion.nullity(tol) + 1 if self._companion else np.inf
         return (self._best(k) for k in self.divisors.sizes(tol) if k <= highest)
 
-    def _with_divisor(self, solution: Solution, h: Array) -> Solution:
+    def _with_divisor(self, solution: Solution, h: Exacts) -> Solution:
         """The solution with h exactly as given, where it has a rounded multiple of h."""
         place = int(np.argmax(log2_vector(h)))
         _, *rests = solution.model.rescaled(
@@ -137,7 +139,7 @@ class _DivisorSearch:
         )
         return replace(solution, factors=(h, *rests))
 
-    def _polished(self, rough: Solution, h: Array) -> Solution:
+    def _polished(self, rough: Solution, h: Exacts) -> Solution:
         """First the fixed inputs' cofactors, with digits to spare, and then the others."""
         problem, fixed = self.problem, sorted(self.problem.fixed)
         factors = list(self._with_divisor(rough, h).factors)
@@ -149,12 +151,8 @@ class _DivisorSearch:
         exact = replace(
             exact, is_complex=problem.is_complex, weights=tuple(problem.weights[i] for i in fixed)
         )
-        divided = polish(
-            Balanced(exact),
-            start,
-            2 * self.settings.bits + GUARD_BITS,
-            still_factors(exact, start.factors, [0]),
-        )
+        bits, still = 2 * self.settings.bits + GUARD_BITS, still_factors(exact, start.factors, [0])
+        divided = polish(Balanced(exact), start, bits, still)
         for i, cofactor in zip(fixed, self._with_divisor(divided, h).factors[1:], strict=True):
             factors[i + 1] = cofactor
         polished = polish(
