@@ -50,19 +50,6 @@ def newton_polygon(logs: Array) -> Array:
     return _polygon_at(np.arange(len(logs)), present, logs[present])
 
 
-def common_slopes(space: Space, logs: Sequence[Array]) -> Array:
-    """The least-squares slope of logs against exponents, with one offset per vector."""
-    moments, targets = np.zeros((space.variables,) * 2), np.zeros(space.variables)
-    for values in logs:
-        present = np.isfinite(values)
-        if present.any():
-            points = space.exponents(space.degree(values))[present]
-            centred = points - points.mean(axis=0)
-            moments += centred.T @ centred
-            targets += centred.T @ values[present]
-    return np.linalg.lstsq(moments, targets, rcond=1e-10)[0]
-
-
 def _log_moduli(values: Exacts) -> list[arb]:
     return [arb(squared_modulus(z)).log_base(2) / 2 for z in values.tolist()]
 
