@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from .._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits, sqrt_bound, squared_norm
 from .._base.errors import ConstraintError, ConvergenceWarning, ScalingWarning, ToleranceError, warn
-from .._certificates.claims import Claim, CommonFactor, Repeated
+from .._certificates.claims import Claim
 from .._finishing.answer import Answer
 from .._reading.requests import Request
 from .._search.question import Solution
@@ -77,12 +77,7 @@ def conclude(
         )
     _warn_if_swamped(request, answer)
     asked = claim.at(min(settings.level or claim.level, claim.level))
-    is_exact_algebra = (
-        tol == 0
-        and not settings.infers_tol
-        and not settings.level
-        and isinstance(claim, (CommonFactor, Repeated))
-    )
+    is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
     statement = Statement(answer, request.gens, asked, claim.level, tol, is_exact_algebra)
     details = Details(
         request.weights, solution.method, solution.status, solution.history, solution.working_bits

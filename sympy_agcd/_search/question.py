@@ -64,4 +64,4 @@ class Solution:
         return self.model.converted(self.factors, self.model.basis.to_power)
 
     def degree(self, index: int) -> int:
-        return self.model.basis.space.degree(self.factors[index])
+        return self.model.support(self.factors, index).degree

@@ -5,15 +5,15 @@ from dataclasses import replace
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import ONE
 from .._structures.balancing import Balanced
-from .._structures.models import Product
 from .._structures.problem import Problem
+from .._structures.sparse_product import common_factor_of_one
 from .precision import polish
 from .question import Settings, Solution
 
 
 def trivial(problem: Problem, settings: Settings, multiplicity: int = 1) -> Solution | None:
     """The factor 1, for the nearest inputs that meet the constraints."""
-    model = Product.common_factor(problem.basis, len(problem.data), multiplicity)
+    model = common_factor_of_one(problem, multiplicity)
     solution = Solution(model, (objects([ONE]), *problem.data), divides_fixed=True)
     if problem.input_is_feasible:
         return solution
