@@ -1,8 +1,7 @@
 """The structure of one polynomial: factors, multiplicities, roots and components."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 from .._base.errors import ConstraintError, InputError, OptionError
 from .._base.progress import showing_progress
@@ -16,22 +15,14 @@ from .._operations.roots.multiplicities import repeated_factors, square_free
 from .._operations.roots.root_factors import with_roots
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, in_one_variable, read_request
+from .._reading.signatures import options_among, public
 from .._results.conclusion import conclude
 from .._results.factorizations import DecompositionResult, FactorResult, RootsResult
-from .._search.factor_powers import powers_of
 from .._search.question import Settings, Solution
-from .._structures import ruppert
-from .._structures.space import Space
+from .._structures.models import Product
 
-
-def _check_ruppert(space: Space, degrees: Sequence[int], level: int | None) -> int:
-    return ruppert.checked_height(space, max(*degrees, 1))
-
-
-_FACTOR = Defaults(
-    "approx_factor", exact_up_to_variables=1, allows_fixed=False, check_size=_check_ruppert
-)
-_DECOMPOSE = replace(_FACTOR, name="approx_decompose", exact_up_to_variables=0, check_size=None)
+_FACTOR = Defaults("approx_factor", exact_up_to_variables=1, allows_fixed=False)
+_DECOMPOSE = replace(_FACTOR, name="approx_decompose", exact_up_to_variables=0)
 
 
 def _parts_request(
@@ -58,11 +49,30 @@ def _found(solution: Solution | None, settings: Settings) -> Solution:
 
 
 def _repetition(solution: Solution) -> Repeated:
-    space = solution.model.basis.space
-    return Repeated(sum((m - 1) * space.degree(f) for f, m in powers_of(solution)))
+    assert isinstance(solution.model, Product)
+    return Repeated(sum((m - 1) * solution.degree(j) for j, m in solution.model.terms[0]))
 
 
-def approx_factor(f: Any, parts: int | None = None, **options: Unpack[Options]) -> FactorResult:
+@public
+def approx_factor(
+    f: Any,
+    parts: int | None = None,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> FactorResult:
     """The nearest polynomial that factors, and its factors, with a proved distance.
 
     With `tol`, the answer has the most factors found within that distance. With `parts`, it is
@@ -75,6 +85,7 @@ def approx_factor(f: Any, parts: int | None = None, **options: Unpack[Options]) 
     >>> r.constant, [p.as_expr() for p, _ in r.factors]
     (3/10, [x - 2*y/3, x + y])
     """
+    options = options_among(locals())
     request = _parts_request(f, parts, options, _FACTOR, Reducible())
     request = in_one_variable(request, "approx_factor") if len(request.gens) == 1 else request
     problem, settings = request.problem, request.settings
@@ -86,11 +97,31 @@ def approx_factor(f: Any, parts: int | None = None, **options: Unpack[Options]) 
             settings,
             accepts=keeps_roots_apart if len(request.gens) == 1 and not settings.level else bool,
         )
-    return conclude(FactorResult, request, presented, Reducible(count_factors(solution)))
+    seeks_repetition = len(request.gens) == 1 and not settings.level
+    repetition = _repetition(solution).level if seeks_repetition else None
+    claim = Reducible(count_factors(solution), repetition)
+    return conclude(FactorResult, request, presented, claim)
 
 
+@public
 def approx_decompose(
-    f: Any, parts: int | None = None, **options: Unpack[Options]
+    f: Any,
+    parts: int | None = None,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
 ) -> DecompositionResult:
     """The nearest composition g(h(x)), or longer chain, with a proved distance.
 
@@ -102,6 +133,7 @@ def approx_decompose(
     >>> [p.as_expr() for p in approx_decompose(x**4 + 0.2*x**3 + 0.31*x**2 + 0.03*x).components]
     [x**2 + 3*x/10, x**2 + x/10]
     """
+    options = options_among(locals())
     request = _parts_request(f, parts, options, _DECOMPOSE, Decomposable())
     request = in_one_variable(request, "approx_decompose")
     problem, settings = request.problem, request.settings
@@ -111,7 +143,25 @@ def approx_decompose(
     return conclude(DecompositionResult, request, presented, Decomposable(len(solution.factors)))
 
 
-def approx_sqf(f: Any, **options: Unpack[Options]) -> FactorResult:
+@public
+def approx_sqf(
+    f: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> FactorResult:
     """The square-free parts of the polynomial within `tol` that has the most repetition.
 
     There is one monic part per multiplicity, in rising order. The distance is proved.
@@ -121,6 +171,7 @@ def approx_sqf(f: Any, **options: Unpack[Options]) -> FactorResult:
     >>> [(p.as_expr(), m) for p, m in approx_sqf(x**3 - 9.6*x**2 + 23.04*x - 16.384).factors]
     [(x - 32/5, 1), (x - 8/5, 2)]
     """
+    options = options_among(locals())
     request = read_request([f], options, Defaults("approx_sqf", "scaled", allows_fixed=False))
     with showing_progress(request.progress):
         solution = square_free(request.problem, request.settings)
@@ -128,7 +179,25 @@ def approx_sqf(f: Any, **options: Unpack[Options]) -> FactorResult:
     return conclude(FactorResult, request, presented, _repetition(solution))
 
 
-def approx_roots(f: Any, **options: Unpack[Options]) -> RootsResult:
+@public
+def approx_roots(
+    f: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> RootsResult:
     """The roots, with multiplicities, of the polynomial within `tol` that has the fewest.
 
     The roots are refined with their multiplicities held, so multiple roots keep their digits.
@@ -139,6 +208,7 @@ def approx_roots(f: Any, **options: Unpack[Options]) -> RootsResult:
     >>> approx_roots(y**3 - 6*y**2 + 11.25*y - 6.25).roots
     {1: 1, 5/2: 2}
     """
+    options = options_among(locals())
     request = read_request([f], options, Defaults("approx_roots", "scaled", allows_fixed=False))
     request = in_one_variable(request, "approx_roots")
     problem, settings = request.problem, request.settings

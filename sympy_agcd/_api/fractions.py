@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import sympy
 
 from .._base.errors import InputError
 from .._base.progress import showing_progress
-from .._certificates.claims import Claim
+from .._certificates.claims import FewPoles
 from .._finishing import gauges
-from .._operations.fractions.partial_fractions import partial_fractions
+from .._operations.fractions.partial_fractions import present_terms
+from .._operations.fractions.poles import factored_fraction
 from .._reading.inputs import read_fraction
 from .._reading.numbers import brief
-from .._reading.options import Options, check_names, read_dps
+from .._reading.options import read_dps
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
+from .._reading.signatures import options_among, public
 from .._results.conclusion import conclude
 from .._results.fractions import ApartResult, CancelResult, FractionResult, MatrixResult, is_control
 from .gcd import solve_common_factor
@@ -54,7 +56,26 @@ def _entrywise(function: Callable[[Any], FractionResult], expr: Any) -> Any:
     return function(expr)
 
 
-def approx_cancel(expr: Any, **options: Unpack[Options]) -> Any:
+@public
+def approx_cancel(
+    expr: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> Any:
     """Cancel the factor that a numerator and a denominator share within `tol`.
 
     `expr` is a rational expression, a `TransferFunction`, or a matrix of either. By default only
@@ -67,21 +88,41 @@ def approx_cancel(expr: Any, **options: Unpack[Options]) -> Any:
     >>> r.value, r.cancelled.as_expr()
     ((s + 1/5)/(s + 3/10), s + 1/10)
     """
-    check_names("approx_cancel", options)
+    options = options_among(locals())
 
     def cancel(entry: Any) -> FractionResult:
         request, like = _request(entry, options, Defaults("approx_cancel", "scaled"))
         found = solve_common_factor(CancelResult, request, 1, gauges.monic_denominator, like, 0)
-        h = found._answer.factors[0].vector
+        h = found._answer.factors[0]
         return replace(
             found,
-            _leading=gauges.leading_place(request.problem.basis.power.space, h, request.settings),
+            _leading=gauges.leading_place(
+                request.problem.basis.power.space, h.vector, request.settings, h.support
+            ),
         )
 
     return _entrywise(cancel, expr)
 
 
-def approx_apart(expr: Any, **options: Unpack[Options]) -> Any:
+@public
+def approx_apart(
+    expr: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> Any:
     """Partial fractions in one variable, with common factors and multiple poles recognized.
 
     Real input gives real linear and quadratic denominators, and `field="complex"` linear ones.
@@ -93,7 +134,7 @@ def approx_apart(expr: Any, **options: Unpack[Options]) -> Any:
     >>> approx_apart((x + 1) / (x**2 - 1.8*x + 0.81)).value
     1/(x - 9/10) + 19/(10*(x - 9/10)**2)
     """
-    check_names("approx_apart", options)
+    options = options_among(locals())
 
     def apart(entry: Any) -> FractionResult:
         request, like = _request(
@@ -101,9 +142,10 @@ def approx_apart(expr: Any, **options: Unpack[Options]) -> Any:
         )
         request = in_one_variable(request, "approx_apart")
         with showing_progress(request.progress):
-            presented = partial_fractions(request.problem, request.settings)
-        return conclude(
-            ApartResult, request, presented, Claim(), like, len(presented[0].factors[0].vector) - 1
-        )
+            solution = factored_fraction(request.problem, request.settings)
+            presented = present_terms(request.problem, solution, request.settings)
+        factors = [f.vector for f in presented[0].factors]
+        claim = FewPoles.of(request.problem, factors)
+        return conclude(ApartResult, request, presented, claim, like, len(factors[0]) - 1)
 
     return _entrywise(apart, expr)

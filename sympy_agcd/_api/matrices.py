@@ -17,7 +17,8 @@ from .._arithmetic.univariate import divide
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_matrix
 from .._reading.inputs import Inputs, read_polynomials
-from .._reading.options import check_names, read_dps, read_order, whole_number
+from .._reading.options import Options, read_dps, read_order, whole_number
+from .._reading.signatures import named_generators, options_among, public
 from .._results.outputs import to_matrix
 from .._structures import bezout, ruppert
 from .._structures.affine import AffineStructure
@@ -29,8 +30,7 @@ _ENTRY_WORDS = 32  # the memory of one mpmath entry, in doubles
 
 
 class _Reading:
-    def __init__(self, name: str, polys: Any, options: dict[str, Any]) -> None:
-        check_names(name, options, ("dps", "order", "gens"))
+    def __init__(self, polys: Any, options: Options) -> None:
         self.inputs: Inputs = read_polynomials(
             polys, options.get("gens"), read_dps(options.get("dps"))
         )
@@ -75,10 +75,11 @@ class _Reading:
         return f, g
 
 
-def convolution_matrix(f: Any, degree: int, **options: Any) -> mpmath.matrix:
+@public
+def convolution_matrix(
+    f: Any, degree: int, *, dps: int | None = None, order: Any = None, gens: Any = None
+) -> mpmath.matrix:
     """The matrix that takes the coefficients of u, of total degree `degree`, to those of f * u.
-
-    The options are `dps`, `order` and `gens`.
 
     >>> from sympy_agcd import convolution_matrix
     >>> print(convolution_matrix([1, 2], 1))
@@ -86,8 +87,9 @@ def convolution_matrix(f: Any, degree: int, **options: Any) -> mpmath.matrix:
     [2.0  1.0]
     [0.0  2.0]
     """
+    options = options_among(locals())
     reading, degree = (
-        _Reading("convolution_matrix", [f], options),
+        _Reading([f], options),
         whole_number("degree", degree, 0) or 0,
     )
     space, total = reading.space, reading.degrees[0] + degree
@@ -99,12 +101,14 @@ def convolution_matrix(f: Any, degree: int, **options: Any) -> mpmath.matrix:
     return reading.matrix(structure, reading.by_degree([total]), reading.by_degree([degree]))
 
 
-def sylvester_matrix(*polys: Any, k: int = 1, **options: Any) -> mpmath.matrix:
+@public
+def sylvester_matrix(
+    *polys: Any, k: int = 1, dps: int | None = None, order: Any = None, gens: Any = None
+) -> mpmath.matrix:
     """The matrix that has a null vector exactly when the GCD's total degree is at least k.
 
     Block row j holds the convolution matrix of the first input on the diagonal, and that of
-    input j in the last block column (Kaltofen, Yang and Zhi 2006). The options are `dps`,
-    `order` and `gens`.
+    input j in the last block column (Kaltofen, Yang and Zhi 2006).
 
     >>> from sympy_agcd import sylvester_matrix
     >>> print(sylvester_matrix([1, -3, 2], [1, -1]))
@@ -112,7 +116,8 @@ def sylvester_matrix(*polys: Any, k: int = 1, **options: Any) -> mpmath.matrix:
     [-3.0  -1.0   1.0]
     [ 2.0   0.0  -1.0]
     """
-    reading, k = _Reading("sylvester_matrix", polys, options), whole_number("k", k, 1) or 1
+    options = options_among(locals())
+    reading, k = _Reading(polys, options), whole_number("k", k, 1) or 1
     degrees = reading.degrees
     if len(degrees) < 2 or k > min(degrees):
         raise OptionError(
@@ -127,34 +132,42 @@ def sylvester_matrix(*polys: Any, k: int = 1, **options: Any) -> mpmath.matrix:
     )
 
 
-def bezout_matrix(f: Any, g: Any, **options: Any) -> mpmath.matrix:
+@public
+def bezout_matrix(
+    f: Any, g: Any, *, dps: int | None = None, order: Any = None, gens: Any = None
+) -> mpmath.matrix:
     """The symmetric matrix of (f(x) g(y) - f(y) g(x)) / (x - y), highest powers first.
 
-    Its nullity is the degree of the GCD. The options are `dps`, `order` and `gens`.
+    Its nullity is the degree of the GCD.
 
     >>> from sympy_agcd import bezout_matrix
     >>> print(bezout_matrix([1, -3, 2], [1, -1]))
     [ 1.0  -1.0]
     [-1.0   1.0]
     """
-    reading = _Reading("bezout_matrix", [f, g], options)
+    options = options_among(locals())
+    reading = _Reading([f, g], options)
     matrix = bezout.bezout(*reading.univariate_pair("bezout_matrix"))
     places = reading.by_degree([len(matrix) - 1])
     return to_matrix(matrix[np.ix_(places, places)], reading.inputs.bits)
 
 
-def multiplication_matrix(f: Any, g: Any, **options: Any) -> mpmath.matrix:
+@public
+def multiplication_matrix(
+    f: Any, g: Any, *, dps: int | None = None, order: Any = None, gens: Any = None
+) -> mpmath.matrix:
     """The matrix of multiplication by g modulo f, highest powers first, by Barnett's formula.
 
     Its eigenvalues are the values of g at the roots of f, and its nullity is the degree of the
-    GCD. The options are `dps`, `order` and `gens`.
+    GCD.
 
     >>> from sympy_agcd import multiplication_matrix
     >>> print(multiplication_matrix([1, -3, 2], [1, -1]))
     [ 2.0   1.0]
     [-2.0  -1.0]
     """
-    reading = _Reading("multiplication_matrix", [f, g], options)
+    options = options_among(locals())
+    reading = _Reading([f, g], options)
     modulus, factor = reading.univariate_pair("multiplication_matrix")
     if len(modulus) < 2:
         raise InputError(
@@ -165,14 +178,16 @@ def multiplication_matrix(f: Any, g: Any, **options: Any) -> mpmath.matrix:
     return to_matrix(matrix[np.ix_(places, places)], reading.inputs.bits)
 
 
-def ruppert_matrix(f: Any, **options: Any) -> mpmath.matrix:
+@public
+def ruppert_matrix(
+    f: Any, *generators: Any, dps: int | None = None, order: Any = None, gens: Any = None
+) -> mpmath.matrix:
     """The matrix that has a null vector when f factors over the complex numbers.
 
     For degrees m in x and n in y it has 4mn - 2m rows and 2mn + n - 1 columns: the unknowns are
     the coefficients of g and h in d/dy (g / f) = d/dx (h / f), with degrees up to (m - 1, n) and
     (m, n - 2). More variables give one such equation per pair. Where f has no repeated factor
-    and none free of x, the nullity is one less than the number of factors. The options are
-    `dps`, `order` and `gens`.
+    and none free of x, the nullity is one less than the number of factors.
 
     >>> from sympy.abc import x, y
     >>> from sympy_agcd import ruppert_matrix
@@ -180,7 +195,9 @@ def ruppert_matrix(f: Any, **options: Any) -> mpmath.matrix:
     >>> matrix.rows, matrix.cols
     (12, 9)
     """
-    reading = _Reading("ruppert_matrix", [f], options)
+    gens = named_generators(generators, gens)
+    options = options_among(locals())
+    reading = _Reading([f], options)
     space, (vector,) = reading.space, reading.inputs.vectors
     places = nonzero(vector)
     exponents = space.exponents(reading.degrees[0])[places]

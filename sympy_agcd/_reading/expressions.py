@@ -17,9 +17,7 @@ from .._base.errors import InputError, LimitError
 from .._base.limits import check_limit
 from .._structures.space import Space
 from .numbers import NumberReader, brief
-from .terms import Powers, Terms, dense, expanded, sparse, summed, total_degree
-
-__all__ = ["Expander", "Quotient", "Terms", "dense", "sparse"]
+from .terms import Powers, Terms, dense, expanded, summed, total_degree
 
 Quotient: TypeAlias = tuple[Powers, Powers]
 

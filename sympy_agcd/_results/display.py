@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -57,7 +57,10 @@ def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
         any(len(str(z)) > 40 for z in objects(vector[places[len(hidden) :]]) if log2(z) < 4000)
         and not shown.bits
     )
-    line = formula("", to_expr(Shown(vector, _SHOWN_BITS if is_long else shown.bits), gens))
+    line = formula(
+        "",
+        to_expr(replace(shown, vector=vector, bits=_SHOWN_BITS if is_long else shown.bits), gens),
+    )
     if not len(hidden):
         return line
     return Line("", f"{line.text} + ({len(hidden)} more terms)", rf"{line.latex} + \dots")

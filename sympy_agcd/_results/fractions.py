@@ -43,7 +43,7 @@ class FractionResult(Result):
     def _cancelled(self) -> Shown:
         h = self._answer.factors[0]
         monic = h.vector * reciprocal(h.vector[self._leading])
-        return rounded_value(monic, h.bits) if h.bits else Shown(monic)
+        return replace(h, vector=rounded_value(monic, h.bits).vector if h.bits else monic)
 
     @property
     def cancelled(self) -> sympy.Poly:
@@ -67,7 +67,7 @@ class CancelResult(FractionResult, CommonFactorResult):
         """The reduced fraction, as the same kind of object as the input."""
         top, bottom = (to_expr(f, self._gens) for f in self._answer.factors[1:])
         is_unchanged = (
-            len(self._cancelled.vector) == 1
+            self._cancelled.is_constant
             and self.status == "exact"
             and any(f.bits for f in self._answer.factors)
         )
@@ -89,7 +89,7 @@ class CancelResult(FractionResult, CommonFactorResult):
 class ApartResult(FractionResult):
     def _sum(self, as_floats: bool) -> Any:
         def expr(shown: Shown) -> sympy.Expr:
-            return to_expr(shown if as_floats else Shown(shown.vector), self._gens)
+            return to_expr(shown if as_floats else replace(shown, bits=None), self._gens)
 
         terms = expansion(self._answer)[0]
         pairs = [(expr(t.numerator), expr(t.denominator) ** t.power) for t in terms]

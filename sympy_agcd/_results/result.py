@@ -113,7 +113,10 @@ class Result(Stored, Displayed):
         return (
             type(self),
             self._gens,
-            tuple((f.bits, *f.vector) for f in shown),
+            tuple(
+                (f.bits, *f.vector, f.polynomial(len(self._gens)).exponents.tobytes())
+                for f in shown
+            ),
             self.certificate.upper,
         )
 
@@ -137,7 +140,7 @@ class Result(Stored, Displayed):
         model, lines = self._answer.model, []
         assert isinstance(model, Product)
         for i, term in enumerate(model.terms):
-            ordered = sorted(term, key=lambda pair: len(self._answer.factors[pair[0]].vector) > 1)
+            ordered = sorted(term, key=lambda pair: not self._answer.factors[pair[0]].is_constant)
             label = f"nearby[{i}]" if len(model.terms) > 1 else "nearby"
             lines.append(display.product(label, [(self._factor_line(j), e) for j, e in ordered]))
         return lines

@@ -1,0 +1,107 @@
+"""What the public functions' signatures share: checked keywords, their help, and generators."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from numbers import Number
+from typing import Any, ParamSpec, TypeVar, cast
+
+import sympy
+
+from .._base.errors import AgcdWarning, OptionError, warn
+from .options import Options, check_names
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+_HELP = {
+    "tol": 'the largest distance allowed, or "auto". By default only rounding is undone.',
+    "weights": '"scaled", "relative", "absolute", "coefficientwise", or one entry per input.',
+    "dps": "the decimal digits of the answer; by default mpmath's, or the input's if it has more.",
+    "method": '"auto", "stln", "risvd", "ctls" or "companion".',
+    "field": '"real" or "complex": where the changes may lie. By default that of the input.',
+    "gens": "the generators, in order.",
+    "order": 'a monomial order, such as "lex" or "grlex". It picks the term that is made 1.',
+    "snap": "whether simple rationals may replace floats.",
+    "seed": "the seed of the random starts.",
+    "fixed": "the positions of the inputs that are exact.",
+    "keep": '"leading", "support" or both: the coefficients that must not change.',
+    "constraints": "linear equations and inequalities in coeff(i, monomial).",
+    "norm": "1, 2 or oo.",
+    "basis": '"power", "bernstein" or "chebyshev": the coefficients whose change is measured.',
+    "progress": "whether to show a status line.",
+}
+_WITHOUT_FIXED = (
+    "fixed= makes no sense in {}: its answer is the structure of an input that may move. Use "
+    "tol=0 for the exact structure, or keep= to hold coefficients."
+)
+_WITHOUT_METHOD = "{} runs every method. Leave method out."
+
+
+def _check_keywords(name: str, given: dict[str, Any], known: Sequence[str]) -> None:
+    """Explain the two options that a function lacks although its kin have them."""
+    if "constraints" in known:
+        for option, message in (("fixed", _WITHOUT_FIXED), ("method", _WITHOUT_METHOD)):
+            value = None if option in known else given.pop(option, None)
+            if value is not None and not (hasattr(value, "__len__") and len(value) == 0):
+                raise OptionError(message.format(name))
+    check_names(name, given, known)
+
+
+def _warn_of_generators(name: str, polys: Sequence[Any]) -> None:
+    """SymPy reads gcd(f, g, x) as two polynomials and a generator."""
+    if isinstance(last := polys[-1], sympy.Symbol):
+        warn(
+            f"{name} takes the last argument, {last}, as one more polynomial. To name the "
+            f"generator, leave it out and pass gens={last}; to keep it, pass Poly({last}).",
+            AgcdWarning,
+        )
+
+
+def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Answer an unknown keyword with a hint, and add the shared options' meanings to the help."""
+    parameters = inspect.signature(function).parameters.values()
+    known = [each.name for each in parameters if each.kind is not each.VAR_POSITIONAL]
+    takes_many = any(each.name == "polys" for each in parameters)
+    usual_count = 1 if "multiplicity" in known else 2  # one polynomial can have a multiple factor
+
+    @wraps(function)
+    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        _check_keywords(function.__name__, keywords, known)
+        if takes_many and len(args) > usual_count:
+            _warn_of_generators(function.__name__, args)
+        return function(*args, **keywords)
+
+    text = inspect.getdoc(function) or ""
+    lines = [
+        textwrap.fill(f"- `{name}`: {_HELP[name]}", 92, subsequent_indent="  ")
+        for name in known
+        if name in _HELP
+    ]
+    if "options are:" not in text:
+        checked.__doc__ = "\n".join([text, "", "The options are:", "", *lines])
+    return checked
+
+
+def options_among(arguments: Mapping[str, Any]) -> Options:
+    """The shared options, from a public function's `locals()`."""
+    return cast(Options, {name: arguments[name] for name in _HELP if name in arguments})
+
+
+def named_generators(positional: Sequence[Any], gens: Any) -> Any:
+    """The generators that follow the input, as in SymPy, or else those of the keyword."""
+    if not positional:
+        return gens
+    if gens is not None:
+        raise OptionError("The generators are given after the input and as gens=. Drop one.")
+    return positional[0] if len(positional) == 1 else tuple(positional)
+
+
+def split_parts(positional: Sequence[Any], parts: Any) -> tuple[Sequence[Any], Any]:
+    """The generators and `parts`, which may be the last argument by position."""
+    if not positional or not (positional[-1] is None or isinstance(positional[-1], Number)):
+        return positional, parts
+    if parts is not None:
+        raise OptionError("parts is given by position and by name. Drop one.")
+    return positional[:-1], positional[-1]
