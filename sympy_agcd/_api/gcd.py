@@ -1,16 +1,16 @@
 """Common factors, common multiples, division and multiple factors."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
 from .._base.errors import InputError, OptionError
 from .._base.progress import showing_progress
-from .._certificates.claims import Claim, CommonFactor
+from .._certificates.claims import CommonFactor, CommonMultiple, Divides
 from .._finishing import gauges
 from .._finishing.answer import present
+from .._operations.divide.division import division
 from .._operations.gcd.common_factor import common_factor
-from .._operations.lcm.common_multiple import common_multiple, is_pair
+from .._operations.lcm.common_multiple import common_multiple
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._results.common_factors import (
@@ -19,17 +19,9 @@ from .._results.common_factors import (
     LcmResult,
     SingularResult,
     leading_term,
+    multiple_degree,
 )
 from .._results.conclusion import Kind, conclude
-from .._structures.space import Space
-from .._structures.sylvester import Sylvester
-
-
-def _check_sylvester(space: Space, degrees: Sequence[int], k: int | None) -> object:
-    return k and k <= min(degrees) and Sylvester(space, degrees, k)
-
-
-_GCD = Defaults("approx_gcd", check_size=_check_sylvester)
 
 
 def solve_common_factor(
@@ -49,7 +41,8 @@ def solve_common_factor(
     if settings.level == 0:  # any factor will do, so the nearest is the exact one
         settings = settings.undoing_rounding(problem)
     with showing_progress(request.progress):
-        solution = common_factor(problem, settings, multiplicity)
+        may_vanish = range(1 if extras else len(problem.data))  # a denominator may not
+        solution = common_factor(problem, settings, multiplicity, may_vanish)
         presented = present(problem, solution, settings, gauge)
     return conclude(
         kind, request, presented, CommonFactor(solution.degree(0), multiplicity), *extras
@@ -71,9 +64,9 @@ def approx_gcd(*polys: Any, degree: int | None = None, **options: Unpack[Options
     >>> r.certificate.verify()
     True
     """
-    return solve_common_factor(
-        GcdResult, read_request(polys, options, _GCD, whole_number("degree", degree, 0))
-    )
+    level = whole_number("degree", degree, 0)
+    request = read_request(polys, options, Defaults("approx_gcd"), level)
+    return solve_common_factor(GcdResult, request)
 
 
 def nearest_singular(
@@ -95,12 +88,12 @@ def nearest_singular(
         whole_number("degree", degree, 0),
     )
     level = 1 if level is None and options.get("tol") is None else level
-    request = read_request(polys, options, replace(_GCD, name="nearest_singular"), level)
+    request = read_request(polys, options, Defaults("nearest_singular"), level)
     return solve_common_factor(SingularResult, request, power)
 
 
 def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
-    request = read_request([p, q], options, replace(_GCD, name=name), 0)
+    request = read_request([p, q], options, Defaults(name), 0)
     (top, bottom), (dividend, divisor) = request.problem.degrees, request.problem.data
     if not any(divisor):
         raise InputError("The divisor is zero. Pass a non-zero polynomial as the second argument.")
@@ -112,25 +105,33 @@ def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
     return replace(request, settings=replace(request.settings, level=bottom))
 
 
+def solve_division(request: Request) -> DivisionResult:
+    problem, settings = request.problem, request.settings
+    with showing_progress(request.progress):
+        solution = division(problem, settings)
+        presented = present(problem, solution, settings, gauges.divisor_first)
+    return conclude(DivisionResult, request, presented, Divides(solution.degree(0)))
+
+
 def approx_div(p: Any, q: Any, **options: Unpack[Options]) -> DivisionResult:
     """The nearest pair in which q divides p, and their quotient, with a proved distance.
 
-    `fixed=[1]` keeps the divisor exact. With `tol`, a pair farther than that is an error.
+    The divisor loses its top terms if that is nearer; `keep="leading"` forbids it, and `fixed=[1]`
+    keeps the divisor exact. With `tol`, a pair farther than that is an error.
 
     >>> from sympy.abc import x
     >>> from sympy_agcd import approx_div
     >>> approx_div(0.3*x**2 + 0.7*x + 0.2, 0.3*x + 0.1).quotient
     Poly(x + 2, x, domain='QQ')
     """
-    return solve_common_factor(
-        DivisionResult, read_division(p, q, options, "approx_div"), 1, gauges.divisor_first
-    )
+    return solve_division(read_division(p, q, options, "approx_div"))
 
 
 def approx_lcm(*polys: Any, **options: Unpack[Options]) -> LcmResult:
     """The monic common multiple of lowest degree found for polynomials within `tol`.
 
-    The distance to those polynomials is proved.
+    The distance to those polynomials is proved. They may have lower degrees than the inputs, but
+    are never zero, and the inputs' order does not matter.
 
     >>> from sympy.abc import x
     >>> from sympy_agcd import approx_lcm
@@ -142,5 +143,5 @@ def approx_lcm(*polys: Any, **options: Unpack[Options]) -> LcmResult:
     with showing_progress(request.progress):
         solution = common_multiple(problem, settings)
         presented = present(problem, solution, settings)
-    claim = CommonFactor(solution.degree(0)) if is_pair(problem) else Claim()
+    claim = CommonMultiple(sum(problem.degrees) - multiple_degree(presented[0]))
     return conclude(LcmResult, request, presented, claim, leading_term(presented[0], settings))

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import sympy
 
 from .._arithmetic.arrays import objects
-from .._arithmetic.exact import ONE, zeros
-from .._certificates.claims import CommonFactor
+from .._arithmetic.exact import ONE, nonzero, zeros
+from .._certificates.claims import CommonFactor, CommonMultiple, Divides
 from .._finishing.answer import Answer, Shown, rounded_value
 from .._finishing.gauges import leading_place
 from .._operations.gcd.common_factor import common_factor
 from .._search.question import Settings, Solution
 from . import display
+from .certificate import Certificate
 from .display import Line
 from .outputs import to_poly
 from .result import Result
@@ -80,12 +82,24 @@ class SingularResult(CommonFactorResult):
 class DivisionResult(CommonFactorResult):
     """`nearby[0] == quotient * nearby[1]`."""
 
+    @classmethod
+    def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
+        return cls(certificate._reclaimed(Divides), *rest)
+
     @property
     def quotient(self) -> sympy.Poly:
         return self.certificate.factors[1]
 
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(1), label="quotient")]
+
+
+def multiple_degree(answer: Answer) -> int:
+    """The true degree of the product of all the factors, or -1 if it is zero."""
+    space, factors = answer.model.basis.space, [f.vector for f in answer.factors]
+    if not all(map(any, factors)):
+        return -1
+    return sum(int(space.exponents(space.degree(f))[nonzero(f)[-1]].sum()) for f in factors)
 
 
 def leading_term(answer: Answer, settings: Settings) -> int:
@@ -100,6 +114,16 @@ class LcmResult(CommonFactorResult):
     """Every `nearby[i]` divides the monic `lcm`."""
 
     _leading: int  # the place of the LCM's leading term
+
+    @classmethod
+    def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
+        return cls(certificate._reclaimed(CommonMultiple), *rest)
+
+    def _nontrivial(self, settings: Settings) -> Solution | None:
+        problem = self._answer.problem
+        if self.certificate._statement.level or len(problem.data) != 2 or not min(problem.degrees):
+            return None
+        return common_factor(problem, replace(settings, level=1))
 
     @cached_property
     def _lcm(self) -> Shown:

@@ -85,7 +85,7 @@ def _reduced_bernstein(problem: Problem, i: int, size: int) -> _Projection | Non
     elevation = problem.space.matrix(basis.one(problem.degrees[i] - degree), degree)
     sums = w @ elevation
     weights = sums * max(ONE, *(w * (elevation @ (1 / sums))))
-    return _Projection(data, change, weights, elevation[held].astype(bool).any(axis=0), elevation)
+    return _Projection(data, change, weights, (held @ elevation).astype(bool), elevation)
 
 
 def _projection(problem: Problem, i: int, degree: int) -> _Projection | None:
@@ -168,14 +168,14 @@ class Lowering:
             own = search(self.problem, asked)
         except ConstraintError:
             return None
-        found = own and self._lifted(own, asked)
+        found = self._lifted(own, asked) if own else None
         return found if found and (tol is None or found.distance <= tol) else None
 
 
 def lowerings(problem: Problem, i: int) -> Iterator[Lowering]:
     """Input i at each lower degree that it may have, by rising cost."""
     degrees = list(problem.degrees)
-    while degrees[i]:
+    while degrees[i] and not problem.supports:
         degrees[i] -= 1
         if (found := Lowering.of(problem, degrees)) is None:
             return
@@ -189,6 +189,8 @@ def to_beat(problem: Problem, settings: Settings, best: Solution) -> Rational:
 
 def solved_by(problem: Problem, model: Model, factors: Factors) -> Problem:
     """The problem at the degrees that an answer's exact factors give."""
+    if problem.supports:
+        return problem
     degrees = tuple(map(problem.space.degree, model.values(factors)))
     is_lower = all(map(any, problem.data)) and degrees != problem.degrees
     lowering = Lowering.of(problem, degrees) if is_lower else None

@@ -1,0 +1,129 @@
+"""The search for pieces that three or more inputs share within a tolerance.
+
+The approximate GCD of two pieces only proposes a shared factor, since a computed piece is less
+accurate than the inputs. All the pieces are then fitted to the inputs together, and that distance
+decides. If the tolerance turns a proposal down, what was shared earlier may have used it up. The
+search then starts again and shares the cheapest factors first, with the inputs in several orders.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..._arithmetic.arrays import Rounded, Scalar
+from ..._arithmetic.exact import exact_vector, parts
+from ..._search.multistart import Candidate, Multistart, nearest
+from ..._search.noise_gap import widest_gap
+from ..._search.precision import Found
+from ..._search.question import Settings
+from ..._structures.balancing import Balanced
+from ..._structures.problem import Problem
+from ..._structures.workspace import Workspace
+from ..gcd.degree_search import DegreeSearch
+from .pieces import Owners, Pieces, model_of, saved_degree, swept, unshared, with_shared
+
+_SLACK = 1000  # a computed piece's error may exceed the inputs' by this factor
+_WIDEST = 0.25  # of a relative change to two pieces; beyond it they share anything
+_SCREEN_ACCURACY, _SCREEN_STEPS = 0.3, 8  # enough to tell a proposal's distance within a tenth
+_PROMISING = 2  # times the tolerance: a screened proposal this near is fitted in full
+_CLOSE = 3  # times the tolerance: one this near might have fitted, had others not come first
+_NOISE_LEVELS = 10.0 ** np.arange(-14, 0)  # the relative tolerances that `tol="auto"` passes
+_BUDGETS = (1 / 16, 1 / 2, 1)  # the shares of the tolerance that successive sweeps may use
+_ORDERS = 3  # each costs a whole search
+
+
+def canonical_order(problem: Problem) -> list[int]:
+    """An order of the inputs that does not depend on the caller's."""
+    keys = [(-len(f), list(map(parts, f))) for f in problem.data]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+class PieceSearch:
+    """Level k is the sum of the inputs' degrees less the degree of their common multiple."""
+
+    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+        self.workspace, self.settings, self.space = workspace, settings, workspace.space
+        self.problem = workspace.problem
+        self._nearest: dict[int, Candidate | None] = {}  # by level
+        self._tol: Scalar | None = None  # for which that was filled
+        self._was_close = False  # whether the tolerance only just turned a proposal down
+        unit = self.problem.euclidean_reach * workspace.balanced.unit
+        self._relative = float(unit / min(self.problem.sizes))  # the change per unit of distance
+
+    def _pair_search(self, pair: Sequence[Rounded]) -> DegreeSearch:
+        workspace = self.workspace
+        # Balancing has levelled several variables, where scaled weights would respect debris.
+        is_graded = workspace.balanced.is_graded and self.space.variables == 1
+        weights, vectors = "scaled" if is_graded else "relative", list(map(exact_vector, pair))
+        inner = Problem.named(weights, self.problem.basis, vectors, workspace.arithmetic.bits)
+        free = tuple(held & False for held in inner.held)
+        inner = replace(inner, is_complex=self.problem.is_complex, held=free)
+        settings = replace(self.settings, method="auto", level=None)
+        return DegreeSearch(Workspace(Balanced(inner), workspace.arithmetic), settings)
+
+    def _proposals(self, pair: Sequence[Rounded], tol: Scalar) -> Iterator[list[Rounded]]:
+        """Common factors of two pieces, with their cofactors, by falling degree."""
+        workspace, search = self.workspace, self._pair_search(pair)
+        reach = min(_SLACK * (float(tol) * self._relative + workspace.arithmetic.eps), _WIDEST)
+        for k in range(search.spectrum.highest_possible(reach, search.top), 0, -1):
+            if (found := search.quick(k)) and found.is_within(reach):
+                factors = search.model.levelled(list(found.solution().factors))
+                yield [workspace.in_field(workspace.arithmetic.array(f)) for f in factors]
+
+    def _fitted(self, pieces: Pieces, tol: Scalar) -> Candidate | None:
+        """The pieces fitted to the inputs; only roughly, if that cannot bring them within `tol`."""
+        count, one = len(self.problem.data), self.workspace.arithmetic.array(np.ones(1))
+        multistart = Multistart(
+            self.workspace, model_of(self.problem.basis, pieces, count), self.settings
+        )
+        start = multistart.settled(
+            [*(f / np.abs(f).max() for f in pieces.values()), *[one] * count]
+        )
+        found = multistart.run(start, _SCREEN_ACCURACY, _SCREEN_STEPS) if start else None
+        if found and found.is_within(_PROMISING * tol * float(self.problem.euclidean_reach)):
+            return multistart.finish(multistart.rough([found.point.factors], 1))
+        return found
+
+    def _shared(self, tol: Scalar, pieces: Pieces, first: Owners, second: Owners) -> Pieces | None:
+        """The refitted pieces after the greatest sharing between two that stays within `tol`."""
+        for factors in self._proposals([pieces[first], pieces[second]], tol):
+            proposed = with_shared(self.space, pieces, first, second, factors)
+            if (found := self._fitted(proposed, tol)) and found.is_within(tol):
+                level = saved_degree(self.space, proposed)
+                self._nearest[level] = nearest(self._nearest.get(level), found)
+                return dict(zip(proposed, found.point.factors, strict=False))
+            self._was_close |= bool(found and found.is_within(_CLOSE * tol))
+        return None
+
+    def _sweep(self, order: Sequence[int], budgets: Iterable[Scalar]) -> None:
+        pieces = unshared(self.problem.split(self.workspace.feasible_data))
+        for budget in budgets:
+            pieces = swept(pieces, order, partial(self._shared, budget))
+
+    def _explore(self, tol: Scalar) -> None:
+        order = canonical_order(self.problem)
+        self._sweep(order, [tol])
+        for turn in range(min(_ORDERS, len(order)) if self._was_close else 0):
+            self._sweep(order[turn:] + order[:turn], [share * tol for share in _BUDGETS])
+
+    def _inferred(self) -> Found:
+        def distance(level: int) -> float:
+            found = nearest(*(each for k, each in self._nearest.items() if k >= level))
+            return float(max(found.distance, found.point.floor)) if found else 1 / self._relative
+
+        self._sweep(canonical_order(self.problem), _NOISE_LEVELS / self._relative)
+        level = widest_gap(sorted(self._nearest), distance)
+        return (level, found) if (found := self._nearest.get(level)) else None
+
+    def within(self, tol: Scalar, top: int | None) -> Found:
+        if self.settings.infers_tol:
+            return self._inferred()
+        if self._tol is None or tol > self._tol:
+            self._tol = tol
+            self._explore(tol)
+        for level, found in sorted(self._nearest.items(), reverse=True):
+            if (top is None or level <= top) and found and found.is_within(tol):
+                return level, found
+        return None
