@@ -6,22 +6,19 @@ exact are taken out, and the rest is searched through its Sylvester matrices.
 """
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 from operator import sub
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Scalar
+from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import zeros
 from ..._base.errors import ConstraintError
 from ..._search import exact_algebra
 from ..._search.factor_powers import exact_solution, swapped
 from ..._search.monomial_factors import held_powers, homogeneous_exponents, strip, times_monomial
-from ..._search.multistart import Candidate
-from ..._search.noise_gap import inferred_level
-from ..._search.precision import Found, Within, highest_within
+from ..._search.precision import highest_within
 from ..._search.question import Settings, Solution
 from ..._search.unstructured import trivial
 from ..._search.vanishing import live_question, vanishing_cost, with_vanishing
@@ -29,9 +26,7 @@ from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.support import Sparse, sparse_product
-from ..._structures.workspace import Workspace
-from . import fast_search
-from .degree_search import DegreeSearch
+from .factor_search import FactorSearch
 from .fixed_inputs import divisor_of_fixed
 
 _DEAR_COEFFICIENT = 8  # zeroing a coefficient rarely costs less than the mean one over this
@@ -51,43 +46,13 @@ def exact_common_factor(problem: Problem, multiplicity: int = 1) -> Solution:
     return replace(exact_solution(problem, terms, [h, *cofactors]), divides_fixed=True)
 
 
-def _search(workspace: Workspace, settings: Settings, multiplicity: int) -> Within:
-    search = DegreeSearch(workspace, settings, multiplicity)
-
-    def rivals(k: int) -> list[Candidate | None]:
-        own = search.quick(k)
-        higher = search.rivals(k)[:1]
-        return [
-            own,
-            *(
-                search.quick(j)
-                for j in higher
-                if not own or search.spectrum.bound(j) < own.distance
-            ),
-        ]
-
-    def find(tol: Scalar, top: int | None) -> Candidate | None:
-        if settings.infers_tol:
-            k = inferred_level(search.top, search.spectrum.bound, rivals, workspace)
-            return search.thorough(k) if k else None
-        if top is None and multiplicity == 1 and fast_search.applies(workspace, settings):
-            fast = fast_search.FastSearch(workspace, settings)
-            with suppress(fast_search.LostAccuracy):
-                return fast.at_least(settings.level) if settings.level else fast.within(tol)
-        return search.at_least(settings.level) if settings.level else search.within(tol, top)
-
-    def within(tol: Scalar, top: int | None) -> Found:
-        found = find(tol, top)
-        return (workspace.space.degree(found.point.factors[0]), found) if found else None
-
-    return within
-
-
 def _prime_to_monomials(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
     found, level = None, settings.level
     if level != 0 and (level or 1) * multiplicity <= min(problem.degrees):
         found = highest_within(
-            Balanced.of(problem), settings, lambda space: _search(space, settings, multiplicity)
+            Balanced.of(problem),
+            settings,
+            lambda space: FactorSearch(space, settings, multiplicity),
         )
     return found or (None if level else trivial(problem, settings, multiplicity))
 
