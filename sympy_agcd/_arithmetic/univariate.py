@@ -9,8 +9,10 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq_poly, nmod_poly
 from .._base.errors import LimitError
 from .arrays import Array, imag, objects, pad, real
 from .exact import ONE, Gaussian, from_parts, is_real, nonzero, reciprocal, zeros
+from .isolation import root_finder
 from .multiprecision import ball_precision, balls, rising_precisions
 
+ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
 
@@ -119,14 +121,25 @@ def enclose_roots(a: Array, bits: int) -> list[tuple[Any, int]]:
     For a real polynomial, a real root's ball has an imaginary part of exactly zero.
     """
     a = trim(a)
-    if is_real(a):
-        with ball_precision(bits):
-            return list(fmpq_poly(real(a).tolist()).complex_roots())
-    zero_roots = int(nonzero(a)[0])
-    found = [(acb(0), zero_roots)] if zero_roots else []
-    for part, multiplicity in square_free_parts(a[zero_roots:]):
-        found += [(root, multiplicity) for root in _enclose_simple_roots(part, bits)]
-    return found
+    zero_roots = int(nonzero(a)[0]) if any(a) else 0
+    found, rest = [(acb(0), zero_roots)] if zero_roots else [], a[zero_roots:]
+    if not is_real(a):
+        for part, multiplicity in square_free_parts(rest):
+            simple = _by_aberth(part, bits) or _enclose_simple_roots(part, bits)
+            found += [(root, multiplicity) for root in simple]
+        return found
+    if simple := _by_aberth(rest, bits):
+        return found + [(root, 1) for root in simple]
+    with ball_precision(bits):
+        return list(fmpq_poly(real(a).tolist()).complex_roots())
+
+
+def _by_aberth(a: Array, bits: int) -> list[Any]:
+    """Balls around all the roots of a long square-free polynomial, or else nothing."""
+    if len(a) <= ABERTH_DEGREE or len(gcd(a, derivative(a))) > 1:
+        return []
+    found = root_finder(tuple(monic(a).tolist())).enclosures(bits)
+    return [] if found is None else found.tolist()
 
 
 def _enclose_simple_roots(a: Array, bits: int) -> list[Any]:

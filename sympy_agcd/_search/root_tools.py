@@ -8,6 +8,7 @@ import numpy as np
 import numpy.polynomial.chebyshev as chebyshev
 from flint import acb
 
+from .._arithmetic.aberth import approximate_roots
 from .._arithmetic.arrays import Array, midpoints, objects, real
 from .._arithmetic.exact import exact_vector, nonzero
 from .._arithmetic.univariate import enclose_roots
@@ -17,11 +18,20 @@ from .._structures.workspace import Workspace
 
 _FAR = 1e18  # stands for a root at infinity, as a multiple of the largest other root
 _BACKWARD_ERROR = 1e-11  # in each term; roots within it serve as starts for a descent
+_LAPACK_DEGREE = 100  # up to here, eigenvalues cost no more than Aberth's iteration
 _FEW_ROOTS = 12  # so few factors can be multiplied in any order
 
 
 def _quick_roots(space: Space, f: Array) -> Array | None:
-    """Eigenvalues of the companion matrix, if their backward error is small in every term."""
+    """Roots in doubles, if their backward error is small in every term.
+
+    In a cluster the eigenvalues of the companion matrix have an accurate mean, which Aberth's
+    points lack. So those are taken only when they are well apart.
+    """
+    if len(f) > _LAPACK_DEGREE and space.is_convolution and f[0]:
+        _, apart = approximate_roots(f)
+        if apart is not None:
+            return apart
     try:
         found = chebyshev.chebroots(f) if space.is_chebyshev else np.roots(f[::-1])
     except np.linalg.LinAlgError:

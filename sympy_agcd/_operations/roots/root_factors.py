@@ -14,7 +14,6 @@ import numpy as np
 from ..._arithmetic.arrays import Array, Scalar, objects
 from ..._arithmetic.exact import ONE, TWO, is_real, norm_bound, parts, squared_modulus, to_exact
 from ..._arithmetic.univariate import enclose_roots, monic
-from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart  # noqa: F401
 from ..._search import exact_algebra
 from ..._search.factor_powers import Powers, as_product, powers_of
 from ..._search.multistart import Multistart

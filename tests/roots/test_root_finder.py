@@ -1,0 +1,110 @@
+"""Aberth's iteration and the proved balls around its roots, against planted roots and FLINT."""
+
+import numpy as np
+import pytest
+from flint import acb, arb, fmpq, fmpz_poly
+
+from sympy_agcd._arithmetic import aberth
+from sympy_agcd._arithmetic.arrays import objects
+from sympy_agcd._arithmetic.evaluation import evaluate
+from sympy_agcd._arithmetic.exact import Gaussian, exact_vector
+from sympy_agcd._arithmetic.isolation import RootFinder, newton_enclosures, proved_gaps
+from sympy_agcd._arithmetic.multiprecision import ball_precision, balls
+from sympy_agcd._arithmetic.univariate import _enclose_simple_roots, enclose_roots, monic
+from sympy_agcd._structures.space import Space
+
+
+def product(roots):
+    return Space(1).product([objects([-z, fmpq(1)]) for z in roots])
+
+
+def assert_one_each(found, truth):
+    assert len(found) == len(truth)
+    with ball_precision(2000):
+        assert all(sum(ball.contains(z) for ball in found) == 1 for z in truth)
+
+
+def planted_balls(roots):
+    with ball_precision(2000):
+        return [acb(z) for z in balls(objects(roots))]
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 50, 301])
+def test_evaluation_agrees_with_horner(size):
+    f, g, re, im = np.random.default_rng(size).uniform(-0.7, 0.7, (4, size))
+    z = re + 1j * im
+    expected = np.array([np.polyval(f[::-1], z), np.polyval(g[:1], z)])
+    assert evaluate([f, g[:1]], z) == pytest.approx(expected, abs=1e-12)
+    assert evaluate([balls(f)], balls(z[:9])).astype(complex) == pytest.approx(expected[:1, :9])
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+def test_aberth_agrees_with_eigenvalues(imaginary):
+    re, im = np.random.default_rng(1).standard_normal((2, 121))
+    f = re + imaginary * im
+    _, found = aberth.approximate_roots(f)
+    assert np.abs(found[:, None] - np.roots(f[::-1])).min(axis=0).max() < 1e-12
+    assert imaginary or set(found.tolist()) == set(found.conj().tolist())
+
+
+def test_aberth_does_not_pass_off_a_cluster():
+    assert aberth.approximate_roots(np.poly([1.1] * 3 + [2, -3])[::-1])[1] is None
+
+
+PLANTED = {
+    "Wilkinson": [fmpq(k) for k in range(1, 61)],
+    "graded": [fmpq(-3) ** k for k in range(-25, 25)],
+    "huge": [fmpq(k * 10**400, 7) for k in range(1, 12)],
+    "complex": [Gaussian(fmpq(k, 7), fmpq(k * k % 11, 3)) for k in range(1, 50)],
+    "near the axis": [fmpq(2), *(Gaussian(fmpq(1, 3), fmpq(sign, 10**9)) for sign in (1, -1))],
+}
+
+
+@pytest.mark.parametrize("name", PLANTED)
+def test_planted_roots_are_enclosed(name):
+    found = RootFinder(product(PLANTED[name])).enclosures(300)
+    assert_one_each(found, planted_balls(PLANTED[name]))
+    assert min(z.rel_accuracy_bits() for z in found) >= 300
+
+
+def test_real_roots_are_exactly_real_and_the_others_pair_up():
+    f = fmpz_poly(np.random.default_rng(2).integers(1, 99, 80).tolist()) * fmpz_poly([-2, 0, 1])
+    found = [z for z, _ in enclose_roots(objects(map(fmpq, f.coeffs())), 100)]
+    with ball_precision(1000):
+        truth = [z for z, _ in f.complex_roots()]
+        assert {z.mid().conjugate().repr() for z in found} == {z.mid().repr() for z in found}
+    assert_one_each(found, truth)
+    assert sum(z.imag == 0 for z in found) == sum(z.imag == 0 for z in truth) >= 2
+
+
+def test_long_polynomials_that_aberth_cannot_do_are_still_solved():
+    ring = objects(map(fmpq, [-3, *[0] * 49, 1]))
+    for roots, counts in ([0, 0, 2, 2], [1] * 50 + [2, 2]), ([2, 2 + fmpq(1, 10**30)], [1] * 52):
+        found = enclose_roots(Space(1).multiply(ring, product(list(map(fmpq, roots)))), 64)
+        assert sorted(count for _, count in found) == counts
+
+
+@pytest.mark.parametrize("error", [1e-2, 1e-5])
+def test_newton_steps_from_poor_points_still_enclose(error):
+    roots = [Gaussian(fmpq(k), fmpq(1)) for k in (3, 4, 5, 7)]
+    with ball_precision(200):
+        found = newton_enclosures(product(roots), balls(objects(roots).astype(complex) + error))
+    assert_one_each(found, planted_balls(roots))
+
+
+def test_two_points_at_one_root_prove_nothing():
+    f = product([fmpq(k) for k in (10, 11, 30)])
+    assert newton_enclosures(f, balls(np.array([10.001, 9.999, 30], dtype=complex))) is None
+    assert newton_enclosures(f, balls(np.array([10, 30], dtype=complex))) is None
+
+
+def test_gaps_allow_for_the_radii():
+    gaps = proved_gaps(objects([acb(arb(10, 0.1)), acb(arb(11, 0.1)), acb(0)]))
+    assert 0.7 < gaps[0] <= 0.8 and 0.7 < gaps[1] <= 0.8 and 9 < gaps[2] <= 9.9
+    assert not any(gap > 0 for gap in proved_gaps(objects([acb(arb(0, 2)), acb(1)])))
+
+
+def test_random_complex_roots_agree_with_flint():
+    re, im = np.random.default_rng(3).standard_normal((2, 61))
+    f = monic(exact_vector(re + 1j * im))
+    assert_one_each([z for z, _ in enclose_roots(f, 100)], _enclose_simple_roots(f, 600))
