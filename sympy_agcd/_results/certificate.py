@@ -18,6 +18,7 @@ from .._certificates.upper import fitted, prove_bounds
 from .._finishing.answer import Answer, Shown
 from .._reading.inputs import read_polynomials
 from .._reading.numbers import NumberReader
+from .._structures.support import Sparse
 from .outputs import to_poly, to_rational
 from .storage import Stored, storable
 
@@ -40,11 +41,32 @@ class Statement:
 
 def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
     """The claim's bound, or zero if its matrix is past the limits."""
-    factors = claim.start(answer.model, [f.vector for f in answer.factors])
+    vectors = [f.vector for f in answer.factors]
+    factors = () if answer.problem.supports else claim.start(answer.model, vectors)
     try:
-        return claim.lower_bound(answer.problem, answer.bits, wanted, factors) * _SHAVE
+        return claim.lower_bound(answer.problem.on(None), answer.bits, wanted, factors) * _SHAVE
     except LimitError:
         return ZERO
+
+
+def _coefficients(
+    polys: Sequence[Any], like: Sequence[Shown], gens: tuple[sympy.Expr, ...]
+) -> list[Exacts] | None:
+    """The exact coefficients on the monomials of `like`; None if the Polys have others."""
+    if not isinstance(polys, (tuple, list)) or len(polys) != len(like):
+        return None
+    try:
+        inputs = read_polynomials(polys, gens, 15)
+        fits = [
+            fitted(inputs.vectors[j], len(shown.vector))
+            if shown.support is None
+            else Sparse.from_terms(inputs.terms[j], len(gens)).fitted(shown.support)
+            for j, shown in enumerate(like)
+        ]
+    except AgcdError:
+        return None
+    found = [fit for fit in fits if fit is not None]
+    return found if len(found) == len(like) else None
 
 
 def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
@@ -118,9 +140,9 @@ class Certificate(Stored):
     @property
     def inputs(self) -> tuple[sympy.Poly, ...]:
         """The exact values of the inputs, over QQ or QQ_I."""
-        return tuple(
-            to_poly(Shown(f), self._statement.gens) for f in self._statement.answer.problem.inputs
-        )
+        problem, gens = self._statement.answer.problem, self._statement.gens
+        pairs = zip(problem.inputs, problem.supports or [None] * len(problem.data), strict=True)
+        return tuple(to_poly(Shown(f, support=support), gens) for f, support in pairs)
 
     @property
     def gap(self) -> sympy.Rational:
@@ -134,19 +156,10 @@ class Certificate(Stored):
 
     def _read(self) -> list[list[Exacts]] | None:
         """The public Polys' exact coefficients, at the degrees that the answer must have."""
-        answer, found = self._statement.answer, []
-        for polys, like in ((self.factors, answer.factors), (self.nearby, answer.nearby)):
-            if not isinstance(polys, (tuple, list)):
-                return None
-            try:
-                vectors = read_polynomials(polys, self._statement.gens, 15).vectors
-            except AgcdError:
-                return None
-            fits = [fitted(v, len(shown.vector)) for v, shown in zip(vectors, like, strict=False)]
-            found.append([fit for fit in fits if fit is not None])
-            if not len(found[-1]) == len(like) == len(polys):
-                return None
-        return found
+        answer, gens = self._statement.answer, self._statement.gens
+        factors = _coefficients(self.factors, answer.factors, gens)
+        nearby = _coefficients(self.nearby, answer.nearby, gens)
+        return None if factors is None or nearby is None else [factors, nearby]
 
     def verify(self) -> bool:
         """Prove the upper bounds again, from the inputs and the returned Polys alone."""
