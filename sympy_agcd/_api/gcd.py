@@ -1,7 +1,7 @@
 """Common factors, common multiples, division and multiple factors."""
 
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 from .._base.errors import InputError, OptionError
 from .._base.progress import showing_progress
@@ -13,6 +13,7 @@ from .._operations.gcd.common_factor import common_factor
 from .._operations.lcm.common_multiple import common_multiple
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
+from .._reading.signatures import options_among, public
 from .._results.common_factors import (
     DivisionResult,
     GcdResult,
@@ -49,7 +50,26 @@ def solve_common_factor(
     )
 
 
-def approx_gcd(*polys: Any, degree: int | None = None, **options: Unpack[Options]) -> GcdResult:
+@public
+def approx_gcd(
+    *polys: Any,
+    degree: int | None = None,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> GcdResult:
     """The nearest polynomials that have a common factor, and that factor.
 
     With `tol`, the answer has the highest degree found within that distance. With `degree`, it
@@ -64,13 +84,32 @@ def approx_gcd(*polys: Any, degree: int | None = None, **options: Unpack[Options
     >>> r.certificate.verify()
     True
     """
+    options = options_among(locals())
     level = whole_number("degree", degree, 0)
     request = read_request(polys, options, Defaults("approx_gcd"), level)
     return solve_common_factor(GcdResult, request)
 
 
+@public
 def nearest_singular(
-    *polys: Any, multiplicity: int = 2, degree: int | None = None, **options: Unpack[Options]
+    *polys: Any,
+    multiplicity: int = 2,
+    degree: int | None = None,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
 ) -> SingularResult:
     """The nearest polynomials that a power h**multiplicity divides, with a proved distance.
 
@@ -83,6 +122,7 @@ def nearest_singular(
     >>> r.factor.nroots(5), round(r.distance, 5)
     ([1.0025], 0.00133)
     """
+    options = options_among(locals())
     power, level = (
         whole_number("multiplicity", multiplicity, 1) or 2,
         whole_number("degree", degree, 0),
@@ -113,7 +153,27 @@ def solve_division(request: Request) -> DivisionResult:
     return conclude(DivisionResult, request, presented, Divides(solution.degree(0)))
 
 
-def approx_div(p: Any, q: Any, **options: Unpack[Options]) -> DivisionResult:
+@public
+def approx_div(
+    p: Any,
+    q: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> DivisionResult:
     """The nearest pair in which q divides p, and their quotient, with a proved distance.
 
     The divisor loses its top terms if that is nearer; `keep="leading"` forbids it, and `fixed=[1]`
@@ -124,10 +184,29 @@ def approx_div(p: Any, q: Any, **options: Unpack[Options]) -> DivisionResult:
     >>> approx_div(0.3*x**2 + 0.7*x + 0.2, 0.3*x + 0.1).quotient
     Poly(x + 2, x, domain='QQ')
     """
+    options = options_among(locals())
     return solve_division(read_division(p, q, options, "approx_div"))
 
 
-def approx_lcm(*polys: Any, **options: Unpack[Options]) -> LcmResult:
+@public
+def approx_lcm(
+    *polys: Any,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> LcmResult:
     """The monic common multiple of lowest degree found for polynomials within `tol`.
 
     The distance to those polynomials is proved. They may have lower degrees than the inputs, but
@@ -138,6 +217,7 @@ def approx_lcm(*polys: Any, **options: Unpack[Options]) -> LcmResult:
     >>> approx_lcm(x**2 - 0.3*x + 0.02, x**2 - 0.01).lcm
     Poly(x**3 - 1/5*x**2 - 1/100*x + 1/500, x, domain='QQ')
     """
+    options = options_among(locals())
     request = read_request(polys, options, Defaults("approx_lcm", allows_fixed=len(polys) < 3))
     problem, settings = request.problem, request.settings
     with showing_progress(request.progress):
