@@ -16,6 +16,7 @@ _DEFAULTS: Mapping[str, int] = MappingProxyType(
         "max_extra_dps": 1_000,
         "max_exponent": 100_000,
         "max_nesting": 100,
+        "max_proof_work": 30_000,
     }
 )
 _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=_DEFAULTS)
