@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, log2_vector, nonzero, reciprocal
-from .._structures.models import Product
+from .._structures.models import Product, Terms
 from .._structures.problem import Problem
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse
@@ -35,7 +34,7 @@ def as_product(like: Solution, powers: Powers) -> Solution:
     return replace(like, model=model, factors=(*(f for f, _ in kept), constant))
 
 
-def exact_solution(problem: Problem, terms: Any, factors: Sequence[Sparse]) -> Solution:
+def exact_solution(problem: Problem, terms: Terms, factors: Sequence[Sparse]) -> Solution:
     """Power-basis factors that give the inputs exactly, in the problem's own coordinates."""
     if problem.supports:
         model = SparseProduct.on(terms, [f.support for f in factors], problem.supports)

@@ -14,6 +14,7 @@ from .bases import Basis
 from .support import Support
 
 Factors = Sequence[Array]
+Terms = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Model(ABC):
 
 
 def cofactors_of_each(
-    terms: Sequence[Sequence[tuple[int, int]]],
+    terms: Terms,
     factors: Sequence[Any],
     product: Callable[[Sequence[Any]], Any],
     power: Callable[[Any, int], Any],
@@ -129,7 +130,7 @@ class Product(Model):
     The last pair of each input names its carrier, with e = 1.
     """
 
-    terms: tuple[tuple[tuple[int, int], ...], ...]
+    terms: Terms
 
     @classmethod
     def common_factor(cls, basis: Basis, count: int, multiplicity: int = 1) -> "Product":

@@ -10,7 +10,7 @@ import numpy as np
 from .._arithmetic.arrays import Array, conj
 from .._base.limits import check_matrix
 from .bases import Basis
-from .models import Factors, Product, cofactors_of_each
+from .models import Factors, Product, Terms, cofactors_of_each
 from .problem import Problem
 from .support import Sparse, Support, embedding, product_table, sparse_product
 
@@ -28,7 +28,7 @@ class SparseProduct(Product):
     @classmethod
     def on(
         cls,
-        terms: tuple[tuple[tuple[int, int], ...], ...],
+        terms: Terms,
         supports: Sequence[Support],
         inputs: Sequence[Support],
     ) -> "SparseProduct":

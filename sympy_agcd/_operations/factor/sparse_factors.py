@@ -1,0 +1,215 @@
+"""The factors of a sparse polynomial.
+
+Its square-free parts come first. Each is split over the complex numbers: the roots on a curve are
+grouped by factor, the groups are lifted to their terms, and each factor is tried again on a curve
+of its own. Over the reals, conjugate factors are then multiplied together.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+import scipy.fft
+
+from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.exact import is_real
+from ..._base.limits import check_matrix
+from ..._search import exact_algebra
+from ..._search.curves import Curve, in_powers_of_t, random_curve
+from ..._search.lifting import lifted
+from ..._search.on_terms import (
+    ROUNDING,
+    TRUSTED,
+    Torus,
+    Undecided,
+    as_powers,
+    on_terms,
+    refined,
+)
+from ..._search.question import Settings, Solution
+from ..._structures.bases import Basis
+from ..._structures.models import Product
+from ..._structures.problem import Problem
+from ..._structures.sparse_matrices import reducibility_matrix
+from ..._structures.sparse_product import SparseProduct
+from ..._structures.support import Sparse, Support
+from ..roots.multiplicities import repeated_factors
+from ..roots.sparse_parts import exact_powers, repeated_powers, whole
+from .root_traces import RootTraces
+
+_CURVES = 3  # tried before a polynomial that seems to split is given up
+_ERROR_GROWTH = 10  # a computed factor's relative error over its product's
+_SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def _from_roots(roots: Rounded) -> Rounded:
+    """The product of 1 - t / root, through its values on the unit circle, which lose no digits."""
+    circle = np.exp(2j * np.pi * np.arange(len(roots) + 1) / (len(roots) + 1))
+    return scipy.fft.fft((1 - circle[:, None] / roots).prod(axis=1), norm="forward")
+
+
+def _binomials(f: Sparse) -> list[Sparse]:
+    """The factors of a polynomial in one monomial, in an order that keeps their products small."""
+    span = f.exponents[-1] - f.exponents[0]
+    step = span // np.gcd.reduce(span)
+    powers = (f.exponents - f.exponents[0]) @ step // (step @ step)
+    roots = np.roots(
+        Sparse(f.vector, Support(powers[:, None])).on(Support(np.arange(powers[-1] + 1)[:, None]))[
+            ::-1
+        ]
+    )
+    roots = roots[np.argsort(np.angle(roots))][np.argsort(np.arange(len(roots)) * _GOLDEN % 1)]
+    ends = np.array([np.maximum(-step, 0), np.maximum(step, 0)])
+    return [Sparse.collected(np.array([-z, 1 + 0j]), ends) for z in roots]
+
+
+def _translated(f: Sparse, axis: int, shift: float, noise: float) -> Sparse:
+    """f with x + shift for one variable, without the terms that cancel to within the noise."""
+    powers = f.exponents[:, axis]
+    rows = np.repeat(np.arange(len(powers)), powers + 1)
+    exponents = f.exponents[rows]
+    exponents[:, axis] = np.concatenate([np.arange(n + 1) for n in powers])
+    binomials = np.array(list(map(comb, powers[rows], exponents[:, axis])), dtype=float)
+    moved = Sparse.collected(
+        f.vector[rows] * binomials * shift ** (powers[rows] - exponents[:, axis]), exponents
+    )
+    return moved.part(np.abs(moved.vector) > noise * np.abs(moved.vector).max())
+
+
+class _Splitter:
+    """Complex factors, each up to a constant. `noise` is relative to a polynomial's norm."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.random = random
+
+    def _lifted(
+        self, curve: Curve, traces: RootTraces, groups: Array, noise: float
+    ) -> list[Sparse] | None:
+        factors = [in_powers_of_t(_from_roots(traces.roots[group])) for group in groups.T]
+        factors.append(in_powers_of_t(curve.images[0].vector[:1]))
+        terms = Product.single(Basis(1), [1] * groups.shape[1]).terms
+        for level in dict.fromkeys([min(TRUSTED * traces.noise_seen + ROUNDING, noise), noise]):
+            if found := lifted(terms, curve, factors, level):
+                return found[:-1]
+        return None
+
+    def _off_symmetry(self, f: Sparse, noise: float) -> list[Sparse]:
+        """A polynomial in powers of its variables may have factors whose roots differ by a turn."""
+        degrees = f.exponents.max(axis=0)
+        axis = int(np.where(degrees > 0, degrees, np.inf).argmin())
+        growth = ((1 + _SHIFT) ** 2) ** degrees[axis]
+        found = self.factors(_translated(f, axis, _SHIFT, 0.0), noise * growth, may_translate=False)
+        if len(found) == 1:
+            return [f]
+        return [_translated(p, axis, -_SHIFT, noise * growth * _ERROR_GROWTH) for p in found]
+
+    def factors(self, f: Sparse, noise: float, may_translate: bool = True) -> list[Sparse]:
+        if len(f.vector) == 1:
+            return [f]
+        if np.linalg.matrix_rank(f.exponents - f.exponents[0]) == 1:
+            return _binomials(f)
+        f, noise = f * (1 / np.linalg.norm(f.vector)), max(noise, ROUNDING)
+        for _ in range(_CURVES):
+            curve = random_curve([f], self.random, anchors=1, may_stride=False)
+            (image,) = curve.images
+            if image.heights.max() == 1:
+                return [f]
+            check_matrix(image.heights.max(), image.heights.max(), words=2 * len(f.exponents[0]))
+            traces = RootTraces(image, noise, self.random)
+            if (groups := traces.groups()) is None:
+                continue
+            if groups.shape[1] == 1:
+                is_symmetric = may_translate and np.gcd.reduce(image.heights) > 1
+                return self._off_symmetry(f, noise) if is_symmetric else [f]
+            if found := self._lifted(curve, traces, groups, noise):
+                return [p for each in found for p in self.factors(each, noise, may_translate)]
+        raise Undecided
+
+
+def _normalized(f: Sparse) -> Sparse:
+    """A large coefficient is 1. It is the first such, so that conjugate factors agree on which."""
+    sizes = np.abs(f.vector)
+    return f * (1 / f.vector[np.argmax(sizes > _GOLDEN * sizes.max())])
+
+
+def _real_factors(factors: Sequence[Sparse]) -> list[Sparse]:
+    """Each factor is real, or is multiplied by its conjugate."""
+
+    def difference(p: Sparse, q: Sparse) -> float:
+        return float(np.linalg.norm(p.vector.conj() - q.on(p.support)))
+
+    left, found = list(map(_normalized, factors)), []
+    while left:
+        partner = int(np.argmin([difference(left[0], q) for q in left]))
+        found.append(left[0] * left.pop(partner) if partner else left[0])
+        del left[0]
+    return found
+
+
+def _scaled_like(f: Sparse, factors: Sequence[Sparse]) -> Sparse:
+    """The constant that the factors lack. Terms that lead in a total order multiply exactly."""
+    lead = f.vector[-1] / np.prod([p.vector[-1] for p in factors])
+    return Sparse(np.array([lead]), Support.constant(f.exponents.shape[1]))
+
+
+def _count(solution: Solution) -> int:
+    assert isinstance(solution.model, Product)
+    return sum(m for j, m in solution.model.terms[0] if solution.degree(j))
+
+
+def _in_rising_degree(solution: Solution) -> Solution:
+    """The factors in an order that does not depend on the search's chances."""
+    model = solution.model
+    if not isinstance(model, SparseProduct):
+        return solution
+
+    def key(j: int) -> tuple[int, int, list[list[int]], list[float]]:
+        f, support = solution.factors[j], model.supports[j]
+        ratios = [round(complex(z / f[-1]).real, 6) for z in f] if f[-1] else []
+        return support.degree, model.terms[0][j][1], (-support.exponents[::-1]).tolist(), ratios
+
+    order = [*sorted(range(len(solution.factors) - 1), key=key), len(solution.factors) - 1]
+    terms = (tuple(enumerate(model.terms[0][j][1] for j in order)),)
+    model = replace(model, terms=terms, supports=tuple(model.supports[j] for j in order))
+    return replace(solution, model=model, factors=tuple(solution.factors[j] for j in order))
+
+
+def _solution(torus: Torus, noise: float) -> Solution | None:
+    """With every part split or, if that is too far, with the square-free parts as they are."""
+    parts, split = repeated_powers(torus, noise, repeated_factors), []
+    relative = noise / torus.sizes[0] * (_ERROR_GROWTH if len(parts) > 1 else 1)
+    with Doubles():
+        for f, m in parts:
+            factors = _Splitter(torus.random).factors(f, relative)
+            factors = factors if torus.problem.is_complex else _real_factors(factors)
+            split += [(p, m) for p in (*factors, _scaled_like(f, factors))]
+    counts = set()
+    for powers in (split, parts):
+        count = sum(m for f, m in powers if f.support.degree)
+        if count >= max(torus.settings.level or 0, 2) and count not in counts:
+            counts.add(count)
+            if found := refined(torus, as_powers(powers), reducibility_matrix):
+                return found
+    return None
+
+
+def sparse_factorization(
+    problem: Problem, settings: Settings, dense: Callable[[Problem, Settings], Solution | None]
+) -> Solution | None:
+    """Powers of irreducible factors, then a constant. `dense` does the same over all monomials."""
+    exact, (f,) = None, problem.polynomials
+    if settings.is_exact and problem.input_is_feasible and (settings.tol == 0 or is_real(f.vector)):
+        exact = exact_powers(problem, exact_algebra.rational_factors(problem.space, f))
+        if settings.tol == 0 and not settings.level:
+            return _in_rising_degree(exact)
+    if (settings.level or 2) < 2:
+        settings = settings.undoing_rounding(problem, may_be_exact=False)
+    found = on_terms(problem, settings, _solution, lambda wide: dense(wide, settings))
+    if exact and _count(exact) >= (_count(found) if found else settings.level or 0):
+        found = exact
+    if found is None:
+        return None if settings.level else whole(problem, settings)
+    return _in_rising_degree(found)

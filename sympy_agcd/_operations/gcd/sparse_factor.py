@@ -1,0 +1,117 @@
+"""The common factor of sparse polynomials: that of their images on a curve, lifted to its terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice, product
+
+import numpy as np
+
+from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.exact import log2_vector, reciprocal
+from ..._search import exact_algebra
+from ..._search.on_terms import Structure, Torus, by_curves, on_terms, refined, unit
+from ..._search.precision import polish
+from ..._search.question import Settings, Solution
+from ..._structures.balancing import Balanced
+from ..._structures.models import Product
+from ..._structures.problem import Problem
+from ..._structures.sparse_matrices import common_factor_matrix
+from ..._structures.sparse_product import SparseProduct
+from ..._structures.support import Sparse, sparse_product
+
+Search = Callable[[Problem, Settings, int], Solution | None]  # the last is the multiplicity
+_MOST_DIVISORS = 4096
+_SAME_FACTOR = 0.1  # the relative difference up to which a divisor may be the factor found
+
+
+def _structure(torus: Torus, noise: float, search: Search, multiplicity: int) -> Structure:
+    """Factors (h, u_1, ...), where h has the monomial that all the inputs share."""
+
+    def on_curve(image: Problem, settings: Settings) -> Solution:
+        found = search(image, settings, multiplicity)
+        assert found is not None  # the factor 1 always serves
+        return found
+
+    problem, found = torus.problem, by_curves(torus, noise, on_curve, anchors=1)
+    *own, cofactors = *found.factors[: -len(problem.data)], found.factors[-len(problem.data) :]
+    shared = np.min([u.exponents.min(axis=0) for u in cofactors], axis=0) // multiplicity
+    h = own[0].shifted(shared) if own else unit(shared)
+    terms = Product.common_factor(problem.basis, len(cofactors), multiplicity).terms
+    return Structure(terms, [h, *(u.shifted(-shared * multiplicity) for u in cofactors)])
+
+
+def _divisor_next_to(problem: Problem, h: Sparse, multiplicity: int) -> Sparse | None:
+    """The product of the fixed inputs' rational factors that is nearest to h, scaled like it."""
+    common = exact_algebra.gcd(problem.space, [problem.polynomials[i] for i in problem.fixed])
+    powers = exact_algebra.rational_factors(problem.space, common)
+    widths = np.array([f.exponents.max(axis=0) for f, _ in powers]).reshape(len(powers), -1)
+    place = int(np.argmax(log2_vector(h.vector)))
+    wanted, best = Doubles().array(h.vector * reciprocal(h.vector[place])), (_SAME_FACTOR, None)
+    for counts in islice(
+        product(*(range(m // multiplicity, -1, -1) for _, m in powers)), _MOST_DIVISORS
+    ):
+        if any(counts) and np.array_equal(counts @ widths, h.exponents.max(axis=0)):
+            f = sparse_product(
+                [p for (p, _), n in zip(powers, counts, strict=True) for _ in range(n)]
+            )
+            if (vector := f.on(h.support))[place]:
+                error = np.abs(Doubles().array(vector * reciprocal(vector[place])) - wanted).max()
+                if error < best[0]:
+                    best = error, f * (h.vector[place] / vector[place])
+    return best[1]
+
+
+def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) -> Solution | None:
+    """The answer for the fixed inputs, from the one in which they were free to move."""
+    assert isinstance(free.model, SparseProduct)
+    factors, multiplicity = free.model.polynomials(free.factors), free.model.terms[0][0][1]
+    h = _divisor_next_to(problem, factors[0], multiplicity)
+    if h is None:
+        return None
+    factors[0], power = h, sparse_product([h] * multiplicity)
+    for i in problem.fixed:
+        factors[i + 1] = exact_algebra.divided(problem.space, problem.polynomials[i], power)
+    model = SparseProduct.on(free.model.terms, [f.support for f in factors], problem.all_supports)
+    start = Solution(model, tuple(f.vector for f in factors), status="converged", method="divisors")
+    found = polish(Balanced.of(problem.on(model.input_supports)), start, settings.bits)
+    pairs = enumerate(zip(start.factors, found.factors, strict=True))
+    scale = h.vector[0] / found.factors[0][0]
+    moved = model.rescaled(found.factors, 0, scale)
+    kept = tuple(exact if j in problem.fixed_factors else moved[j] for j, (exact, _) in pairs)
+    found = replace(found, factors=kept, history=(found.distance,), divides_fixed=True)
+    return (
+        found if settings.level or settings.tol is None or found.distance <= settings.tol else None
+    )
+
+
+def _with_none_fixed(problem: Problem) -> Problem:
+    held = tuple(h & (i not in problem.fixed) for i, h in enumerate(problem.held))
+    unlisted = tuple(
+        replace(u, is_held=u.is_held and i not in problem.fixed)
+        for i, u in enumerate(problem.unlisted)
+    )
+    return replace(problem, held=held, unlisted=unlisted, fixed=frozenset())
+
+
+def sparse_common_factor(
+    problem: Problem, settings: Settings, multiplicity: int, search: Search
+) -> Solution | None:
+    """A factor of positive degree, if one is found. `search` takes dense problems."""
+
+    def solution(torus: Torus, noise: float) -> Solution | None:
+        structure = _structure(torus, noise, search, multiplicity)
+        if structure.factors[0].support.degree < (settings.level or 1):
+            return None
+        found = refined(torus, structure, common_factor_matrix)
+        return _with_exact_divisor(problem, settings, found) if found and problem.fixed else found
+
+    if not problem.fixed:
+        return on_terms(
+            problem, settings, solution, lambda dense: search(dense, settings, multiplicity)
+        )
+    return on_terms(
+        _with_none_fixed(problem),
+        replace(settings, snap=True, method="auto"),
+        solution,
+        lambda _: search(problem.on(None), settings, multiplicity),
+    )
