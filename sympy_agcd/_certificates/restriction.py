@@ -82,7 +82,7 @@ def _restricted(f: Sparse, offsets: Sequence[Rational], slopes: Sequence[Rationa
 
 
 def _gains(variables: int, degree: int, through_origin: bool) -> Exacts:
-    """g with |changes on the line / g| <= |changes|, if the line's numbers are at most 1 in size."""
+    """g with |changes on the line / g| <= |changes|, if no number of the line exceeds 1."""
     counts = [comb(k + variables - 1, k) for k in range(degree + 1)]  # of the monomials of degree k
     if not through_origin:  # each monomial then reaches every lower power, so the bounds add up
         sums = (sum(n * comb(k, d) ** 2 for k, n in enumerate(counts)) for d in range(degree + 1))

@@ -52,7 +52,7 @@ class _Walk:
 
     def sample(self) -> tuple[Rounded, float]:
         """The roots' logarithmic derivatives, and about their error per unit of noise."""
-        terms = self._terms(self.logs, 0.0)
+        terms = self._terms(self._corrected(self.logs, 0.0), 0.0)
         slopes = terms @ self.heights
         derivatives = -(terms @ self.exponents) / slopes[:, None]
         sizes = np.linalg.norm(terms / self.coefficients, axis=1) / np.sqrt(len(self.heights))
@@ -165,7 +165,7 @@ class RootTraces:
             if len(values) < 2 or values[-2] > 1:
                 break
             for sets in _partitions(values, vectors):
-                misfit = np.linalg.norm(rows @ sets, axis=0).max()
+                misfit = np.linalg.norm(rows @ sets / np.sqrt(sets.sum(axis=0)), axis=0).max()
                 if sets.shape[1] > 1 and misfit <= 1 and self._is_product(twins @ sets):
                     self.noise_seen = misfit * self._noise * _ERROR_MARGIN
                     return twins @ sets
