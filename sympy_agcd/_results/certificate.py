@@ -14,10 +14,12 @@ from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import ONE, ZERO, Gaussian, Rational, norm_bound, round_to_bits
 from .._base.errors import AgcdError, LimitError
 from .._certificates.claims import GAP, Claim, CommonFactor
+from .._certificates.restriction import sparse_lower_bound
 from .._certificates.upper import fitted, prove_bounds
 from .._finishing.answer import Answer, Shown
 from .._reading.inputs import read_polynomials
 from .._reading.numbers import NumberReader
+from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse
 from .outputs import to_poly, to_rational
 from .storage import Stored, storable
@@ -41,10 +43,12 @@ class Statement:
 
 def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
     """The claim's bound, or zero if its matrix is past the limits."""
-    vectors = [f.vector for f in answer.factors]
-    factors = () if answer.problem.supports else claim.start(answer.model, vectors)
+    model, problem, vectors = answer.model, answer.problem, [f.vector for f in answer.factors]
+    if isinstance(model, SparseProduct):
+        factors = model.polynomials(vectors)
+        return sparse_lower_bound(claim, problem, answer.bits, wanted, factors) * _SHAVE
     try:
-        return claim.lower_bound(answer.problem.on(None), answer.bits, wanted, factors) * _SHAVE
+        return claim.lower_bound(problem, answer.bits, wanted, claim.start(model, vectors)) * _SHAVE
     except LimitError:
         return ZERO
 
