@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import sympy
@@ -15,21 +15,21 @@ from sympy.polys.polyerrors import BasePolynomialError
 from .._arithmetic.arrays import Exacts, Rounded, pad
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, round_vector
-from .._base.errors import InputError, OptionError
-from .._finishing import gauges
+from .._base.errors import InputError
 from .._finishing.answer import Shown
 from .._operations.gcd import baselines
 from .._reading.inputs import read_polynomials
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
-from .._results.common_factors import CommonFactorResult, DivisionResult, GcdResult
+from .._reading.signatures import options_among, public
+from .._results.common_factors import CommonFactorResult, GcdResult
 from .._results.outputs import to_number, to_poly
 from .._results.storage import Stored
 from .._structures.balancing import Balanced
 from .._structures.models import Product
 from .._structures.workspace import Workspace
 from .deadline import within_seconds
-from .gcd import read_division, solve_common_factor
+from .gcd import read_division, solve_common_factor, solve_division
 
 _SYMPY_SECONDS = 2.0
 _USUAL_TOL, _LEAST_TOL = 1e-8, 1e-14  # for the naive methods: if none is given, and in doubles
@@ -113,8 +113,6 @@ class _Bench:
     """The naive methods' answers are measured in doubles, in the weighted 2-norm."""
 
     def __init__(self, request: Request, options: Options) -> None:
-        if "method" in options:
-            raise OptionError("A comparison runs every method. Leave method out.")
         self.request, self.problem = request, request.problem
         data, balanced = self.problem.data, Balanced.of(self.problem)
         if len(data) < 2 or not all(map(any, data)) or not balanced.fits_doubles:
@@ -166,11 +164,11 @@ class _Bench:
         return self.workspace.inward(self.model, factors)[0]
 
     def structured(
-        self, kind: type[CommonFactorResult], gauge: gauges.Gauge, shown_factor: int
+        self, solve: Callable[[Request], CommonFactorResult], shown_factor: int
     ) -> list[ComparisonRow]:
         def run(name: str) -> ComparisonRow:
             settings = replace(self.request.settings, method=name.lower())
-            result = solve_common_factor(kind, replace(self.request, settings=settings), 1, gauge)
+            result = solve(replace(self.request, settings=settings))
             degree = max(result.certificate.factors[shown_factor].total_degree(), 0)
             note = "" if result.status in ("exact", "converged") else result.status
             certified, steps = result.certificate.verify(), len(result.history) - 1
@@ -179,7 +177,25 @@ class _Bench:
         return [_timed(partial(run, name)) for name in ("STLN", "RiSVD")]
 
 
-def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) -> Comparison:
+@public
+def compare(
+    *polys: Any,
+    degree: int | None = None,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> Comparison:
     """SymPy's GCD, floating-point Euclid, the unstructured SVD, STLN and RiSVD, side by side.
 
     The options are those of `approx_gcd`. A naive method's distance is that to the nearest
@@ -191,9 +207,10 @@ def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) 
     >>> table["SymPy"].degree, table["STLN"].degree, table["STLN"].certified
     (0, 1, True)
     """
+    options = options_among(locals())
     level = whole_number("degree", degree, 0)
     bench = _Bench(read_request(polys, options, Defaults("compare"), level), options)
-    structured = bench.structured(GcdResult, gauges.monic, 0)
+    structured = bench.structured(partial(solve_common_factor, GcdResult), 0)
 
     def by_euclid() -> ComparisonRow:
         if not bench.workspace.space.is_convolution:
@@ -213,7 +230,26 @@ def compare(*polys: Any, degree: int | None = None, **options: Unpack[Options]) 
     return Comparison((*naive, *structured))
 
 
-def compare_div(p: Any, q: Any, **options: Unpack[Options]) -> Comparison:
+@public
+def compare_div(
+    p: Any,
+    q: Any,
+    *,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
+) -> Comparison:
     """SymPy's division, least squares, total least squares, STLN and RiSVD, side by side.
 
     The degree is the quotient's. SymPy's distance is that of dropping the remainder, and that of
@@ -225,9 +261,10 @@ def compare_div(p: Any, q: Any, **options: Unpack[Options]) -> Comparison:
     >>> [round(table[method].distance, 4) for method in ("SymPy", "LS", "TLS", "STLN")]
     [0.0502, 0.0472, 0.0290, 0.0234]
     """
+    options = options_among(locals())
     bench = _Bench(read_division(p, q, options, "compare_div"), options)
     workspace, (top, bottom) = bench.workspace, bench.problem.degrees
-    structured = bench.structured(DivisionResult, gauges.divisor_first, 1)
+    structured = bench.structured(solve_division, 1)
 
     def read(rest: Exacts, is_exact: bool) -> ComparisonRow:
         size = len(bench.problem.data[0])

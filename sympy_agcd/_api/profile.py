@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 import sympy
 
@@ -11,8 +11,9 @@ from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
 from .._reading.numbers import NumberReader
-from .._reading.options import Options, whole_number
+from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
+from .._reading.signatures import options_among, public
 from .._results import display
 from .._results.common_factors import GcdResult
 from .._results.display import Displayed, Line
@@ -60,8 +61,25 @@ class DegreeProfile(Stored, Displayed):
         ] or [Line.words("degree 0", "no common factor is possible")]
 
 
+@public
 def degree_profile(
-    *polys: Any, degrees: Iterable[int] | None = None, **options: Unpack[Options]
+    *polys: Any,
+    degrees: Iterable[int] | None = None,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
 ) -> DegreeProfile:
     """For each degree, the least distance found to a common factor, and a proved lower bound.
 
@@ -74,6 +92,7 @@ def degree_profile(
     >>> [(e.degree, f"{e.distance:.2g}", e.lower <= e.distance) for e in profile]
     [(1, '0.000064', True), (2, '0.064', True)]
     """
+    options = options_among(locals())
     request = read_request(polys, options, Defaults("degree_profile"), 1)
     top = min(
         (n for n, f in zip(request.problem.degrees, request.problem.data, strict=True) if any(f)),
