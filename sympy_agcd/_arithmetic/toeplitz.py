@@ -1,17 +1,27 @@
 """Least squares with a matrix of convolution blocks, in quadratic time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations_with_replacement, pairwise, starmap
 
 import numpy as np
 import scipy.linalg
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.limits import check_matrix
 from .._base.progress import report_step
-from .arrays import Rounded
+from .arrays import Rounded, adjoint
+from .doubles import lapack
 from .univariate import fast_convolve
 
+TOEPLITZ_EQUATIONS = 64  # each costs one solve, so with more a dense matrix is as quick
 _RIDGES = (1e-14, 1e-11, 1e-8)  # tried in turn, since a larger one preconditions less well
+_DENSE_UNKNOWNS = 5000  # up to here LAPACK beats the many steps that uneven weights cost
 _MAX_CONJUGATE_GRADIENT_STEPS = 60  # the caller's next step makes up for what is left
+
+
+def _shifts(vector: Rounded, count: int) -> Rounded:
+    """The transposed convolution matrix, as a view."""
+    return sliding_window_view(np.pad(vector, count - 1), len(vector) + count - 1)[::-1]
 
 
 class ConvolutionBlocks:
@@ -36,13 +46,27 @@ class ConvolutionBlocks:
             x[self.starts[j] : self.starts[j + 1]] += correlation[len(block) - 1 : len(y[i])]
         return x
 
+    def lower_gram(self, weights: Sequence[Rounded]) -> Rounded:
+        """A dense matrix whose lower triangle is that of A^H W^2 A."""
+        gram = np.zeros((self.starts[-1],) * 2, dtype=self.dtype, order="F")
+        spans = list(starmap(slice, pairwise(self.starts)))
+        for i, w in enumerate(weights):
+            row = [
+                (spans[j], _shifts(block, self.widths[j]) * w)
+                for (other, j), block in sorted(self.blocks.items())
+                if other == i
+            ]
+            for (columns, right), (rows, left) in combinations_with_replacement(row, 2):
+                gram[rows, columns] += (right @ adjoint(left)).T
+        return gram
+
 
 class NormalEquations:
     """Solves A^H W^2 A x = b by conjugate gradients.
 
-    The preconditioner is the Cholesky factor for weights that are constant on each block row,
-    from the generalized Schur algorithm. A small ridge lets it pass the `null` vectors of A,
-    which are then projected out.
+    The preconditioner is a Cholesky factor: from the generalized Schur algorithm, for weights
+    that are constant on each block row, or else from LAPACK if the matrix is small enough. A
+    small ridge lets it pass the `null` vectors of A, which are then projected out.
     """
 
     def __init__(
@@ -52,12 +76,29 @@ class NormalEquations:
         self._null = np.linalg.qr(np.column_stack(null))[0] if null else None
         size = int(matrix.starts[-1])
         check_matrix(size, size // 2)
+        is_dense = size <= _DENSE_UNKNOWNS and any(map(np.ptp, weights))
+        self.is_factored = self._by_lapack(weights) if is_dense else self._by_schur()
+
+    def _by_lapack(self, weights: Sequence[Rounded]) -> bool:
+        gram = self._matrix.lower_gram(weights)
+        squares = gram.diagonal().real.copy()
+        self._scale = np.ones(len(gram))
+        for ridge in _RIDGES:
+            np.fill_diagonal(gram, squares * (1 + ridge))
+            factor, failed = lapack("potrf", gram)(gram, lower=1, clean=0)
+            if not failed:
+                self._packed = lapack("trttp", factor)(factor, uplo="L")[0]
+                return True
+        return False
+
+    def _by_schur(self) -> bool:
+        matrix, size = self._matrix, int(self._matrix.starts[-1])
         self._packed = np.empty(size * (size + 1) // 2, dtype=matrix.dtype)
         levels = [np.median(square, keepdims=True) for square in self._squares]
         columns = [self._gram_times(np.eye(1, size, i)[0], levels) for i in matrix.starts[:-1]]
         diagonal = [column[i].real for column, i in zip(columns, matrix.starts[:-1], strict=True)]
         self._scale = np.repeat(diagonal, matrix.widths) ** -0.5
-        self.is_factored = any(self._factor(levels, ridge) for ridge in _RIDGES)
+        return any(self._factor(levels, ridge) for ridge in _RIDGES)
 
     def _gram_times(self, x: Rounded, squares: Sequence[Rounded]) -> Rounded:
         rows = zip(self._matrix.times(x), squares, strict=True)
@@ -120,3 +161,20 @@ class NormalEquations:
                 break
             direction = preconditioned + energy / previous * direction
         return x
+
+
+def with_equations(
+    solve: Callable[[Rounded], Rounded], normals: Sequence[Rounded]
+) -> Callable[[Rounded], Rounded]:
+    """From a solver for N, one for [[N, C^T], [C, 0]], where C has a few real rows."""
+    if not normals:
+        return solve
+    rows, images = np.array(normals), np.column_stack(list(map(solve, normals)))
+    inverse = np.linalg.pinv(rows @ images)
+
+    def bordered(b: Rounded) -> Rounded:
+        free = solve(b[: len(images)])
+        multipliers = inverse @ (rows @ free - b[len(images) :])
+        return np.append(free - images @ multipliers, multipliers)
+
+    return bordered

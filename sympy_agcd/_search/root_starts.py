@@ -16,7 +16,10 @@ from .._arithmetic.arrays import Array, Rounded
 from .._arithmetic.exact import log2, to_exact
 from .._structures.linear_polynomial import derivative
 from .._structures.workspace import Workspace
+from .root_selection import RootSelection
 from .root_tools import real_units, roots
+
+_BEAM_WORK = 1e6  # roots wanted times the squared degree; beyond, the beam takes seconds
 
 Unit = tuple[Any, ...]  # one root, or a conjugate pair
 
@@ -189,8 +192,19 @@ class RootStarts:
     def _matched_pool(self) -> list[Unit]:
         return self.units(np.array([z for unit in self.matched for z in unit], dtype=complex))
 
+    def is_long(self, size: int) -> bool:
+        """Whether `selection` stands in for the beam search."""
+        is_plain = self.workspace.arithmetic.dtype is not object and self.multiplicity == 1
+        return is_plain and size * min(self.workspace.problem.degrees) ** 2 > _BEAM_WORK
+
+    @cached_property
+    def selection(self) -> RootSelection:
+        return RootSelection(self.workspace, roots(self.workspace, min(self.inputs, key=len)))
+
     def best(self, size: int, width: int) -> list[list[Any]]:
         """The cheapest sets of matched roots."""
+        if self.is_long(size):
+            return list(map(list, self.selection.of_size(size)))
         if self.workspace.arithmetic.dtype is object or self.multiplicity > 1:
             return self.closest(size)
         return self._sets(self._matched_pool, size, width)

@@ -11,9 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympy_agcd import approx_gcd
+from sympy_agcd._arithmetic import toeplitz
 from sympy_agcd._arithmetic.displacement import ToeplitzLike
 from sympy_agcd._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
 from sympy_agcd._operations.gcd import fast_search
+from sympy_agcd._search import root_starts
+from sympy_agcd._search.spectrum import Spectrum
 
 from .. import cases, planted
 
@@ -71,6 +74,46 @@ def test_long_inputs_with_no_options():
     assert (result.degree, result.method) == (200, "gko") and result.distance < 1e-13
 
 
+@pytest.fixture
+def no_dense_search(monkeypatch):
+    monkeypatch.setattr(Spectrum, "bound", None)
+
+
+def test_the_jump_is_read_from_the_pivots(no_dense_search):
+    problem = planted.common_factor(2, [270, 260], 100, 1e-9)
+    result = approx_gcd(*problem.polys, tol="auto")
+    assert result.degree == 100 and result.distance < problem.relative
+
+
+@pytest.mark.parametrize("degrees, is_complex", [([260, 270], False), ([260, 260, 260], True)])
+def test_a_tolerance_just_under_the_noise_costs_a_few_roots(degrees, is_complex, no_dense_search):
+    polys = planted.common_factor(3, degrees, 120, 1e-8, is_complex=is_complex).polys
+    whole = approx_gcd(*polys, degree=120)
+    part = approx_gcd(*polys, tol=0.9 * whole.distance)
+    # With equal costs, 81% of the roots would fit. The dearest ones go first.
+    assert 105 < part.degree < 120 and part.distance <= part.tol and part.certificate.verify()
+    assert approx_gcd(*polys).degree == 0
+
+
+@pytest.mark.parametrize("size", [200, 500])
+def test_a_degree_below_the_true_one_is_a_divisor_of_it(size):
+    random = np.random.default_rng(0)
+    h = random.choice([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5], size + 1)
+    products = np.convolve(h, [1, 1, 1, 1]), np.convolve(h, [-1, 1, -1, 1])
+    polys = [f / np.linalg.norm(f) + 1e-4 * random.standard_normal(len(f)) for f in products]
+    lower, true = (approx_gcd(*polys, degree=k, weights="absolute") for k in (size, size + 2))
+    assert lower.degree >= size and 0.9 * true.distance < lower.distance <= true.distance
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_selected_roots_are_as_near_as_the_beam_finds(is_complex):
+    polys = planted.common_factor(4, [24, 22], 14, 1e-7, is_complex=is_complex).polys
+    by_beam = approx_gcd(*polys, degree=11)
+    with mock.patch.object(root_starts, "_BEAM_WORK", 0):
+        selected = approx_gcd(*polys, degree=11)
+    assert selected.distance <= by_beam.distance * (1 + 1e-6)
+
+
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_the_companion_method_eliminates_on_generators_too(is_complex):
     f, g = planted.common_factor(1, [100, 98], 50, 1e-10, is_complex=is_complex).polys
@@ -101,8 +144,8 @@ def test_elimination_finds_the_rank_and_the_null_vector(seed, m, n, k):
     assert abs(found @ expected) == pytest.approx(np.linalg.norm(expected), rel=1e-12)
 
 
-@given(seeds)
-def test_toeplitz_normal_equations(seed):
+@given(seeds, st.sampled_from([0, 100]))
+def test_toeplitz_normal_equations(seed, dense_unknowns):
     random = np.random.default_rng(seed)
     a, b, c, weights = (
         random.standard_normal(n) + 1j * random.standard_normal(n) for n in (16, 12, 9, 33)
@@ -116,9 +159,11 @@ def test_toeplitz_normal_equations(seed):
         ]
     )
     dense, x = dense * weights[:, None], random.standard_normal(14) + 0j
-    solved = NormalEquations(matrix, [weights[:20], weights[20:]]).solve(
-        dense.conj().T @ dense @ x, 1e-13
-    )
+    with mock.patch.object(toeplitz, "_DENSE_UNKNOWNS", dense_unknowns):
+        normal = NormalEquations(matrix, [weights[:20], weights[20:]])
+    solved = normal.solve(dense.conj().T @ dense @ x, 1e-13)
+    gram = matrix.lower_gram([weights[:20], weights[20:]])
+    assert np.tril(gram) == pytest.approx(np.tril(dense.conj().T @ dense))
     assert solved == pytest.approx(x, abs=1e-9)
 
 

@@ -20,6 +20,7 @@ from ..._base.progress import report_stage
 from ..._search.multistart import Candidate, Multistart, Route, nearest
 from ..._search.question import Settings
 from ..._search.quotients import quotient
+from ..._search.root_selection import FIRST_ORDER_ERROR
 from ..._search.root_starts import RootStarts
 from ..._search.root_tools import from_roots
 from ..._search.spectrum import Spectrum
@@ -152,6 +153,8 @@ class DegreeSearch:
             self.root_starts,
             self._effort(_ROOT_STARTS),
         )
+        if starts.is_long(k):  # the one set of roots that is worth a descent has had it
+            return self._explore_vectors(k) if not known else []
         found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
         found += multistart.rough(self._from_root_sets(starts.unmatched(k, width // 2)), width)
         guesses = self.spectrum.other_cofactors(k, self.random, width // 2)
@@ -196,6 +199,19 @@ class DegreeSearch:
                 best = other
         return best
 
+    def _has_many_roots(self, k: int) -> bool:
+        return self.space.variables == 1 and self.root_starts.is_long(k)
+
+    def _highest_by_roots(self, tol: float, top: int) -> int:
+        """Under the noise of a long factor the bounds leave all degrees open. Its roots tell."""
+        selection, reach = (
+            self.root_starts.selection,
+            tol * float(self.workspace.problem.euclidean_reach),
+        )
+        if selection.is_clustered(reach):
+            return top
+        return min(len(next(selection.within(reach * FIRST_ORDER_ERROR), ())), top)
+
     def within(self, tol: Scalar, top: int | None = None) -> Candidate | None:
         """The nearest common factor of the highest degree, up to `top`, found within `tol`."""
         highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
@@ -203,6 +219,8 @@ class DegreeSearch:
         def fits(candidate: Candidate | None) -> bool:
             return candidate is not None and candidate.is_within(tol)
 
+        if highest and self._has_many_roots(highest) and not fits(self.quick(highest)):
+            highest = self._highest_by_roots(tol, highest)
         found = next((k for k in range(highest, 0, -1) if fits(self.quick(k))), 0)
         while found and not fits(self.thorough(found)):  # the norm may not be the 2-norm
             found -= 1

@@ -32,11 +32,13 @@ class FactorSearch:
 
     def _find(self, tol: Scalar, top: int | None) -> Candidate | None:
         workspace, settings, dense = self.workspace, self.settings, self.dense
-        if settings.infers_tol:
-            k = inferred_level(dense.top, dense.spectrum.bound, self._contenders, workspace)
-            return dense.thorough(k) if k else None
         if top is None and self.multiplicity == 1 and fast_search.applies(workspace, settings):
             fast = fast_search.FastSearch(workspace, settings)
             with suppress(fast_search.LostAccuracy):
+                if settings.infers_tol:
+                    return fast.at_jump()
                 return fast.at_least(settings.level) if settings.level else fast.within(tol)
+        if settings.infers_tol:
+            k = inferred_level(dense.top, dense.spectrum.bound, self._contenders, workspace)
+            return dense.thorough(k) if k else None
         return dense.at_least(settings.level) if settings.level else dense.within(tol, top)

@@ -1,10 +1,12 @@
-"""The common factor of long polynomials in quadratic time.
+"""The common factor of long polynomials, without a dense Sylvester matrix.
 
 Pivoted elimination on displacement generators gives the degree and the cofactors, and the
-refinement uses the Toeplitz blocks of its Jacobian. Whenever a check fails, `LostAccuracy`
-sends the caller to the dense search.
+refinement uses the Toeplitz blocks of its Jacobian. The pivots show a degree only where the
+distances jump. Any other degree is reached by choosing among the nearly common roots. Whenever a
+check fails, `LostAccuracy` sends the caller to the dense search.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -16,17 +18,25 @@ from ..._arithmetic.exact import DOUBLE_BITS
 from ..._arithmetic.sampling import mixture
 from ..._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
 from ..._base.progress import report_stage
-from ..._search.multistart import Candidate
+from ..._search.multistart import Candidate, nearest
 from ..._search.question import Settings
-from ..._solvers.fit import Fit
+from ..._search.root_selection import FIRST_ORDER_ERROR, RootSelection
+from ..._search.root_tools import from_roots, roots
+from ..._solvers.fit import Fit, FitPoint
+from ..._solvers.gauss_newton import descend, settle
 from ..._solvers.newton import refine
 from ..._structures.models import Product
 from ..._structures.workspace import Workspace
 
 MIN_DEGREE = 256  # below this, LAPACK on the dense matrices is as quick
-_MAX_DOUBTFUL_PIVOTS = 6
+_MANY_ROOTS = 128  # with fewer, the dense search can afford its better choice of roots
+_MAX_ATTEMPTS = 6  # degrees that are solved for before the dense search is cheaper
 _SHARED = 1e-6  # a pivot this small shows a factor that two computed cofactors share
 _PIVOT_GROWTH = 100  # how much larger than the distance a negligible pivot may be
+_JUMP = 10  # neighbouring pivots seldom differ this much by chance
+_START_EXCESS = 1e4  # a null vector's factors are at most this many times too far
+_ROUNDING = 1e-13  # a pivot that rounding alone explains
+_FAR = 0.1  # from here a null vector is no guide
 
 
 class LostAccuracy(Exception):  # noqa: N818
@@ -35,10 +45,12 @@ class LostAccuracy(Exception):  # noqa: N818
 
 def applies(workspace: Workspace, settings: Settings) -> bool:
     problem = workspace.problem
-    plain = problem.norm == 2 and not problem.is_restricted and workspace.balanced.is_flat
-    plain = plain and isinstance(workspace.arithmetic, Doubles) and workspace.space.is_convolution
-    asked = settings.method == "auto" and not settings.infers_tol
-    return plain and asked and min(problem.degrees) >= MIN_DEGREE
+    is_plain = problem.norm == 2 and problem.constraints is None and not problem.fixed
+    is_plain = is_plain and not workspace.held.any() and workspace.balanced.is_flat
+    is_plain = (
+        is_plain and isinstance(workspace.arithmetic, Doubles) and workspace.space.is_convolution
+    )
+    return is_plain and settings.method == "auto" and min(problem.degrees) >= MIN_DEGREE
 
 
 def _real_multiple(v: Rounded) -> Rounded:
@@ -61,9 +73,23 @@ def _missed_degree(cofactors: list[Rounded]) -> int:
     return min(size - int(np.sum(pivots > _SHARED)), *(len(u) - 1 for u in cofactors))
 
 
+def _is_jump(pivots: Rounded, rank: int) -> bool:
+    return 0 < rank < len(pivots) and pivots[:rank].min() > _JUMP * pivots[rank:].max()
+
+
+def _refined(start: FitPoint, method: str) -> Candidate | None:
+    is_done = start.distance <= start.floor and start.is_feasible
+    point = start if is_done else refine(start, start.fit, DOUBLE_BITS, True)
+    if point is None:
+        return None
+    history = start.distance, point.distance
+    return Candidate(point, history, is_stationary=True, method=method, is_alone=True)
+
+
 class FastSearch:
     def __init__(self, workspace: Workspace, settings: Settings) -> None:
         self.workspace, self.settings = workspace, settings
+        self.top = min(workspace.problem.degrees)
         self.weights = workspace.problem.split(workspace.weights)
         self.sizes = [np.linalg.norm(f) for f in workspace.inputs]
         # A weighted distance d changes a normalized input by at most d * reach.
@@ -86,7 +112,8 @@ class FastSearch:
             raise LostAccuracy
         return normal.solve(matrix.adjoint_times(dividends), 1e-14)
 
-    def _solve(self, k: int, hopeless: float) -> Candidate | None:
+    def _solve(self, k: int, hopeless: float, enough: float = 0.0) -> Candidate | None:
+        """From the null vector. A start near rounding and within `enough` needs only the polish."""
         report_stage(f"degree {k}")
         workspace, (f, g) = self.workspace, self.pair
         v = ToeplitzLike.from_convolutions(self.pair, len(f) + len(g) - 1 - k).null_vector()
@@ -99,42 +126,104 @@ class FastSearch:
             factors = [h, *(u * size for u, size in zip(cofactors, self.sizes, strict=True))]
         else:
             factors = [h, *(self._quotient([each], [h]) for each in workspace.inputs)]
-        fit = Fit(
-            workspace, Product.common_factor(workspace.problem.basis, len(factors) - 1), factors
-        )
-        start = fit.at(fit.pack(factors))
+        start = self._point(factors)
         if not start.distance < hopeless:
             missed = _missed_degree(cofactors)
-            return self._solve(k + missed, hopeless) if missed else None
-        point = start if start.distance <= start.floor else refine(start, fit, DOUBLE_BITS, True)
-        if point is None:
-            return None
-        history = start.distance, point.distance
-        return Candidate(point, history, is_stationary=True, method="gko", is_alone=True)
+            return self._solve(k + missed, hopeless, enough) if missed else None
+        if start.distance < min(_START_EXCESS * start.floor, enough) and start.is_feasible:
+            return Candidate(start, (start.distance,), method="gko", is_alone=True)
+        return _refined(start, "gko")
+
+    def _point(self, factors: list[Rounded]) -> FitPoint:
+        model = Product.common_factor(self.workspace.problem.basis, len(factors) - 1)
+        fit = Fit(self.workspace, model, factors)
+        return fit.at(fit.pack(factors))
+
+    def _with_roots(self, points: Rounded) -> Candidate:
+        """The minimum next to some roots. Their product may be too uneven for normal equations."""
+        report_stage(f"degree {len(points)}")
+        h = from_roots(self.workspace, points)
+        with suppress(LostAccuracy):
+            start = self._point([h, *(self._quotient([f], [h]) for f in self.workspace.inputs)])
+            if found := _refined(start, "gauss-newton"):
+                return found
+        start = self._point([h, *(f[len(points) :] for f in self.workspace.inputs)])
+        settled = settle(start.fit, start.x, fresh=True)
+        if settled is None:
+            raise LostAccuracy
+        run = descend(settled)
+        return Candidate(run.point, run.history, run.status, run.is_stationary)
+
+    def _selection(self, higher: Candidate | None) -> RootSelection:
+        if self.top < _MANY_ROOTS:
+            raise LostAccuracy
+        report_stage("matching roots")
+        f = higher.point.factors[0] if higher else min(self.workspace.inputs, key=len)
+        return RootSelection(self.workspace, roots(self.workspace, f))
+
+    def _roots_within(self, tol: float, higher: Candidate | None) -> Candidate | None:
+        selection, reach = self._selection(higher), tol * FIRST_ORDER_ERROR
+        if selection.is_clustered(reach):
+            raise LostAccuracy
+        for attempt, points in enumerate(selection.within(reach)):
+            if attempt == _MAX_ATTEMPTS:
+                raise LostAccuracy
+            if (candidate := self._with_roots(points)).is_within(tol):
+                return candidate
+        return None
 
     def within(self, tol: float) -> Candidate | None:
+        """The factor of the highest degree found within `tol`."""
         level = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
         pivots, size = _pivots(self.pair, level)
         doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * level))
-        top = min(self.workspace.problem.degrees)
-        for rank in doubtful[:_MAX_DOUBTFUL_PIVOTS].tolist():
-            candidate = (
-                self._solve(size - rank, 1e4 * (tol + 1e-12)) if size - rank <= top else None
-            )
+        if not len(doubtful):
+            return None
+        if self._noisy_degree(pivots, size) > size - doubtful[0]:
+            return self._roots_within(tol, None)
+        candidate = None
+        for rank in doubtful[doubtful >= size - self.top][:_MAX_ATTEMPTS].tolist():
+            candidate = self._solve(size - rank, _START_EXCESS * (tol + 10 * _ROUNDING), tol)
             if candidate and candidate.is_within(tol):
                 return candidate
-            if not pivots[rank] > 3 * level:
-                raise LostAccuracy
-        if len(doubtful) > _MAX_DOUBTFUL_PIVOTS or (len(doubtful) and doubtful[0] < size - 2):
-            raise LostAccuracy
-        return None
+            if _is_jump(pivots, rank) or not pivots[rank] > 3 * level:
+                return self._roots_within(tol, candidate)
+        return None if doubtful[0] >= size - 2 else self._roots_within(tol, None)
+
+    def _noisy_degree(self, pivots: Rounded, size: int) -> int:
+        """The degree at the widest jump in the pivots; 0 if that is not clear."""
+        falls = np.minimum.accumulate(pivots)[:-1] / np.maximum.accumulate(pivots[::-1])[-2::-1]
+        rank = int(np.nan_to_num(falls).argmax()) + 1 if len(falls) else size
+        return size - rank if _is_jump(pivots, rank) and size - rank <= self.top else 0
+
+    def _alone(self, k: int, pivots: Rounded, size: int) -> Candidate | None:
+        """The factor of degree k, if the pivots before it leave no room for a rival."""
+        candidate = self._solve(k, _FAR) if _is_jump(pivots, size - k) else None
+        room = pivots[: size - k].min() / (_PIVOT_GROWTH * self.reach)
+        return candidate if candidate and candidate.distance < room else None
 
     def at_least(self, k: int) -> Candidate:
-        pivots, size = _pivots(self.pair, 1e-13)
-        candidate = self._solve(k, 0.1) if len(pivots) > size - k else None
-        if (
-            not candidate
-            or not pivots[: size - k].min() > _PIVOT_GROWTH * self.reach * candidate.distance
-        ):
+        """The nearest factor of degree k or more."""
+        pivots, size = _pivots(self.pair, _ROUNDING)
+        exact = size + 1 - len(pivots)
+        if k < exact <= self.top:
+            free = self._solve(exact, _FAR)
+            if free and free.is_at_rounding_level:
+                return free
+        if exact <= k and (candidate := self._alone(k, pivots, size)):
+            return candidate
+        selection = self._selection(None)
+        sizes = (k, k + 1) if k % 2 and not self.workspace.problem.is_complex else (k,)
+        best = nearest(*(self._with_roots(each) for j in sizes for each in selection.of_size(j)))
+        if best is None:
+            raise LostAccuracy
+        return best
+
+    def at_jump(self) -> Candidate:
+        """The factor at the degree where the distances jump, if no other jump comes near it."""
+        pivots, size = _pivots(self.pair, _ROUNDING)
+        k = self._noisy_degree(pivots, size)
+        candidate = self._alone(k, pivots, size) if k else None
+        if candidate is None or self._noisy_degree(pivots[size - k :], k):
             raise LostAccuracy
         return candidate
