@@ -23,6 +23,11 @@ _GUARD_BITS = 32
 _SETTLED = 2.0**-48  # a relative error that is a few roundings of a double
 
 
+def root_bits(bits: int) -> int:
+    """The accuracy of roots that serve an answer of `bits` bits, which may have to be doubled."""
+    return 2 * (bits + _GUARD_BITS)
+
+
 def proved_gaps(roots: Rounded) -> Rounded:
     """Per ball, a lower bound on its distance from all the others. It may be zero.
 

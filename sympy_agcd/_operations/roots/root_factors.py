@@ -13,11 +13,12 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar, objects
 from ..._arithmetic.exact import ONE, TWO, is_real, norm_bound, parts, squared_modulus, to_exact
+from ..._arithmetic.isolation import root_bits
 from ..._arithmetic.univariate import enclose_roots, monic
 from ..._search import exact_algebra
 from ..._search.factor_powers import Powers, as_product, powers_of
 from ..._search.multistart import Multistart
-from ..._search.precision import GUARD_BITS, Found, Within, highest_within
+from ..._search.precision import Found, Within, highest_within
 from ..._search.question import Settings, Solution
 from ..._search.root_starts import single_costs
 from ..._search.root_tools import roots
@@ -50,7 +51,7 @@ def split_powers(
             pieces = exact_algebra.rational_factors(basis.power.space, f)
         for piece, count in pieces if len(f) > 1 else ():
             for factor, is_exact, more in _split(
-                monic(piece), 2 * (settings.bits + GUARD_BITS), quadratics
+                monic(piece), root_bits(settings.bits), quadratics
             ):
                 found.append((factor, multiplicity * count * more, is_exact))
     found.sort(
@@ -88,7 +89,7 @@ def with_roots(
 
 def flagged(solution: Solution, is_exact: Sequence[bool], settings: Settings) -> Solution:
     """An exact solution stops being one when it has irrational roots."""
-    accuracy = max(solution.accuracy, settings.bits + 2 * GUARD_BITS if solution.is_exact else 0)
+    accuracy = max(solution.accuracy, root_bits(settings.bits) if solution.is_exact else 0)
     if not solution.is_exact or (all(is_exact) and settings.is_exact):
         return solution
     exact = frozenset(j for j, flag in enumerate(is_exact) if flag and settings.is_exact)
