@@ -15,6 +15,7 @@ from ._arithmetic.univariate import enclose_roots
 from ._base.errors import AgcdError, InputError
 from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
+from ._reading.signatures import options_among, public
 from ._results.common_factors import CommonFactorResult
 from ._results.result import Result
 from ._structures.space import Space
@@ -202,8 +203,26 @@ def plot_convergence(result: Any, ax: Any = None, *, label: str | None = None) -
     return ax
 
 
+@public
 def plot_root_distance(
-    *polys: Any, ax: Any = None, window: Sequence[float] | None = None, **options: Any
+    *polys: Any,
+    ax: Any = None,
+    window: Sequence[float] | None = None,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    method: str | None = "auto",
+    field: str | None = None,
+    gens: Any = None,
+    order: Any = None,
+    snap: bool | None = True,
+    seed: int | None = 0,
+    fixed: Any = None,
+    keep: Any = None,
+    constraints: Any = None,
+    norm: Any = 2,
+    basis: str | None = None,
+    progress: bool | None = False,
 ) -> Any:
     """The least complex change that makes each point a common root (Karmarkar and Lakshman).
 
@@ -214,6 +233,7 @@ def plot_root_distance(
     >>> plot_root_distance([1, -6, 5], [1, -6.3, 5.72]).get_ylabel()
     'imaginary part'
     """
+    options = options_among(locals())
     problem = read_request(polys, options, Defaults("plot_root_distance"), 1).problem
     if (
         problem.space.variables > 1
