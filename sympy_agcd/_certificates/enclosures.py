@@ -101,7 +101,9 @@ class _Cover:
             return False
         estimate = proof.reach.over(root, arb(0)) / proof.slopes[index]
         centre = _rounded(root, estimate if estimate > 0 else abs(root), self.bits)
-        radius = _above(_WIDENING * estimate + abs(root - to_ball(centre)) + self._least_radius(root))
+        radius = _above(
+            _WIDENING * estimate + abs(root - to_ball(centre)) + self._least_radius(root)
+        )
         if not proof.isolates(index, centre, radius):
             return False
         self.discs += self._with_mirror(Disc(centre, radius, 1))

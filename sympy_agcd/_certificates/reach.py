@@ -25,7 +25,9 @@ class Reach:
         (weights,), (held,), self._degree = problem.weights, problem.held, problem.degrees[0]
         self._basis, self._dual = problem.basis.name, _DUALS[problem.norm]
         # The max-norm bounds real and imaginary parts apart, so a modulus may be larger.
-        self._tol = arb(tol) * arb(2 if problem.is_complex and problem.norm == math.inf else 1).sqrt()
+        self._tol = (
+            arb(tol) * arb(2 if problem.is_complex and problem.norm == math.inf else 1).sqrt()
+        )
         self._terms = [
             arb(0) if is_held else arb(w) ** -self._dual
             for w, is_held in zip(weights, held, strict=True)
