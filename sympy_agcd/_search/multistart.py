@@ -1,28 +1,37 @@
-"""Run a local method from many starts and keep the nearest end."""
+"""Run a local method from many starts and keep the nearest end.
 
-from collections.abc import Callable, Iterable, Sequence
+The distance has many local minima as a function of the factors. Short Gauss-Newton descents rank
+the starts, and the best are taken to their minima. A named method (STLN, RiSVD or CTLS) then runs
+from its own start, or from where those descents began, and never from where they ended. The
+answer bears its name only if it got as near by itself.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
-import numpy as np
-
-from .._arithmetic.arrays import Array, Scalar
+from .._arithmetic.arrays import Scalar
 from .._arithmetic.exact import DOUBLE_BITS
-from .._solvers.driver import MAX_STEPS
+from .._solvers.driver import MAX_STEPS, Run
 from .._solvers.fit import Fit, FitPoint
 from .._solvers.gauss_newton import descend, settle
-from .._solvers.methods import STRUCTURED_METHODS, pose, solve_structured
-from .._solvers.structured import StructuredProblem
-from .._structures.affine import AffineStructure
+from .._solvers.linear_steps import MAX_PROGRAMS
+from .._solvers.methods import METHODS_FOR_ANY_NORM, STRUCTURED_METHODS
 from .._structures.models import Factors, Model
 from .._structures.workspace import Workspace
+from .named_methods import AGREEMENT, NamedMethod, Route
 from .question import Settings, Solution
 
-_ROUGH_ACCURACY, _ROUGH_STEPS = 2e-3, 25
+_ROUGH_ACCURACY, _ROUGH_STEPS = 2e-3, 25  # a descent that only ranks its start
 _NEAR = 1e-5  # from a start this near, a plain Gauss-Newton step is best
-_HOPELESS = 4  # times `tol`: a structured method is not spent on a minimum this far
-_BASINS_FOR_OTHER_NORMS = 5
+_FAR_ABOVE_ROUNDING = 1e4  # times the rounding error: such a distance has four digits
+_HOPELESS = 4  # times `tol`: a named method is not spent on a minimum this far
+_WIN = 1e-9  # relative: by this much a later candidate must be nearer to count
+_SAME_START, _SAME_BASIN = 1e-7, 1e-4  # relative: distances this close are one start, or one end
+_BASINS_FOR_OTHER_NORMS = 5  # the order of the minima may differ from that in the 2-norm
+_UNFINISHED = 3  # runners-up that ran out of steps and may yet overtake the leader
+_NAMED_STARTS = 12  # starts that a named method gets before it is said to have missed
 _WELL_CONDITIONED_UNKNOWNS = 24  # below this, the final refinement is too cheap to skip
 
 
@@ -34,6 +43,7 @@ class Candidate:
     is_stationary: bool = False
     method: str = "gauss-newton"
     is_alone: bool = False  # the bounds leave no room for a rival, however fine
+    origin: FitPoint | None = None  # where the descent began
 
     @property
     def distance(self) -> Scalar:
@@ -49,8 +59,8 @@ class Candidate:
 
     def solution(self) -> Solution:
         point, workspace = self.point, self.point.fit.workspace
-        is_final = self.is_stationary and point.distance > 1e4 * point.floor and point.fit.norm == 2
-        is_final = is_final and len(point.x) > _WELL_CONDITIONED_UNKNOWNS
+        is_final = self.is_stationary and point.distance > _FAR_ABOVE_ROUNDING * point.floor
+        is_final = is_final and point.fit.norm == 2 and len(point.x) > _WELL_CONDITIONED_UNKNOWNS
         return Solution(
             point.fit.model,
             tuple(workspace.outward(point.fit.model, point.factors)),
@@ -71,22 +81,9 @@ def nearest(*candidates: Candidate | None) -> Candidate | None:
     """The nearest. A later one must win by more than rounding."""
     best = None
     for each in candidates:
-        if each and (not best or each.distance < best.distance * (1 - 1e-9) - best.point.floor):
+        if each and (not best or each.distance < best.distance * (1 - _WIN) - best.point.floor):
             best = each
     return best
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    """How STLN, RiSVD and CTLS see an operation.
-
-    `read` turns neighbours and a null vector of their matrix into factors. The matrix is built
-    only if it is used.
-    """
-
-    structure: Callable[[], AffineStructure]
-    read: Callable[[Array, Array], Factors | None]
-    is_flexible: bool = False
 
 
 class Multistart:
@@ -101,6 +98,7 @@ class Multistart:
         reach = workspace.problem.euclidean_reach * _HOPELESS
         self._hopeless = workspace.distance_inward(settings.tol * reach) if is_bounded else None
         self._fits: dict[tuple[int, ...], Fit] = {}
+        self._settings = settings
 
     def settled(self, factors: Factors | None, trusted_below: float = 0.0) -> FitPoint | None:
         if factors is None:
@@ -112,129 +110,116 @@ class Multistart:
         x = fit.pack([self.workspace.in_field(f) for f in factors])
         if trusted_below and fit.constraints is None:
             point = fit.at(x)
-            if 1e4 * point.floor < point.distance < trusted_below:
+            if _FAR_ABOVE_ROUNDING * point.floor < point.distance < trusted_below:
                 return point
         return settle(fit, x, fresh=True)
 
+    def _in_own_norm(self, point: FitPoint | None) -> FitPoint | None:
+        if point is None or self.workspace.problem.norm == 2:
+            return point
+        return settle(Fit(self.workspace, self.model, point.factors), point.x)
+
     @cached_property
-    def _structured(self) -> StructuredProblem:
+    def _named(self) -> NamedMethod:
         assert self.route is not None
-        return pose(self.workspace, self.route.structure(), self.route.is_flexible)
+        return NamedMethod(
+            self.workspace, self._settings, self.route, lambda f: self._in_own_norm(self.settled(f))
+        )
+
+    def _by_name(self, start: FitPoint | None, may_repeat: bool = True) -> Candidate | None:
+        """The named method's end from a start; None stands for the last singular vector."""
+        run = self._named.run(start, may_repeat)
+        return run and _candidate(run, start, self.method)
 
     def run(self, start: FitPoint | None, accuracy: float, steps: int) -> Candidate | None:
-        """Descend from a point. Without one, a structured method takes its own Lagrangian start.
-
-        If a structured method cannot start or loses the point, Gauss-Newton takes over, and the
-        candidate says so.
-        """
-        found = self._by_structure(start, accuracy, steps) if self.route else None
-        if start is None or (found and found.distance <= 1.001 * start.distance + 8 * start.floor):
-            return found
-        return _descended(start, accuracy, steps)
-
-    def _by_structure(
-        self, start: FitPoint | None, accuracy: float, steps: int
-    ) -> Candidate | None:
-        assert self.route is not None
-        near = None if start is None else np.concatenate(self.model.values(start.factors))
-        first = self._structured.start(near)
-        if first is None:
-            return None
-        solved = solve_structured(self.method, first, accuracy, steps)
-        point = self.settled(self.route.read(solved.point.parameters, solved.point.v))
-        if point is None:
-            return None
-        if solved.point.floor > solved.point.distance / 1000:  # the matrix cannot resolve it
-            point = descend(point, max_steps=_ROUGH_STEPS).point
-        is_same_answer = (
-            point.distance <= 2 * solved.point.distance + 1e3 * point.floor + solved.point.floor
-        )
-        if not is_same_answer and not self.workspace.problem.is_restricted:
-            return None  # the matrix is singular for another reason than this model
-        return Candidate(point, solved.history, solved.status, False, self.method)
+        """A Gauss-Newton descent."""
+        return start and _candidate(descend(start, accuracy, steps), start)
 
     def rough(self, starts: Iterable[Factors | None], keep: int) -> list[Candidate]:
-        """Short descents from the `keep` nearest distinct starts, sorted by where they end.
-
-        A structured method costs more, so it runs only from the start that proves best.
-        """
-        scouted = []
+        """Short descents from the `keep` nearest distinct starts, sorted by where they end."""
+        ends = []
         for start in _distinct(filter(None, map(self.settled, starts)))[:keep]:
-            scouted.append((start, _descended(start, _ROUGH_ACCURACY, _ROUGH_STEPS)))
-            if scouted[-1][1].is_at_rounding_level:
+            ends.append(_candidate(descend(start, _ROUGH_ACCURACY, _ROUGH_STEPS), start))
+            if ends[-1].is_at_rounding_level:
                 break
-        scouted.sort(key=lambda pair: pair[1].distance)
-        if not scouted or not self._is_worth_structure(scouted[0][1]):
-            return [end for _, end in scouted]
-        (start, end), others = scouted[0], [end for _, end in scouted[1:]]
-        own = self._by_structure(start, _ROUGH_ACCURACY, _ROUGH_STEPS)
-        if own is None or own.distance > end.distance * 1.001 + 4 * end.point.floor:
-            own = self.run(end.point, _ROUGH_ACCURACY, _ROUGH_STEPS) or end
-        return [own, *(each for each in others if each.distance > own.distance * 1.001)]
-
-    def _is_worth_structure(self, scout: Candidate) -> bool:
-        return bool(self.route) and (self._hopeless is None or scout.is_within(self._hopeless))
+        return sorted(ends, key=lambda end: end.distance)
 
     def first(self, start: Factors | None) -> Candidate | None:
-        """A full descent from the null-vector start, which a structured method makes itself."""
-        own = self.run(None, 0.0, 4 * _ROUGH_STEPS)
-        return own or self.run(self.settled(start, _NEAR), 0.0, _ROUGH_STEPS)
+        """A full descent from the null-vector start; without one, the named method's own."""
+        if start is None:
+            return self._by_name(None) if self.route else None
+        return self.run(self.settled(start, _NEAR), 0.0, _ROUGH_STEPS)
 
     def finish(self, candidates: Sequence[Candidate | None]) -> Candidate | None:
         """Take the most promising candidates to their minima, in the problem's own norm."""
         ranked = sorted(filter(None, candidates), key=lambda candidate: candidate.distance)
-        if not ranked:
-            return None
-        if self._needs_own_descent:
-            basins = _distinct(ranked, 1e-4)[:_BASINS_FOR_OTHER_NORMS]
-            return nearest(*(self._in_own_norm(self._completed(each)) for each in basins))
-        unfinished = [each for each in ranked[1:4] if each.status == "max_iterations"]
+        best = self._minimum(ranked) if ranked else None
+        if best is None or self.route is None:
+            return best
+        if self._hopeless is not None and not best.is_within(self._hopeless):
+            return best
+        return self._reached_by_name(best, ranked) or best
+
+    def _minimum(self, ranked: Sequence[Candidate]) -> Candidate | None:
+        if self.workspace.problem.norm != 2:
+            basins = _distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]
+            return nearest(*(self._in_other_norm(self._completed(each)) for each in basins))
+        unfinished = [c for c in ranked[1 : 1 + _UNFINISHED] if c.status == "max_iterations"]
         close = [each for each in unfinished if each.distance < 2 * ranked[0].distance]
         return nearest(*map(self._completed, [ranked[0], *close]))
 
-    @property
-    def _needs_own_descent(self) -> bool:
-        constraints = self.workspace.constraints
-        ignores_inequalities = self.route and constraints and not constraints.is_equation.all()
-        return bool(self.workspace.problem.norm != 2 or ignores_inequalities)
-
     def _completed(self, candidate: Candidate) -> Candidate:
-        is_own = not self._is_worth_structure(candidate) or candidate.method == self.method
-        if is_own and (candidate.is_stationary or candidate.is_at_rounding_level):
+        if candidate.is_stationary or candidate.is_at_rounding_level:
             return candidate
-        if self.route and not self._is_worth_structure(candidate):
+        more = _candidate(descend(candidate.point, 0.0, MAX_STEPS), candidate.origin)
+        if not _is_as_near(more, candidate):
             return candidate
-        if self.route and is_own and candidate.status == "converged" and _has_levelled(candidate):
-            return candidate
-        more = self.run(candidate.point, 0.0, MAX_STEPS)
-        if (
-            more is None
-            or more.distance > candidate.distance * (1 + 1e-6) + 4 * candidate.point.floor
-        ):
-            return candidate
-        history = candidate.history + more.history[1:]
-        return replace(more, history=history) if more.method == candidate.method else more
+        return replace(more, history=candidate.history + more.history[1:])
 
-    def _in_own_norm(self, candidate: Candidate) -> Candidate | None:
-        fit = Fit(self.workspace, self.model, candidate.point.factors)
-        start = settle(fit, candidate.point.x)
-        if start is None:
+    def _in_other_norm(self, candidate: Candidate) -> Candidate | None:
+        start = self._in_own_norm(candidate.point)
+        run = start and descend(start, max_steps=MAX_PROGRAMS)
+        return run and _candidate(run, candidate.origin)
+
+    def _named_ends(
+        self, best: Candidate, ranked: Sequence[Candidate]
+    ) -> Iterator[Candidate | None]:
+        """From the method's own start, then from the best descents' origins that leave it work.
+
+        Where rounding swamps the distance, the singular vector is a poor start, and comes last.
+        """
+        yield (own := self._by_name(None, may_repeat=False))
+        origins = dict.fromkeys(each.origin for each in (best, *ranked))
+        for origin in list(filter(None, origins))[:_NAMED_STARTS]:
+            is_answer = abs(origin.distance - best.distance) <= _SAME_BASIN * best.distance
+            if not is_answer or best.is_at_rounding_level:
+                yield self._by_name(origin)
+        if own is None:
+            yield self._by_name(None)
+
+    def _reached_by_name(self, best: Candidate, ranked: Sequence[Candidate]) -> Candidate | None:
+        """The named method's first run that ends as near as `best`."""
+        if self.workspace.problem.norm != 2 and self.method not in METHODS_FOR_ANY_NORM:
             return None
-        run = descend(start, max_steps=4 * _ROUGH_STEPS)
-        return Candidate(run.point, run.history, run.status, False, candidate.method)
+        for own in filter(None, self._named_ends(best, ranked)):
+            # At a cusp the slope never vanishes, but there two methods agree on the distance.
+            has_arrived = len(own.history) > 1 and _is_as_near(best, own)
+            if _is_as_near(own, best) and (own.status == "converged" or has_arrived):
+                return replace(own, status="converged")
+        return None
 
 
-def _descended(start: FitPoint, accuracy: float, steps: int) -> Candidate:
-    run = descend(start, accuracy, steps)
-    return Candidate(run.point, run.history, run.status, run.is_stationary)
+def _candidate(
+    run: Run[FitPoint], origin: FitPoint | None, method: str = "gauss-newton"
+) -> Candidate:
+    return Candidate(run.point, run.history, run.status, run.is_stationary, method, origin=origin)
 
 
-def _has_levelled(candidate: Candidate) -> bool:
-    *_, before, last = (float("inf"), *candidate.history)
-    return bool(before - last <= 1e-11 * last + candidate.point.floor)
+def _is_as_near(candidate: Candidate, other: Candidate) -> bool:
+    return bool(candidate.distance <= other.distance * (1 + AGREEMENT) + 4 * other.point.floor)
 
 
-def _distinct(items: Iterable[Ranked], gap: float = 1e-7) -> list[Ranked]:
+def _distinct(items: Iterable[Ranked], gap: float = _SAME_START) -> list[Ranked]:
     """Sorted by distance, without those that are as far as the one before."""
     kept: list[Ranked] = []
     for item in sorted(items, key=lambda each: each.distance):

@@ -12,6 +12,7 @@ from .._arithmetic.arrays import Scalar
 from .._base.progress import report_step
 
 MAX_STEPS = 400  # enough for linear convergence at a rate of 0.95
+MAX_TRIALS = 12  # in a trust region: by then a step has shrunk a millionfold
 _FLAT_FLOORS, _FLAT_SHARE = 1e4, 1e-9  # a failed search for a gain below either is no stall
 
 

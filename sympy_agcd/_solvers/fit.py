@@ -69,6 +69,15 @@ class Fit:
         other.linear, other.__dict__["twin"] = list(self._other_linear[0]), self
         return other
 
+    def aimed_at(self, data: Rounded) -> "Fit":
+        """The fit to other data, in the 2-norm and without constraints."""
+        workspace = copy(self.workspace)
+        workspace.data = data
+        like = [data[:1].repeat(stop - start) for start, stop in self.bounds]
+        other = Fit(workspace, self.model, like, norm=2)
+        other.constraints = None
+        return other
+
     def _real_constraints(self) -> Constraints | None:
         problem = self.workspace.problem
         if not problem.is_restricted:

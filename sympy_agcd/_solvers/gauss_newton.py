@@ -11,16 +11,14 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar
 from .._structures.problem import Constraints
-from .driver import MAX_STEPS, Run, Step, drive
+from .driver import MAX_STEPS, MAX_TRIALS, Run, Step, drive
 from .fit import Fit, FitPoint, Linearization
-from .linear_steps import least_squares_step, linear_program_step
+from .linear_steps import LinearModel, LinearPrograms, least_squares_step, linear_program_step
 
 _MAX_RESTORATION_STEPS = 40  # dependent constraints are met only at a linear rate
-_MAX_TRIALS = 12  # by then a step has shrunk a millionfold
 _RESTRAINT = 1e-3  # the weight of a step's size beside the violation that it mends
 _GOOD, _FAIR = 0.6, 0.25  # shares of the promised gain that earn a longer step, or an equal one
 _LEAST_FRACTION = 1e-6  # a step cut shorter takes too long to grow back
-_LEAST_LINEAR_GAIN = 1e-11  # relative: HiGHS resolves no less
 
 
 def _linearized_constraints(point: FitPoint, local: Linearization) -> Constraints | None:
@@ -140,7 +138,7 @@ class _LevenbergMarquardt:
             return trial
 
         def trials() -> Iterator[FitPoint | None]:
-            for _ in range(_MAX_TRIALS):
+            for _ in range(MAX_TRIALS):
                 was_full = self.fraction == 1
                 trial, share = tried(full * self.fraction, fit if was_full else fit.twin)
                 self.fraction *= 3 if share > _GOOD else 1 if share > _FAIR else 0.3
@@ -151,43 +149,22 @@ class _LevenbergMarquardt:
         return Step(slope, trials())
 
 
-class _LinearPrograms:
-    """Sequential linear programming in a trust region on the nonlinear factors."""
-
-    def __init__(self) -> None:
-        self.radius = 0.1  # the factors have about unit size
-
-    def __call__(self, point: FitPoint) -> Step[FitPoint]:
-        fit = point.fit
-        local = fit.linearized(point.x)
-        bounded = _nonlinear(fit, local) & (fit.linear != fit.moving)
-        problem = local.jacobian, -point.residual, _linearized_constraints(point, local), fit.norm
-
-        def solved() -> tuple[Rounded, Scalar]:
-            radii = np.where(bounded, float(self.radius / point.distance), np.inf)
-            scaled = linear_program_step(*problem, point.distance, radii)
-            step = fit.arithmetic.array(0 * radii.clip(0, 1) if scaled is None else scaled)
-            step = step * point.distance
-            predicted = point.residual + fit.arithmetic.matmul(local.jacobian, step)
-            promised = point.distance - fit.arithmetic.p_norm(predicted, fit.norm)
-            return step, promised if promised > _LEAST_LINEAR_GAIN * point.distance else 0.0
-
-        def trials(step: Rounded, promised: Scalar) -> Iterator[FitPoint | None]:
-            for _ in range(_MAX_TRIALS):
-                trial = settle(fit, local.moved(point.x, step))
-                if trial is None or not point.distance - trial.distance >= promised / 4:
-                    self.radius = float(np.abs(step[bounded]).max(initial=0.0)) / 4
-                elif point.distance - trial.distance >= promised * 0.75:
-                    self.radius = min(2 * self.radius, 1.0)
-                yield trial
-                step, promised = solved()
-
-        step, promised = solved()
-        return Step((promised * point.distance) ** 0.5, trials(step, promised))
+def _linear_model(point: FitPoint) -> LinearModel[FitPoint]:
+    fit, local = point.fit, point.fit.linearized(point.x)
+    return LinearModel(
+        fit.arithmetic,
+        local.jacobian,
+        point.residual,
+        _linearized_constraints(point, local),
+        fit.norm,
+        _nonlinear(fit, local) & (fit.linear != fit.moving),
+        lambda step: settle(fit, local.moved(point.x, step)),
+    )
 
 
 def descend(start: FitPoint, accuracy: float = 0.0, max_steps: int = MAX_STEPS) -> Run[FitPoint]:
     if not start.fit.moving:
         return Run(start, (start.distance,), "converged", True)
-    solver = _LevenbergMarquardt() if start.fit.norm == 2 else _LinearPrograms()
-    return drive(start, solver, accuracy, max_steps)
+    if start.fit.norm != 2:
+        return drive(start, LinearPrograms(_linear_model), accuracy, max_steps)
+    return drive(start, _LevenbergMarquardt(), accuracy, max_steps)

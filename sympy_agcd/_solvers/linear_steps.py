@@ -1,10 +1,18 @@
 """The linear subproblems of a descent: minimize |residual + jacobian y| under constraints on y."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic
+
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar
 from .._arithmetic.interface import Arithmetic
 from .._structures.problem import Constraints
+from .driver import MAX_TRIALS, Point, Step
+
+MAX_PROGRAMS = 100  # a sequence of linear programs converges within these, or crawls
+_LEAST_GAIN = 1e-11  # relative: HiGHS resolves no less
 
 
 def least_squares_step(
@@ -64,3 +72,52 @@ def linear_program_step(
         options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
     )
     return solved.x[: a.shape[1]] if solved.success else None
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel(Generic[Point]):
+    """The residual to first order in a step, and the feasible point that a step leads to.
+
+    The residual is linear in the unknowns that are not `bounded`, so they need no trust region.
+    """
+
+    arithmetic: Arithmetic
+    jacobian: Rounded
+    residual: Rounded
+    constraints: Constraints | None
+    norm: float
+    bounded: Array
+    moved: Callable[[Rounded], Point | None]
+
+    def best_step(self, distance: Scalar, radius: float) -> tuple[Rounded, Scalar]:
+        """The best step within the radius, and the gain that it promises."""
+        radii = np.where(self.bounded, float(radius / distance), np.inf)
+        problem = self.jacobian, -self.residual, self.constraints, self.norm
+        scaled = linear_program_step(*problem, distance, radii)
+        step = self.arithmetic.array(np.zeros(len(radii)) if scaled is None else scaled) * distance
+        predicted = self.residual + self.arithmetic.matmul(self.jacobian, step)
+        promised = distance - self.arithmetic.p_norm(predicted, self.norm)
+        return step, promised if promised > _LEAST_GAIN * distance else 0.0
+
+
+class LinearPrograms(Generic[Point]):
+    """Sequential linear programming in a trust region, for the 1- and max-norms."""
+
+    def __init__(self, model_at: Callable[[Point], LinearModel[Point]]) -> None:
+        self.model_at, self.radius = model_at, 0.1  # the unknowns have about unit size
+
+    def __call__(self, point: Point) -> Step[Point]:
+        model = self.model_at(point)
+
+        def trials(step: Rounded, promised: Scalar) -> Iterator[Point | None]:
+            for _ in range(MAX_TRIALS):
+                trial = model.moved(step)
+                if trial is None or not point.distance - trial.distance >= promised / 4:
+                    self.radius = float(np.abs(step[model.bounded]).max(initial=0.0)) / 4
+                elif point.distance - trial.distance >= promised * 3 / 4:
+                    self.radius = min(2 * self.radius, 1.0)
+                yield trial
+                step, promised = model.best_step(point.distance, self.radius)
+
+        step, promised = model.best_step(point.distance, self.radius)
+        return Step((promised * point.distance) ** 0.5, trials(step, promised))

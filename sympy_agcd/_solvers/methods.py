@@ -10,8 +10,9 @@ from .._structures.affine import AffineStructure
 from .._structures.workspace import Workspace
 from .ctls import QuasiNewton
 from .driver import MAX_STEPS, Run, Step, drive
+from .linear_steps import MAX_PROGRAMS, LinearPrograms
 from .risvd import RiemannianSvd
-from .stln import Stln
+from .stln import Stln, least_in_norm, linear_model
 from .structured import StructuredPoint, StructuredProblem
 
 _SOLVERS: dict[str, Callable[[], Callable[[StructuredPoint], Step[StructuredPoint]]]] = {
@@ -20,11 +21,14 @@ _SOLVERS: dict[str, Callable[[], Callable[[StructuredPoint], Step[StructuredPoin
     "ctls": QuasiNewton,
 }
 STRUCTURED_METHODS = tuple(_SOLVERS)
+METHODS_FOR_ANY_NORM = ("stln",)  # RiSVD and CTLS are derived for the 2-norm
 
 
 def solve_structured(
     method: str, start: StructuredPoint, accuracy: float = 0.0, max_steps: int = MAX_STEPS
 ) -> Run[StructuredPoint]:
+    if start.problem.norm != 2 and method in METHODS_FOR_ANY_NORM:
+        return drive(least_in_norm(start), LinearPrograms(linear_model), accuracy, MAX_PROGRAMS)
     return drive(start, _SOLVERS[method](), accuracy, max_steps)
 
 
@@ -37,16 +41,22 @@ def _orthonormal(arithmetic: Arithmetic, columns: Rounded) -> Rounded:
     return columns
 
 
-def pose(workspace: Workspace, structure: AffineStructure, is_flexible: bool) -> StructuredProblem:
-    """Weights and linear equations become a change of parameters. Inequalities are left out."""
+def pose(
+    workspace: Workspace, structure: AffineStructure, is_flexible: bool, active: Array | None
+) -> StructuredProblem:
+    """The weights, and the `active` constraints as equations, become a change of parameters."""
     arithmetic, constraints = workspace.arithmetic, workspace.constraints
-    c, scales, directions, offset = workspace.data, workspace.scales, None, 0.0
-    if constraints is not None and constraints.is_equation.any():
-        rows, values = (a[constraints.is_equation] for a in (constraints.rows, constraints.values))
+    c, scales, directions, offset = workspace.data, workspace.scales, None, None
+    if constraints is not None and active is not None and active.any():
+        rows, values = constraints.rows[active], constraints.values[active]
         change, free = arithmetic.solution_space(rows, values, 64 * arithmetic.eps)
         directions = _orthonormal(arithmetic, free)
         along = arithmetic.matmul(directions, arithmetic.matmul(adjoint(directions), change))
-        c, offset = c + scales * (change - along), arithmetic.norm(change - along)
+        offset = change - along
+        c = midpoints(c + scales * offset)
     is_flexible = is_flexible and directions is None and not workspace.held.any()
-    rounded = structure.rounded(arithmetic)
-    return StructuredProblem(arithmetic, rounded, c, scales, directions, offset, is_flexible)
+    problem, rounded = workspace.problem, structure.rounded(arithmetic)
+    measure = problem.norm, problem.is_complex
+    return StructuredProblem(
+        arithmetic, rounded, c, scales, directions, offset, is_flexible, *measure
+    )

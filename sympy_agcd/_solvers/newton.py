@@ -62,7 +62,7 @@ def _smooth_problem(point: FitPoint) -> _Smooth:
 
 
 @dataclass(frozen=True, eq=False)
-class _Factorization:
+class NewtonSystem:
     """`solve` maps (scaled gradient, constraint errors) to (scaled step, multiplier step)."""
 
     places: Array
@@ -74,7 +74,7 @@ def _rounded(a: Rounded, coarse: Fit) -> Rounded:
     return a.astype(coarse.arithmetic.dtype)
 
 
-def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -> _Factorization:
+def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -> NewtonSystem:
     x, covector = _rounded(x, coarse), None if covector is None else _rounded(covector, coarse)
     arithmetic, local = coarse.arithmetic, coarse.linearized(x)
     measured = local.jacobian
@@ -88,10 +88,10 @@ def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -
         corner = arithmetic.identity(len(rows)) * 0
         hessian = np.vstack([np.hstack([hessian, rows.T]), np.hstack([rows, corner])])
     inverse = arithmetic.lstsq(hessian, arithmetic.identity(len(hessian)))
-    return _Factorization(local.places, local.scales, lambda b: arithmetic.matmul(inverse, b))
+    return NewtonSystem(local.places, local.scales, lambda b: arithmetic.matmul(inverse, b))
 
 
-def _toeplitz(coarse: Fit, x: Rounded) -> _Factorization | None:
+def toeplitz_system(coarse: Fit, x: Rounded) -> NewtonSystem | None:
     assert isinstance(coarse.model, Product)
     factors = coarse.unpack(_rounded(x, coarse))
     partials = coarse.model.partials(factors)
@@ -110,7 +110,10 @@ def _toeplitz(coarse: Fit, x: Rounded) -> _Factorization | None:
         return None
     places = coarse.unknowns(coarse.moving)
     ones = np.ones(len(places))
-    return _Factorization(places, ones, lambda b: coarse.to_real(normal.solve(coarse.from_real(b))))
+    return NewtonSystem(places, ones, lambda b: coarse.to_real(normal.solve(coarse.from_real(b))))
+
+
+_toeplitz = toeplitz_system
 
 
 def _first_multipliers(coarse: Fit, start: FitPoint, smooth: _Smooth) -> Rounded:
@@ -157,7 +160,7 @@ class _Newton:
         """Factor the matrix here, and step with it for as long as the steps shrink quickly."""
         arithmetic, coarse, x = self.arithmetic, self.coarse, self.point.x
         pull = self.smooth.covector(self.point.residual, self.multipliers) if is_curved else None
-        system = _toeplitz(coarse, x) if toeplitz else _dense(coarse, x, self.smooth, pull)
+        system = toeplitz_system(coarse, x) if toeplitz else _dense(coarse, x, self.smooth, pull)
         if system is None:
             return "singular"
         places, scales, sizes = system.places, arithmetic.array(system.scales), list[Scalar]()

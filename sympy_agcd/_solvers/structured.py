@@ -2,8 +2,9 @@
 
     minimize |y|  subject to  S(c + D y) v = 0,  |v| = 1
 
-Every iterate satisfies the constraint, so that distances can be compared and each method
-can be safeguarded by a line search.
+S is a structured matrix, linear in the coefficients c; y is their weighted change, and v is a null
+vector. For a given v the constraint is linear in y. Every iterate satisfies it, so that distances
+can be compared and each method can be safeguarded by a line search.
 """
 
 from collections.abc import Iterator
@@ -12,13 +13,27 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, conj, midpoints, real_dot
+from .._arithmetic.arrays import (
+    Array,
+    Rounded,
+    Scalar,
+    adjoint,
+    conj,
+    midpoints,
+    real_dot,
+    stack_parts,
+)
+from .._arithmetic.compensated import compensated_product
 from .._arithmetic.interface import Arithmetic
 from .._structures.affine import AffineStructure
 from .driver import Step
 
-_MAX_RESTORATION_STEPS = 60
-_MAX_HALVINGS = 14
+_MAX_RESTORATION_STEPS = 60  # damped steps are slow until they are near the constraint
+_MAX_HALVINGS = 14  # by then a step has shrunk ten thousandfold
+_RANK = 0.7  # a power of eps: a restored v has about this error, and H with it
+_LEAST_DAMPING = 0.6  # a power of eps, above that error, so that no step follows it
+_SHORTEST, _LONGEST = 0.05, 16.0  # multiples of a step between which a parabola is trusted
+_CLOSE_ENOUGH = 1.25  # a step within this factor of the parabola's best is not tried again
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +49,26 @@ class StructuredProblem:
     c: Rounded
     scales: Rounded
     directions: Rounded | None = None
-    offset: Scalar = 0.0  # the distance already spent on reaching c
+    offset: Rounded | None = None  # the weighted change already spent on reaching c
     is_flexible: bool = False
+    norm: float = 2
+    is_complex: bool = False  # the 1- and max-norms count real and imaginary parts apart
 
     @cached_property
     def matrix(self) -> Rounded:
         return self.structure.matrix(self.c)
 
+    def spread(self, y: Rounded) -> Rounded:
+        """The weighted change to the coefficients, from its coordinates in the `directions`."""
+        return y if self.directions is None else self.arithmetic.matmul(self.directions, y)
+
     def parameters(self, y: Rounded) -> Rounded:
-        change = y if self.directions is None else self.arithmetic.matmul(self.directions, y)
-        return midpoints(self.c + self.scales * change)
+        return midpoints(self.c + self.scales * self.spread(y))
+
+    def cutoff(self, sensitivity: Rounded) -> Scalar:
+        """The size below which a singular value of H is due to rounding."""
+        eps = self.arithmetic.eps
+        return (8 * eps if self.is_flexible else eps**_RANK) * self.arithmetic.norm(sensitivity)
 
     def sensitivity(self, v: Rounded) -> Rounded:
         """H, with S(c + D y) v = S(c) v + H y."""
@@ -64,6 +89,18 @@ class StructuredProblem:
         v = self.arithmetic.smallest_singular(self.structure.matrix(near))[1]
         return self.project(v, self.coordinates(near))
 
+    @property
+    def is_compensated(self) -> bool:
+        """Whether S(c) v is taken at twice the precision, since H^-1 magnifies its rounding.
+
+        That helps only if a rounded v still has an exact solution y.
+        """
+        return self.is_flexible and self.arithmetic.dtype is not object
+
+    def _residual(self, v: Rounded) -> Rounded:
+        product = compensated_product if self.is_compensated else self.arithmetic.matmul
+        return product(self.matrix, v)
+
     def project(self, v: Rounded, y: Rounded) -> "StructuredPoint | None":
         """A feasible point near (v, y), with the least change that its null vector allows."""
         arithmetic = self.arithmetic
@@ -74,9 +111,8 @@ class StructuredProblem:
                 return None
             v = restored
         h = self.sensitivity(v)
-        cutoff = arithmetic.eps * 8 if self.is_flexible else arithmetic.eps**0.7
-        inverse = arithmetic.generalized_inverse(h, cutoff * arithmetic.norm(h))
-        y = -arithmetic.matmul(inverse, arithmetic.matmul(self.matrix, v))
+        inverse = arithmetic.generalized_inverse(h, self.cutoff(h))
+        y = -arithmetic.matmul(inverse, self._residual(v))
         point = StructuredPoint(self, v, y, h, inverse)
         return point if np.isfinite(float(point.distance)) else None
 
@@ -92,7 +128,7 @@ class StructuredProblem:
                 return v
             tangent = matrix - np.outer(residual, conj(v))
             jacobian = np.hstack([self.sensitivity(v), tangent])
-            damping = max(size / 8, rounding * arithmetic.eps**-0.4)
+            damping = max(size / 8, rounding * arithmetic.eps ** (_LEAST_DAMPING - 1))
             ridge = arithmetic.identity(jacobian.shape[1]) * damping
             step = arithmetic.lstsq(
                 np.vstack([jacobian, ridge]), np.append(-residual, ridge[0] * 0)
@@ -111,15 +147,27 @@ class StructuredPoint:
     inverse: Rounded  # a generalized inverse of `sensitivity`
 
     @cached_property
+    def change(self) -> Rounded:
+        """The weighted change to the coefficients."""
+        change, offset = self.problem.spread(self.y), self.problem.offset
+        return change if offset is None else midpoints(change + offset)
+
+    @cached_property
     def distance(self) -> Scalar:
-        length = self.problem.arithmetic.norm(self.y)
-        return (length * length + self.problem.offset**2) ** 0.5 if self.problem.offset else length
+        problem = self.problem
+        parts = stack_parts(self.change) if problem.is_complex else self.change
+        return problem.arithmetic.p_norm(parts, problem.norm)
 
     @cached_property
     def floor(self) -> Scalar:
         arithmetic = self.problem.arithmetic
         errors = arithmetic.matmul(np.abs(self.problem.matrix), np.abs(self.v))
-        return 2 * arithmetic.eps * arithmetic.norm(self.inverse * errors)
+        magnified = arithmetic.eps * arithmetic.norm(self.inverse * errors)
+        if not self.problem.is_compensated:
+            return 2 * magnified
+        condition = arithmetic.norm(self.inverse) * arithmetic.norm(self.sensitivity)
+        from_v = arithmetic.norm(self.response * np.abs(self.v))
+        return 2 * arithmetic.eps * (from_v + magnified + condition * arithmetic.norm(self.y))
 
     @cached_property
     def parameters(self) -> Rounded:
@@ -162,13 +210,9 @@ class StructuredPoint:
         full, t = at(1.0), 1.0
         if full is not None and gain > 64 * self.distance * self.floor:
             bend = full.distance**2 - self.distance**2 + 2 * gain
-            t = float(gain / bend) if bend > gain / 16 else 16.0
-            if (
-                not 0.8 < t < 1.25
-                and (other := at(max(t, 0.05)))
-                and other.distance < full.distance
-            ):
-                full = other
+            t = float(gain / bend) if bend > gain / _LONGEST else _LONGEST
+            other = None if 1 / _CLOSE_ENOUGH < t < _CLOSE_ENOUGH else at(max(t, _SHORTEST))
+            full = other if other and other.distance < full.distance else full
         yield full
         for halvings in range(1, _MAX_HALVINGS):
             yield at(min(t, 1.0) / 2**halvings)

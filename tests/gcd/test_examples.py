@@ -7,6 +7,7 @@ from sympy.abc import x
 from sympy_agcd import approx_gcd
 
 from .. import cases, planted
+from ..own_work import assert_own_work
 
 METHODS = ["auto", "stln", "risvd", "ctls"]
 MINIMA = {
@@ -39,6 +40,7 @@ def test_a2_fifty_digits(method):
     result = approx_gcd(x**2 - 6 * x + 5, g, degree=1, weights="absolute", dps=50, method=method)
     root = Float("5.09890419224621015862834113032521244991661215747797", 60)
     assert abs(result.gcd.TC() + root) < 1e-49
+    assert_own_work(result, method)
 
 
 def test_a7_has_the_published_root():
@@ -51,6 +53,7 @@ def test_a8_degree_one_over_the_reals_is_a_conjugate_pair(method):
     result = approx_gcd(*cases.BOTTING_GCD, degree=1, weights="absolute", method=method)
     assert result.degree == 2
     assert float(result.distance**2) == pytest.approx(3.7121149255e-3, rel=1e-10)
+    assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -59,6 +62,7 @@ def test_a9_complex_optimum_for_real_input(method):
     result = approx_gcd(*cases.BOTTING_GCD, degree=1, **options)
     assert result.degree == 1
     assert float(result.distance**2) == pytest.approx(2.2051683966e-3, rel=1e-10)
+    assert_own_work(result, method)
 
 
 KALTOFEN_TABLE_2 = [  # row, degrees, k, digits of noise, steps in the paper, variables, complex
@@ -80,6 +84,7 @@ def test_a21_several_variables(row, degrees, k, digits, steps, variables, is_com
     result = approx_gcd(*problem.polys, degree=k, weights="absolute", method=method)
     assert result.distance <= problem.absolute
     assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-7)
+    assert_own_work(result, method)
     if method == "stln":
         assert result.history[: steps + 1][-1] <= result.distance * (1 + 1e-6)
     assert result.certificate.verify()

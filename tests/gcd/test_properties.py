@@ -12,8 +12,10 @@ from sympy.abc import s, x, y
 from sympy_agcd import ConvergenceWarning, ScalingWarning, ToleranceError, approx_gcd
 from sympy_agcd._solvers import methods
 from sympy_agcd._solvers.driver import Step
+from sympy_agcd.lowrank import nearest_rank_deficient
 
 from .. import planted
+from ..own_work import assert_own_work
 from ..planted import exactly, squared_norm
 
 WEIGHTS = ["absolute", "relative", "scaled", "coefficientwise"]
@@ -47,10 +49,9 @@ def test_residuals_are_never_below_the_true_ones(drawn, weights):
 @given(problems(), st.sampled_from(["auto", "stln", "risvd"]))
 def test_no_farther_than_the_planted_answer(drawn, method):
     problem, k = drawn
-    assert (
-        approx_gcd(*problem.polys, degree=k, weights="absolute", method=method).distance
-        <= problem.absolute
-    )
+    result = approx_gcd(*problem.polys, degree=k, weights="absolute", method=method)
+    assert result.distance <= problem.absolute
+    assert result.method == method.replace("auto", "gauss-newton")
 
 
 @given(problems(), st.sampled_from(WEIGHTS), st.sampled_from(["grlex", "grevlex", "ilex"]))
@@ -81,6 +82,9 @@ def test_exact_neighbours_have_the_gcd_for_sympy_too(drawn):
 @pytest.mark.parametrize("method", ["auto", "stln", "risvd"])
 def test_200_digits_in_give_200_digits_out(method):
     a, b, c = (sqrt(n).evalf(200) for n in (2, 3, 5))
+    noisy = approx_gcd((x - a) * (x + b), (x - a) * (x + c) + a / 100, degree=1, method=method)
+    assert_own_work(noisy, method)
+    assert noisy.dps == 200
     result = approx_gcd(
         ((x - a) * (x + b)).expand(), ((x - a) * (x**2 + c)).expand(), method=method
     )
@@ -219,9 +223,11 @@ class TestSnapping:
 
 def test_failure_to_converge_is_recorded_and_warned_of(monkeypatch):
     monkeypatch.setitem(methods._SOLVERS, "stln", lambda: lambda point: Step(point.distance, ()))
-    with pytest.warns(ConvergenceWarning, match="stalled"):
-        result = approx_gcd([1, -6, 5], [1, -6.3, 5.72], degree=1, method="stln")
-    assert result.status == "stalled" and result.certificate.verify()
+    result = approx_gcd([1, -6, 5], [1, -6.3, 5.72], degree=1, method="stln")
+    assert result.method == "gauss-newton" and result.certificate.verify()
+    with pytest.warns(ConvergenceWarning, match="stalled"):  # no other method stands behind this
+        stalled = nearest_rank_deficient([[1, 2], [2, 4.1], [4.1, 9]], "hankel")
+    assert (stalled.method, stalled.status) == ("stln", "stalled")
 
 
 def test_the_same_call_gives_the_same_answer():
