@@ -25,7 +25,8 @@ from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
 from ._operations.lowrank.rank_deficient import Deficient, StructuredSearch, nearest_unstructured
 from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
-from ._reading.options import check_names, choice, flag, whole_number
+from ._reading.options import choice, flag, whole_number
+from ._reading.signatures import public
 from ._results import display
 from ._results.outputs import to_matrix, to_number, to_rational
 from ._results.storage import Stored
@@ -104,8 +105,17 @@ def _result(
     return LowRankResult(*facts, found.squaring_accepted, entries, v, found.change, bits)
 
 
+@public
 def nearest_rank_deficient(
-    matrix: Any, structure: Any = "general", **options: Any
+    matrix: Any,
+    structure: Any = "general",
+    *,
+    method: str | None = "stln",
+    weights: Any = "parameters",
+    squaring: bool | None = False,
+    dps: int | None = None,
+    field: str | None = None,
+    seed: int | None = 0,
 ) -> LowRankResult:
     """The nearest matrix of the same structure whose rank is not full.
 
@@ -124,24 +134,21 @@ def nearest_rank_deficient(
     >>> round(r.distance, 6), r.residual < 1e-14
     (0.076433, True)
     """
-    check_names(
-        "nearest_rank_deficient", options, ("method", "weights", "squaring", "dps", "field", "seed")
-    )
-    entries, bits = read_matrix(matrix, options.get("dps"))
+    entries, bits = read_matrix(matrix, dps)
     affine = read_structure(entries, structure)
-    weights = read_parameter_weights(affine, options.get("weights"), bits)
-    asked = choice("method", options.get("method"), (*STRUCTURED_METHODS, "auto"))
+    weights = read_parameter_weights(affine, weights, bits)
+    asked = choice("method", method, (*STRUCTURED_METHODS, "auto"))
     method = "stln" if asked == "auto" else asked
-    field = options.get("field") and choice("field", options["field"], ("real", "complex"))
+    field = field and choice("field", field, ("real", "complex"))
     if field == "real" and not is_real(affine.values):
         raise OptionError(
             "field='real' needs real matrices, but an entry is complex. Leave field out."
         )
     transposed = replace(affine, shape=affine.shape[::-1], rows=affine.columns, columns=affine.rows)
     tall = affine if affine.shape[0] >= affine.shape[1] else transposed
-    settings = Settings(bits, method=method, seed=whole_number("seed", options.get("seed"), 0) or 0)
+    settings = Settings(bits, method=method, seed=whole_number("seed", seed, 0) or 0)
     is_complex = field == "complex" or not is_real(affine.values)
-    squaring = flag("squaring", options.get("squaring"), False)
+    squaring = flag("squaring", squaring, False)
     found = StructuredSearch(tall, weights, is_complex, settings).solve(squaring)
     if found is None:
         raise ConstraintError(
