@@ -7,12 +7,13 @@ from typing import Any, Self
 import sympy
 
 from .._arithmetic.arrays import objects
-from .._arithmetic.exact import ONE, nonzero, zeros
+from .._arithmetic.exact import ONE, zeros
 from .._certificates.claims import CommonFactor, CommonMultiple, Divides
 from .._finishing.answer import Answer, Shown, rounded_value
 from .._finishing.gauges import leading_place
 from .._operations.gcd.common_factor import common_factor
 from .._search.question import Settings, Solution
+from .._structures.support import Sparse, sparse_product
 from . import display
 from .certificate import Certificate
 from .display import Line
@@ -94,19 +95,30 @@ class DivisionResult(CommonFactorResult):
         return [replace(self._factor_line(1), label="quotient")]
 
 
+def _polynomials(answer: Answer) -> list[Sparse]:
+    return [f.polynomial(answer.model.basis.variables) for f in answer.factors]
+
+
 def multiple_degree(answer: Answer) -> int:
     """The true degree of the product of all the factors, or -1 if it is zero."""
-    space, factors = answer.model.basis.space, [f.vector for f in answer.factors]
-    if not all(map(any, factors)):
-        return -1
-    return sum(int(space.exponents(space.degree(f))[nonzero(f)[-1]].sum()) for f in factors)
+    terms = [f.terms for f in _polynomials(answer)]
+    return sum(max(map(sum, each)) for each in terms) if all(terms) else -1
+
+
+def _product(answer: Answer) -> Shown:
+    """Of the factors that are not constant."""
+    space, pieces = answer.model.basis.space, [f for f in answer.factors if not f.is_constant]
+    if not (answer.problem.supports and pieces):
+        return Shown(space.product([objects([ONE]), *(f.vector for f in pieces)]))
+    product = sparse_product([f.polynomial(space.variables) for f in pieces])
+    return Shown(product.vector, support=product.support)
 
 
 def leading_term(answer: Answer, settings: Settings) -> int:
     """The place of the leading term, in the caller's order, in the product of all the factors."""
-    space, factors = answer.model.basis.space, [f.vector for f in answer.factors if any(f.vector)]
-    leads = (space.exponents(space.degree(f))[leading_place(space, f, settings)] for f in factors)
-    return int(space.index(sum(leads, space.exponents(0)[0])))
+    product = _product(answer)
+    space, vector = answer.model.basis.space, product.vector
+    return leading_place(space, vector, settings, product.support) if any(vector) else 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,15 +139,14 @@ class LcmResult(CommonFactorResult):
 
     @cached_property
     def _lcm(self) -> Shown:
-        answer, space = self._answer, self._answer.model.basis.space
+        answer = self._answer
         if not all(any(f.vector) for f in answer.factors):
             return Shown(zeros(1))
-        pieces = [f for f in answer.factors if len(f.vector) > 1]
-        product = space.product([objects([ONE]), *(f.vector for f in pieces)])
-        product = product / product[self._leading]
-        return (
-            rounded_value(product, answer.bits) if any(f.bits for f in pieces) else Shown(product)
-        )
+        product = _product(answer)
+        monic = product.vector / product.vector[self._leading]
+        is_rounded = any(f.bits for f in answer.factors if not f.is_constant)
+        shown = rounded_value(monic, answer.bits) if is_rounded else Shown(monic)
+        return replace(shown, support=product.support)
 
     @cached_property
     def lcm(self) -> sympy.Poly:

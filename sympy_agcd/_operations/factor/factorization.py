@@ -225,7 +225,8 @@ def _most_factors(problem: Problem, settings: Settings) -> Solution:
 
 
 def count_factors(solution: Solution) -> int:
-    return sum(m for f, m in powers_of(solution) if len(f) > 1)
+    assert isinstance(solution.model, Product)
+    return sum(m for j, m in solution.model.terms[0] if solution.degree(j))
 
 
 def factorization(problem: Problem, settings: Settings) -> Solution | None:

@@ -22,6 +22,7 @@ from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor, exact_common_factor
 from .piece_search import PieceSearch, canonical_order
 from .pieces import Owners, Pieces, model_of, swept, unshared, with_shared
+from .sparse_pieces import sparse_pieces
 
 _LOWERINGS = 6  # choices of lower degrees that get a search each; the lowest are taken
 
@@ -77,6 +78,8 @@ def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solu
 def _at_own_degrees(problem: Problem, settings: Settings) -> Solution:
     if len(problem.data) < 3 or not all(map(any, problem.data)):
         return common_factor(problem, settings)  # its cofactors are the other pieces
+    if problem.supports:
+        return sparse_pieces(problem, settings, _at_own_degrees)
     if settings.tol == 0 and problem.input_is_feasible:
         return _exactly(problem)
     powers = held_powers(problem)
