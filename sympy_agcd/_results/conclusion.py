@@ -26,7 +26,7 @@ def _warn_if_swamped(request: Request, answer: Answer) -> None:
     for i, (f, near) in enumerate(zip(problem.inputs, answer.nearby, strict=True)):
         if not any(f) or problem.basis.name != "power":
             continue
-        top = problem.space.top(problem.degrees[i])
+        top = problem.all_supports[i].top
         squared = squared_norm(near.vector[top] - f[top]) / squared_norm(f[top])
         if squared > max(ONE / 100, 100 * answer.bounds.distance) ** 2:
             warn(

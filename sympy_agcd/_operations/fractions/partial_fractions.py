@@ -16,7 +16,6 @@ from ..._search.question import Settings, Solution
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.space import Space
-from .poles import factored_fraction
 
 _SPACE = Space(1)
 _SPARE_BITS = 12  # rounding the terms may cost the numerator this many of its last bits
@@ -84,7 +83,3 @@ def present_terms(
 
     gauge = conjugates_paired(solution.factors)
     return present(problem, solution, settings, gauge, keeps_the_value)
-
-
-def partial_fractions(problem: Problem, settings: Settings) -> tuple[Answer, Solution]:
-    return present_terms(problem, factored_fraction(problem, settings), settings)

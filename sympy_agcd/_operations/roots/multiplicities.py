@@ -37,6 +37,7 @@ from ..._structures.workspace import Workspace
 from ..gcd.common_factor import common_factor
 from ..gcd.degree_search import DegreeSearch
 from .regrouping import Grouping
+from .sparse_parts import sparse_square_free
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
@@ -272,6 +273,8 @@ def nearest_repeated(problem: Problem, settings: Settings) -> Solution:
 
 def square_free(problem: Problem, settings: Settings) -> Solution:
     """One factor per multiplicity, in rising order."""
+    if problem.supports:
+        return sparse_square_free(problem, settings, square_free)
     found = repeated_factors(problem, settings)
     merged: Parts = {}
     *powers, constant = powers_of(found)
