@@ -53,6 +53,12 @@ class Candidate:
     def is_at_rounding_level(self) -> bool:
         return bool(self.distance <= 3 * self.point.floor)
 
+    @property
+    def ends_its_history(self) -> bool:
+        """Whether the last iterate was at this distance, so that nothing else brought it here."""
+        slack = AGREEMENT * self.distance + _FAR_ABOVE_ROUNDING * self.point.floor
+        return bool(abs(self.history[-1] - self.distance) <= slack)
+
     def is_within(self, tol: Scalar) -> bool:
         """Whether it is, or may prove to be once it is refined."""
         return bool(self.distance <= tol + 4 * self.point.floor)
@@ -129,11 +135,11 @@ class Multistart:
     def _by_name(self, start: FitPoint | None, may_repeat: bool = True) -> Candidate | None:
         """The named method's end from a start; None stands for the last singular vector."""
         run = self._named.run(start, may_repeat)
-        return run and _candidate(run, start, self.method)
+        return _candidate(run, start, self.method) if run else None
 
     def run(self, start: FitPoint | None, accuracy: float, steps: int) -> Candidate | None:
         """A Gauss-Newton descent."""
-        return start and _candidate(descend(start, accuracy, steps), start)
+        return _candidate(descend(start, accuracy, steps), start) if start else None
 
     def rough(self, starts: Iterable[Factors | None], keep: int) -> list[Candidate]:
         """Short descents from the `keep` nearest distinct starts, sorted by where they end."""
@@ -178,8 +184,7 @@ class Multistart:
 
     def _in_other_norm(self, candidate: Candidate) -> Candidate | None:
         start = self._in_own_norm(candidate.point)
-        run = start and descend(start, max_steps=MAX_PROGRAMS)
-        return run and _candidate(run, candidate.origin)
+        return _candidate(descend(start, 0.0, MAX_PROGRAMS), candidate.origin) if start else None
 
     def _named_ends(
         self, best: Candidate, ranked: Sequence[Candidate]

@@ -96,12 +96,12 @@ class NamedMethod:
             near = np.concatenate(start.fit.model.values(factors))
         first = problem.start(near)
         effort = () if workspace is self.workspace else (_REPEAT_ACCURACY, _MOST_REPEAT_STEPS)
-        return first and solve_structured(self.settings.method, first, *effort)
+        return solve_structured(self.settings.method, first, *effort) if first else None
 
     def _solved(self, workspace: Workspace, start: FitPoint | None) -> Run[StructuredPoint] | None:
         """Solve, and while the answer breaks an inequality, again with that one as an equation."""
         constraints = workspace.constraints
-        active = constraints and constraints.is_equation.copy()
+        active = constraints.is_equation.copy() if constraints else None
         while run := self._with_active(workspace, start, active):
             if constraints is None or active is None or active.all():
                 break
@@ -157,5 +157,5 @@ class NamedMethod:
         bits = max(self.workspace.arithmetic.bits, min(self.settings.bits, _MOST_REPEAT_BITS))
         with Multiprecision(bits + _EXTRA_BITS) as finer:
             run = self._solved(Workspace(self.workspace.balanced, finer), start)
-            end = run and _End.of(run)
-        return end and self._read(end, start)
+            end = _End.of(run) if run else None
+        return self._read(end, start) if end else None

@@ -29,7 +29,7 @@ class QuasiNewton:
         arithmetic, basis = point.problem.arithmetic, free_directions(point)
         if not basis.size:
             return Step(point.distance * 0, ())
-        gradient: Array = -arithmetic.matmul(adjoint(point.response), point.y)
+        gradient = -arithmetic.matmul(adjoint(point.response), point.y)
         if self._last is not None:
             moved, turned = point.v - self._last[0], gradient - self._last[1]
             if real_dot(moved, turned) > 0 and point.distance > _QUICK * self._last[2]:
@@ -37,7 +37,8 @@ class QuasiNewton:
             else:
                 self._pairs.clear()
         self._last = point.v, gradient, point.distance
-        direction, shares = -gradient, []
+        direction: Array = -gradient
+        shares = []
         for moved, turned in reversed(self._pairs):
             shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]

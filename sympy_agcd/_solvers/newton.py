@@ -6,14 +6,14 @@ so each step adds about as many digits as that one has.
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, midpoints
-from .._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
+from .._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
 from .._base.progress import report_step
 from .._structures.models import Product
 from .fit import Fit, FitPoint
@@ -91,7 +91,9 @@ def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -
     return NewtonSystem(local.places, local.scales, lambda b: arithmetic.matmul(inverse, b))
 
 
-def toeplitz_system(coarse: Fit, x: Rounded) -> NewtonSystem | None:
+def toeplitz_system(
+    coarse: Fit, x: Rounded, equations: Iterable[Rounded] = ()
+) -> NewtonSystem | None:
     assert isinstance(coarse.model, Product)
     factors = coarse.unpack(_rounded(x, coarse))
     partials = coarse.model.partials(factors)
@@ -109,8 +111,9 @@ def toeplitz_system(coarse: Fit, x: Rounded) -> NewtonSystem | None:
     if not normal.is_factored:
         return None
     places = coarse.unknowns(coarse.moving)
-    ones = np.ones(len(places))
-    return NewtonSystem(places, ones, lambda b: coarse.to_real(normal.solve(coarse.from_real(b))))
+    normals = [coarse.gradient(_rounded(x, coarse), _rounded(e, coarse))[places] for e in equations]
+    solve = with_equations(lambda b: coarse.to_real(normal.solve(coarse.from_real(b))), normals)
+    return NewtonSystem(places, np.ones(len(places)), solve)
 
 
 _toeplitz = toeplitz_system
@@ -128,13 +131,13 @@ def _first_multipliers(coarse: Fit, start: FitPoint, smooth: _Smooth) -> Rounded
 def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> FitPoint | None:
     """The stationary point next to `start`, to `bits` bits; None if the steps do not shrink.
 
-    With `toeplitz`, the unconstrained product of univariate factors is solved in quadratic time.
+    With `toeplitz`, a product of univariate factors is solved through its convolution blocks.
     """
     if not start.fit.moving:
         return start
-    newton, failures = _Newton(start, coarse, bits), 0
+    newton, failures = _Newton(start, coarse, bits, toeplitz), 0
     for attempt in range(_MAX_FACTORIZATIONS):
-        outcome = newton.with_one_matrix(toeplitz, attempt > 0 or len(newton.smooth.rows) > 0)
+        outcome = newton.with_one_matrix(attempt > 0 or len(newton.smooth.rows) > 0)
         failures += outcome == "diverged"
         if outcome == "converged":
             return _checked(start, newton.point)
@@ -144,11 +147,13 @@ def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> F
 
 
 class _Newton:
-    def __init__(self, start: FitPoint, coarse: Fit, bits: int) -> None:
+    def __init__(self, start: FitPoint, coarse: Fit, bits: int, toeplitz: bool) -> None:
         self.point, self.floor, self.coarse, self.steps = start, start.floor, coarse, 0
         self.arithmetic, self.smooth = start.fit.arithmetic, _smooth_problem(start)
         self.target = self.arithmetic.eps * 2 ** (self.arithmetic.bits - bits)
-        self.multipliers = self.arithmetic.array(_first_multipliers(coarse, start, self.smooth))
+        smooth, self.toeplitz = self.smooth, toeplitz
+        first = smooth.values * 0 if toeplitz else _first_multipliers(coarse, start, smooth)
+        self.multipliers = self.arithmetic.array(first)
 
     def _errors(self, places: Array, scales: Rounded) -> Rounded:
         """The Lagrangian's scaled gradient, followed by the constraints' errors."""
@@ -156,11 +161,15 @@ class _Newton:
         gradient = point.fit.gradient(point.x, smooth.covector(point.residual, self.multipliers))
         return np.append(gradient[places] / scales, smooth.rows @ point.residual - smooth.values)
 
-    def with_one_matrix(self, toeplitz: bool, is_curved: bool) -> Outcome:
+    def with_one_matrix(self, is_curved: bool) -> Outcome:
         """Factor the matrix here, and step with it for as long as the steps shrink quickly."""
-        arithmetic, coarse, x = self.arithmetic, self.coarse, self.point.x
+        arithmetic, coarse, x, toeplitz = self.arithmetic, self.coarse, self.point.x, self.toeplitz
         pull = self.smooth.covector(self.point.residual, self.multipliers) if is_curved else None
-        system = toeplitz_system(coarse, x) if toeplitz else _dense(coarse, x, self.smooth, pull)
+        system = (
+            toeplitz_system(coarse, x, self.smooth.rows)
+            if toeplitz
+            else _dense(coarse, x, self.smooth, pull)
+        )
         if system is None:
             return "singular"
         places, scales, sizes = system.places, arithmetic.array(system.scales), list[Scalar]()
@@ -173,7 +182,8 @@ class _Newton:
             step = arithmetic.array(system.solve(_rounded(errors / unit, coarse))) * unit
             move, turn = np.split(step, [len(scales)])
             # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
-            sizes.append(abs(np.dot(step, errors)) ** 0.5 if toeplitz else arithmetic.norm(move))
+            effect = np.dot(np.append(move, -turn), errors)
+            sizes.append(abs(effect) ** 0.5 if toeplitz else arithmetic.norm(move))
             if not sizes[-1] < [length, *sizes][-2]:
                 break
             x = self.point.x.copy()

@@ -145,6 +145,11 @@ def test_a_band_stays_a_band(method):
     result = nearest_rank_deficient(matrix, "banded", method=method)
     assert np.array_equal(array(result.matrix) != 0, matrix != 0)
     assert scipy.linalg.svdvals(matrix)[-1] <= result.distance and result.residual < 1e-15
+    # At a minimum the change is a multiple of the band of u v', for the null vectors u and v.
+    u, _, vt = np.linalg.svd(array(result.matrix))
+    normal, change = np.outer(u[:, -1], vt[-1]) * (matrix != 0), array(result.matrix) - matrix
+    assert change == pytest.approx(normal * np.sum(normal * change) / np.sum(normal**2), abs=1e-9)
+    assert result.history[0] > result.history[-1]
 
 
 def test_squaring_is_checked_against_the_original():
