@@ -15,6 +15,7 @@ from ._api.matrices import (
 )
 from ._api.parser import parse_polynomial
 from ._api.profile import DegreeProfile, ProfileEntry, degree_profile
+from ._api.trim import approx_trim
 from ._base.errors import (
     AgcdError,
     AgcdWarning,
@@ -33,9 +34,11 @@ from ._reading.constraints import coeff
 from ._results.certificate import Certificate, MatrixCertificate
 from ._results.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
 from ._results.factorizations import DecompositionResult, FactorResult, RootsResult
-from ._results.fractions import ApartResult, CancelResult, MatrixResult
+from ._results.fractions import ApartResult, CancelResult
+from ._results.matrices import MatrixResult
 from ._results.result import Result
 from ._results.storage import load as _load  # noqa: F401
+from ._results.trimmed import TrimResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -67,6 +70,7 @@ __all__ = [
     "ScalingWarning",
     "SingularResult",
     "ToleranceError",
+    "TrimResult",
     "approx_apart",
     "approx_cancel",
     "approx_decompose",
@@ -76,6 +80,7 @@ __all__ = [
     "approx_lcm",
     "approx_roots",
     "approx_sqf",
+    "approx_trim",
     "bezout_matrix",
     "coeff",
     "compare",

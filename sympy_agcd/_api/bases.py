@@ -43,6 +43,8 @@ def to_basis(
         raise InputError(
             f"to_basis needs a polynomial in one variable, but this one has {inputs.gens}."
         )
+    if not inputs.gens[0].is_Symbol:
+        raise InputError(f"{inputs.gens[0]} is not a polynomial. Replace it by a symbol.")
     (vector,) = inputs.vectors
     degree = whole_number("degree", degree, len(vector) - 1) or len(vector) - 1
     chosen.space.check_degree(degree)

@@ -1,65 +1,93 @@
 """Rational functions: cancellation and partial fractions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import sympy
 
-from .._base.errors import InputError
 from .._base.progress import showing_progress
 from .._certificates.claims import FewPoles
 from .._finishing import gauges
+from .._finishing.answer import present
+from .._operations.factor.irreducible_factors import irreducible_factors
+from .._operations.fractions.factored_parts import Splitter, factored_parts
 from .._operations.fractions.partial_fractions import present_terms
 from .._operations.fractions.poles import factored_fraction
-from .._reading.inputs import read_fraction
-from .._reading.numbers import brief
-from .._reading.options import read_dps
+from .._operations.gcd.common_factor import common_factor
+from .._reading.inputs import Inputs
+from .._reading.options import Options, read_dps
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
-from .._reading.signatures import options_among, public
+from .._reading.signatures import named_generators, options_among, public
+from .._reading.systems import Grid, Ratio, take_apart
+from .._reading.variables import variable_of
 from .._results.conclusion import conclude
-from .._results.fractions import ApartResult, CancelResult, FractionResult, MatrixResult, is_control
+from .._results.fractions import ApartResult, CancelResult
+from .._results.matrices import MatrixResult
+from .._search.question import Solution
 from .gcd import solve_common_factor
 
+_CANCEL = Defaults("approx_cancel", "scaled")
+_APART = Defaults("approx_apart", "scaled", exact_up_to_variables=1, allows_fixed=False)
 
-def _request(expr: Any, options: Mapping[str, Any], defaults: Defaults) -> tuple[Request, Any]:
-    """The request, and the input if `value` may need it."""
-    top, bottom, gens, like = expr, sympy.S.One, options.get("gens"), None
-    if is_control(expr, "TransferFunction"):
-        top, bottom, gens, like = expr.num, expr.den, gens or expr.var, expr
-    elif isinstance(expr, sympy.polys.fields.FracElement):
-        top, bottom = expr.numer, expr.denom
-    elif isinstance(expr, (list, tuple, str)) or (
-        isinstance(expr, sympy.Basic) and not isinstance(expr, (sympy.Expr, sympy.Poly))
+
+def entrywise(function: Callable[[Ratio], Any], source: Ratio | Grid) -> Any:
+    if isinstance(source, Grid):
+        return MatrixResult(tuple(map(function, source.entries)), source.shape, source.like)
+    return function(source)
+
+
+def _like(ratio: Ratio, inputs: Inputs) -> Any:
+    """An expression can stand for an unchanged answer only if it is a single fraction."""
+    if isinstance(ratio.like, sympy.Expr) and not all(
+        part.is_polynomial(*inputs.gens) for part in sympy.fraction(ratio.like)
     ):
-        raise InputError(
-            f"{brief(expr)} is not a rational function. Pass a SymPy expression, a "
-            "TransferFunction or a matrix of either; reduce a system with .doit() first."
-        )
-    inputs = read_fraction(top, bottom, gens, read_dps(options.get("dps")))
-    if isinstance(expr, sympy.Expr) and all(
-        part.is_polynomial(*inputs.gens) for part in sympy.fraction(expr)
-    ):
-        like = expr
-    return build_request(inputs, options, defaults), like
+        return None
+    return ratio.like
 
 
-def _entrywise(function: Callable[[Any], FractionResult], expr: Any) -> Any:
-    if isinstance(expr, sympy.MatrixBase):
-        return MatrixResult(tuple(map(function, expr.flat())), expr.shape, type(expr))
-    if is_control(expr, "TransferFunctionMatrix"):
-        return MatrixResult(
-            tuple(function(each.doit()) for row in expr.args[0] for each in row),
-            expr.shape,
-            type(expr),
-        )
-    return function(expr)
+def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solution:
+    """Cancel, and split what is left. That is tidied first, lest its debris be taken for terms."""
+    problem, settings = request.problem, request.settings
+    answer, cancelled = present(problem, common_factor(problem, settings), settings)
+    tidy = [problem.basis.from_power(f.vector) for f in answer.factors]
+    return factored_parts(problem, settings, replace(cancelled, factors=tuple(tidy)), (top, bottom))
+
+
+def _cancel(ratio: Ratio, options: Options) -> CancelResult:
+    inputs = ratio.read(options["gens"], read_dps(options["dps"]))
+    request, like = build_request(inputs, options, _CANCEL), _like(ratio, inputs)
+    found = solve_common_factor(CancelResult, request, 1, gauges.monic_denominator, like, 0)
+    h, space = found._answer.factors[0], request.problem.basis.power.space
+    return replace(
+        found, _leading=gauges.leading_place(space, h.vector, request.settings, h.support)
+    )
+
+
+def _apart(ratio: Ratio, options: Options) -> ApartResult:
+    inputs = ratio.read(options["gens"], dps := read_dps(options["dps"]))
+    variable = variable_of(inputs, "approx_apart", may_be_tied=True)
+    if not inputs.named and variable != inputs.gens[0]:
+        inputs = ratio.read(variable, dps)
+    request = build_request(inputs, options, _APART)
+    with showing_progress(request.progress):
+        if len(inputs.gens) == 1:
+            request = in_one_variable(request, "approx_apart")
+            solution = factored_fraction(request.problem, request.settings)
+            answer, solution = present_terms(request.problem, solution, request.settings)
+        else:
+            solution = split_fraction(request, None, irreducible_factors)
+            answer, solution = present(request.problem, solution, request.settings)
+    claim = FewPoles.of(answer.problem, [f.vector for f in answer.factors])
+    h, space = answer.factors[0], answer.model.basis.space
+    leading = gauges.leading_place(space, h.vector, request.settings, h.support)
+    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio, inputs), leading)
 
 
 @public
 def approx_cancel(
     expr: Any,
-    *,
+    *generators: Any,
     tol: Any = None,
     weights: Any = None,
     dps: int | None = None,
@@ -78,9 +106,10 @@ def approx_cancel(
 ) -> Any:
     """Cancel the factor that a numerator and a denominator share within `tol`.
 
-    `expr` is a rational expression, a `TransferFunction`, or a matrix of either. By default only
-    rounding is undone, and small coefficients count as much as large ones. The distance to the
-    fraction in which the factor cancels exactly is proved.
+    `expr` is a SymPy expression or matrix, a pair (numerator, denominator), or a system of SymPy,
+    python-control or SciPy, and `value` is of the same kind. By default only rounding is undone,
+    and small coefficients count as much as large ones. The distance to the fraction in which the
+    factor cancels exactly is proved.
 
     >>> from sympy.abc import s
     >>> from sympy_agcd import approx_cancel
@@ -88,26 +117,15 @@ def approx_cancel(
     >>> r.value, r.cancelled.as_expr()
     ((s + 1/5)/(s + 3/10), s + 1/10)
     """
+    gens = named_generators(generators, gens)
     options = options_among(locals())
-
-    def cancel(entry: Any) -> FractionResult:
-        request, like = _request(entry, options, Defaults("approx_cancel", "scaled"))
-        found = solve_common_factor(CancelResult, request, 1, gauges.monic_denominator, like, 0)
-        h = found._answer.factors[0]
-        return replace(
-            found,
-            _leading=gauges.leading_place(
-                request.problem.basis.power.space, h.vector, request.settings, h.support
-            ),
-        )
-
-    return _entrywise(cancel, expr)
+    return entrywise(lambda ratio: _cancel(ratio, options), take_apart(expr, gens))
 
 
 @public
 def approx_apart(
     expr: Any,
-    *,
+    *generators: Any,
     tol: Any = None,
     weights: Any = None,
     dps: int | None = None,
@@ -125,6 +143,9 @@ def approx_apart(
 ) -> Any:
     """Partial fractions in one variable, with common factors and multiple poles recognized.
 
+    `expr` is as for `approx_cancel`. If it has several symbols, name the variable after it; the
+    others, and functions such as exp(-2*s), are parameters.
+
     Real input gives real linear and quadratic denominators, and `field="complex"` linear ones.
     The distance to `nearby[0] / nearby[1]` is proved, and `value` is the exact expansion of that
     fraction with each coefficient correctly rounded.
@@ -134,18 +155,6 @@ def approx_apart(
     >>> approx_apart((x + 1) / (x**2 - 1.8*x + 0.81)).value
     1/(x - 9/10) + 19/(10*(x - 9/10)**2)
     """
+    gens = named_generators(generators, gens)
     options = options_among(locals())
-
-    def apart(entry: Any) -> FractionResult:
-        request, like = _request(
-            entry, options, Defaults("approx_apart", "scaled", allows_fixed=False)
-        )
-        request = in_one_variable(request, "approx_apart")
-        with showing_progress(request.progress):
-            solution = factored_fraction(request.problem, request.settings)
-            presented = present_terms(request.problem, solution, request.settings)
-        factors = [f.vector for f in presented[0].factors]
-        claim = FewPoles.of(request.problem, factors)
-        return conclude(ApartResult, request, presented, claim, like, len(factors[0]) - 1)
-
-    return _entrywise(apart, expr)
+    return entrywise(lambda ratio: _apart(ratio, options), take_apart(expr, gens))

@@ -6,7 +6,7 @@ sum of fractions goes over the least common multiple of the written denominators
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import sympy
@@ -16,18 +16,11 @@ from .._arithmetic.exact import ONE, reciprocal
 from .._base.errors import InputError, LimitError
 from .._base.limits import check_limit
 from .._structures.space import Space
+from .generators import Spelling, whole_exponent
 from .numbers import NumberReader, brief
 from .terms import Powers, Terms, dense, expanded, summed, total_degree
 
 Quotient: TypeAlias = tuple[Powers, Powers]
-
-
-def _whole_exponent(expr: sympy.Expr) -> int | None:
-    exponent = expr.exp
-    is_whole = exponent.is_Integer or (
-        exponent.is_Float and abs(exponent) < 1e15 and float(exponent).is_integer()
-    )
-    return int(exponent) if is_whole else None
 
 
 def inverted(quotient: Quotient) -> Quotient:
@@ -37,8 +30,27 @@ def inverted(quotient: Quotient) -> Quotient:
     return bottom, top
 
 
+def _power(quotient: Quotient, n: int) -> Quotient:
+    top, bottom = (
+        [(f, m * abs(n)) for f, m in each if n]
+        for each in (quotient if n >= 0 else inverted(quotient))
+    )
+    return top, bottom
+
+
+def _product(quotients: Sequence[Quotient]) -> Quotient:
+    tops, bottoms = zip(*quotients, strict=True)
+    return sum(tops, []), sum(bottoms, [])
+
+
 class Expander:
-    def __init__(self, gens: Sequence[sympy.Expr], numbers: NumberReader) -> None:
+    def __init__(
+        self,
+        gens: Sequence[sympy.Expr],
+        numbers: NumberReader,
+        spellings: Mapping[sympy.Expr, Spelling] | None = None,
+    ) -> None:
+        self.spellings = spellings or {}
         self.space, self.numbers = Space(len(gens)), numbers
         self.constant = zero = (0,) * len(gens)
         self.generators = {g: (*zero[:i], 1, *zero[i + 1 :]) for i, g in enumerate(gens)}
@@ -60,7 +72,7 @@ class Expander:
         if any(total_degree(f) for f, _ in bottom):
             raise InputError(
                 f"{brief(expr)} is not a polynomial, because it divides by a generator. "
-                "Use approx_cancel or approx_apart for rational functions."
+                "Use approx_cancel or approx_factor for rational functions."
             )
         scales = [({self.constant: reciprocal(f[self.constant])}, n) for f, n in bottom]
         return expanded(self.space, top + scales)
@@ -72,7 +84,9 @@ class Expander:
         """Degrees that the expansion reaches unless terms cancel, found before any arithmetic."""
         if expr in self.generators:
             return 1, 0
-        if expr.is_Pow and (n := _whole_exponent(expr)) is not None:
+        if expr in self.spellings:
+            return 0, 0  # it is checked when it is multiplied out
+        if (n := whole_exponent(expr)) is not None:
             top, bottom = self._degrees(expr.base)
             return (n * top, n * bottom) if n >= 0 else (-n * bottom, -n * top)
         if not (expr.is_Add or expr.is_Mul):
@@ -131,19 +145,16 @@ class Expander:
             return self._sum([([(plain, 1)], []), *rest]) if rest else ([(plain, 1)], [])
         if expr in self.generators:
             return [({self.generators[expr]: ONE}, 1)], []
+        if expr in self.spellings:
+            return _product([_power(self._quotient(g), n) for g, n in self.spellings[expr]])
         if expr.is_Mul:
-            tops, bottoms = zip(*map(self._quotient, expr.args), strict=True)
-            return sum(tops, []), sum(bottoms, [])
-        if expr.is_Atom or not expr.has(*self.generators):
+            return _product(list(map(self._quotient, expr.args)))
+        is_constant = expr.is_Atom or expr.is_number
+        if not is_constant and (n := whole_exponent(expr)) is not None:
+            return _power(self._quotient(expr.base), n)
+        if is_constant or not expr.has(*self.generators):
             z = self.numbers.read(expr)
             return [({self.constant: z} if z else {}, 1)], []
-        if expr.is_Pow and (n := _whole_exponent(expr)) is not None:
-            base = self._quotient(expr.base)
-            top, bottom = (
-                [(f, m * abs(n)) for f, m in each if n]
-                for each in (base if n >= 0 else inverted(base))
-            )
-            return top, bottom
         raise InputError(
             f"{brief(expr)} is not a polynomial in {', '.join(map(str, self.generators))}. "
             "Replace it by a symbol or by a polynomial approximation."

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,16 +13,17 @@ from mpmath.libmp import dps_to_prec, prec_to_dps
 from sympy.polys.rings import PolyElement
 
 from .._arithmetic.arrays import Exacts, objects, pad
-from .._arithmetic.exact import DOUBLE_BITS, ONE, Rational, from_parts, is_real
+from .._arithmetic.exact import DOUBLE_BITS, ONE, Rational, from_parts, is_real, reciprocal
 from .._arithmetic.univariate import trim
-from .._base.errors import InputError, OptionError
+from .._base.errors import InputError
 from .._base.limits import check_limit
 from .._structures.bases import Basis
 from .._structures.models import Composition
 from .._structures.space import Space
 from .expressions import Expander, Quotient, inverted
+from .generators import Generators, find_generators
 from .numbers import NumberReader, brief, from_mpf
-from .terms import Terms, check_terms, dense, expanded, sparse, total_degree
+from .terms import Terms, check_terms, dense, expanded, sparse, summed, total_degree
 
 _SERIES: dict[str, Callable[..., Any]] = {
     "Legendre": sympy.legendre_poly,
@@ -30,7 +31,7 @@ _SERIES: dict[str, Callable[..., Any]] = {
     "HermiteE": sympy.hermite_prob_poly,
     "Laguerre": sympy.laguerre_poly,
 }
-_SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
+SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
 _NUMPY_SERIES = tuple(
     getattr(np.polynomial, name) for name in ("Polynomial", "Chebyshev", *_SERIES)
 )
@@ -46,6 +47,8 @@ class Inputs:
     order: Any  # that of the first ring element, if any
     rational: frozenset[int]  # the inputs without floats
     bases: frozenset[Basis]  # of the inputs that came in another basis
+    named: tuple[sympy.Expr, ...] = ()  # the generators that the caller or a Poly named
+    has_floats: bool = True
 
     @cached_property
     def terms(self) -> tuple[Terms, ...]:
@@ -81,53 +84,8 @@ def _is_bernstein(item: object) -> bool:
     return interpolate is not None and isinstance(item, interpolate.BPoly)
 
 
-def _symbols(item: Any) -> tuple[list[sympy.Expr], set[sympy.Expr]]:
-    """An input's declared generators, and its other symbols."""
-    if isinstance(item, (sympy.Poly, PolyElement)):
-        declared = item.gens if isinstance(item, sympy.Poly) else item.ring.symbols
-        loose = {s for g in declared if not g.is_Symbol for s in g.free_symbols}
-        return [g for g in declared if g.is_Symbol], loose
-    if isinstance(item, sympy.Expr):
-        try:
-            return [], item.free_symbols
-        except RecursionError:
-            raise InputError(
-                "The expression is nested too deeply for SymPy. Pass a Poly."
-            ) from None
-    return [], set()
-
-
-def _generators(items: Sequence[Any], given: Any) -> tuple[sympy.Expr, ...]:
-    if given is not None:
-        gens = tuple(given) if isinstance(given, (list, tuple)) else (given,)
-        is_valid = all(
-            isinstance(g, sympy.Expr) and g.free_symbols and not (g.is_Add or g.is_Mul)
-            for g in gens
-        )
-        if not gens or not is_valid or len(set(gens)) < len(gens):
-            raise OptionError(
-                f"gens must be a SymPy symbol or a list of distinct ones, not {brief(given)}."
-            )
-        return gens
-    pairs = list(map(_symbols, items))
-    declared = list(dict.fromkeys(g for each, _ in pairs for g in each))
-    loose = set().union(*(each for _, each in pairs)) - set(declared)
-    if not all(s.is_Symbol and s.is_commutative for s in loose):
-        raise InputError(
-            "The generators must be plain commutative symbols. Name others with gens=."
-        )
-    gens = (*declared, *(sympy.Poly(sympy.Add(*loose)).gens if len(loose) > 1 else loose))
-    if len(gens) > 1 and len(set(map(str, gens))) < len(gens):
-        raise InputError(
-            f"Two different symbols among {gens} have the same name; their assumptions differ. "
-            "Use one symbol throughout."
-        )
-    names = [item.symbol for item in items if isinstance(item, _NUMPY_SERIES)]
-    return gens or (sympy.Symbol(names[0] if names else "x"),)
-
-
 def read_coefficients(values: Any, numbers: NumberReader) -> Exacts:
-    if not isinstance(values, _SEQUENCES) or getattr(values, "ndim", 1) != 1 or not len(values):
+    if not isinstance(values, SEQUENCES) or getattr(values, "ndim", 1) != 1 or not len(values):
         raise InputError(
             "A coefficient sequence must be flat and not empty. Pass one sequence per polynomial."
         )
@@ -148,9 +106,10 @@ def read_interval(ends: Any) -> tuple[Rational, Rational]:
 
 
 class _Reader:
-    def __init__(self, gens: tuple[sympy.Expr, ...], bits: int) -> None:
+    def __init__(self, generators: Generators, bits: int) -> None:
+        gens = generators.gens
         self.gens, self.space, self.numbers = gens, Space(len(gens)), NumberReader(bits)
-        self.expander = Expander(gens, self.numbers)
+        self.expander = Expander(gens, self.numbers, generators.spellings)
         self.bases: set[Basis] = set()
         self.is_rational: list[bool] = []
 
@@ -162,7 +121,7 @@ class _Reader:
         return polynomial
 
     def quotient(self, item: Any) -> Quotient:
-        if isinstance(item, sympy.Expr):
+        if isinstance(item, sympy.Expr) and not item.is_Matrix:
             return self.expander.quotient(item)
         return [(_as_terms(self.read(item)), 1)], []
 
@@ -181,7 +140,7 @@ class _Reader:
             return self._from_bernstein(item)
         if isinstance(item, _NUMPY_SERIES):
             return self._from_series(item)
-        if isinstance(item, (*_SEQUENCES, np.poly1d)):
+        if isinstance(item, (*SEQUENCES, np.poly1d)):
             return trim(
                 self._coefficients(item.coeffs if isinstance(item, np.poly1d) else item)[::-1]
             )
@@ -265,10 +224,16 @@ class _Reader:
         )
 
 
+def _generators(items: Sequence[Any], given: Any, with_parameters: bool) -> Generators:
+    found = find_generators(items, given, with_parameters)
+    names = [item.symbol for item in items if isinstance(item, _NUMPY_SERIES)]
+    return found if found.gens else Generators((sympy.Symbol(names[0] if names else "x"),))
+
+
 def _read(
-    items: Sequence[Any], given: Any, dps: int | None, read: Callable[[_Reader], list[Any]]
+    items: Sequence[Any], gens: Generators, dps: int | None, read: Callable[[_Reader], list[Any]]
 ) -> Inputs:
-    gens, bits = _generators(items, given), dps_to_prec(dps or mpmath.mp.dps)
+    bits = dps_to_prec(dps or mpmath.mp.dps)
     polynomials = read(reader := _Reader(gens, bits))
     precisions = reader.numbers.precisions
     if dps is None and max(precisions, default=0) > bits:
@@ -278,7 +243,7 @@ def _read(
     order = next((item.ring.order for item in items if isinstance(item, PolyElement)), None)
     is_exact = reader.numbers.are_integers
     return Inputs(
-        gens,
+        gens.gens,
         tuple(polynomials),
         bits,
         min(precisions, default=bits),
@@ -286,20 +251,45 @@ def _read(
         order,
         frozenset(i for i, flag in enumerate(reader.is_rational) if flag),
         frozenset(reader.bases),
+        gens.named,
+        bool(reader.numbers.floats),
     )
 
 
-def read_polynomials(items: Sequence[Any], gens: Any, dps: int | None) -> Inputs:
+def read_polynomials(
+    items: Sequence[Any], gens: Any, dps: int | None, with_parameters: bool = False
+) -> Inputs:
+    """With parameters, symbols other than the named generators become further generators."""
     if not items:
         raise InputError("No polynomial was given. Pass at least one.")
-    return _read(items, gens, dps, lambda reader: list(map(reader.read, items)))
+    generators = _generators(items, gens, with_parameters)
+    return _read(items, generators, dps, lambda reader: list(map(reader.read, items)))
 
 
-def read_fraction(top: Any, bottom: Any, gens: Any, dps: int | None) -> Inputs:
-    """The numerator and denominator of top / bottom, each of which may be a fraction itself."""
+def read_fraction(
+    top: Any, bottom: Any, gens: Any, dps: int | None, rounded: Sequence[Any] = ()
+) -> Inputs:
+    """The numerator and denominator of top / bottom, each of which may be a fraction itself.
+
+    If these were computed exactly from `rounded` numbers, they are trusted only as far as those.
+    """
 
     def read(reader: _Reader) -> list[Terms]:
+        for number in rounded:
+            reader.numbers.read(number)
         (a, b), (c, d) = reader.quotient(top), inverted(reader.quotient(bottom))
         return [expanded(reader.space, a + c), expanded(reader.space, b + d)]
 
-    return _read([top, bottom], gens, dps, read)
+    return _read([top, bottom], _generators([top, bottom], gens, True), dps, read)
+
+
+def polynomial_if_possible(fraction: Inputs) -> Inputs:
+    """One input in place of a numerator and a constant denominator."""
+    top, bottom = fraction.terms
+    if total_degree(bottom):
+        return fraction
+    scale = reciprocal(*bottom.values())
+    return replace(
+        fraction,
+        polynomials=(top if scale == 1 else summed((m, z * scale) for m, z in top.items()),),
+    )

@@ -98,10 +98,11 @@ def named_generators(positional: Sequence[Any], gens: Any) -> Any:
     return positional[0] if len(positional) == 1 else tuple(positional)
 
 
-def split_parts(positional: Sequence[Any], parts: Any) -> tuple[Sequence[Any], Any]:
-    """The generators and `parts`, which may be the last argument by position."""
-    if not positional or not (positional[-1] is None or isinstance(positional[-1], Number)):
-        return positional, parts
-    if parts is not None:
-        raise OptionError("parts is given by position and by name. Drop one.")
-    return positional[:-1], positional[-1]
+def split_number(positional: Sequence[Any], value: Any, name: str) -> tuple[tuple[Any, ...], Any]:
+    """The generators, and an option that may come after them by position."""
+    is_there = positional and (positional[-1] is None or isinstance(positional[-1], Number))
+    if not is_there:
+        return tuple(positional), value
+    if value is not None:
+        raise OptionError(f"{name} is given by position and by name. Drop one.")
+    return tuple(positional[:-1]), positional[-1]

@@ -10,13 +10,13 @@ from flint import fmpq
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .._arithmetic.arrays import objects
 from .._arithmetic.exact import Rational, log2, log2_vector, nonzero, zeros
 from .._finishing.answer import Shown
 from .outputs import to_expr, to_number
 
 MOST_TERMS = 12
 _SHOWN_BITS = 36  # ten digits
+_LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,15 @@ class Line:
 
 
 def shortened(expr: Any) -> Any:
-    """Floats to ten digits. The attributes hold them all."""
-    return expr.xreplace(
-        {f: sympy.Float(f, precision=min(f._prec, _SHOWN_BITS)) for f in expr.atoms(sympy.Float)}
-    )
+    """Floats and long fractions to ten digits. The attributes hold them all."""
+    floats = {f: min(f._prec, _SHOWN_BITS) for f in expr.atoms(sympy.Float)}
+    long = (q for q in expr.atoms(sympy.Rational) if _is_long(q))
+    precisions = floats | dict.fromkeys(long, _SHOWN_BITS)
+    return expr.xreplace({z: sympy.Float(z, precision=bits) for z, bits in precisions.items()})
+
+
+def _is_long(q: sympy.Rational) -> bool:
+    return bool(abs(q.p) >= _LONG_INTEGER if q.q == 1 else abs(q.p) * q.q >= _LONG_FRACTION)
 
 
 def formula(label: str, expr: Any) -> Line:
@@ -53,14 +58,7 @@ def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
     if len(hidden):
         vector = vector.copy()
         vector[hidden] = zeros(len(hidden))
-    is_long = (
-        any(len(str(z)) > 40 for z in objects(vector[places[len(hidden) :]]) if log2(z) < 4000)
-        and not shown.bits
-    )
-    line = formula(
-        "",
-        to_expr(replace(shown, vector=vector, bits=_SHOWN_BITS if is_long else shown.bits), gens),
-    )
+    line = formula("", to_expr(replace(shown, vector=vector), gens))
     if not len(hidden):
         return line
     return Line("", f"{line.text} + ({len(hidden)} more terms)", rf"{line.latex} + \dots")

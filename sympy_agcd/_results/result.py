@@ -130,6 +130,10 @@ class Result(Stored, Displayed):
         """For a trivial answer, the nearest one that is not."""
         return None
 
+    def _notes(self) -> list[Line]:
+        """Advice on the input, printed last."""
+        return []
+
     def _heading(self) -> list[Line]:
         return []
 
@@ -179,7 +183,8 @@ class Result(Stored, Displayed):
         return display.sentence("proved", "; ".join(facts), *values)
 
     def _lines(self, in_full: bool) -> list[Line]:
-        is_cheap = sum(map(len, self._answer.problem.data)) <= _CHEAP
+        problem = self._answer.problem  # on listed monomials, a search or proof may turn dense
+        is_cheap = not problem.supports and sum(map(len, problem.data)) <= _CHEAP
         weights = self.weights if isinstance(self.weights, str) else "explicit"
         ending = (
             "" if self.status in ("exact", "converged") else f", {self.status.replace('_', ' ')}"
@@ -193,4 +198,5 @@ class Result(Stored, Displayed):
             ),
             self._proved(in_full and is_cheap),
             *(self._hint if is_cheap else []),
+            *self._notes(),
         ]

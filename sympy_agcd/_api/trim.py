@@ -1,0 +1,81 @@
+"""Dropping the terms that rounding left where zeros belong."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import OptionError
+from .._certificates.few_terms import FewTerms
+from .._finishing.given_terms import as_given
+from .._operations.trim.fewest_terms import negligible_terms, without
+from .._operations.trim.scales import peak_size, with_trim_weights
+from .._reading.inputs import Inputs, polynomial_if_possible
+from .._reading.options import Options, read_dps
+from .._reading.requests import Defaults, Request, build_request
+from .._reading.signatures import named_generators, options_among, public, split_number
+from .._reading.systems import Form, Grid, Ratio, take_apart_anything
+from .._results.conclusion import conclude
+from .._results.matrices import MatrixResult
+from .._results.trimmed import TrimResult
+from .._search.question import Solution
+
+_TRIM = Defaults("approx_trim", weights="relative", allows_fixed=False)
+
+
+def _read(ratio: Ratio, options: Options) -> tuple[Inputs, Request]:
+    inputs = ratio.read(options["gens"], read_dps(options["dps"]))
+    if not isinstance(ratio.like, Form) or ratio.like.kind in ("polynomial", "equation"):
+        inputs = polynomial_if_possible(inputs)
+    return inputs, build_request(inputs, {**options, "basis": "power"}, _TRIM)
+
+
+def _trim(ratio: Ratio, inputs: Inputs, request: Request, largest: float) -> TrimResult:
+    problem, settings = request.problem, request.settings
+    is_plain = len(problem.data) == 1 and not settings.is_default_tol and largest == -np.inf
+    if settings.tol and not request.chose_weights and not is_plain:
+        problem = with_trim_weights(problem, settings.tol, len(inputs.named), largest)
+        request = replace(request, problem=problem, weights="trim")
+    terms = negligible_terms(problem, settings.tol)
+    answer = as_given(problem, without(problem, terms), settings, inputs.has_floats)
+    solution = Solution(answer.model, (), answer.bounds.distance, (answer.bounds.distance,))
+    request = replace(request, chose_weights=True)  # a leading term may go, so it needs no warning
+    return conclude(TrimResult, request, (answer, solution), FewTerms(len(terms)), ratio.like)
+
+
+@public
+def approx_trim(
+    expr: Any,
+    *generators: Any,
+    tol: Any = None,
+    weights: Any = None,
+    dps: int | None = None,
+    gens: Any = None,
+    keep: Any = None,
+    norm: Any = 2,
+) -> Any:
+    """The nearest polynomial, fraction, matrix or system with the fewest terms within `tol`.
+
+    By default a term goes only if it is at the level of rounding both as it is written and with
+    the variable scaled by the poles. `value` is of the input's kind. The distance is proved, and
+    so is that no more terms can go. `tol` may also follow the input by position.
+
+    >>> from sympy.abc import s
+    >>> from sympy_agcd import approx_trim
+    >>> approx_trim((2.27e-13*s**2 - 5.46e-11*s + 1e7) / (s**3 + 1000*s**2 + 1e4*s)).value
+    10000000.0/(s**3 + 1000.0*s**2 + 10000.0*s)
+    >>> approx_trim((s + 1.5e9) / (s**2 + 3e9*s + 2e18)).dropped
+    0
+    """
+    generators, tol = split_number(generators, tol, "tol")
+    gens = named_generators(generators, gens)
+    options = options_among(locals())
+    if isinstance(tol, str) and tol == "auto":
+        raise OptionError("approx_trim has no tol='auto'. Give a number, or leave tol out.")
+    source = take_apart_anything(expr, gens)
+    if not isinstance(source, Grid):
+        return _trim(source, *_read(source, options), -np.inf)
+    read = [(each, *_read(each, options)) for each in source.entries]
+    peaks = (peak_size(r.problem, r.settings.tol, len(inputs.named)) for _, inputs, r in read)
+    largest = max(peaks, default=-np.inf)
+    return MatrixResult(tuple(_trim(*each, largest) for each in read), source.shape, source.like)

@@ -1,0 +1,1 @@
+"""The nearest polynomials with the fewest terms."""
