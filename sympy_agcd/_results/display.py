@@ -12,9 +12,11 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from .._arithmetic.exact import Rational, log2, log2_vector, nonzero, zeros
 from .._finishing.answer import Shown
+from .._structures.problem import Problem
 from .outputs import to_expr, to_number
 
 MOST_TERMS = 12
+_CHEAP = 150  # coefficients
 _SHOWN_BITS = 36  # ten digits
 _LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
 
@@ -30,6 +32,11 @@ class Line:
     @classmethod
     def words(cls, label: str, text: str) -> "Line":
         return cls(label, text, rf"\text{{{text}}}")
+
+
+def is_cheap(problem: Problem) -> bool:
+    """Whether printing may search or prove. On listed monomials that could turn dense."""
+    return not problem.supports and sum(map(len, problem.data)) <= _CHEAP
 
 
 def shortened(expr: Any) -> Any:

@@ -19,8 +19,6 @@ from .display import Displayed, Line
 from .outputs import to_number
 from .storage import Stored, storable
 
-_CHEAP = 150  # coefficients up to which printing may search or prove
-
 
 @storable
 @dataclass(frozen=True)
@@ -183,8 +181,7 @@ class Result(Stored, Displayed):
         return display.sentence("proved", "; ".join(facts), *values)
 
     def _lines(self, in_full: bool) -> list[Line]:
-        problem = self._answer.problem  # on listed monomials, a search or proof may turn dense
-        is_cheap = not problem.supports and sum(map(len, problem.data)) <= _CHEAP
+        is_cheap = display.is_cheap(self._answer.problem)
         weights = self.weights if isinstance(self.weights, str) else "explicit"
         ending = (
             "" if self.status in ("exact", "converged") else f", {self.status.replace('_', ' ')}"
