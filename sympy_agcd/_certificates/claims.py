@@ -18,11 +18,11 @@ from .._arithmetic.univariate import trim
 from .._structures import ruppert
 from .._structures.models import Model, Product
 from .._structures.problem import Problem
-from .common_factor import common_factor_bound, repetition_bound, shared_and_own
+from .common_factor import by_multiplicity, common_factor_bound, repetition_bound, shared_and_own
 from .common_multiple import common_multiple_bound, multiple_and_divisors
 from .lower_degree import VANISHED, all_vanishing, at_degrees, over_degrees
 from .rank_loss import ruppert_radius
-from .root_counts import few_poles_bound, real_factors_bound, with_double_root
+from .root_counts import few_poles_bound, real_factors_bound
 
 GAP = ONE / 10**6  # "global minimum" means to this relative gap
 
@@ -118,10 +118,13 @@ class Repeated(Claim):
     def is_possible(self, problem: Problem) -> bool:
         return self.level < problem.degrees[0]
 
+    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+        return by_multiplicity(model, factors) if isinstance(model, Product) else ()
+
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
-        return repetition_bound(problem, self.level, bits, wanted)
+        return repetition_bound(problem, self.level, bits, wanted, factors)
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,9 @@ class FewPoles(Claim):
         return [CommonFactor(self.cancelled + 1), FewPoles(level + 1)]
 
     def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        return shared_and_own(model, factors) if isinstance(model, Product) else ()
+        if isinstance(model, Product):
+            return [*shared_and_own(model, factors), *by_multiplicity(model, factors)]
+        return ()
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -172,7 +177,7 @@ class Reducible(Claim):
 
     def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product) and model.basis.variables == 1:
-            return with_double_root(model, factors)
+            return by_multiplicity(model, factors)
         return ()
 
     def lower_bound(

@@ -13,8 +13,9 @@ from .._structures.models import Product
 from .._structures.problem import Problem
 from .._structures.sylvester import Sylvester
 from .common_root import no_common_root_within
+from .enclosures import roots_stay_apart
 from .lower_degree import VANISHED, all_vanishing, at_degrees
-from .rank_loss import lagrangian_radius, singular_radius
+from .rank_loss import rank_radius
 from .upper import fitted
 
 
@@ -33,6 +34,13 @@ def shared_and_own(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
     return [product_of(model, factors, pairs) for pairs in (shared, *own)]
 
 
+def by_multiplicity(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
+    """The a_m for which the model's last product is a_1 * a_2**2 * a_3**3 * ..."""
+    term = model.terms[-1]
+    powers = range(1, max(e for _, e in term) + 1)
+    return [product_of(model, factors, [(j, 1) for j, e in term if e == m]) for m in powers]
+
+
 def at_formal_degrees(
     problem: Problem, vectors: Sequence[Exacts], degrees: Sequence[int]
 ) -> list[Exacts] | None:
@@ -44,13 +52,16 @@ def at_formal_degrees(
     return found if len(found) == len(fits) else None
 
 
-def _null_vector(
+def _common_member(
     balanced: Balanced, sylvester: Sylvester, multiplicity: int, factors: Sequence[Exacts]
-) -> tuple[Exacts, Exacts]:
+) -> tuple[Exacts, Exacts] | None:
     """The exact neighbours, and the exact null vector that their cofactors form."""
-    space = balanced.space
-    model = Product.common_factor(balanced.problem.basis, len(factors) - 1, multiplicity)
-    h, *rests = scaled = balanced.inward(model, factors)
+    problem, space, k = balanced.problem, balanced.space, sylvester.k
+    degrees = [k, *(n - k * multiplicity for n in problem.degrees)]
+    if (member := at_formal_degrees(problem, factors, degrees)) is None:
+        return None
+    model = Product.common_factor(problem.basis, len(member) - 1, multiplicity)
+    h, *rests = scaled = balanced.inward(model, member)
     cofactors = []
     for power in range(multiplicity, 1, -1):  # this member is h**power * rest
         cofactors += [space.multiply(space.power(h, power - 1), rest) for rest in rests]
@@ -74,15 +85,15 @@ def _for_long_inputs(
         return ZERO
     balanced = Balanced.of(problem)
     sylvester = Sylvester(problem.space, problem.degrees, degree, multiplicity)
-    scalings = sylvester.scalings(balanced)
-    bound = singular_radius(balanced, scalings, bits)
-    degrees = [degree, *(n - degree * multiplicity for n in problem.degrees)]
-    if bound < wanted and (member := at_formal_degrees(problem, factors, degrees)):
-        nearby, v = _null_vector(balanced, sylvester, multiplicity, member)
-        bound = max(bound, lagrangian_radius(balanced, scalings, nearby, v, bits))
-    is_one_root = degree * multiplicity * problem.space.variables == 1
-    may_search = bound < wanted and is_one_root and problem.norm == 2
-    return wanted if may_search and no_common_root_within(balanced, wanted, bits) else bound
+    is_one_root = degree * multiplicity * problem.space.variables == 1 and problem.norm == 2
+    return rank_radius(
+        balanced,
+        sylvester.scalings(balanced),
+        bits,
+        wanted,
+        lambda: _common_member(balanced, sylvester, multiplicity, factors),
+        lambda: is_one_root and no_common_root_within(balanced, wanted, bits),
+    )
 
 
 def common_factor_bound(
@@ -111,12 +122,41 @@ def common_factor_bound(
     )
 
 
-def repetition_bound(problem: Problem, level: int, bits: int, wanted: Rational) -> Rational:
+def _repeated_member(
+    balanced: Balanced, sylvester: Sylvester, parts: Sequence[Exacts]
+) -> tuple[Exacts, Exacts] | None:
+    """f, and the null vector (v, w) with f' / f = w / v, from the parts of `by_multiplicity`."""
+    basis, space, powers = balanced.problem.basis, balanced.space, range(1, len(parts) + 1)
+    degrees = np.array(list(map(space.degree, parts)), dtype=int)
+    total = balanced.problem.degrees[0]
+    if (degrees @ powers, degrees.sum()) != (total, total - sylvester.k) or not all(
+        map(any, parts)
+    ):
+        return None
+    model = Product.single(basis, powers[:0:-1])
+    scaled = balanced.inward(model, list(map(basis.from_power, parts[::-1])))
+    slopes = [
+        space.product([derivative(space, a) * m, *scaled[:j], *scaled[j + 1 :]])
+        for j, (a, m) in enumerate(zip(scaled, powers[::-1], strict=True))
+        if len(a) > 1
+    ]
+    v = sylvester.null_vector([space.product(scaled), sum(slopes[1:], slopes[0])])
+    return model.values(scaled)[0], v
+
+
+def repetition_bound(
+    problem: Problem, level: int, bits: int, wanted: Rational, parts: Sequence[Exacts] = ()
+) -> Rational:
     """Within this, no neighbour shares a factor of degree `level` with its derivative."""
     if level < 1:
         return ZERO
     if level >= problem.degrees[0]:
         return all_vanishing(problem, wanted)
+    if roots_stay_apart(problem, wanted, bits):
+        return wanted
     balanced = Balanced.of(problem)
     sylvester = Sylvester(problem.space, problem.degrees, level, 2)
-    return singular_radius(balanced, sylvester.scalings(balanced), bits)
+    scalings = sylvester.scalings(balanced)
+    return rank_radius(
+        balanced, scalings, bits, wanted, lambda: _repeated_member(balanced, sylvester, parts)
+    )

@@ -21,7 +21,7 @@ from .._structures.problem import Problem
 from .._structures.space import Space
 from .common_factor import at_formal_degrees, common_factor_bound, product_of, shared_and_own
 from .lower_degree import VANISHED, out_of_reach, over_degrees
-from .rank_loss import lagrangian_radius, rows_scaled, singular_radius
+from .rank_loss import rank_radius, rows_scaled
 
 
 def _structure(space: Space, degrees: Sequence[int], total: int) -> AffineStructure:
@@ -52,8 +52,14 @@ def multiple_and_divisors(model: Product, factors: Sequence[Exacts]) -> list[Exa
     return [product_of(model, factors, each) for each in (*model.terms, *others)]
 
 
-def _null_vector(balanced: Balanced, member: Sequence[Exacts]) -> tuple[Exacts, Exacts]:
+def _member(
+    balanced: Balanced, total: int, factors: Sequence[Exacts]
+) -> tuple[Exacts, Exacts] | None:
     """The balanced neighbours, and multipliers scaled to match."""
+    degrees = balanced.problem.degrees
+    member = at_formal_degrees(balanced.problem, factors, [*degrees, *(total - n for n in degrees)])
+    if member is None:
+        return None
     count = len(balanced.levels)
     nearby = np.concatenate(member[:count]) * balanced.factors
     multipliers = [
@@ -78,12 +84,7 @@ def _at_full_degrees(
         return common_factor_bound(problem, sum(degrees) - total, 1, bits, wanted, factors)
     balanced = Balanced.of(problem)
     scalings = rows_scaled(balanced, _structure(problem.space, degrees, total))
-    bound = singular_radius(balanced, scalings, bits)
-    member = at_formal_degrees(problem, factors, [*degrees, *(total - n for n in degrees)])
-    if bound < wanted and member:
-        nearby, v = _null_vector(balanced, member)
-        bound = max(bound, lagrangian_radius(balanced, scalings, nearby, v, bits))
-    return bound
+    return rank_radius(balanced, scalings, bits, wanted, lambda: _member(balanced, total, factors))
 
 
 def common_multiple_bound(

@@ -1,20 +1,23 @@
 """Distances within which a structured matrix is proved to keep its full column rank."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, Exacts
 from .._arithmetic.doubles import Doubles
-from .._arithmetic.exact import ZERO, Rational, nonzero, powers_of_two
+from .._arithmetic.exact import ONE, TWO, ZERO, Rational, nonzero, powers_of_two
 from .._structures import ruppert
 from .._structures.affine import AffineStructure
 from .._structures.balancing import Balanced
 from .._structures.problem import Problem
+from .semidefinite import semidefinite_radius
 from .singular_value import gain_bound, smallest_singular_bound
 from .uniqueness import lagrangian_bound
 
 Scalings = Sequence[tuple[AffineStructure, Array]]  # one matrix, with its columns times 2**Array
+# Balanced neighbours with an exact null vector of the unscaled matrix, if any are known.
+Member = Callable[[], tuple[Exacts, Exacts] | None]
 
 
 def _in_own_norm(balanced: Balanced, distance: Rational) -> Rational:
@@ -31,15 +34,38 @@ def singular_radius(balanced: Balanced, scalings: Scalings, bits: int) -> Ration
     return _in_own_norm(balanced, best)
 
 
-def lagrangian_radius(
+def _lagrangian_radius(
     balanced: Balanced, scalings: Scalings, nearby: Exacts, v: Exacts, bits: int
 ) -> Rational:
-    """The bound from balanced neighbours at which the unscaled matrix has the null vector v."""
     bounds = (
         lagrangian_bound(structure, balanced, nearby, v * powers_of_two(-logs), bits)
         for structure, logs in scalings
     )
     return _in_own_norm(balanced, max(bounds))
+
+
+def rank_radius(
+    balanced: Balanced,
+    scalings: Scalings,
+    bits: int,
+    wanted: Rational,
+    member: Member,
+    settles: Callable[[], bool] = lambda: False,
+) -> Rational:
+    """Try ever dearer proofs until one gives `wanted`. `settles` is one that says yes or no."""
+    problem, bound = balanced.problem, singular_radius(balanced, scalings, bits)
+    if bound >= wanted:
+        return bound
+    local = _lagrangian_radius(balanced, scalings, *found, bits) if (found := member()) else ZERO
+    bound = max(bound, local)
+    if bound < wanted and settles():
+        return wanted
+    # Where the Lagrangian proof applies it is sharp. At rounding level no answer is the minimum.
+    if local or problem.space.variables > 1 or wanted < max(problem.sizes) * TWO ** (4 - bits):
+        return bound
+    goal = wanted / _in_own_norm(balanced, ONE)
+    radius = semidefinite_radius(balanced, scalings[0][0], goal, bits)
+    return max(bound, _in_own_norm(balanced, radius))
 
 
 def rows_scaled(balanced: Balanced, structure: AffineStructure) -> Scalings:

@@ -11,7 +11,16 @@ from flint import arb
 
 from .._arithmetic.arrays import Exacts, Rounded, adjoint, conj
 from .._arithmetic.doubles import Doubles
-from .._arithmetic.exact import TWO, ZERO, Rational, log2_vector, nonzero, norm_bound, reciprocal
+from .._arithmetic.exact import (
+    TWO,
+    ZERO,
+    Rational,
+    log2_vector,
+    nonzero,
+    norm_bound,
+    reciprocal,
+    to_exact,
+)
 from .._arithmetic.multiprecision import ball_precision, balls
 from .._structures.affine import AffineStructure
 from .._structures.balancing import Balanced
@@ -37,6 +46,15 @@ def _multiplier(
         return scipy.linalg.lstsq(matrix, target, cond=1e-12, lapack_driver="gelsy")[0]
 
 
+def _seems_below(structure: AffineStructure, c: Exacts, level: Rational) -> bool:
+    """Whether doubles put the smallest singular value clearly below this, so no proof is tried."""
+    with Doubles() as doubles:
+        values = np.linalg.svd(
+            structure.rounded(doubles).matrix(doubles.array(c)), compute_uv=False
+        )
+    return bool(to_exact(values[-1] + 8 * Doubles.eps * values[0]) < level)
+
+
 def lagrangian_bound(
     structure: AffineStructure, balanced: Balanced, nearby: Exacts, v: Exacts, bits: int
 ) -> Rational:
@@ -55,9 +73,10 @@ def lagrangian_bound(
     pivot = int(np.argmax(log2_vector(v)))
     v, others = v * reciprocal(v[pivot]), np.delete(np.arange(len(v)), pivot)
     distance, gain = norm_bound(z), gain_bound(structure, scales)
-    room = (
-        smallest_singular_bound(structure.with_columns(others), nearby, bits) - 2 * gain * distance
-    )
+    rest, needed = structure.with_columns(others), 2 * gain * distance
+    if _seems_below(rest, nearby, needed):
+        return ZERO
+    room = smallest_singular_bound(rest, nearby, bits) - needed
     if room <= gain * TWO**-_RANGE:
         return ZERO
     kappa = gain * norm_bound(v) / room

@@ -3,7 +3,8 @@
 The upper bounds come with the answer. The lower bounds are asked of its claim on first use.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +12,9 @@ from typing import Any
 import sympy
 
 from .._arithmetic.arrays import Exacts, objects
-from .._arithmetic.exact import ONE, ZERO, Gaussian, Rational, norm_bound, round_to_bits
+from .._arithmetic.exact import ONE, TWO, ZERO, Gaussian, Rational, norm_bound, round_to_bits
 from .._base.errors import AgcdError, LimitError
+from .._base.limits import limit, limits
 from .._certificates.claims import GAP, Claim, CommonFactor
 from .._certificates.restriction import sparse_lower_bound
 from .._certificates.upper import fitted, prove_bounds
@@ -26,6 +28,7 @@ from .storage import Stored, storable
 
 # Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
 _SHAVE = 1 - ONE / 2**44
+_BRIEF_COEFFICIENTS, _BRIEF_WORK = 24, 6000  # for a second or two of the semidefinite proof
 
 
 @storable
@@ -205,7 +208,19 @@ class Certificate(Stored):
             return True
         tol = answer.bounds.upper if statement.tol is None else statement.tol
         rivals = statement.claim.beyond(statement.level)
-        return all(_lower_bound(answer, each, tol * (1 + GAP)) > tol for each in rivals) or None
+        wanted = tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
+        return all(_lower_bound(answer, each, wanted) > tol for each in rivals) or None
+
+    @cached_property
+    def _twin(self) -> "Certificate":
+        return replace(self)
+
+    @contextmanager
+    def _briefly(self) -> Iterator["Certificate"]:
+        """A copy for printing and profiles, whose proofs give up early and are cached apart."""
+        is_short = sum(map(len, self._statement.answer.problem.data)) <= _BRIEF_COEFFICIENTS
+        with limits(max_proof_work=min(limit("max_proof_work"), _BRIEF_WORK if is_short else 1)):
+            yield self._twin
 
 
 def _all_proved(claims: Sequence[bool | None]) -> bool | None:
