@@ -23,6 +23,7 @@ from .._reading.inputs import read_polynomials
 from .._reading.numbers import NumberReader
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse
+from .certificate_display import DisplayedCertificate
 from .outputs import to_poly, to_rational
 from .storage import Stored, storable
 
@@ -85,8 +86,8 @@ def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
     return None if any(isinstance(each, Gaussian) for each in numbers) else numbers
 
 
-@dataclass(frozen=True, eq=False)
-class Certificate(Stored):
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate(Stored, DisplayedCertificate):
     """Proved facts about a result. The lower bounds are computed on first use.
 
     `upper` bounds the weighted distance from the inputs to `nearby`, and to the exact product
@@ -227,8 +228,8 @@ def _all_proved(claims: Sequence[bool | None]) -> bool | None:
     return all(claims) or None
 
 
-@dataclass(frozen=True, eq=False)
-class MatrixCertificate:
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixCertificate(DisplayedCertificate):
     """The certificates of a matrix's entries, with their distances taken together."""
 
     entries: tuple[Certificate, ...]
