@@ -1,22 +1,31 @@
 """Least-squares quotients and cofactors, from which starting points are put together."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, midpoints
+from .._arithmetic.arrays import Rounded, midpoints
+from .._arithmetic.interface import Arithmetic
+from .._structures.space import Space
 from .._structures.sylvester import Sylvester
-from .._structures.workspace import Workspace
+
+
+class Algebra(Protocol):
+    """Polynomials in some arithmetic, such as those of a workspace."""
+
+    space: Space
+    arithmetic: Arithmetic
 
 
 def quotient(
-    workspace: Workspace,
-    dividends: Sequence[Array],
-    divisors: Sequence[Array],
-    weights: Sequence[Array],
-) -> Array:
+    algebra: Algebra,
+    dividends: Sequence[Rounded],
+    divisors: Sequence[Rounded],
+    weights: Sequence[Rounded],
+) -> Rounded:
     """The q that minimizes the weighted norm of all the dividends less divisors * q."""
-    space, arithmetic = workspace.space, workspace.arithmetic
+    space, arithmetic = algebra.space, algebra.arithmetic
     degree = space.degree(dividends[0]) - space.degree(divisors[0])
     scale = np.concatenate(weights)
     matrix = np.vstack([space.matrix(divisor, degree) for divisor in divisors]) * scale[:, None]
@@ -24,9 +33,9 @@ def quotient(
     return midpoints(arithmetic.lstsq(matrix / norms, np.concatenate(dividends) * scale) / norms)
 
 
-def first_cofactor(workspace: Workspace, f: Array, g: Array, k: int) -> Array:
+def first_cofactor(algebra: Algebra, f: Rounded, g: Rounded, k: int) -> Rounded:
     """f divided by its approximate GCD of degree k with g, up to a constant."""
-    space, arithmetic = workspace.space, workspace.arithmetic
+    space, arithmetic = algebra.space, algebra.arithmetic
     sylvester = Sylvester(space, [space.degree(f), space.degree(g)], k)
     matrix = sylvester.matrix([f / arithmetic.norm(f), g / arithmetic.norm(g)])
     return sylvester.cofactors(arithmetic.smallest_singular(matrix)[1])[0]
