@@ -146,6 +146,7 @@ def test_other_bases(basis, method):
     )
     result = approx_decompose(*planted.composed(2, [2, 3], 1e-8).polys, **options)
     assert [p.degree() for p in result.components] == [2, 3] and result.certificate.lower > 0
+    assert result.method == method.replace("auto", "gauss-newton")
 
 
 @pytest.mark.parametrize("order", ["lex", "grlex", "grevlex"])
@@ -201,6 +202,8 @@ def test_never_farther_than_the_planted_answer(table, method, noise, count):
     pairs = [THESIS[table](seed, noise, weights="relative", method=method) for seed in range(count)]
     misses = sum(bool(r.distance > p.relative) or r.status != "converged" for p, r in pairs)
     assert misses <= (count // 20 if noise > 0.05 else 0)
+    named = [r for _, r in pairs if r.method == method.replace("auto", "gauss-newton")]
+    assert len(named) >= (0.9 * count if noise < 0.05 else 1)
 
 
 @pytest.mark.parametrize("table, seed, noise", [("decompose", 16, 0.001), ("factor", 4, 0.05)])

@@ -78,7 +78,8 @@ class ChainSearch:
         self.model = Composition(self.basis)
         self._scout = Multistart(workspace, self.model, settings)
         self._probe, self._quick = cache(self._probed), cache(self._first_descent)
-        self._best = cache(self._all_descents)
+        self._ends = cache(self._all_descents)
+        self._best = cache(lambda chain: self._scout.finish(self._ends(chain)))
 
     def _converted(self, f: Rounded, to_power: bool) -> Rounded:
         if self.basis.name == "power":
@@ -179,18 +180,23 @@ class ChainSearch:
         first = islice(self._starts(self.workspace.feasible_data, chain), 1)
         return nearest(*self._scout.rough(first, 1))
 
-    def _all_descents(self, chain: Chain) -> Candidate | None:
+    def _all_descents(self, chain: Chain) -> list[Candidate | None]:
         report_stage(f"degrees {chain}")
-        multistart, quick = self._multistart(chain), self._quick(chain)
-        starts = self._starts(self.workspace.feasible_data, chain)
-        first = list(islice(starts, 1))
-        found = multistart.rough(first, 1) if multistart.route else [quick]
-        if not self._is_settled(chain, quick):
-            count = max(2, round(_DESCENTS * min(1, _FULL_EFFORT_DEGREE / self.degree)))
-            if len(chain) > 2:
-                starts, count = self._starts_from_shorter(chain), count // 2
-            found = [*found, *multistart.rough(starts, count)]
-        return multistart.finish(found)
+        quick = self._quick(chain)
+        if self._is_settled(chain, quick):
+            return [quick]
+        count = max(2, round(_DESCENTS * min(1, _FULL_EFFORT_DEGREE / self.degree)))
+        if len(chain) > 2:
+            return [quick, *self._scout.rough(self._starts_from_shorter(chain), count // 2)]
+        starts = islice(self._starts(self.workspace.feasible_data, chain), 1, None)
+        return [quick, *self._scout.rough(starts, count)]
+
+    def _by_method(self, found: Found) -> Found:
+        """A named method is dear, so it runs only on the chain that has won."""
+        if found is None or self.settings.method == "auto":
+            return found
+        chain = tuple(len(f) - 1 for f in found[1].point.factors)
+        return found[0], self._multistart(chain).finish(self._ends(chain)) or found[1]
 
     def _nearest_of(self, length: int, radius: Scalar = np.inf) -> Candidate | None:
         """The nearest chain of this length. One farther than `radius` may be overlooked."""
@@ -225,7 +231,7 @@ class ChainSearch:
             best = length, found
         return best or (self._longest_within(tol, known, easy - 1) if easy > low + 1 else known)
 
-    def within(self, tol: Scalar, top: int | None) -> Found:
+    def _within(self, tol: Scalar, top: int | None) -> Found:
         longest, asked = most_components(self.degree), self.settings.level
         top = longest if top is None else min(top, longest)
         if self.settings.infers_tol:
@@ -238,6 +244,9 @@ class ChainSearch:
         if (found := self._nearest_of(asked)) is None:
             return None
         return self._longest_within(found.distance + 8 * found.point.floor, (asked, found), top)
+
+    def within(self, tol: Scalar, top: int | None) -> Found:
+        return self._by_method(self._within(tol, top))
 
 
 def _levelled(h: Rounded) -> Rounded | None:
