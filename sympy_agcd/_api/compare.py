@@ -4,7 +4,7 @@ import html
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -47,7 +47,7 @@ class ComparisonRow(Stored):
     steps: int | None = None
     seconds: float = 0.0
     note: str = ""
-    result: Any = None  # for STLN and RiSVD
+    result: Any = field(default=None, repr=False)  # for STLN and RiSVD
 
     def _cells(self) -> list[str]:
         distance = None if self.distance is None else sympy.sstr(self.distance.n(4), min=-3, max=4)

@@ -22,14 +22,21 @@ from .._results.storage import Stored
 from .gcd import solve_common_factor
 
 
-@dataclass(frozen=True)
-class ProfileEntry(Stored):
+@dataclass(frozen=True, repr=False)
+class ProfileEntry(Stored, Displayed):
     """The least distance to a GCD of at least `degree` lies between `lower` and `distance`."""
 
     degree: int
     distance: sympy.Expr
     lower: sympy.Rational
     result: GcdResult
+
+    def _lines(self, in_full: bool) -> list[Line]:
+        distance, lower = map(NumberReader(DOUBLE_BITS).read, (self.distance, self.lower))
+        numbers = display.number(distance, 4), display.number(lower, 4, "down")
+        return [
+            display.sentence(f"degree {self.degree}", "found at {}, none nearer than {}", *numbers)
+        ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,16 +56,8 @@ class DegreeProfile(Stored, Displayed):
         return {entry.degree: entry for entry in self.entries}[degree]
 
     def _lines(self, in_full: bool) -> list[Line]:
-        read = NumberReader(DOUBLE_BITS).read
-        return [
-            display.sentence(
-                f"degree {e.degree}",
-                "found at {}, none nearer than {}",
-                display.number(read(e.distance), 4),
-                display.number(read(e.lower), 4, "down"),
-            )
-            for e in self.entries
-        ] or [Line.words("degree 0", "no common factor is possible")]
+        lines = [line for entry in self.entries for line in entry._lines(in_full)]
+        return lines or [Line.words("degree 0", "no common factor is possible")]
 
 
 @public
@@ -121,7 +120,8 @@ def degree_profile(
             (found for j, found in sorted(results.items()) if j >= k),
             key=lambda found: found.distance,
         )
-        lower = max(lower, results[k].certificate.lower)
+        with results[k].certificate._briefly() as certificate:
+            lower = max(lower, certificate.lower)
         entries.append(ProfileEntry(k, best.distance, lower, best))
     tol = request.settings.tol
     return DegreeProfile(tuple(entries), None if tol is None else to_number(tol, DOUBLE_BITS))

@@ -11,6 +11,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebder
+from numpy.polynomial.polynomial import polyder
 
 from .._arithmetic.arrays import Array, Rounded
 from .._arithmetic.exact import log2, to_exact
@@ -20,6 +22,7 @@ from .root_selection import RootSelection
 from .root_tools import real_units, roots
 
 _BEAM_WORK = 1e6  # roots wanted times the squared degree; beyond, the beam takes seconds
+_MULTIPLE_ROOTS = 24  # places at which a multiple root is tried, since each costs a dense solve
 
 Unit = tuple[Any, ...]  # one root, or a conjugate pair
 
@@ -215,13 +218,34 @@ class RootStarts:
             if self.multiplicity == 1 and points.dtype != object:
                 yield from self._sets(self.units(points), size, width)
             else:
-                yield from (list(unit) for unit in self.units(points) if len(unit) == size)
+                yield from map(list, self._promising(self.units(points), size))
         if self.workspace.arithmetic.dtype is not object:
             scattered = self._scattered()
             if self.multiplicity == 1:
                 yield from self._sets(scattered + self._matched_pool, size, width)
             if size <= 2:
                 yield from (list(unit) for unit in scattered if len(unit) == size)
+
+    def _promising(self, units: Sequence[Unit], size: int) -> list[Unit]:
+        """The units of one size; of many, those at which a multiple root is cheapest."""
+        units, workspace = [unit for unit in units if len(unit) == size], self.workspace
+        if len(units) <= _MULTIPLE_ROOTS or workspace.arithmetic.dtype is object:
+            return units
+        points, costs = np.array([unit[0] for unit in units]), np.zeros(len(units))
+        for f, weights in zip(self.inputs, workspace.problem.split(workspace.weights), strict=True):
+            rows = [workspace.space.vandermonde(points, len(f) - 1)]
+            slopes = (chebder if workspace.space.is_chebyshev else polyder)(np.eye(len(f)))
+            while len(rows) < self.multiplicity:
+                rows.append(rows[-1][:, :-1] @ slopes)
+            conditions = np.linalg.qr(np.stack(rows, axis=2) / weights[:, None])[0]
+            costs += (np.abs((f * weights) @ conditions) ** 2).sum(axis=1)
+        return [units[i] for i in np.argsort(costs)[:_MULTIPLE_ROOTS]]
+
+    def further_multiple(self, cofactor: Rounded, size: int) -> list[Unit]:
+        """Where a cofactor may have a multiple root: at a simple one of its derivative."""
+        for _ in range(self.multiplicity - 1):
+            cofactor = derivative(self.workspace.space, cofactor)
+        return self._promising(self.units(roots(self.workspace, cofactor)), size)
 
     def _scattered(self, count: int = 12) -> list[Unit]:
         """Seeded points spread over the Riemann sphere, and near the inputs' roots."""

@@ -175,3 +175,10 @@ def test_importing_loads_nothing_heavy():
         ).stdout
         == "[]\n"
     )
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_kept_coefficients_stay_on_the_fast_path(is_complex):
+    polys = planted.common_factor(5, [40, 45], 20, 1e-7, is_complex=is_complex).polys
+    result = both_paths(polys, tol=1e-5, keep="leading")
+    assert result.method == "gko" and result.certificate.violation == 0

@@ -1,8 +1,9 @@
 """The families from Zeng's paper on uvGCD, and clustered roots."""
 
+import numpy as np
 import pytest
 
-from sympy_agcd import NoiseGapWarning, approx_gcd, degree_profile
+from sympy_agcd import NoiseGapWarning, approx_gcd, degree_profile, nearest_singular
 
 from .. import cases, planted
 
@@ -96,3 +97,11 @@ def test_the_condition_number_predicts_the_error(n):
     result = approx_gcd(*noisy, degree=n, weights="coefficientwise", snap=False)
     predicted = result.condition_number * 1e-14
     assert predicted / 1e3 < cases.monic_error(result.gcd, gcd) < 2 * predicted
+
+
+def test_multiple_roots_whose_clusters_overlap():
+    simple = [-1.8625, -1.6569, -0.936, -0.5166, -0.3, -0.2688, -0.259, 0.2516, 1.51, 1.562, 1.905]
+    exact = np.poly([*simple, *[-1.848, -1.4378, 0.4867] * 4])
+    rounded = exact.astype(np.float32).astype(float)
+    result = nearest_singular(rounded, multiplicity=4, degree=3, weights="relative")
+    assert result.distance <= np.linalg.norm(rounded - exact) / np.linalg.norm(rounded)

@@ -33,6 +33,7 @@ _RESOLVED = 1e-11  # a bound above this is no artefact of rounding
 _FULL_EFFORT = 48  # coefficients up to which every start is affordable
 _VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer minimum
 _MAX_EXCHANGES, _PROGRESS = 6, 0.999  # rounds of swapping a root, while each gains this ratio
+_GROWN_STARTS = 4  # descents at each degree on the way up to a multiple factor
 _TIE = 1 + 1e-12  # a higher degree wins if it is only this much farther
 
 
@@ -163,6 +164,7 @@ class DegreeSearch:
             if other := self._thorough.get(neighbour) or self._quick.get(neighbour):
                 sets = starts.neighbours(other.point.factors[0], k, width // 2)
                 found += multistart.rough(self._from_root_sets(sets), width // 4 + 1)
+        found += self._grown(k) if self.multiplicity > 1 and k > 1 else []
         best = nearest(*known, *found)
         for _ in range(_MAX_EXCHANGES):
             if best is None or best.is_at_rounding_level or k == 1:
@@ -172,6 +174,23 @@ class DegreeSearch:
             previous, best = best, nearest(best, *found)
             if best is None or best.distance > previous.distance * _PROGRESS:
                 break
+        return found
+
+    def _grown(self, k: int) -> list[Candidate]:
+        """Multiple factors built up by one root or pair at a time, each found in the cofactor.
+
+        Clusters of roots overlap, so the place of one shows only once the others are taken out.
+        """
+        parents: dict[int, list[Factors]] = {0: [[self.inputs[0][:1] ** 0, *self.inputs]]}
+        for degree in range(1, k + 1):
+            starts = (
+                self._from_factor(self.space.multiply(h, from_roots(self.workspace, unit)))
+                for size in (1, 2)
+                for h, *cofactors in parents.get(degree - size, ())
+                for unit in self.root_starts.further_multiple(min(cofactors, key=len), size)
+            )
+            found = self._multistart(degree).rough(starts, _GROWN_STARTS)
+            parents[degree] = [each.point.factors for each in found[:2]]
         return found
 
     def rivals(self, k: int) -> range:

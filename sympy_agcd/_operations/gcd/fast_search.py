@@ -16,7 +16,7 @@ from ..._arithmetic.displacement import ToeplitzLike
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import DOUBLE_BITS
 from ..._arithmetic.sampling import mixture
-from ..._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
+from ..._arithmetic.toeplitz import TOEPLITZ_EQUATIONS, ConvolutionBlocks, NormalEquations
 from ..._base.progress import report_stage
 from ..._search.multistart import Candidate, nearest
 from ..._search.question import Settings
@@ -46,7 +46,9 @@ class LostAccuracy(Exception):  # noqa: N818
 def applies(workspace: Workspace, settings: Settings) -> bool:
     problem = workspace.problem
     is_plain = problem.norm == 2 and problem.constraints is None and not problem.fixed
-    is_plain = is_plain and not workspace.held.any() and workspace.balanced.is_flat
+    is_plain = (
+        is_plain and workspace.held.sum() <= TOEPLITZ_EQUATIONS and workspace.balanced.is_flat
+    )
     is_plain = (
         is_plain and isinstance(workspace.arithmetic, Doubles) and workspace.space.is_convolution
     )

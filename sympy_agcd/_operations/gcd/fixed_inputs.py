@@ -100,7 +100,8 @@ class _DivisorSearch:
             search = DegreeSearch(self.workspace, self.settings, self.multiplicity)
             if found := search.own_start(k):
                 choice = divisors.next_to(exact(found.point.factors[0]))
-                return self._trial(choice, found.method, found.history)
+                trial = self._trial(choice, found.method, found.history)
+                return trial if trial and trial.candidate.ends_its_history else None
         return None
 
     def _best(self, k: int) -> _Trial | None:
