@@ -26,7 +26,7 @@ from .numbers import NumberReader, brief
 from .options import check_names, choice, flag, read_dps, read_order, whole_number
 from .weights import with_explicit_weights
 
-_FEW_MONOMIALS = 10**9  # up to here the dense matrices are as quick, and see through more noise
+_FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
 _FULL = Fraction(3, 5)  # with this share of the monomials, listing them saves nothing
 
 
