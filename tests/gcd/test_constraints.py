@@ -11,6 +11,7 @@ from sympy.abc import x, y
 from sympy_agcd import ConstraintError, approx_gcd, coeff, from_basis, nearest_singular, to_basis
 
 from .. import cases, planted
+from ..own_work import assert_own_work
 from ..planted import exactly
 
 METHODS = ["auto", "stln", "risvd"]
@@ -23,6 +24,7 @@ def test_a11_leading_coefficients_kept(method):
     assert float(result.distance**2) == pytest.approx(1.2136044159e-2, rel=1e-10)
     assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-9)
     assert [p.LC() for p in result.exact().nearby] == [1, 1]
+    assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("method", [*METHODS, "companion"])
@@ -38,6 +40,7 @@ def test_a12_first_input_exact(method):
 def test_a13_other_norms(norm, distance, method):
     result = approx_gcd(*cases.DUAN_1, degree=1, norm=norm, method=method, **ABSOLUTE)
     assert float(result.distance) == pytest.approx(distance, rel=1e-9)
+    assert_own_work(result, "auto" if method == "risvd" else method)  # RiSVD needs the 2-norm
 
 
 def test_the_max_norm_has_all_its_digits_at_high_precision():
@@ -57,6 +60,7 @@ def test_a14_common_double_root(method):
         (p - exact.factor**2 * u).is_zero
         for p, u in zip(exact.nearby, exact.cofactors, strict=True)
     )
+    assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -66,6 +70,7 @@ def test_a15_nearest_monic_singular_polynomial(multiplicity, squared, method):
     result = nearest_singular(x**5 - x, multiplicity=multiplicity, **options)
     assert float(result.distance**2) == pytest.approx(squared, rel=1e-10)
     assert multiplicity == 2 or not result.factor.TC().is_real
+    assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -78,6 +83,7 @@ def test_a_double_factor_in_two_variables(method):
         result.distance <= problem.relative
         and planted.angle(result.factor, *problem.factors) < 1e-4
     )
+    assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -143,6 +149,7 @@ def test_a_constraint_far_from_the_input(method):
     )
     # SciPy's SLSQP, started from a grid of roots, ends here too.
     assert float(result.distance) == pytest.approx(28.01637714, rel=1e-7)
+    assert_own_work(result, method)
 
 
 def test_support_is_kept():
@@ -203,6 +210,7 @@ def test_chebyshev_series_are_measured_in_their_own_coefficients(method):
         np.linalg.norm(np.concatenate(changes)), rel=1e-5
     )
     assert result.distance <= np.linalg.norm(np.concatenate([each.coef for each in noise]))
+    assert_own_work(result, method, rel=1e-4)
 
 
 @given(st.data())
