@@ -64,7 +64,8 @@ class Gaussian:
         return bool(parts(self) == parts(other))
 
     def __hash__(self) -> int:
-        return hash(parts(self) if self.imag else self.real)
+        re, im = self.real, self.imag  # a rational's own hash is slow
+        return hash((re.numerator, re.denominator, im.numerator, im.denominator) if im else re)
 
     def __bool__(self) -> bool:
         return bool(self.real or self.imag)

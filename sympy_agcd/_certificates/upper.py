@@ -1,11 +1,12 @@
 """Proved upper bounds on how far an answer is from the inputs.
 
-The factors are multiplied out exactly. Both that product and the rounded neighbours that are shown
-are measured, and both are checked against the field and the constraints.
+The factors are multiplied out exactly, or in balls if there are very many. Both that product and
+the rounded neighbours that are shown are measured, and both are checked against the field and the
+constraints.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import acb, arb
@@ -28,6 +29,7 @@ from .._arithmetic.multiprecision import ball_precision, balls
 from .._structures.models import Model
 from .._structures.problem import Problem
 from .divisor import enclose_divisor
+from .long_products import Values, close_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,22 +106,33 @@ def _bounds(problem: Problem, values: Sequence[Array], shown: Sequence[Array], b
     return Bounds(distance, round_to_bits(distance + mismatch, bits, "c"), residuals, broken)
 
 
+def _widened(bounds: Bounds, values: Values, bits: int) -> Bounds:
+    """Allow for the error in a product that was multiplied out in balls."""
+    return replace(
+        bounds,
+        distance=bounds.distance + values.weighted_error,
+        upper=round_to_bits(bounds.upper + values.weighted_error, bits, "c"),
+        residuals=tuple(round_to_bits(r + values.plain_error, 64, "c") for r in bounds.residuals),
+    )
+
+
 def prove_bounds(
     problem: Problem,
     model: Model,
     factors: Sequence[Array],
     shown: Sequence[Array],
     bits: int,
-    exact_values: Sequence[Array] | None = None,
+    known: Values | None = None,
 ) -> Bounds | None:
     """Bounds for power-basis factors and shown neighbours; None if they do not fit the problem.
 
     If a fixed input is not reproduced exactly, the first factor is taken as the rounding of a
-    true divisor, and the bounds are for that divisor. `exact_values` are the model's values
+    true divisor, and the bounds are for that divisor. `known` are the model's values
     at the factors, if the caller has them already.
     """
     sizes = list(map(len, problem.data))
-    pairs = zip(exact_values or model.values(factors), sizes, strict=True)
+    known = known or close_values(problem, model, factors)
+    pairs = zip(known.vectors, sizes, strict=True)
     fits = [fitted(value, size) for value, size in pairs]
     values = [value for value in fits if value is not None]
     if len(values) < len(sizes) or list(map(len, shown)) != sizes:
@@ -129,7 +142,7 @@ def prove_bounds(
     if not all(equal(shown[i], problem.inputs[i]) for i in problem.fixed):
         return None
     if all(equal(values[i], problem.inputs[i]) for i in problem.fixed):
-        return _bounds(problem, values, shown, bits + 16)
+        return _widened(_bounds(problem, values, shown, bits + 16), known, bits + 16)
     with ball_precision(2 * bits + 64 + 2 * max(problem.degrees)):
         enclosed = enclose_divisor(problem, model, factors, bits)
         if enclosed is None:

@@ -16,6 +16,7 @@ from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2_vector, ro
 from .._arithmetic.multiprecision import rising_precisions
 from .._base.errors import ConstraintError
 from .._base.progress import report_stage
+from .._certificates.long_products import close_values, exact_values
 from .._certificates.upper import Bounds, fitted, prove_bounds, violation
 from .._search import exact_algebra
 from .._search.lower_degrees import LowerSolution
@@ -197,8 +198,10 @@ def _proved(
     problem: Problem, model: Model, factors: list[Shown], bits: int, is_rounding: bool
 ) -> Answer:
     vectors = [f.vector for f in factors]
-    values = model.values(vectors)
-    nearby = _neighbours(problem, model, factors, values, bits, is_rounding)
+    values = close_values(problem, model, vectors)
+    is_exact_due = values.weighted_error and all(f.bits is None for f in factors)
+    shown = exact_values(problem, model, vectors) if is_exact_due else values
+    nearby = _neighbours(problem, model, factors, shown.vectors, bits, is_rounding)
     bounds = prove_bounds(problem, model, vectors, [p.vector for p in nearby], bits, values)
     if bounds is None:
         raise ConstraintError(

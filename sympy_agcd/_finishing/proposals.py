@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, imag, objects, real
 from .._arithmetic.exact import ONE, ZERO, Rational, equal, exp2, from_parts, is_real, log2_vector
+from .._certificates.long_products import MANY_FACTORS
 from .._search.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .._structures.support import Support
@@ -78,6 +79,9 @@ class Tidier:
         self.model = replace(solution.model, basis=self.problem.basis.power)
         self.space = self.model.basis.space
         self._known: dict[int, _Sizes] = {}
+        self._barren: set[int] = (
+            set()
+        )  # among many factors, those that the widest radius left alone
 
     def _sizes(self, index: int, f: Array) -> _Sizes:
         if id(f) not in self._known:
@@ -120,6 +124,8 @@ class Tidier:
             is_locked and self.problem.fixed and not self.solution.divides_fixed
         ):
             return f, sizes.obvious
+        if id(f) in self._barren:
+            return f, sizes.obvious
         found, mask = sizes.pieces.copy(), sizes.obvious.copy()
         for part, place in zip(*(~mask).nonzero(), strict=True):
             reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _OWN_DIGITS)
@@ -130,6 +136,8 @@ class Tidier:
                 found[part, place], mask[part, place] = simple, True
             elif whole:
                 return f, sizes.obvious
+        if len(self.solution.factors) > MANY_FACTORS and (mask == sizes.obvious).all():
+            self._barren.add(id(f))
         return _joined(found), mask
 
     def plain(self) -> Tidied:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, Rational, nonzero, norm_bound, solve_exactly, zeros
+from .._certificates.long_products import close_values
 from .._certificates.upper import violation
 from .._structures.models import Model, Product
 from .._structures.problem import Constraints, Problem
@@ -40,7 +41,9 @@ def nearly_feasible(problem: Problem, changes: Sequence[Array], rounding: Ration
 
 def exact_changes(problem: Problem, model: Model, factors: Sequence[Array]) -> list[Array]:
     """The changes, in the problem's coordinates, that power-basis factors make to free inputs."""
-    pairs = enumerate(zip(model.values(factors), problem.inputs, strict=True))
+    pairs = enumerate(
+        zip(close_values(problem, model, factors).vectors, problem.inputs, strict=True)
+    )
     return [
         zeros(len(f)) if i in problem.fixed or not any(f) else problem.basis.from_power(value - f)
         for i, (value, f) in pairs

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
+from .._certificates.long_products import MANY_FACTORS, close_values
 from .._certificates.upper import fitted
 from .._search.precision import TOEPLITZ_UNKNOWNS, polish
 from .._search.question import Settings, Solution
@@ -51,7 +52,7 @@ class Snapper:
 
     def _accepted(self, tidied: Tidied, allowance: int) -> Tidied | None:
         problem, settings, excesses, changes = self.problem, self.settings, [], []
-        for i, value in enumerate(self.tidier.model.values(tidied.factors)):
+        for i, value in enumerate(close_values(problem, self.tidier.model, tidied.factors).vectors):
             fit = fitted(value, len(problem.data[i]))
             if fit is None:
                 return None
@@ -78,7 +79,7 @@ class Snapper:
         """The best values for the other coefficients, with the simple ones held."""
         basis, model, parts = self.problem.basis, self.tidier.model, 1 + self.problem.is_complex
         masks = [m if basis.name == "power" else m & m.all() for m in tidied.simple]
-        if any(len(mask) != parts for mask in masks):
+        if len(masks) > MANY_FACTORS or any(len(mask) != parts for mask in masks):
             return None
         still = np.hstack(masks).ravel()
         is_dense = any(mask[0].any() and not mask.all() for mask in masks[1:])
