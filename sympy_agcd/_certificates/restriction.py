@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from .._arithmetic.arrays import Array, Exacts, imag, objects, real
 from .._arithmetic.exact import ONE, ZERO, Rational, from_parts, powers_of_two, sqrt_bound, zeros
 from .._base.errors import LimitError
+from .._base.limits import limits
 from .._structures.balancing import Balanced
 from .._structures.bases import Basis
 from .._structures.problem import Problem
@@ -56,7 +57,7 @@ def _ceilings(problem: Problem, shifts: Array) -> list[Rational]:
             np.vstack([0 * shifts, n * np.eye(len(shifts), dtype=int)]) for n in problem.degrees
         )
         others = [
-            (c, objects([1 / u.weight] * len(c)))
+            (c, objects([ONE / u.weight] * len(c)))
             for c, u in zip(corners, problem.unlisted, strict=True)
         ]
     listed = zip(problem.all_supports, problem.weights, others, strict=True)
@@ -68,7 +69,7 @@ def _ceilings(problem: Problem, shifts: Array) -> list[Rational]:
     ]
 
 
-def _restricted(f: Sparse, offsets: Sequence[Rational], slopes: Sequence[Rational]) -> Exacts:
+def _restricted(f: Sparse, offsets: Exacts, slopes: Exacts) -> Exacts:
     """The coefficients of f(offsets + slopes * t), up to f's total degree."""
     ring, line = fmpq_mpoly_ctx.get(("x", len(slopes))), fmpq_mpoly_ctx.get(("t", 1))
     variables = [a + b * line.gen(0) for a, b in zip(offsets, slopes, strict=True)]
@@ -130,7 +131,8 @@ def sparse_lower_bound(
     is_kept = isinstance(claim, (CommonFactor, CommonMultiple, Repeated))
     if is_kept and max(problem.degrees) <= _MAX_LINE_DEGREE:
         for line in restrictions(problem):
-            bound = max(bound, claim.lower_bound(line, bits, wanted))
+            with limits(max_proof_work=1):  # a line loses too much for a dear proof to pay
+                bound = max(bound, claim.lower_bound(line, bits, wanted))
             if bound >= wanted:
                 return bound
     if problem.space.size(max(problem.degrees)) > _DENSE_PROOF:

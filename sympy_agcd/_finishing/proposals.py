@@ -79,9 +79,7 @@ class Tidier:
         self.model = replace(solution.model, basis=self.problem.basis.power)
         self.space = self.model.basis.space
         self._known: dict[int, _Sizes] = {}
-        self._barren: set[int] = (
-            set()
-        )  # among many factors, those that the widest radius left alone
+        self._barren: set[int] = set()  # of many factors, those that the widest radius left alone
 
     def _sizes(self, index: int, f: Array) -> _Sizes:
         if id(f) not in self._known:

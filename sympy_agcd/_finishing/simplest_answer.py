@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
-from .._certificates.long_products import MANY_FACTORS, close_values
+from .._certificates.long_products import close_values
 from .._certificates.upper import fitted
 from .._search.precision import TOEPLITZ_UNKNOWNS, polish
 from .._search.question import Settings, Solution
@@ -28,6 +28,7 @@ _PASSES = 3  # holding some coefficients exact may sharpen the others enough
 _SHORT = 32  # up to so many coefficients, rationals are sought even where noise makes them unlikely
 _DEAR_REFIT = 400  # from so many on, a refit must be likely to succeed
 _REFIT_GAIN = 16  # the factor by which a refit is then expected to lower the distance at most
+_REFITTED_FACTORS = 12  # with more, a refit costs more than the search, and rarely succeeds
 _NOISY = 14  # bits above rounding level from which a distance counts as noise
 
 
@@ -79,7 +80,7 @@ class Snapper:
         """The best values for the other coefficients, with the simple ones held."""
         basis, model, parts = self.problem.basis, self.tidier.model, 1 + self.problem.is_complex
         masks = [m if basis.name == "power" else m & m.all() for m in tidied.simple]
-        if len(masks) > MANY_FACTORS or any(len(mask) != parts for mask in masks):
+        if len(masks) > _REFITTED_FACTORS or any(len(mask) != parts for mask in masks):
             return None
         still = np.hstack(masks).ravel()
         is_dense = any(mask[0].any() and not mask.all() for mask in masks[1:])

@@ -40,7 +40,6 @@ class Defaults:
     # In more variables than this, exact input gets a tolerance too, for irrational factors.
     exact_up_to_variables: float = math.inf
     allows_fixed: bool = True
-    check_size: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,7 +216,9 @@ def read_request(
     polys: Sequence[Any], options: Mapping[str, Any], defaults: Defaults, level: int | None = None
 ) -> Request:
     check_names(defaults.name, options)
-    inputs = read_polynomials(polys, options.get("gens"), read_dps(options.get("dps")))
+    inputs = read_polynomials(
+        polys, options.get("gens"), read_dps(options.get("dps")), with_parameters=True
+    )
     return build_request(inputs, options, defaults, level)
 
 

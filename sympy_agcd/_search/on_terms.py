@@ -34,7 +34,7 @@ from .noise_gap import widest_gap
 from .precision import Found, Within, highest_within
 from .question import Settings, Solution
 
-AFFORDABLE = 1100  # monomials per input, up to which dense matrices take seconds at most
+_AFFORDABLE = 1100  # monomials per input, up to which dense matrices take seconds at most
 ROUNDING = 32 * Doubles.eps  # the relative noise that doubles add on a curve
 TRUSTED = 1000  # times the noise seen on a curve: a term that costs more is there, whatever `tol`
 _IMAGE_SLACK = 2  # a term that an input lacks adds to the noise on a curve, but not to its weights
@@ -225,8 +225,8 @@ def _nearest(
     return highest_within(Balanced.of(problem.on(start.model.input_supports)), settings, search)
 
 
-def is_affordable(problem: Problem) -> bool:
-    return problem.space.size(max(problem.degrees)) <= AFFORDABLE
+def is_affordable(problem: Problem, patience: int = 1) -> bool:
+    return problem.space.size(max(problem.degrees)) <= patience * _AFFORDABLE
 
 
 def _on_all_monomials(problem: Problem, found: Solution) -> Solution | None:
@@ -267,6 +267,7 @@ def on_terms(
     """The first solution at any level of noise, or else the answer over all monomials.
 
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
+    It poses the problem on all monomials itself.
     """
     is_undecided = False
     try:
@@ -293,7 +294,7 @@ def _over_all_monomials(
     problem: Problem, dense: Callable[[Problem], Solution | None]
 ) -> Solution | None:
     try:
-        return dense(problem.on(None))
+        return dense(problem)
     except LimitError as error:
         raise LimitError(
             "No factors of the kind asked for stand out from the noise, so all monomials would "

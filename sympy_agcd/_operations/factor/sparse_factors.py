@@ -162,9 +162,9 @@ def _count(solution: Solution) -> int:
 
 def _in_rising_degree(solution: Solution) -> Solution:
     """The factors in an order that does not depend on the search's chances."""
-    model = solution.model
-    if not isinstance(model, SparseProduct):
+    if not isinstance(solution.model, SparseProduct):
         return solution
+    model = solution.model
 
     def key(j: int) -> tuple[int, int, list[list[int]], list[float]]:
         f, support = solution.factors[j], model.supports[j]
@@ -173,8 +173,8 @@ def _in_rising_degree(solution: Solution) -> Solution:
 
     order = [*sorted(range(len(solution.factors) - 1), key=key), len(solution.factors) - 1]
     terms = (tuple(enumerate(model.terms[0][j][1] for j in order)),)
-    model = replace(model, terms=terms, supports=tuple(model.supports[j] for j in order))
-    return replace(solution, model=model, factors=tuple(solution.factors[j] for j in order))
+    ordered = replace(model, terms=terms, supports=tuple(model.supports[j] for j in order))
+    return replace(solution, model=ordered, factors=tuple(solution.factors[j] for j in order))
 
 
 def _solution(torus: Torus, noise: float) -> Solution | None:
@@ -207,7 +207,7 @@ def sparse_factorization(
             return _in_rising_degree(exact)
     if (settings.level or 2) < 2:
         settings = settings.undoing_rounding(problem, may_be_exact=False)
-    found = on_terms(problem, settings, _solution, lambda wide: dense(wide, settings))
+    found = on_terms(problem, settings, _solution, lambda _: dense(problem.on(None), settings))
     if exact and _count(exact) >= (_count(found) if found else settings.level or 0):
         found = exact
     if found is None:

@@ -1,15 +1,17 @@
 """The common factor of sparse polynomials: that of their images on a curve, lifted to its terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
 
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, reciprocal
+from ..._base.errors import ConvergenceWarning, warn
 from ..._search import exact_algebra
-from ..._search.on_terms import Structure, Torus, by_curves, on_terms, refined, unit
+from ..._search.on_terms import Structure, Torus, by_curves, is_affordable, on_terms, refined, unit
 from ..._search.precision import polish
 from ..._search.question import Settings, Solution
 from ..._structures.balancing import Balanced
@@ -20,6 +22,9 @@ from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, sparse_product
 
 Search = Callable[[Problem, Settings, int], Solution | None]  # the last is the multiplicity
+_LIKENESS = 1e-3  # beside the best monomial's, below which one is left out of a guessed cofactor
+_PATIENCE = 3  # times the monomials that are affordable unasked, once a degree is asked for
+_MOST_GUESSED_TERMS = 100
 _MOST_DIVISORS = 4096
 _SAME_FACTOR = 0.1  # the relative difference up to which a divisor may be the factor found
 
@@ -38,6 +43,30 @@ def _structure(torus: Torus, noise: float, search: Search, multiplicity: int) ->
     h = own[0].shifted(shared) if own else unit(shared)
     terms = Product.common_factor(problem.basis, len(cofactors), multiplicity).terms
     return Structure(terms, [h, *(u.shifted(-shared * multiplicity) for u in cofactors)])
+
+
+def _quotient_guess(f: Sparse, h: Sparse) -> Sparse:
+    """The monomials whose multiples of h are most like f, each with its own best coefficient."""
+    products = f * Sparse.collected(h.vector.conj(), -h.exponents)
+    is_allowed = (products.exponents >= 0).all(axis=1)
+    is_allowed &= products.exponents.sum(axis=1) <= f.support.degree - h.support.degree
+    sizes = np.abs(products.vector) * is_allowed
+    least = max(_LIKENESS * sizes.max(), np.sort(sizes)[-_MOST_GUESSED_TERMS:][0])
+    if not least:
+        return unit(0 * h.exponents[0]) * Doubles.eps
+    return products.part(sizes >= least) * (1 / np.linalg.norm(h.vector) ** 2)
+
+
+def _guesses(torus: Torus, level: int) -> Iterator[Structure]:
+    """Where curves show no factor, each input of the lowest degree may serve as one."""
+    polys = next(torus.attempts(0.0))[0]
+    lowest, terms = (
+        min(torus.problem.degrees),
+        Product.common_factor(torus.problem.basis, len(polys)).terms,
+    )
+    for h in polys:
+        if level <= h.support.degree == lowest:
+            yield Structure(terms, [h, *(_quotient_guess(f, h) for f in polys)])
 
 
 def _divisor_next_to(problem: Problem, h: Sparse, multiplicity: int) -> Sparse | None:
@@ -85,6 +114,8 @@ def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) ->
 
 
 def _with_none_fixed(problem: Problem) -> Problem:
+    if not problem.fixed:
+        return problem
     held = tuple(h & (i not in problem.fixed) for i, h in enumerate(problem.held))
     unlisted = tuple(
         replace(u, is_held=u.is_held and i not in problem.fixed)
@@ -98,20 +129,27 @@ def sparse_common_factor(
 ) -> Solution | None:
     """A factor of positive degree, if one is found. `search` takes dense problems."""
 
-    def solution(torus: Torus, noise: float) -> Solution | None:
-        structure = _structure(torus, noise, search, multiplicity)
-        if structure.factors[0].support.degree < (settings.level or 1):
-            return None
+    def finished(torus: Torus, structure: Structure) -> Solution | None:
         found = refined(torus, structure, common_factor_matrix)
         return _with_exact_divisor(problem, settings, found) if found and problem.fixed else found
 
-    if not problem.fixed:
-        return on_terms(
-            problem, settings, solution, lambda dense: search(dense, settings, multiplicity)
+    def solution(torus: Torus, noise: float) -> Solution | None:
+        structure = _structure(torus, noise, search, multiplicity)
+        is_enough = structure.factors[0].support.degree >= (settings.level or 1)
+        return finished(torus, structure) if is_enough else None
+
+    def otherwise(free: Problem) -> Solution | None:
+        if is_affordable(problem, _PATIENCE) or not settings.level or multiplicity > 1:
+            return search(problem.on(None), settings, multiplicity)
+        warn(
+            "No common factor of this degree stands out from the noise, and there are too many "
+            "monomials to search them all. The factor has the terms of an input, so a nearer "
+            "answer may exist. Give tol instead of a degree to get only what the data show.",
+            ConvergenceWarning,
         )
-    return on_terms(
-        _with_none_fixed(problem),
-        replace(settings, snap=True, method="auto"),
-        solution,
-        lambda _: search(problem.on(None), settings, multiplicity),
-    )
+        torus = Torus(free, replace(asked, method="auto"))
+        found = filter(None, map(partial(finished, torus), _guesses(torus, settings.level)))
+        return min(found, key=lambda each: each.distance, default=None)
+
+    asked = replace(settings, snap=True, method="auto") if problem.fixed else settings
+    return on_terms(_with_none_fixed(problem), asked, solution, otherwise)

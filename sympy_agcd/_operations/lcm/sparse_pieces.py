@@ -83,5 +83,5 @@ def sparse_pieces(problem: Problem, settings: Settings, search: Search) -> Solut
 
     if settings.tol == 0 and problem.input_is_feasible:
         return _exactly(problem, share=True)
-    found = on_terms(problem, settings, solution, lambda dense: search(dense, settings))
+    found = on_terms(problem, settings, solution, lambda _: search(problem.on(None), settings))
     return found or _exactly(problem, share=False)

@@ -76,5 +76,5 @@ def sparse_square_free(problem: Problem, settings: Settings, search: Search) -> 
             refined(torus, as_powers(parts + constants), repetition_matrix) if is_repeated else None
         )
 
-    found = on_terms(problem, settings, solution, lambda dense: search(dense, settings))
+    found = on_terms(problem, settings, solution, lambda _: search(problem.on(None), settings))
     return found or whole(problem, settings)
