@@ -20,6 +20,7 @@ from .._operations.roots.root_factors import with_roots
 from .._reading.inputs import Inputs, read_polynomials
 from .._reading.options import Options, read_dps, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
+from .._reading.rounding import float_rounding
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import one_sided, read_polynomial_or_fraction
 from .._reading.variables import variable_of
@@ -156,7 +157,8 @@ def _numerical_roots(inputs: Inputs, options: Options) -> RootsResult:
             problem, repeated_factors(problem, settings), settings, quadratics=False
         )
         presented = _present_roots(request, solution, are_real=False)
-    return conclude(RootsResult, request, presented, _repetition(solution), not inputs.has_floats)
+    extras = not inputs.has_floats, float_rounding(problem, inputs)
+    return conclude(RootsResult, request, presented, _repetition(solution), *extras)
 
 
 @public

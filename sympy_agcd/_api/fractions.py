@@ -20,6 +20,7 @@ from .._reading.options import Options, read_dps
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Grid, Ratio, take_apart
+from .._reading.terms import total_degree
 from .._reading.variables import variable_of
 from .._results.conclusion import conclude
 from .._results.fractions import ApartResult, CancelResult
@@ -78,7 +79,10 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
         else:
             solution = split_fraction(request, None, irreducible_factors)
             answer, solution = present(request.problem, solution, request.settings)
-    claim = FewPoles.of(answer.problem, [f.vector for f in answer.factors])
+    cancelled, _, *poles = (
+        total_degree(f.polynomial(len(inputs.gens)).terms) for f in answer.factors
+    )
+    claim = FewPoles(answer.problem.degrees[1] - sum(poles), cancelled)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
     return conclude(ApartResult, request, (answer, solution), claim, _like(ratio, inputs), leading)

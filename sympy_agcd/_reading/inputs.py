@@ -289,7 +289,6 @@ def polynomial_if_possible(fraction: Inputs) -> Inputs:
     if total_degree(bottom):
         return fraction
     scale = reciprocal(*bottom.values())
-    return replace(
-        fraction,
-        polynomials=(top if scale == 1 else summed((m, z * scale) for m, z in top.items()),),
-    )
+    scaled = top if scale == 1 else summed((m, z * scale) for m, z in top.items())
+    rational = frozenset(() if fraction.has_floats else (0,))
+    return replace(fraction, polynomials=(scaled,), rational=rational)

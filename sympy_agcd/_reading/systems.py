@@ -275,6 +275,11 @@ def take_apart(item: Any, gens: Any) -> Ratio | Grid:
         return Ratio(item.numer, item.denom)
     if is_pair(item):
         return _from_pair(item[0], item[1], gens)
+    if is_instance(item, "control", "InputOutputSystem"):
+        raise InputError(
+            f"python-control's {type(item).__name__} is not a rational function. Pass a "
+            "TransferFunction or a StateSpace."
+        )
     if isinstance(item, (list, tuple, str)) or (
         isinstance(item, sympy.Basic) and not isinstance(item, (sympy.Expr, sympy.Poly))
     ):

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import sympy
 
-from .._arithmetic.exact import reciprocal
+from .._arithmetic.exact import Rational, reciprocal
+from .._base.errors import InputError
 from .._certificates.claims import Repeated
+from .._certificates.rouche import Disc
 from .._operations.decompose.decomposition import decomposition
 from .._operations.factor.irreducible_factors import irreducible_factors
 from .._operations.roots.multiplicities import nearest_repeated
@@ -18,6 +20,7 @@ from .display import Line
 from .outputs import to_expr, to_number
 from .parametric_roots import closed_roots
 from .result import Result
+from .root_discs import WithEnclosures
 from .trimmed import debris_hint
 
 
@@ -93,8 +96,16 @@ class FactorResult(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RootsResult(FactorResult):
+class RootsResult(WithEnclosures, FactorResult):
     """The roots of `nearby[0]`; `factors` holds the same as linear polynomials."""
+
+    def _discs(self, tol: Rational) -> list[Disc]:
+        if len(self._sides) > 1:
+            raise InputError(
+                "What cancels in a fraction depends on its last digits, so its roots have no fixed "
+                "discs. Call approx_roots on the numerator alone."
+            )
+        return super()._discs(tol)
 
     @cached_property
     def _roots(self) -> tuple[tuple[sympy.Expr, int], ...]:

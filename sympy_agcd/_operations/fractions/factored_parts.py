@@ -84,8 +84,8 @@ def factored_parts(
         parts = (_part(each) if each else _whole(f) for each, f in zip(found, halves, strict=True))
         joined = _joined(problem, cancelled, *parts)
         moved = next((each for each in found if each and not each.is_exact), None)
-        if moved is None:
-            return joined
+        if moved is None:  # exact factors of floats may still give way to simple ones
+            return flagged(joined, [True] * len(joined.factors), settings)
         joined = replace(
             joined, status=moved.status, method=moved.method, history=moved.history, accuracy=0
         )

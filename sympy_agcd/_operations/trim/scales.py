@@ -18,6 +18,10 @@ from ..._arithmetic.exact import Rational, exp2, log2, log2_vector
 from ..._structures.problem import Problem
 from ..._structures.weights import newton_polygon
 
+# Shares of the tolerance's digits. An end term that is small as written is rounding if it lies
+# this far below the polygon of the others; a denominator's leading term needs all the digits.
+_POLYNOMIAL_CLIFF, _SLOW_POLE_CLIFF = 1 / 2, 3 / 4
+
 
 def _levels(problem: Problem, variables: int) -> list[Array]:
     """Each coefficient's degree in the first `variables` generators, or else in all."""
@@ -42,7 +46,7 @@ def _continued(profile: Array, is_genuine: Array) -> Array:
     return polygon
 
 
-def _genuine(profile: Array, small: float, cliff: float) -> Array:
+def _genuine(profile: Array, small: float, cliff: Array | float) -> Array:
     """The terms that are not small as written, and those that continue their polygon."""
     is_genuine = (profile > profile.max() + small) | (profile == profile.max())
     top = np.flatnonzero(np.isfinite(profile))[-1]
@@ -53,34 +57,34 @@ def _genuine(profile: Array, small: float, cliff: float) -> Array:
 
 
 def _polynomial_scales(profile: Array, small: float) -> Array:
-    """Beyond a drop by half of the digits, the ends are measured only as written."""
-    is_genuine = _genuine(profile, small, small / 2)
+    """Beyond the genuine terms, the ends are measured only as written."""
+    is_genuine = _genuine(profile, small, small * _POLYNOMIAL_CLIFF)
     low, high = np.flatnonzero(is_genuine)[[0, -1]]
     scales = np.full(len(profile), profile.max())
     scales[low : high + 1] = _continued(profile, is_genuine)[low : high + 1]
     return scales
 
 
-def _pole_polygon(bottom: Array, small: float) -> Array:
-    is_genuine, is_present = _genuine(bottom, small, small), np.isfinite(bottom)
+def _denominator_scales(bottom: Array, small: float) -> tuple[Array, Array]:
+    """The polygon of the genuine poles, and the scale of each level."""
+    is_low, is_present = np.arange(len(bottom)) < bottom.argmax(), np.isfinite(bottom)
+    is_genuine = _genuine(bottom, small, small * np.where(is_low, _SLOW_POLE_CLIFF, 1))
     if is_genuine.sum() == 1 and not is_genuine[is_present][-1]:  # as in 1e-15*s + 1
         is_genuine = is_present
-    return _continued(bottom, is_genuine)
+    poles = _continued(bottom, is_genuine)
+    scales = np.minimum(poles, bottom.max())
+    scales[: is_genuine.argmax()] = bottom.max()
+    return poles, scales
 
 
 def _scales(profiles: Array, small: float) -> tuple[list[Array], float]:
     """Per input the scale of each level, and the peak of the response."""
-    top, *rest = profiles
-    if not np.isfinite(top).any():
-        return [
-            np.zeros(len(top)),
-            *(np.minimum(f.max(), _pole_polygon(f, small)) for f in rest),
-        ], -np.inf
-    if not rest:
-        return [_polynomial_scales(top, small)], top.max()
-    poles = _pole_polygon(rest[0], small)
+    top, is_zero = profiles[0], not np.isfinite(profiles[0]).any()
+    if len(profiles) == 1:
+        return [np.zeros(len(top)) if is_zero else _polynomial_scales(top, small)], top.max()
+    poles, below = _denominator_scales(profiles[1], small)
     peak = (top - poles).max()
-    return [np.minimum(poles + peak, profiles.max()), np.minimum(poles, rest[0].max())], peak
+    return [below if is_zero else np.minimum(poles + peak, profiles.max()), below], peak
 
 
 def peak_size(problem: Problem, tol: Rational, variables: int) -> float:
