@@ -24,6 +24,7 @@ Family: TypeAlias = tuple[sympy.Expr, sympy.Expr]  # (b, e) for the powers b**(n
 
 _LARGEST_DENOMINATOR = 100  # of a ratio of exponents; floats never meet such a ratio by chance
 _LARGEST_POWER = 1000  # of a shared generator; beyond it, separate ones make the smaller problem
+_LARGEST_REFINED = 12  # of a finer generator than needed, which only lets more factors appear
 _ROUNDING = 2.0**-49  # what a few operations on doubles may do to a ratio
 
 
@@ -47,7 +48,7 @@ def _whole(n: sympy.Expr) -> int | None:
 def checked_gens(given: Any) -> tuple[sympy.Expr, ...]:
     gens = tuple(given) if isinstance(given, (list, tuple)) else (given,)
     is_valid = all(
-        isinstance(g, sympy.Expr) and g.free_symbols and not (g.is_Add or g.is_Mul) for g in gens
+        isinstance(g, sympy.Expr) and not (g.is_number or g.is_Add or g.is_Mul) for g in gens
     )
     if not gens or not is_valid or len(set(gens)) < len(gens):
         raise OptionError(
@@ -115,6 +116,8 @@ class _Leaves:
         rest = []
         for term in terms:
             c, tail = term.as_coeff_Mul()
+            if not c.is_finite:
+                raise InputError(f"Every exponent must be finite, but {brief(leaf)} has {c}.")
             if base.is_number and tail.is_number:
                 rest.append((base**term, 1))
                 continue
@@ -142,7 +145,9 @@ def _multiples(numbers: Sequence[sympy.Expr]) -> list[int] | None:
     return [int(q * scale) for q in ratios] if max(ratios) * scale <= _LARGEST_POWER else None
 
 
-def _units(numbers: Iterable[sympy.Expr]) -> dict[sympy.Expr, tuple[sympy.Expr, int]]:
+def _units(
+    numbers: Iterable[sympy.Expr], may_refine: bool
+) -> dict[sympy.Expr, tuple[sympy.Expr, int]]:
     """Each positive number as a unit, shared with as many others as can be, and its multiple."""
     groups: list[list[sympy.Expr]] = []
     for c in sorted(set(numbers), key=lambda c: (c, c.is_Float)):
@@ -154,7 +159,9 @@ def _units(numbers: Iterable[sympy.Expr]) -> dict[sympy.Expr, tuple[sympy.Expr, 
     for group in groups:
         pairs = list(zip(group, _multiples(group) or (), strict=True))
         c, n = min(pairs, key=lambda pair: (pair[0].is_Float, pair[1]))
-        found |= {member: (c / n, multiple) for member, multiple in pairs}
+        finer = int((sympy.Rational(c) / n).p)  # SymPy takes exp(2*x) for the square of exp(x)
+        finer = finer if may_refine and finer * pairs[-1][1] <= _LARGEST_REFINED else 1
+        found |= {member: (c / (n * finer), multiple * finer) for member, multiple in pairs}
     return found
 
 
@@ -171,10 +178,10 @@ def _spelled(leaves: _Leaves, kept: Collection[sympy.Expr]) -> tuple[dict[Any, S
         # A delay exp(-s) is its own generator, but 1/sqrt(x) is a fraction.
         deciding = members[:1] if first in leaves.named else members if tail != 1 else []
         sign = -1 if any(c < 0 for _, c in deciding) else 1
-        units = _units(abs(c) for _, c in members)
+        units = _units((abs(c) for _, c in members), may_refine=first not in leaves.named)
         for leaf, c in members:
             unit, multiple = units[abs(c)]
-            gens.add(g := base ** (sign * unit * tail))
+            gens.add(g := base ** (sign * (_whole(unit) or unit) * tail))
             spellings[leaf].append((g, sign * multiple if c > 0 else -sign * multiple))
     return spellings, gens
 

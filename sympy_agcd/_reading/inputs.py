@@ -134,7 +134,11 @@ class _Reader:
             raise InputError(
                 f"{brief(item)} is text. Read it with sympy_agcd.parse_polynomial first."
             )
-        if isinstance(item, sympy.Expr) and not item.is_Matrix:
+        if getattr(item, "is_Matrix", False):
+            raise InputError(
+                f"{brief(item)} is a matrix, not a polynomial. Pass one of its entries."
+            )
+        if isinstance(item, sympy.Expr):
             return self.expander.terms(item)
         if _is_bernstein(item):
             return self._from_bernstein(item)

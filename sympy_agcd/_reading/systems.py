@@ -313,7 +313,7 @@ def take_apart_anything(item: Any, gens: Any) -> Ratio | Grid:
     """Polynomials, equations and arrays too. A pair must then be more than two numbers."""
     if isinstance(item, sympy.Eq):
         return Ratio(one_sided(item), like=Form("equation"))
-    if isinstance(item, np.ndarray) and item.ndim == 2 and item.dtype.kind in "fc":
+    if isinstance(item, np.ndarray) and item.ndim == 2 and item.dtype.kind in "iufcO":
         rows, columns = item.shape
         return Grid(
             tuple(map(Ratio, item.flat)), (rows, columns), Form("array", 0, (item.dtype.name,))

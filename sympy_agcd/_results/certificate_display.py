@@ -1,5 +1,6 @@
 """Certificates as text and as mathematics. Each bound is rounded in the direction that keeps it."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -26,14 +27,21 @@ class DisplayedCertificate(Displayed):
         ]
         if violation := max((each.violation for each in entries), default=0):
             lines.append(replace(_bound(violation), label="violation"))
-        if not all(display.is_cheap(each._statement.answer.problem) for each in entries):
+        if not entries or not all(
+            display.is_cheap(each._statement.answer.problem) for each in entries
+        ):
             return lines
-        claims = {
-            "no answer is nearer": self.is_global_minimum,
-            "no further structure": self.degree_is_maximal,
-        }
+        with ExitStack() as stack:
+            copies = tuple(stack.enter_context(each._briefly()) for each in entries)
+            brief = copies[0] if entries[0] is self else replace(self, entries=copies)
+            lower, is_nearest, is_maximal = (
+                brief.lower,
+                brief.is_global_minimum,
+                brief.degree_is_maximal,
+            )
+        claims = {"no answer is nearer": is_nearest, "no further structure": is_maximal}
         return [
-            replace(_bound(self.lower, "down"), label="lower"),
+            replace(_bound(lower, "down"), label="lower"),
             *lines,
             *(
                 Line.words("proved" if flag else "not proved", text)

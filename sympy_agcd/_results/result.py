@@ -169,14 +169,15 @@ class Result(Stored, Displayed):
         ]
 
     def _proved(self, in_full: bool) -> Line:
-        certificate, bounds = self.certificate, self._answer.bounds
+        bounds = self._answer.bounds
         facts = ["distance at most {}"]
         if bounds.violation:
             facts.append("constraints hold to within {}")
-        if in_full and bounds.distance and certificate.is_global_minimum:
-            facts.append("no answer is nearer")
-        if in_full and self.tol is not None and certificate.degree_is_maximal:
-            facts.append("no further structure within tol")
+        with self.certificate._briefly() as certificate:
+            if in_full and bounds.distance and certificate.is_global_minimum:
+                facts.append("no answer is nearer")
+            if in_full and self.tol is not None and certificate.degree_is_maximal:
+                facts.append("no further structure within tol")
         values = (display.number(each, direction="up") for each in (bounds.upper, bounds.violation))
         return display.sentence("proved", "; ".join(facts), *values)
 

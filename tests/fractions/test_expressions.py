@@ -132,7 +132,7 @@ def test_generators_after_the_input():
 
 
 @pytest.mark.parametrize(
-    "f", [x**2 / 4 - 1, 2 * x + 2, (3 - 3 * x**2) / (2 * x**3 + 2), x * y - y / 3]
+    "f", [x**2 / 4 - 1, 2 * x + 2, (3 - 3 * x**2) / (2 * x**3 + 2), x * y - y / 3, exp(2 * x) - 1]
 )
 def test_the_value_of_exact_input_is_sympys(f):
     assert approx_factor(f).value == sympy.factor(f)

@@ -50,6 +50,8 @@ BAD_POLYNOMIALS = [
     (x + nan, "finite"),
     (oo * x + 1, "finite"),
     (x + zoo, "finite"),
+    (x**oo + 1, "finite"),
+    (sympy.MatrixSymbol("A", 2, 2), "is a matrix"),
     (np.polynomial.Polynomial([np.nan, 1]), "finite"),
     (np.array([1, -np.inf]), "finite"),
     (np.array([1, mpmath.inf], dtype=object), "finite"),

@@ -1,7 +1,9 @@
 """Signatures, help, warnings and advice say what the functions really take."""
 
+import doctest
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 import sympy
@@ -53,3 +55,13 @@ def test_no_long_fractions_are_printed():
     matrix = agcd.approx_apart(sympy.Matrix([[1 / (x**2 - 2)]]))
     for each in (result.exact(), result.certificate, matrix.exact(), matrix.certificate):
         assert not re.search(r"\d{13}", str(each) + sympy.latex(each))
+
+
+def test_every_call_in_the_migration_table_runs():
+    page = (Path(__file__).parents[2] / "docs" / "migrating.md").read_text(encoding="utf-8")
+    setup, table = page.split("| From | There | Here |")
+    rows = table.split("\n\n")[0].splitlines()[2:]
+    calls = [call for row in rows for call in re.findall("`(.*?)`", row.split("|")[3])]
+    source = setup + "".join(f">>> _ = {call}\n" for call in calls)
+    examples = doctest.DocTestParser().get_doctest(source, {}, "migrating", None, 0)
+    assert len(calls) >= len(rows) > 15 and not doctest.DocTestRunner().run(examples).failed
