@@ -14,7 +14,6 @@ from flint import fmpz
 
 from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import ONE, ZERO, Rational, nonzero
-from .._arithmetic.univariate import trim
 from .._structures import ruppert
 from .._structures.models import Model, Product
 from .._structures.problem import Problem
@@ -136,12 +135,6 @@ class FewPoles(Claim):
 
     cancelled: int = 0
     has_exact_search = True
-
-    @classmethod
-    def of(cls, problem: Problem, factors: Sequence[Exacts]) -> "FewPoles":
-        """The set of an answer with the factors (cancelled, numerator, poles, constant)."""
-        cancelled, _, *poles = (problem.space.degree(trim(f)) for f in factors)
-        return cls(problem.degrees[1] - sum(poles), cancelled)
 
     def beyond(self, level: int) -> list[Claim]:
         return [CommonFactor(self.cancelled + 1), FewPoles(level + 1)]

@@ -1,12 +1,14 @@
 """The proof that a matrix S + sum z_p T_p has full column rank for all small real z.
 
-For any C, Lambda and skew G_p, put B_p = herm(Lambda^H T_p C) + G_p and
+Let the Hermitian forms Q_j not be negative on a null vector C w. For any C, Lambda, skew G_p, and
+real a_j and m_j >= |a_j|, put
 
-    K = 2 herm(Lambda^H S C) - sum B_p^H B_p - sum m_j C^H Q_j C,    m_j >= 0.
+    B_p = herm(Lambda^H T_p C) + G_p + sum_j a_jp C^H Q_j C,
+    K = 2 herm(Lambda^H S C) - sum_p B_p^H B_p - 2 sum_j m_j C^H Q_j C.
 
-If C w is a null vector on which the forms Q_j are not negative, then w^H K w <= |z|^2 |w|^2. So
-the least eigenvalue of K bounds |z|^2. This file evaluates it in balls, and trusts nothing about
-how the multipliers were found. docs/certificates.md gives the argument.
+If |z| <= 1, then w^H K w <= |z|^2 |w|^2. So the least eigenvalue of K bounds |z|^2 up to 1.
+This file evaluates it in balls, and trusts nothing about how the multipliers were found.
+docs/certificates.md gives the argument.
 """
 
 from collections.abc import Sequence
@@ -17,7 +19,7 @@ import numpy as np
 from flint import acb_mat, arb, arb_mat
 
 from .._arithmetic.arrays import Exacts, Rounded, objects
-from .._arithmetic.exact import ZERO, Rational
+from .._arithmetic.exact import ONE, ZERO, Rational
 from .._arithmetic.multiprecision import balls, star
 from .._structures.affine import AffineStructure
 
@@ -52,7 +54,7 @@ class Multipliers:
     rows: Rounded  # Lambda
     skews: Rounded  # the G_p, stacked
     cuts: tuple[Cut, ...]
-    cut_weights: Rounded  # the m_j
+    cut_weights: Rounded  # one row (m_j, a_j) per cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,19 +94,21 @@ class Pencil:
         return Pencil([rows * each * columns for each in self.matrices], self.is_complex)
 
     def squared_radius(self, multipliers: Multipliers) -> Rational:
-        """A lower bound on the least eigenvalue of K, which should be nearly diagonal."""
-        if (multipliers.cut_weights < 0).any():
-            return ZERO
+        """A lower bound on |z|^2 for null vectors within the cuts. K should be nearly diagonal."""
         columns, rows = self._enclosed(multipliers.columns), star(self._enclosed(multipliers.rows))
-        first, *changes = (rows * each * columns for each in self.matrices)
-        form = first + star(first)
-        for change, skew in zip(changes, map(self._enclosed, multipliers.skews), strict=True):
-            b = (change + star(change) + skew - star(skew)) / 2
-            form -= star(b) * b
-        for cut, weight in zip(multipliers.cuts, multipliers.cut_weights.tolist(), strict=True):
+        products = [rows * each * columns for each in self.matrices]
+        first, *blocks = ((each + star(each)) / 2 for each in products)
+        for cut, (m, *a) in zip(multipliers.cuts, balls(multipliers.cut_weights), strict=True):
+            if not m >= sum((each * each for each in a), arb(0)).sqrt():
+                return ZERO
             plane = self._enclosed(cut.plane) * columns
-            form -= star(plane) * self._enclosed(cut.cap) * plane * weight
-        return _least_gershgorin_bound(form)
+            form = star(plane) * self._enclosed(cut.cap) * plane
+            first, blocks = first - form * m, [b + form * x for b, x in zip(blocks, a, strict=True)]
+        total = 2 * first
+        for block, skew in zip(blocks, map(self._enclosed, multipliers.skews), strict=True):
+            b = block + (skew - star(skew)) / 2
+            total -= star(b) * b
+        return min(_least_gershgorin_bound(total), ONE)
 
 
 def _least_gershgorin_bound(form: Any) -> Rational:

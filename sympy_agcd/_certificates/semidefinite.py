@@ -28,9 +28,10 @@ _SETTLED = 1e3  # a round that changes the coordinates less than this is the las
 _FEWEST_STEPS = 8  # Newton's method seldom gains much in fewer
 _MOST_STEPS = 60  # per share; by then a cut helps more than further steps
 _FALL = 6  # of the barrier weight, once a step gains less than that weight
-_PATIENCE = 5  # steps without such a fall, after which the weight is too low and rises again
+_PATIENCE = 6  # steps without such a fall, after which the weight is too low and rises again
 _ROUGH, _FINE = 0.1, 1e-3  # a share is solved to these fractions of its lack, if it is mixed or not
 _STALL, _STALL_SPLITS = 0.03, 8  # splitting ends when so many gain only this part of the lack
+_DRIFT = 10  # the trace of X is taken afresh once the coordinates are this far from the last ones
 _GOAL = 1 + 1e-9  # the squared radius to reach, in units of the one wanted, with room for rounding
 
 
@@ -98,12 +99,10 @@ def _solved(point: Iterate, best: Iterate, budget: _Budget) -> _Share:
     The barrier alone mixes the null vectors in proportion to its weight. A mixture that outlasts
     the weight's fall belongs to the relaxation, and is worth a cut.
     """
-    size, work = (
-        point.pencil.shape[-1],
-        step_work(point.pencil.shape, np.iscomplexobj(point.pencil)),
-    )
+    size, cuts = point.pencil.shape[-1], len(point.multipliers.cuts)
+    work = step_work(point.pencil.shape, np.iscomplexobj(point.pencil), cuts)
     mu = _lack(best.value) / size
-    central, plane, variance, strides = point, None, np.inf, 0
+    central, plane, variance, patience, strides = point, None, np.inf, _PATIENCE, 0
     for _ in range(_MOST_STEPS):
         if best.value >= _GOAL or not budget.pays(work) or not (step := newton_step(point, mu)):
             break
@@ -117,8 +116,12 @@ def _solved(point: Iterate, best: Iterate, budget: _Budget) -> _Share:
             if slack < (_ROUGH if is_mixed else _FINE):
                 return _Share(best.value, best, central, plane if is_mixed else None)
             mu, strides = mu / _FALL, 0
-        elif strides >= _PATIENCE and slack < 1:
-            mu, variance, strides = mu * _FALL, np.inf, 0
+        elif slack < 1 and plane is None:  # the first weight keeps pace with the value
+            mu /= slack
+        elif slack < 1 / _FALL and strides >= patience:
+            mu, variance, patience, strides = mu * _FALL, np.inf, 2 * patience, 0
+        if np.linalg.cond(point.drift) > _DRIFT:
+            point = point.anchored()
     return _Share(best.value, best, central, plane if size > 1 else None)
 
 
