@@ -113,7 +113,8 @@ class _Bench:
     """The naive methods' answers are measured in doubles, in the weighted 2-norm."""
 
     def __init__(self, request: Request, options: Options) -> None:
-        self.request, self.problem = request, request.problem
+        self.problem = request.problem.on(None)
+        self.request = replace(request, problem=self.problem)
         data, balanced = self.problem.data, Balanced.of(self.problem)
         if len(data) < 2 or not all(map(any, data)) or not balanced.fits_doubles:
             raise InputError(

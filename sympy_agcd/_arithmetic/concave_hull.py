@@ -24,7 +24,11 @@ _ROUNDING = 2.0**-36  # exceeds the relative error of an inner product of up to 
 _NEGLIGIBLE = 1e-8  # while guessing, a smaller barycentric coordinate counts as zero
 _JOGGLE = 1e-11  # breaks ties among heights of size 1, on which the guessing could cycle
 _PIVOTS_PER_DIMENSION = 20  # several times what a guess takes; the proof finishes the rest
-_SEPARATION_STEPS = 12  # beyond these, a linear program is the cheaper way to find a vertex
+_PATIENCE = 4  # steps without gain, per dimension, before Bland's slow rule takes over
+_SEPARATION_STEPS = 8  # beyond these, a linear program is the cheaper way to find a vertex
+_COOLING, _STEP_LIMIT = 0.8, 3.0  # of the soft maximum at each step, and of Newton's decrement
+_SAMPLE = 32  # points that tell whether enough of all are vertices to repay the test
+_LOG_ERROR = 2.0**-20  # far above the error of a logarithm in doubles
 
 
 def upper_chain(places: Sequence[int], heights: Sequence[Any]) -> list[tuple[int, Any]]:
@@ -45,32 +49,71 @@ def _batches(indices: Array, width: int) -> list[Array]:
     return [indices[start : start + step] for start in range(0, len(indices), step)]
 
 
-def evident_vertices(points: Array) -> Array:
-    """A mask of points proved to be vertices of the convex hull of all, so on every upper hull.
+class _Separation:
+    """Slopes under which one point stands clearly above all the others.
 
-    A vertex is alone the farthest in some direction. The first one tried points away from the
-    centre and out of the faces of the bounding box that hold the point. A rival that is as far
-    turns it away, as in the perceptron algorithm.
+    The first slope rises away from the centre, and steeply out of the faces of the bounding box
+    that hold the point. Newton's method then lowers a soft maximum of the others.
     """
-    low, high = points.min(axis=0), points.max(axis=0)
-    shifted = (points - low).astype(float)
-    centred = shifted - shifted.mean(axis=0)
-    metric = np.linalg.pinv(centred.T @ centred, hermitian=True)
-    directions = centred @ metric
-    outward = (points == high).astype(float) - (points == low)
-    directions += outward * (np.abs(directions) @ (high - low))[:, None]
-    is_vertex = np.zeros(len(points), dtype=bool)
-    for _ in range(_SEPARATION_STEPS):
-        for batch in _batches(np.flatnonzero(~is_vertex), len(points)):
-            rows, reach = np.arange(len(batch)), directions[batch] @ shifted.T
-            own, reach[rows, batch] = reach[rows, batch], -np.inf
-            rivals = reach.argmax(axis=1)
-            lead = own - reach[rows, rivals]
-            is_vertex[batch] = lead > _ROUNDING * (np.abs(directions[batch]) @ (high - low))
-            gaps = shifted[batch] - shifted[rivals]
-            turns = gaps @ metric
-            lengths = np.maximum((turns * gaps).sum(axis=1), _ROUNDING)
-            directions[batch] += turns * (1 - np.minimum(lead, 0) / lengths)[:, None]
+
+    def __init__(self, points: Array, logs: Array) -> None:
+        low, high = points.min(axis=0), points.max(axis=0)
+        self.points, self.extents, self.logs = (points - low).astype(float), high - low, logs
+        self.outward = (points == high).astype(float) - (points == low)
+        centred = self.points - self.points.mean(axis=0)
+        squares, axes = np.linalg.eigh(centred.T @ centred / len(points))
+        is_wide = squares > _NEGLIGIBLE * squares.max()
+        self.frame = axes[:, is_wide] / np.sqrt(squares[is_wide])
+        self.white = centred @ self.frame  # coordinates with unit covariance
+        self.trend = self.white.T @ logs / len(points)
+        self.spread = float(np.std(logs - self.white @ self.trend)) + 1
+
+    def _leads(self, chosen: Array, slopes: Array) -> tuple[Array, Array]:
+        """Which chosen points are proved highest, and the others' heights below the best rival."""
+        rows, heights = np.arange(len(chosen)), slopes @ self.points.T
+        heights += self.logs
+        own, heights[rows, chosen] = heights[rows, chosen], -np.inf
+        tops = heights.max(axis=1)
+        error = _LOG_ERROR + _ROUNDING * (np.abs(slopes) @ self.extents + np.abs(self.logs).max())
+        is_highest = own - tops > error
+        return is_highest, heights[~is_highest] - tops[~is_highest, None]
+
+    def _newton_steps(self, chosen: Array, shares: Array) -> Array:
+        shares /= shares.sum(axis=1, keepdims=True)
+        means, ridge = shares @ self.white, np.eye(self.white.shape[1]) / len(self.white)
+        moments = np.array([(self.white.T * each) @ self.white for each in shares])
+        gaps = self.white[chosen] - means
+        steps = np.linalg.solve(
+            moments - means[:, :, None] * means[:, None] + ridge, gaps[..., None]
+        )[..., 0]
+        return steps / np.maximum((steps * gaps).sum(axis=1) / _STEP_LIMIT, 1)[:, None]
+
+    def proved(self, chosen: Array) -> Array:
+        """Those of the chosen points for which a slope is found."""
+        slopes = (self.white[chosen] * self.spread - self.trend) @ self.frame.T
+        steep = np.abs(slopes) @ self.extents + np.ptp(self.logs) + 1
+        slopes += self.outward[chosen] * (_SEPARATION_STEPS * steep)[:, None]
+        found = []
+        for step in range(_SEPARATION_STEPS):
+            is_highest, heights = self._leads(chosen, slopes)
+            found.append(chosen[is_highest])
+            chosen, slopes = chosen[~is_highest], slopes[~is_highest]
+            if not len(chosen):
+                break
+            warmth = self.spread * _COOLING**step
+            shares = np.exp(np.maximum(heights / warmth, math.log(_JOGGLE)))
+            slopes += warmth * self._newton_steps(chosen, shares) @ self.frame.T
+        return np.concatenate(found)
+
+
+def evident_vertices(points: Array, logs: Array) -> Array:
+    """A mask of points proved to be vertices of the upper hull of logarithms given in doubles."""
+    separation, is_vertex = _Separation(points, logs), np.zeros(len(points), dtype=bool)
+    order = np.random.default_rng(0).permutation(len(points))
+    is_vertex[separation.proved(order[:_SAMPLE])] = True
+    if 4 * is_vertex.sum() > _SAMPLE:
+        for batch in _batches(order[_SAMPLE:], len(points)):
+            is_vertex[separation.proved(batch)] = True
     return is_vertex
 
 
@@ -223,15 +266,15 @@ class _Program:
         """The mask of places that the first one's proof covers, and their values if inside.
 
         Negative barycentric coordinates are raised first, one by one, and then the height. After
-        a step that gains nothing, Bland's rule prevents a cycle.
+        many steps that gain nothing, Bland's rule prevents a cycle.
         """
-        is_stalled = False
+        stalls = 0
         while True:
             inverse, denominator = self._inverse(cell)
             shares, plane = places[0] @ inverse, inverse @ self.lifted[cell, -1]
             short = next((i for i, share in enumerate(shares) if share < 0), None)
             form = objects([*plane, -denominator] if short is None else [*inverse[:, short], 0])
-            entering = self._violator(form, is_stalled)
+            entering = self._violator(form, stalls > _PATIENCE * len(cell))
             if entering is None and short is not None:
                 return places @ inverse[:, short] < 0, None
             if entering is None:
@@ -239,11 +282,15 @@ class _Program:
                 return is_inside, places[is_inside] @ plane // denominator
             rates = self.lifted[entering, :-1] @ inverse
             step, _, leaving = min(
-                (Fraction(share, rate), cell[i], i)
+                (
+                    Fraction(share, rate),
+                    cell[i] if stalls > _PATIENCE * len(cell) else -abs(rate),
+                    i,
+                )
                 for i, (share, rate) in enumerate(zip(shares, rates, strict=True))
                 if i == short or (share >= 0 and rate > 0)
             )
-            cell[leaving], is_stalled = entering, not step
+            cell[leaving], stalls = entering, 0 if step else stalls + 1
 
 
 def _over_a_line(points: Array, heights: Array, places: Array) -> Array:

@@ -162,10 +162,11 @@ def _envelope_heights(
 def _own_scale(name: str, space: Space, terms: _Terms) -> Array:
     """The mask of coordinates that are known at once to be measured against themselves."""
     is_own = terms.is_present.copy()
-    if name == "scaled":
-        # With more terms than this, most of them lie inside the polytope.
-        is_sparse = len(terms.points) <= 4 ** (space.variables - 1) and not space.is_chebyshev
-        is_own[terms.is_present] = is_sparse and evident_vertices(terms.points)
+    if name == "scaled":  # in few variables the hull itself is quicker to find than its vertices
+        is_tested = space.variables > 2 and not space.is_chebyshev
+        is_own[terms.is_present] = is_tested and evident_vertices(
+            terms.points, log2_vector(terms.values)
+        )
     return is_own
 
 

@@ -1,6 +1,7 @@
 """The named weights against their definitions, recomputed by enumeration in mpmath."""
 
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations
 
 import mpmath
@@ -18,6 +19,8 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector, log2_vector, squared_modulus
 from sympy_agcd._structures.bases import Basis
 from sympy_agcd._structures.weights import named_weights
+
+from .. import sparse_cases
 
 mp = mpmath.mp.clone()
 mp.dps = 120
@@ -134,6 +137,16 @@ def test_sparse_supports_agree_with_linear_programming(variables, degree):
     hull = [scipy.optimize.linprog(-np.log2(values), A_eq=rows, b_eq=p).fun for p in rows.T]
     assert np.abs(hull + np.log2(values)).max() > 1
     assert log2_vector(weights) == pytest.approx(hull, abs=1e-7)
+
+
+def test_the_terms_of_a_sparse_power_are_vertices_despite_their_ties():
+    (h, u, _), _ = sparse_cases.planted((12, 3, 6), 0)
+    terms = reduce(sparse_cases.times, [h, h, h, u])
+    logs = np.log2(np.abs(list(terms.values())))
+    points = np.array(list(terms))
+    assert concave_hull.evident_vertices(points, logs).all()
+    (weights,) = scaled(Basis(12), exact_vector(np.exp2(points[:, 0] / 1.0)), supports=[points])
+    assert weights.tolist() == [fmpq(1, 2**e) for e in points[:, 0].tolist()]
 
 
 def test_scaled_and_coefficientwise_agree_to_all_digits_on_a_concave_polygon():

@@ -20,7 +20,7 @@ from sympy_agcd import (
 )
 from sympy_agcd._api import deadline
 
-from .. import cases, planted
+from .. import cases, planted, sparse_cases
 
 
 def test_the_table_ranks_the_methods():
@@ -37,6 +37,11 @@ def test_exact_input_in_two_variables():
     assert (
         table["SymPy"].degree == 1 and table["SymPy"].certified and table["Euclid"].degree is None
     )
+
+
+def test_sparse_input():
+    table = compare(*sparse_cases.planted((4, 2, 3), 0, 1e-5)[1], tol=1e-3)
+    assert table["SVD"].degree == table["STLN"].degree == 2
 
 
 def test_sympy_is_stopped_if_it_does_not_return(monkeypatch):
