@@ -28,10 +28,10 @@ from .splitting import Splitter
 
 _DESCENTS = 32  # for all the ways to peel one product
 _FULL_EFFORT_TERMS = 60  # with more coefficients, there are fewer descents in proportion
-_SETBACKS = 4  # products that may be peeled without reaching more factors
+_SETBACKS = 3  # products that may be peeled without reaching more factors
 _READINGS = 3  # the likeliest dimensions of a null space that are read
 _GROUPED_DESCENTS = 8  # from the nearest ways to group more factors than were asked for
-_SEEDS = 3  # levels of repetition that are tried
+_SEEDS = 3  # levels of repetition that are tried below the highest, by their gaps
 _ISOLATION = 30  # a distance this far below the bound for one more factor has no rival
 _PART_SLACK = 100  # a computed factor's error may exceed the product's by this much
 _SHARP = 1e-9  # under less relative noise, a null space that shows no factors has none
@@ -122,7 +122,7 @@ class FactorSearch:
     def _peel(self, powers: Powers) -> None:
         """Try to split each factor in two, in every pair of degrees that the effort allows."""
         effort = _DESCENTS * min(1, _FULL_EFFORT_TERMS / len(self.workspace.data))
-        effort = max(2, round(effort / (1 if self._in_doubles else 4)))
+        effort = max(2, round(effort / (1 if self._in_doubles and _is_whole(powers) else 2)))
         splits = [
             (rank, place, splitter, degree)
             for place, splitter, _ in self._divisible(powers, 1)
@@ -168,10 +168,14 @@ class FactorSearch:
         """Products with repeated factors, the most repeated first, and whether each is alone."""
         search = MultiplicitySearch(self.workspace, replace(self.settings, level=None))
         bound, highest = search.spectrum.bound, search.spectrum.highest_possible(radius, search.top)
-        levels = (
-            k for k in range(highest, 0, -1) if k == highest or bound(k + 1) > _GAP * bound(k)
-        )
-        for k in islice(levels, _SEEDS):
+
+        def levels() -> Iterator[int]:
+            yield from [highest] if highest else []
+            gaps = {k: bound(k + 1) / (bound(k) + _SHARP) for k in range(1, highest)}
+            widest = sorted(gaps, key=gaps.__getitem__, reverse=True)[:_SEEDS]
+            yield from (k for k in widest if gaps[k] > _GAP)
+
+        for k in levels():
             if (seed := search.at(k)) and seed.is_within(radius):
                 is_isolated = k < search.top and bound(k + 1) > _ISOLATION * seed.distance
                 yield seed, bool(is_isolated or seed.is_at_rounding_level)
