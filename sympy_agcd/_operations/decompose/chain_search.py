@@ -5,7 +5,7 @@ determine h, and what the best g then leaves is the cut's residual. It vanishes 
 Where changes of the size of `tol` hardly move it, no chain with that cut needs a descent.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import accumulate, islice
@@ -16,7 +16,7 @@ from sympy import divisors
 
 from ..._arithmetic.arrays import Rounded, Scalar, midpoints
 from ..._arithmetic.doubles import Doubles
-from ..._arithmetic.exact import exact_vector
+from ..._arithmetic.exact import Rational, exact_vector
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
 from ..._search.multistart import Candidate, Multistart, Route, nearest
@@ -27,12 +27,16 @@ from ..._structures import ruppert
 from ..._structures.affine import AffineStructure
 from ..._structures.models import Composition, Factors
 from ..._structures.workspace import Workspace
-from .inner_components import approximate_root, inner_guesses
+from .inner_components import approximate_root, continued_root, inner_guesses, nearest_root
 
 Chain = tuple[int, ...]  # the components' degrees, outermost first
+Guess = Callable[[Rounded, Rounded, int], Rounded]
 
 _DESCENTS = 10  # from the nearest starts of a chain whose minimum may have rivals
 _FULL_EFFORT_DEGREE = 30  # above it, there are fewer descents in proportion
+_PACE_STEPS, _PATIENCE = 5, 10  # the last steps that set a descent's pace, and how often it repeats
+_NEARLY = 1.1  # times the distance to beat: a rough descent that ends there is always continued
+_CONVINCING = 1e-4  # a composition this many times nearer than another chain's first is no chance
 _PROBES = 2  # random changes to the input, which show how far a cut's residual can move
 _MARGIN = 10  # by which the probes may underrate that
 _STEADY = 0.1  # an inner component that moves by more than this share tells nothing
@@ -51,13 +55,18 @@ def most_components(degree: int) -> int:
     return max(n for n in range(1, degree.bit_length() + 2) if chains(degree, n))
 
 
+def _chain_of(found: Candidate) -> Chain:
+    return tuple(len(f) - 1 for f in found.point.factors)
+
+
 def _cuts(chain: Chain) -> list[int]:
     """The degree of h, for each way to write the chain as g(h)."""
     return list(accumulate(chain[:0:-1], mul))
 
 
-def _merged(chain: Chain, place: int) -> Chain:
-    return (*chain[:place], chain[place] * chain[place + 1], *chain[place + 2 :])
+def _shorter(chain: Chain) -> list[Chain]:
+    """The chains in which two neighbours are composed."""
+    return [(*chain[:i], chain[i] * chain[i + 1], *chain[i + 2 :]) for i in range(len(chain) - 1)]
 
 
 @dataclass(frozen=True)
@@ -72,14 +81,19 @@ class _Probe:
 class ChainSearch:
     """Level r is the number of components."""
 
-    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+    def __init__(self, workspace: Workspace, settings: Settings, glance: Rational | None) -> None:
+        """With `glance`, a chain gets one descent, if it may lie within that distance."""
+        self.is_brief = glance is not None
+        self._farthest = np.inf if glance is None else workspace.distance_inward(glance)
         self.workspace, self.settings, self.random = workspace, settings, settings.random()
         self.basis, self.degree = workspace.problem.basis, workspace.problem.degrees[0]
+        self._euclidean = float(workspace.problem.euclidean_reach)
         self.model = Composition(self.basis)
         self._scout = Multistart(workspace, self.model, settings)
         self._probe, self._quick = cache(self._probed), cache(self._first_descent)
         self._ends = cache(self._all_descents)
         self._best = cache(lambda chain: self._scout.finish(self._ends(chain)))
+        self._parent: Chain | None = None  # a chain within `tol`, which longer ones must refine
 
     def _converted(self, f: Rounded, to_power: bool) -> Rounded:
         if self.basis.name == "power":
@@ -112,7 +126,7 @@ class ChainSearch:
 
     def _probed(self, degree: int, radius: float) -> _Probe:
         workspace, norm = self.workspace, self.workspace.arithmetic.norm
-        size = radius * float(workspace.problem.euclidean_reach) + 8 * workspace.arithmetic.eps
+        size = radius * self._euclidean + 8 * workspace.arithmetic.eps
         if not size < 1:
             return _Probe()
         inputs = workspace.data, *midpoints(workspace.data + self._directions * size)
@@ -151,10 +165,25 @@ class ChainSearch:
         for *outer, innermost in self._splits(self._converted(data, True), chain):
             yield [*outer, self._converted(innermost, False)]
 
+    def _weighted_start(self, pair: Chain, guess: Guess) -> Iterator[Factors]:
+        """From a guess at the inner component that needs doubles, and weights on the powers."""
+        f, is_power = (
+            self._converted(self.workspace.feasible_data, True),
+            self.basis.name == "power",
+        )
+        if len(pair) == 2 and f.dtype != object and f[-1]:
+            h = _levelled(
+                guess(f, self.workspace.weights if is_power else np.ones(len(f)), pair[1])
+            )
+            if h is not None:  # the descent solves for the outer component first
+                yield [f[: pair[0] + 1], self._converted(h, False)]
+
     def _starts_from_shorter(self, chain: Chain) -> Iterator[Factors]:
         """The nearest compositions with two neighbours merged, and that component split again."""
-        for place in range(len(chain) - 1):
-            if shorter := self._best(_merged(chain, place)):
+        for place, merged in enumerate(_shorter(chain)):
+            if self._parent not in (None, merged):
+                continue
+            if shorter := nearest(*self._ends(merged)):
                 factors, pair = shorter.point.factors, chain[place : place + 2]
                 split = self._starts if place == len(chain) - 2 else self._splits
                 for parts in islice(split(factors[place], pair), _DESCENTS):
@@ -178,36 +207,49 @@ class ChainSearch:
 
     def _first_descent(self, chain: Chain) -> Candidate | None:
         first = islice(self._starts(self.workspace.feasible_data, chain), 1)
-        return nearest(*self._scout.rough(first, 1))
+        return nearest(*self._scout.rough([*first, *self._weighted_start(chain, nearest_root)], 1))
 
     def _all_descents(self, chain: Chain) -> list[Candidate | None]:
         report_stage(f"degrees {chain}")
         quick = self._quick(chain)
-        if self._is_settled(chain, quick):
+        if self.is_brief or self._is_settled(chain, quick):
             return [quick]
         count = max(2, round(_DESCENTS * min(1, _FULL_EFFORT_DEGREE / self.degree)))
         if len(chain) > 2:
             return [quick, *self._scout.rough(self._starts_from_shorter(chain), count // 2)]
+        continued = self._scout.rough(self._weighted_start(chain, continued_root), 1)
+        if self._is_settled(chain, nearest(*continued)):
+            return [quick, *continued]
         starts = islice(self._starts(self.workspace.feasible_data, chain), 1, None)
-        return [quick, *self._scout.rough(starts, count)]
+        return [quick, *continued, *self._scout.rough(starts, count)]
 
     def _by_method(self, found: Found) -> Found:
         """A named method is dear, so it runs only on the chain that has won."""
         if found is None or self.settings.method == "auto":
             return found
-        chain = tuple(len(f) - 1 for f in found[1].point.factors)
+        chain = _chain_of(found[1])
         return found[0], self._multistart(chain).finish(self._ends(chain)) or found[1]
 
     def _nearest_of(self, length: int, radius: Scalar = np.inf) -> Candidate | None:
         """The nearest chain of this length. One farther than `radius` may be overlooked."""
         hopeful: dict[Chain, Candidate | None] = {}
         for chain in chains(self.degree, length):
-            if not self._is_out_of_reach(chain, radius):
+            if self._parent in (None, *_shorter(chain)) and not self._is_out_of_reach(
+                chain, radius
+            ):
                 quick = hopeful[chain] = self._quick(chain)
                 if quick and quick.is_at_rounding_level:
                     return self._best(chain)
                 radius = min(radius, quick.distance * self._stretch) if quick else radius
-        return nearest(*(self._best(c) for c in hopeful if not self._is_out_of_reach(c, radius)))
+        first, best = nearest(*hopeful.values()), None
+        for chain, quick in sorted(hopeful.items(), key=lambda pair: pair[1] is not first):
+            reach = min(radius, best.distance * self._stretch) if best else radius
+            is_outdone = best and quick and best.distance < _CONVINCING * quick.distance
+            if is_outdone or self._is_out_of_reach(chain, reach):
+                continue
+            if (end := nearest(*self._ends(chain))) and _may_reach(end, reach * self._euclidean):
+                best = nearest(best, self._best(chain))
+        return best
 
     @property
     def _stretch(self) -> float:
@@ -218,13 +260,19 @@ class ChainSearch:
         """First descents show which length is surely there; longer ones get the full search."""
         low = known[0] if known else 1
 
-        def is_easy(length: int) -> bool:
-            hopeful = (c for c in chains(self.degree, length) if not self._is_out_of_reach(c, tol))
-            return any(quick and quick.is_within(tol) for quick in map(self._quick, hopeful))
+        def fits(chain: Chain) -> bool:
+            quick = None if self._is_out_of_reach(chain, tol) else self._quick(chain)
+            return quick is not None and quick.is_within(tol)
 
+        def is_easy(length: int) -> bool:
+            return any(cuts.issuperset(_cuts(c)) and fits(c) for c in chains(self.degree, length))
+
+        cuts = {pair[1] for pair in chains(self.degree, 2) if top > low + 1 and fits(pair)}
         easy = next(filter(is_easy, range(top, low, -1)), low + 1)
         best = None
         for length in range(easy, top + 1):
+            last = best or (known if length == low + 1 else None)
+            self._parent = _chain_of(last[1]) if last else None
             found = self._nearest_of(length, tol)
             if found is None or not found.is_within(tol):
                 break
@@ -232,6 +280,7 @@ class ChainSearch:
         return best or (self._longest_within(tol, known, easy - 1) if easy > low + 1 else known)
 
     def _within(self, tol: Scalar, top: int | None) -> Found:
+        self._parent = None
         longest, asked = most_components(self.degree), self.settings.level
         top = longest if top is None else min(top, longest)
         if self.settings.infers_tol:
@@ -241,12 +290,19 @@ class ChainSearch:
             return (level, found) if level and (found := self._nearest_of(level)) else None
         if not asked:
             return self._longest_within(tol, None, top)
-        if (found := self._nearest_of(asked)) is None:
+        if (found := self._nearest_of(asked, self._farthest)) is None:
             return None
         return self._longest_within(found.distance + 8 * found.point.floor, (asked, found), top)
 
     def within(self, tol: Scalar, top: int | None) -> Found:
         return self._by_method(self._within(tol, top))
+
+
+def _may_reach(end: Candidate, distance: Scalar) -> bool:
+    """Whether a rough descent, if it went on at its last pace, could come this near."""
+    before, last = end.history[-_PACE_STEPS:][0], end.distance
+    pace = last / before if end.status != "converged" else 1.0
+    return end.is_within(distance * _NEARLY) or bool(last * pace**_PATIENCE <= distance)
 
 
 def _levelled(h: Rounded) -> Rounded | None:

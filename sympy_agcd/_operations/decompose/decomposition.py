@@ -5,8 +5,14 @@ nearer to one of lower degree than to any of its own.
 """
 
 from dataclasses import replace
+from functools import partial
+from itertools import islice, tee, zip_longest
 
-from ..._search import exact_algebra
+from sympy import divisors
+
+from ..._arithmetic import univariate
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import Rational
 from ..._search.lower_degrees import lowerings, to_beat
 from ..._search.precision import highest_within
 from ..._search.question import Settings, Solution
@@ -15,42 +21,81 @@ from ..._structures.balancing import Balanced
 from ..._structures.models import Composition
 from ..._structures.problem import Problem
 from .chain_search import ChainSearch, most_components
+from .inner_components import approximate_root
+
+_GLANCED_DEGREES = 300  # the lower degrees that get a glance add up to about this at most
+
+
+def _exact_outer(f: Exacts, h: Exacts) -> Exacts | None:
+    """The g with f = g(h): the digits of f in the base h, if they are all constant."""
+    digits = []
+    while len(f) > 1:
+        f, rest = univariate.divide(f, h)
+        if any(rest[1:]):
+            return None
+        digits.append(rest[0])
+    return objects([*digits, f[0]])
+
+
+def _exact_components(f: Exacts) -> list[Exacts]:
+    """All complete decompositions have the same length (Ritt), so the first found will do.
+
+    SymPy 1.14's own `decompose` misses most inner components of degree 4 or more.
+    """
+    for degree in divisors(len(f) - 1)[1:-1]:
+        if (g := _exact_outer(f, h := approximate_root(f, degree))) is not None:
+            return [*_exact_components(g), h]
+    return [f]
 
 
 def _exact(problem: Problem, settings: Settings) -> Solution | None:
     if settings.tol != 0 or not problem.input_is_feasible or problem.degrees[0] < 2:
         return None
+    if not problem.inputs[0][-1]:  # a formal degree, in the Bernstein basis
+        return None
     model = Composition(problem.basis)
-    parts = model.converted(exact_algebra.components(problem.inputs[0]), problem.basis.from_power)
+    parts = model.converted(_exact_components(problem.inputs[0]), problem.basis.from_power)
     return Solution(model, tuple(parts)) if len(parts) >= (settings.level or 1) else None
 
 
-def _searched(problem: Problem, settings: Settings) -> Solution | None:
-    """A composition of the input's own degree."""
-    if most_components(problem.degrees[0]) < (settings.level or 2):
-        return None
+def _at_own_degree(
+    problem: Problem, settings: Settings, glance: Rational | None = None
+) -> Solution | None:
+    exact = _exact(problem, settings)
+    if exact or settings.level == 1 or most_components(problem.degrees[0]) < (settings.level or 2):
+        return exact
     return highest_within(
-        Balanced.of(problem), settings, lambda workspace: ChainSearch(workspace, settings).within
+        Balanced.of(problem), settings, lambda each: ChainSearch(each, settings, glance).within
     )
 
 
 def _or_of_lower_degree(
     problem: Problem, settings: Settings, best: Solution | None
 ) -> Solution | None:
-    """Under `tol`, more components win, and then the distance. With `parts`, only the distance."""
+    """Under `tol`, more components win, and then the distance. With `parts`, only the distance.
+
+    A leading term that could be lost as well is no sign of a composition's degree, so such
+    degrees get only a glance.
+    """
 
     def rank(count: int) -> int:
         return 2 if settings.level else count
 
-    for lowering in lowerings(problem, 0):
+    glances = _GLANCED_DEGREES // max(problem.degrees[0], 1)
+    current, ahead = tee(lowerings(problem, 0))
+    for lowering, following in zip_longest(current, islice(ahead, 1, None)):
         reach = to_beat(problem, settings, best) if best and settings.level else settings.tol
         if reach is not None and lowering.cost > reach:
             break
-        if not lowering.problem.inputs[0][-1]:
-            continue  # a still lower degree's input, which costs the same
         bar = (rank(len(best.factors)), -to_beat(problem, settings, best)) if best else (1, 0)
-        if (rank(most_components(lowering.degrees[0])), -lowering.cost) > bar:
-            found = lowering.solved(_searched, settings)
+        most = most_components(lowering.degrees[0]) if lowering.problem.inputs[0][-1] else 0
+        if most < (settings.level or 2) or (rank(most), -lowering.cost) <= bar:
+            continue
+        is_faint = bool(following and reach is not None and following.cost <= reach)
+        glances -= is_faint
+        if glances >= 0 or not is_faint:
+            search = partial(_at_own_degree, glance=reach if is_faint else None)
+            found = lowering.solved(search, settings)
             best = found if found and (rank(len(found.factors)), -found.distance) > bar else best
     return best
 
@@ -62,9 +107,7 @@ def _undecomposed(problem: Problem, settings: Settings) -> Solution | None:
 
 def decomposition(problem: Problem, settings: Settings) -> Solution | None:
     """The components, outermost first."""
-    found = _exact(problem, settings)
-    if found is None and settings.level != 1:
-        found = _searched(problem, settings)
-        if not settings.infers_tol:
-            found = _or_of_lower_degree(problem, settings, found)
+    found = _at_own_degree(problem, settings)
+    if settings.level != 1 and not settings.infers_tol:
+        found = _or_of_lower_degree(problem, settings, found)
     return found or (_undecomposed(problem, settings) if (settings.level or 1) == 1 else None)
