@@ -29,6 +29,7 @@ _SHORT = 32  # up to so many coefficients, rationals are sought even where noise
 _DEAR_REFIT = 400  # from so many on, a refit must be likely to succeed
 _REFIT_GAIN = 16  # the factor by which a refit is then expected to lower the distance at most
 _REFITTED_FACTORS = 12  # with more, a refit costs more than the search, and rarely succeeds
+_DUST = 8  # bits below rounding level from which a term is the polish's own error
 _NOISY = 14  # bits above rounding level from which a distance counts as noise
 
 
@@ -144,6 +145,8 @@ class Snapper:
     def tidy(self) -> Tidied:
         """The simplest normal form found that is as near as the data can tell."""
         best = self.tidier.plain()
+        if (cleared := self.tidier.cleared(best, self.rounding - _DUST)) is not best:
+            best = self._accepted(cleared, 1) or best
         for _ in range(_PASSES):
             better = self._improved(best) if len(best.rational) < len(best.factors) else None
             if better is None:
