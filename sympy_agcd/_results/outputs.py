@@ -8,6 +8,7 @@ import mpmath
 import sympy
 from mpmath.libmp import MPZ, from_man_exp, from_rational, prec_to_dps
 from sympy import QQ, QQ_I
+from sympy.polys.densebasic import dmp_zero
 from sympy.polys.domains import ComplexField, RealField
 from sympy.polys.polyclasses import DMP
 
@@ -45,6 +46,20 @@ def _float_field(bits: int, is_complex: bool) -> Any:
     return (ComplexField if is_complex else RealField)(dps=prec_to_dps(bits))
 
 
+def _nested(terms: list[tuple[tuple[int, ...], Any]], axis: int, zeros: list[Any]) -> Any:
+    """SymPy's nested lists, highest power first. Its own builder makes every zero anew."""
+    depth = len(zeros) - 1 - axis
+    if not terms or not depth:
+        return terms[0][1] if terms else zeros[depth]
+    groups: dict[int, list[tuple[tuple[int, ...], Any]]] = {}
+    for term in terms:
+        groups.setdefault(term[0][axis], []).append(term)
+    return [
+        _nested(groups[n], axis + 1, zeros) if n in groups else zeros[depth - 1]
+        for n in range(max(groups), -1, -1)
+    ]
+
+
 def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
     bits, is_complex = shown.bits, not is_real(shown.vector)
     domain = _float_field(bits, is_complex) if bits else QQ_I if is_complex else QQ
@@ -68,8 +83,9 @@ def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
         first = next((i for i, z in enumerate(values) if z), len(values))
         return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
     table = shown.polynomial(len(gens)).terms
-    terms = dict(zip(table, elements(table.values()), strict=True))
-    return sympy.Poly.new(DMP.from_dict(terms, len(gens) - 1, domain), *gens)
+    terms = list(zip(table, elements(table.values()), strict=True))
+    zeros = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
+    return sympy.Poly.new(DMP.new(_nested(terms, 0, zeros), domain, len(gens) - 1), *gens)
 
 
 def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:

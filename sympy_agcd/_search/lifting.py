@@ -12,9 +12,11 @@ Everything is in doubles and unweighted. The factors are only a start for the us
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
+import scipy.sparse
 
 from .._arithmetic.arrays import Array, Rounded, accumulate
 from .._arithmetic.doubles import Doubles
@@ -26,11 +28,14 @@ from .curves import Curve, Image
 
 _MISFIT = 4  # times the noise: sums of noisy terms may be this much noisier than the terms
 _ROUNDING = 64 * Doubles.eps  # of a product's coefficients, relative to those of the moduli's
+_TINY = 1e-150  # keeps a division from being by zero
 _MAX_NEWTON_STEPS = 8
 _WHOLE = 0.05  # a logarithmic derivative this near an integer is worth trying as an exponent
 _SAFE, _UNSAFE = 0.03, 0.2  # the ratio of two Newton steps to aim at, and that which may jump
 _LONGEST_CORRECTION = 0.3  # relative to the factors
 _MAX_STEPS_PER_NODE = 60  # on average, before a path is given up for another
+_SPARE_NODES = 2
+_TALL = 8  # rows per column from which the Jacobian is sparse, and far from singular
 _FOURIER_NOISE = 5  # times the size of the frequencies that must be zero
 
 
@@ -71,8 +76,8 @@ class _Stage:
         return np.concatenate([f.vector for f in self.factors])
 
     @cached_property
-    def _firsts(self) -> Array:
-        return np.cumsum([0, *(len(f.vector) for f in self.factors)])
+    def _firsts(self) -> list[int]:
+        return np.cumsum([0, *(len(f.vector) for f in self.factors)]).tolist()
 
     @cached_property
     def _free(self) -> Array:
@@ -84,7 +89,7 @@ class _Stage:
         return np.concatenate(masks)
 
     def _split(self, x: Array) -> list[Array]:
-        return np.split(x, self._firsts[1:-1])
+        return [x[start:stop] for start, stop in pairwise(self._firsts)]
 
     def _target(self, multipliers: Rounded | float = 1.0) -> Rounded:
         return accumulate(self._rows, self._data[0] * multipliers, self.model.first_rows[-1])
@@ -92,16 +97,12 @@ class _Stage:
     def _residual(self, x: Rounded, target: Rounded) -> Rounded:
         return target - np.concatenate(self.model.values(self._split(x)))
 
-    def _inverse(self, x: Rounded) -> Rounded:
-        """The Jacobian's pseudo-inverse, with zero rows for the anchors."""
-        jacobian = self.model.jacobian(self._split(x), range(len(self.factors)))[:, self._free]
-        scales = Doubles().column_norms(jacobian)
-        inverse = np.zeros((len(x), len(jacobian)), dtype=complex)
-        inverse[self._free] = _pseudo_inverse(jacobian / scales) / scales[:, None]
-        return inverse
+    def _inverse(self, x: Rounded) -> "_Inverse":
+        jacobian = self.model.jacobian(self._split(x), range(len(self.factors)))
+        return _Inverse(jacobian, self._free)
 
     @cached_property
-    def _own_inverse(self) -> Rounded:
+    def _own_inverse(self) -> "_Inverse":
         return self._inverse(self.x)
 
     @cached_property
@@ -110,17 +111,20 @@ class _Stage:
         moduli = np.concatenate(self.model.values(self._split(np.abs(self.x))))
         return _MISFIT * self.noise + _ROUNDING * float(np.linalg.norm(moduli))
 
-    def _converged(self, x: Rounded, target: Rounded) -> Rounded | None:
+    def _converged(
+        self, x: Rounded, target: Rounded, inverse: "_Inverse | None" = None
+    ) -> Rounded | None:
         """Gauss-Newton steps while they gain. None if they end above the noise."""
         residual = self._residual(x, target)
         for _ in range(_MAX_NEWTON_STEPS):
-            following = x + self._inverse(x) @ residual
+            following = x + (inverse or self._inverse(x)) @ residual
             before, after = np.linalg.norm(residual), self._residual(following, target)
             if not np.linalg.norm(after) < before:
                 break
             x, residual = following, after
             if np.linalg.norm(after) > before / 2 or before < self._level:
                 break
+            inverse = inverse if np.linalg.norm(after) < _SAFE * before else None
         return x if np.linalg.norm(residual) <= self._level else None
 
     def fitted(self) -> "_Stage | None":
@@ -133,7 +137,7 @@ class _Stage:
 
     def pruned(self) -> "_Stage":
         """Without the coefficients that cost no more than the noise to set to zero."""
-        costs = np.abs(self.x) / (np.linalg.norm(self._own_inverse, axis=1) + 1e-300)
+        costs = np.abs(self.x) / self._own_inverse.row_norms
         sizes = np.concatenate([np.abs(f.vector) / np.abs(f.vector).max() for f in self.factors])
         doubtful = np.flatnonzero((costs <= self._level / _MISFIT) & (sizes < 1))
         doubtful = doubtful[np.argsort(sizes[doubtful])]
@@ -182,7 +186,7 @@ class _Stage:
             x, inverse, angle = guess + first + second, there, ahead
             step = max(step, longer) if ahead == node else longer
             if ahead == node:
-                if (settled := self._converged(x, target)) is None:
+                if (settled := self._converged(x, target, there)) is None:
                     return None
                 samples.append(x := settled)
                 if len(samples) == count:
@@ -192,7 +196,7 @@ class _Stage:
     def freed(self, column: int) -> "_Stage | None":
         """With one more variable. Spare nodes give frequencies that show the noise alone."""
         low, high = self._data[1][:, column].min(), self._data[1][:, column].max()
-        samples = self._samples(column, 2 * (high - low) + 1)
+        samples = self._samples(column, high - low + 1 + _SPARE_NODES)
         if samples is None:
             return None
         spectrum = np.roll(scipy.fft.fft(samples, axis=0, norm="forward"), -low, axis=0)
@@ -210,6 +214,38 @@ class _Stage:
             factors.append(Sparse.collected(values[mask], exponents))
         wider = replace(self, columns=[*self.columns, column], factors=factors).fitted()
         return wider and wider.pruned()
+
+
+class _Inverse:
+    """The pseudo-inverse of some columns of a matrix, with zero rows for the others."""
+
+    def __init__(self, matrix: Rounded, is_free: Array) -> None:
+        self._is_free, self._star = is_free, None
+        if len(matrix) > _TALL * len(is_free):
+            self._star = scipy.sparse.csr_array(matrix.T)[np.flatnonzero(is_free)].conj()
+            square = (self._star @ self._star.conj().T).toarray()
+            scales = np.sqrt(square.diagonal().real) + _TINY
+            self._matrix = _pseudo_inverse(square / np.outer(scales, scales)) / np.outer(
+                scales, scales
+            )
+        else:
+            scales = Doubles().column_norms(matrix[:, is_free])
+            self._matrix = _pseudo_inverse(matrix[:, is_free] / scales) / scales[:, None]
+
+    def __matmul__(self, b: Rounded) -> Rounded:
+        x = np.zeros((len(self._is_free), *b.shape[1:]), dtype=complex)
+        x[self._is_free] = self._matrix @ (b if self._star is None else self._star @ b)
+        return x
+
+    @property
+    def row_norms(self) -> Array:
+        norms = np.full(len(self._is_free), _TINY)
+        norms[self._is_free] += (
+            np.linalg.norm(self._matrix, axis=1)
+            if self._star is None
+            else np.abs(self._matrix.diagonal()) ** 0.5
+        )
+        return norms
 
 
 def _pseudo_inverse(a: Rounded) -> Rounded:

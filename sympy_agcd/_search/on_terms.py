@@ -62,8 +62,6 @@ class Torus:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, self.random = problem, settings, settings.random()
         self.balanced = balanced = Balanced.of(problem)
-        if not balanced.fits_doubles:
-            raise Undecided
         self._slopes = common_slopes(problem, balanced.weight_logs)
         workspace = Workspace(balanced, Doubles())
         tilts = [2.0 ** -(each.exponents @ self._slopes) for each in problem.all_supports]
@@ -269,14 +267,14 @@ def on_terms(
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
     It poses the problem on all monomials itself.
     """
-    is_undecided = False
-    try:
-        torus = Torus(problem, settings)
-        for noise in torus.noises():
-            if found := solutions(torus, noise):
+    torus = Torus(problem, settings) if Balanced.of(problem).fits_doubles else None
+    is_undecided = torus is None
+    for noise in torus.noises() if torus else ():
+        try:
+            if torus and (found := solutions(torus, noise)):
                 return found
-    except Undecided:
-        is_undecided = True
+        except Undecided:
+            is_undecided = True
     if settings.level or (is_undecided and is_affordable(problem)):
         return _over_all_monomials(problem, dense)
     if is_undecided:

@@ -61,14 +61,14 @@ class Support:
         return len(self.exponents)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Support) and np.array_equal(self.exponents, other.exponents)
+        return isinstance(other, Support) and self._key == other._key
 
     def __hash__(self) -> int:
-        return self._hash
+        return hash(self._key)
 
     @cached_property
-    def _hash(self) -> int:
-        return hash(self.exponents.tobytes())
+    def _key(self) -> tuple[int, bytes]:
+        return len(self), self.exponents.astype(np.int64, copy=False).tobytes()
 
     def __or__(self, other: "Support") -> "Support":
         return Support.of(np.vstack([self.exponents, other.exponents]))[0]

@@ -139,7 +139,8 @@ def sparse_common_factor(
         return finished(torus, structure) if is_enough else None
 
     def otherwise(free: Problem) -> Solution | None:
-        if is_affordable(problem, _PATIENCE) or not settings.level or multiplicity > 1:
+        may_guess = multiplicity == 1 and Balanced.of(free).fits_doubles
+        if is_affordable(problem, _PATIENCE) or not (settings.level and may_guess):
             return search(problem.on(None), settings, multiplicity)
         warn(
             "No common factor of this degree stands out from the noise, and there are too many "
