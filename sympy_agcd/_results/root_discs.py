@@ -102,6 +102,11 @@ class WithEnclosures(Result):
                 "Roots that depend on parameters lie in no fixed discs. Substitute numbers for the "
                 "parameters, and call approx_roots again."
             )
+        if len(problem.data) > 1:
+            raise InputError(
+                "Enclosures are for the roots of one polynomial, but the input was a fraction. "
+                "Call approx_roots on its numerator."
+            )
         return enclosures(problem, tol, self._answer.bits)
 
     @cached_property
@@ -130,8 +135,6 @@ class WithEnclosures(Result):
         return tuple(_to_enclosure(disc, self._answer.bits) for disc in discs)
 
     def _lines(self, in_full: bool) -> list[Line]:
-        problem = self._answer.problem
-        is_due = self._rounding and problem.space.variables == 1
-        if not is_due or problem.degrees[0] > _PRINTED_DEGREE:
+        if not self._rounding or self._answer.problem.degrees[0] > _PRINTED_DEGREE:
             return super()._lines(in_full)
         return [*super()._lines(in_full), *_uncertainty(self._answer, self._default_discs)]
