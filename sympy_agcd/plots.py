@@ -17,7 +17,9 @@ from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
 from ._results.common_factors import CommonFactorResult
+from ._results.factorizations import RootsResult
 from ._results.result import Result
+from ._results.root_picture import Layer, draw_roots
 from ._structures.space import Space
 
 __all__ = [
@@ -63,55 +65,45 @@ def _log_plot(
     ax.semilogy(places, [float(v) or np.nan for v in values], style, **options)
 
 
-def plot_roots(result: Result, ax: Any = None) -> Any:
+def _marked_roots(result: Result) -> tuple[Array, str]:
+    answer = result._answer
+    if isinstance(result, CommonFactorResult):
+        return _roots(answer.factors[0].vector), "common"
+    powers = getattr(answer.model, "terms", [[]])[-1]
+    multiple = [_roots(answer.factors[j].vector) for j, m in powers if m > 1]
+    return np.concatenate([[], *multiple]), "multiple"
+
+
+def plot_roots(result: Result, ax: Any = None, *, discs: Any = False) -> Any:
     """The inputs' roots, the neighbours' roots, and rings around the common or multiple ones.
 
-    >>> from sympy_agcd import approx_gcd
+    For a result of `approx_roots`, `discs=True` adds its `enclosures()`, and a number adds those
+    at that `tol`. Markers shrink where roots crowd, and a tight cluster gets a magnified inset.
+
+    >>> from sympy_agcd import approx_gcd, approx_roots
     >>> from sympy_agcd.plots import plot_roots
     >>> plot_roots(approx_gcd([1, -6, 5], [1, -6.3, 5.72], degree=1)).get_xlabel()
     'real part'
+    >>> len(plot_roots(approx_roots([1, -6, 5]), discs=0.05).patches)
+    2
     """
     _expect(result, Result, "a result, such as that of approx_gcd")
-    answer, ax = result._answer, _axes(ax)
+    answer, enclosures = result._answer, None
     if answer.problem.space.variables > 1:
         raise InputError("Roots can be plotted for one variable only. Substitute for the others.")
-    for i, (before, after) in enumerate(zip(answer.problem.inputs, answer.nearby, strict=True)):
-        old, new, colour = _roots(before), _roots(after.vector), f"C{i}"
-        ax.plot(
-            old.real,
-            old.imag,
-            _MARKERS[i % 8],
-            color=colour,
-            fillstyle="none",
-            markersize=8,
-            label=f"input {i}",
-        )
-        ax.plot(new.real, new.imag, "+x"[i % 2], color=colour, markersize=6, label=f"nearby[{i}]")
-    if isinstance(result, CommonFactorResult):
-        marked, label = _roots(answer.factors[0].vector), "common"
-    else:
-        powers = getattr(answer.model, "terms", [[]])[-1]
-        marked = np.concatenate(
-            [[], *(_roots(answer.factors[j].vector) for j, m in powers if m > 1)]
-        )
-        label = "multiple"
-    if len(marked):
-        ax.plot(
-            marked.real,
-            marked.imag,
-            "o",
-            color="black",
-            fillstyle="none",
-            markersize=17,
-            label=label,
-        )
-    ax.set(xlabel="real part", ylabel="imaginary part")
-    ax.margins(0.08)
-    if any(np.any(line.get_ydata()) for line in ax.lines):
-        ax.set_aspect("equal", adjustable="datalim")
-    else:
-        ax.set(yticks=[0], box_aspect=0.35)
-    ax.legend(labelspacing=0.9, loc="center left", bbox_to_anchor=(1, 0.5))
+    is_flag = discs is None or isinstance(discs, (bool, np.bool_))
+    if discs or not is_flag:
+        if not isinstance(result, RootsResult):
+            raise InputError("Discs are drawn for a result of approx_roots only. Leave discs out.")
+        enclosures = result.enclosures(None if is_flag else discs)
+    layers = []
+    for i, (f, near) in enumerate(zip(answer.problem.inputs, answer.nearby, strict=True)):
+        layers.append(Layer(_roots(f), _MARKERS[i % 8], 8, f"C{i}", f"input {i}"))
+        layers.append(Layer(_roots(near.vector), "+x"[i % 2], 6, f"C{i}", f"nearby[{i}]"))
+    marked, label = _marked_roots(result)
+    layers += [Layer(marked, "o", 17, "black", label)] if len(marked) else []
+    lost = 0 if enclosures is None else len(layers[0].points) - sum(d.count for d in enclosures)
+    draw_roots(ax := _axes(ax), layers, enclosures or (), lost)
     return ax
 
 

@@ -36,7 +36,8 @@ _SPARE_BITS = 32  # between the precision of the balls, that of the roots, and t
 _WIDENING = 1.5  # of the first-order estimate; it pays for the other roots' pull
 _GROWTH = 1.1  # of a circle per step, and so about the excess of its final radius
 _SAMPLES = 16  # points at which a circle is tried before its proof
-_LAST_STEPS = 24  # of ever faster growth around all the roots, before they count as unbounded
+_CALM_STEPS = 8  # around all the roots, after which a circle grows ever faster
+_LAST_STEPS = 26  # around all the roots, after which they count as unbounded
 
 
 def _rounded(z: Any, allowed: Any, bits: int) -> Exact:
@@ -167,7 +168,7 @@ class _Cover:
             leap = min([leap, *((ratio / 2).mid() for ratio in ratios if ratio > 1)])
             points += found
             centre, needed = self._around(points)
-            growth = _GROWTH ** (1 + late // 2)
+            growth = _GROWTH ** max(late - _CALM_STEPS, 1)
             radius = (needed * growth).max(radius * leap.max(growth**0.5)).mid()
         self.unbounded.add(index)
 
