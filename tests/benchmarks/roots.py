@@ -1,0 +1,81 @@
+"""Time `approx_roots` of random polynomials: python -m tests.benchmarks.roots [--quick]
+
+Each row is the worst seed, in processor time with one BLAS thread. Every answer is checked.
+"""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from sympy_agcd import approx_factor, approx_roots
+
+TARGETS = {200: 10, 1000: 3, 10_000: 150}  # times numpy.roots; the last, times our own at 1,000
+MOST_MEGABYTES = 2000
+
+
+def timed(work, f):
+    start = time.process_time()
+    value = work(f)
+    return time.process_time() - start, value
+
+
+def case(operation, degree, field, seeds):
+    """Per seed, our seconds and those of numpy.roots; then the peak memory in megabytes."""
+    operation([1, 2.3, 4.1, 0.7])  # imports
+    rows = []
+    for seed in range(seeds):
+        re, im = np.random.default_rng(seed).standard_normal((2, degree + 1))
+        f = re + 1j * im if field == "complex" else re
+        ours, result = timed(operation, f)
+        assert sum(p.degree() for p, _ in result.factors) == degree
+        assert result.certificate.upper < 1e-12 and result.certificate.verify()
+        rows.append((ours, timed(np.roots, f)[0] if degree <= 1000 else None))
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def measure(*arguments):
+    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    command = [sys.executable, "-m", __spec__.name, "--case", *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | threads, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="leave out degree 10,000")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--case", nargs=3, help="print the raw figures of: function degree field")
+    arguments = parser.parse_args()
+    if arguments.case:
+        name, degree, field = arguments.case
+        operation = {"approx_roots": approx_roots, "approx_factor": approx_factor}[name]
+        print(json.dumps(case(operation, int(degree), field, arguments.seeds)))
+        return 0
+    print("| Case | Time | Ratio | Target | Peak memory |\n|---|---|---|---|---|")
+    degrees, missed, thousand = [n for n in TARGETS if n <= 1000 or not arguments.quick], 0, []
+    cases = [("approx_roots", n, field) for field in ("real", "complex") for n in degrees]
+    for name, degree, field in [*cases, ("approx_factor", 1000, "real")]:
+        rows, peak = measure(name, degree, field, "--seeds", arguments.seeds)
+        ours, units = zip(*rows, strict=True)
+        thousand = ours if degree == 1000 else thousand
+        units, unit = (thousand, "degree 1,000") if degree > 1000 else (units, "numpy.roots")
+        ratio = max(np.divide(ours, units))
+        is_met = ratio <= TARGETS[degree] and peak < MOST_MEGABYTES
+        missed += not is_met
+        print(
+            f"| `{name}`, {field}, degree {degree:,} | {max(ours):.3g} s | {ratio:.3g} x {unit} | "
+            f"{TARGETS[degree]}{'' if is_met else ' (missed)'} | {peak:,.0f} MB |",
+            flush=True,
+        )
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
