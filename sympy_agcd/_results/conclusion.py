@@ -3,7 +3,14 @@
 from typing import Any, TypeVar
 
 from .._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits, sqrt_bound, squared_norm
-from .._base.errors import ConstraintError, ConvergenceWarning, ScalingWarning, ToleranceError, warn
+from .._base.errors import (
+    AmbiguousStructureWarning,
+    ConstraintError,
+    ConvergenceWarning,
+    ScalingWarning,
+    ToleranceError,
+    warn,
+)
 from .._certificates.claims import Claim
 from .._finishing.answer import Answer
 from .._reading.requests import Request
@@ -39,6 +46,24 @@ def _warn_if_swamped(request: Request, answer: Answer) -> None:
             return
 
 
+def _warn_if_ambiguous(request: Request) -> None:
+    settings, size = request.settings, max(request.problem.sizes)
+    if (
+        not settings.withheld
+        or settings.tol is None
+        or min(settings.withheld) * size > settings.tol
+    ):
+        return
+    weights = "" if request.chose_weights else f", weights={request.weights!r}"
+    tol = display.number(settings.tol * (1 - ONE / 2**40), 2, direction="up").text
+    warn(
+        f"More structure lies within the default tolerance, {_text(min(settings.withheld) * size)} "
+        "away, but the data do not determine it: it may be there by chance, so it is left out. "
+        f"To get it, pass tol={tol}{weights}. To decide, give the input with more digits.",
+        AmbiguousStructureWarning,
+    )
+
+
 def conclude(
     kind: type[Kind],
     request: Request,
@@ -47,7 +72,8 @@ def conclude(
     *extras: Any,
 ) -> Kind:
     """`claim` is at the level found."""
-    (answer, solution), settings = presented, request.settings
+    answer, solution = presented
+    settings = request.settings.covering(solution.distance)
     tol, distance = settings.tol, answer.bounds.distance
     if settings.infers_tol:
         tol = round_to_bits(max(2 * solution.distance, answer.bounds.upper), DOUBLE_BITS, "c")
@@ -76,6 +102,7 @@ def conclude(
             ConvergenceWarning,
         )
     _warn_if_swamped(request, answer)
+    _warn_if_ambiguous(request)
     asked = claim.at(min(settings.level or claim.level, claim.level))
     is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
     statement = Statement(answer, request.gens, asked, claim.level, tol, is_exact_algebra)

@@ -6,7 +6,7 @@ refinement). A search's *level* is its amount of structure, such as the degree o
 """
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ from .._structures.balancing import Balanced
 from .._structures.models import Factors, Product
 from .._structures.problem import Problem
 from .._structures.workspace import Workspace
+from .determinacy import Determinacy
 from .multistart import Candidate
 from .question import Settings, Solution
 
@@ -38,6 +39,8 @@ _ONE_STAGE_BITS = 1000  # above this, the first digits are found in cheaper arit
 _SMALL = 64  # unknowns that cost little even at high precision
 _ABOVE_NOISE = 64  # times the data's rounding: a distance that finer arithmetic could lower
 _BLURRED = 100  # times its own rounding error: a distance that may have hidden a nearer one
+_LEVELS_HIDDEN = 2  # above a level that rounding blurs, it may hide the next root or pair
+_EVIDENCE = 10  # each level found farther justifies this factor in the distance
 
 
 def uses_toeplitz(fit: Fit) -> bool:
@@ -166,36 +169,123 @@ Found: TypeAlias = tuple[int, Candidate] | None  # a level, and its nearest cand
 Within: TypeAlias = Callable[[Scalar, int | None], Found]  # from `tol` and the highest level to try
 
 
-def _verified(
-    workspace: Workspace, settings: Settings, within: Within
-) -> tuple[int, Solution | None, bool]:
-    """The level and polished solution, and whether rounding may have decided the outcome."""
-    balanced, top, is_unsure = workspace.balanced, None, False
-    tol = np.inf if settings.tol is None else workspace.distance_inward(settings.tol)
-    while found := within(tol, top):
+Leveled: TypeAlias = tuple[int, Solution]
+
+
+@dataclass
+class _Scan:
+    """The highest level accepted, and what was passed over above it."""
+
+    level: int = 0
+    solution: Solution | None = None
+    unsure_up_to: int = 0  # the highest level at which rounding may have decided the outcome
+    undetermined: list[tuple[int, Rational]] = field(default_factory=list)  # levels and distances
+    beyond: list[Leveled] = field(default_factory=list)  # determined, a few digits beyond `tol`
+
+
+def _is_blurred(
+    candidate: Candidate, floor: Rational, distance: Rational, settings: Settings
+) -> bool:
+    sizes = candidate.point.fit.workspace.problem.sizes
+    noise = settings.rounding * min(size for size in sizes if size)
+    return not candidate.is_alone and bool(_ABOVE_NOISE * noise < distance < _BLURRED * floor)
+
+
+def _scan(
+    workspace: Workspace, settings: Settings, within: Within, top: int | None, lowest: int
+) -> _Scan:
+    """Go down the levels until a polished candidate is within `tol` and, by default, determined."""
+    scan, tol = _Scan(), None if settings.level else settings.tol
+    reach = np.inf if settings.tol is None else workspace.distance_inward(settings.tol)
+    while (top is None or top >= lowest) and (found := within(reach, top)):
         level, candidate = found
+        top, test = level - 1, None
+        if settings.is_default_tol and tol:
+            test = Determinacy(candidate, settings, uses_toeplitz(candidate.point.fit))
+        if test and not test.is_possible():  # and polishing it would be slow
+            if candidate.distance <= reach:
+                scan.undetermined.append((level, workspace.distance_outward(candidate.distance)))
+            continue
         rough = candidate.solution()
-        solution = polish(balanced, rough, settings.bits)
-        if settings.level or settings.tol is None or solution.distance <= settings.tol:
-            noise = settings.rounding * min(size for size in balanced.problem.sizes if size)
-            is_blurred = _ABOVE_NOISE * noise < solution.distance < _BLURRED * rough.floor
-            return level, solution, is_unsure or (is_blurred and not candidate.is_alone)
-        top, is_unsure = level - 1, is_unsure or candidate.is_at_rounding_level
-    return 0, None, is_unsure
+        solution = polish(workspace.balanced, rough, settings.bits)
+        if tol is not None and solution.distance > tol:
+            scan.unsure_up_to = max(scan.unsure_up_to, level * candidate.is_at_rounding_level)
+            if test and solution.distance <= settings.farther().tol and test.holds(solution):
+                scan.beyond.append((level, solution))
+        elif test and not test.holds(solution):
+            scan.undetermined.append((level, solution.distance))
+        else:
+            if _is_blurred(candidate, rough.floor, solution.distance, settings):
+                scan.unsure_up_to = max(scan.unsure_up_to, level)
+            return replace(scan, level=level, solution=solution)
+    return scan
+
+
+class _Scans:
+    """Scans in doubles, and again at a higher precision if they could not decide."""
+
+    def __init__(self, balanced: Balanced, search: Callable[[Workspace], Within]) -> None:
+        self.balanced, self.search = balanced, search
+        self._begun: dict[int, tuple[Workspace, Within]] = {}  # a search keeps what it has found
+
+    def _in(
+        self, arithmetic: Arithmetic, settings: Settings, top: int | None, lowest: int
+    ) -> _Scan:
+        with arithmetic:
+            if arithmetic.bits not in self._begun:
+                workspace = Workspace(self.balanced, arithmetic)
+                self._begun[arithmetic.bits] = workspace, self.search(workspace)
+            workspace, within = self._begun[arithmetic.bits]
+            return _scan(workspace, settings, within, top, lowest)
+
+    def best(self, settings: Settings, lowest: int = 0) -> _Scan:
+        scans, top, tol = [], None, None if settings.level else settings.tol
+        for arithmetic in arithmetics(self.balanced, settings):
+            scans.append(self._in(arithmetic, settings, top, lowest))
+            if not scans[-1].unsure_up_to:
+                break
+            report_stage("raising the precision")
+            # Where doubles resolve `tol`, more digits do not bring levels far above within it.
+            if tol and tol > self.balanced.unit * TWO**-DOUBLE_BITS:
+                top = scans[-1].unsure_up_to + _LEVELS_HIDDEN
+        ranks = [
+            (0 if settings.level else -scan.level, scan.solution.distance, place)
+            for place, scan in enumerate(scans)
+            if scan.solution
+        ]
+        best = scans[min(ranks)[-1] if ranks else 0]
+        passed = [each for scan in scans for each in scan.undetermined if each[0] > best.level]
+        return replace(best, undetermined=passed, beyond=[b for scan in scans for b in scan.beyond])
+
+
+def _explains(farther: Leveled, near: _Scan, rounding: Rational) -> bool:
+    """Whether a structure beyond the tolerance accounts for the structure seen within it."""
+    (level, solution), seen = farther, list(near.undetermined)
+    if near.solution:
+        seen.append((near.level, near.solution.distance))
+    if not seen or level < max(seen)[0]:
+        return False
+    return bool(
+        solution.distance <= max(max(seen)[1], rounding) * _EVIDENCE ** (level - near.level)
+    )
 
 
 def highest_within(
     balanced: Balanced, settings: Settings, search: Callable[[Workspace], Within]
 ) -> Solution | None:
-    """Search in doubles, and again at a higher precision if they could not decide."""
-    found: list[tuple[int, Rational, int, Solution]] = []
-    for arithmetic in arithmetics(balanced, settings):
-        with arithmetic:
-            workspace = Workspace(balanced, arithmetic)
-            level, solution, is_unsure = _verified(workspace, settings, search(workspace))
-        if solution:
-            found.append((0 if settings.level else -level, solution.distance, len(found), solution))
-        if not is_unsure:
-            break
-        report_stage("raising the precision")
-    return min(found)[-1] if found else None
+    """The most structure within `tol`; under the default, the most that the data determine.
+
+    If undetermined structure lies within the default tolerance, the data may be less accurate
+    than that, so the search looks a few digits farther. Failing that, `settings` records it.
+    """
+    scans = _Scans(balanced, search)
+    near = scans.best(settings)
+    if near.undetermined and not near.beyond:
+        farther = scans.best(settings.farther(), max(near.undetermined)[0])
+        near.beyond += [(farther.level, farther.solution)] if farther.solution else []
+    for found in near.beyond:
+        if _explains(found, near, settings.rounding * balanced.unit):
+            return found[1]
+    if near.undetermined:
+        settings.withhold(balanced.problem, min(distance for _, distance in near.undetermined))
+    return near.solution

@@ -1,7 +1,7 @@
 """What an operation is asked, and what it finds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational
 from .._structures.models import Model
 from .._structures.problem import Problem
+
+_BITS_PER_FARTHER_DIGIT = 18  # doubles get three digits beyond the default tolerance
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,27 @@ class Settings:
     seed: int = 0
     is_exact: bool = False  # the inputs are exact numbers
     order: Callable[[tuple[int, ...]], Any] = tuple  # sorts monomials; the greatest leads
+    is_fraction: bool = False  # the inputs are a numerator and a denominator
+    # Every stage of one call adds the relative distances of the structure that it withholds.
+    withheld: list[Rational] = field(default_factory=list, compare=False)
 
     @property
     def rounding(self) -> Rational:
         """The relative change that rounding alone explains."""
         return TWO ** (3 - min(self.bits, self.data_bits))
+
+    def farther(self) -> "Settings":
+        """The search a few digits beyond the default tolerance."""
+        digits = max(1, round(self.data_bits / _BITS_PER_FARTHER_DIGIT))
+        return replace(self, tol=self.tol and self.tol * 10**digits)
+
+    def covering(self, distance: Rational) -> "Settings":
+        """The settings that were used, for an answer that the default may have found farther."""
+        is_farther = self.is_default_tol and self.tol and self.tol < distance <= self.farther().tol
+        return self.farther() if is_farther else self
+
+    def withhold(self, problem: Problem, distance: Rational) -> None:
+        self.withheld.append(distance / max(problem.sizes))
 
     def undoing_rounding(self, problem: Problem, may_be_exact: bool = True) -> "Settings":
         """The question of what structure the inputs have anyway, but for rounding."""

@@ -9,6 +9,7 @@ from dataclasses import replace
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE
 from ..._search.factor_powers import Powers, powers_of
+from ..._search.fraction_values import keeps_values
 from ..._search.precision import polish
 from ..._search.question import Settings, Solution
 from ..._search.subproblems import subproblem
@@ -34,8 +35,8 @@ def _joined(cancelled: Solution, denominator: Powers) -> Solution:
 
 
 def _with_multiple_poles(problem: Problem, cancelled: Solution, settings: Settings) -> Solution:
-    denominator = cancelled.factors[2]
-    for slack in _SLACKS_IF_REDUCED if len(cancelled.factors[0]) > 1 and settings.tol else _SLACKS:
+    denominator, is_reduced = cancelled.factors[2], len(cancelled.factors[0]) > 1
+    for slack in _SLACKS_IF_REDUCED if is_reduced and settings.tol else _SLACKS:
         poles = repeated_factors(*subproblem(problem, [denominator], settings, slack))
         joined = _joined(cancelled, powers_of(poles))
         if poles.is_exact:
@@ -44,8 +45,11 @@ def _with_multiple_poles(problem: Problem, cancelled: Solution, settings: Settin
             joined, status=poles.status, method=poles.method, history=poles.history, accuracy=0
         )
         joined = polish(Balanced.of(problem), joined, settings.bits)
-        if settings.tol is None or joined.distance <= settings.tol:
-            return joined
+        used = settings.covering(cancelled.distance if is_reduced else joined.distance)
+        if used.tol is None or joined.distance <= used.tol:
+            if keeps_values(problem, joined, settings):
+                return joined
+            settings.withhold(problem, joined.distance)
     return _joined(cancelled, [(denominator, 1), (objects([ONE]), 1)])
 
 

@@ -1,0 +1,61 @@
+"""Whether a nearby fraction has the input's values on the imaginary axis and the unit circle.
+
+Those values are the frequency response of a continuous or a sampled system. Near a cluster of
+poles, a tiny change in the coefficients can change them completely.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from .._arithmetic.arrays import Array, Exacts, Rounded, pad
+from .._arithmetic.exact import log2_vector, powers_of_two
+from .._structures.problem import Problem
+from .._structures.weights import newton_polygon
+from .question import Settings, Solution
+
+_ROUNDINGS = 8  # the change may be this many times the most that rounding the input could cause
+_HARMLESS = 0.65  # a power of the rounding unit: so small a share of the response always passes
+_SAMPLES = 96  # on each curve
+_WINDOW = 9  # samples over which the response is taken at its peak, since it may have zeros
+_SLOWEST = 1e-5  # the lowest angle on the unit circle, from either end
+
+
+def _frequencies(hulls: list[Array]) -> Array:
+    """log of points on the imaginary axis, across the sizes of the roots, and on the circle."""
+    sizes = np.concatenate([[0.0], *(-np.diff(hull) for hull in hulls)]) * np.log(2)
+    axis = np.linspace(sizes.min() - 2.1, sizes.max() + 2.3, _SAMPLES) + 0.5j * np.pi
+    angles = np.geomspace(_SLOWEST, 1.5, _SAMPLES // 2)
+    upper = np.array([axis, 1j * np.append(angles, np.pi - angles[::-1])])
+    return np.vstack([upper, upper.conj()])
+
+
+def _values(vectors: list[Exacts], hull: Array, logs: Rounded) -> tuple[list[Rounded], Rounded]:
+    """The values over the sum of the hull's terms, which keeps them in range, and its log."""
+    levels = np.round(hull)
+    terms = logs[..., None] * np.arange(len(hull)) + levels * np.log(2)
+    top = terms.real.max(axis=-1)
+    powers = np.exp(terms - top[..., None])
+    sums = np.abs(powers).sum(axis=-1)
+    scaled = ((f * powers_of_two(-levels)).astype(complex) for f in vectors)
+    return [powers @ f / sums for f in scaled], top + np.log(sums)
+
+
+def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bool:
+    """True also for anything but a fraction in one variable under the default tolerance."""
+    is_asked = settings.is_fraction and settings.is_default_tol and len(problem.data) == 2
+    if not is_asked or problem.space.variables > 1 or problem.supports:
+        return True
+    if not all(map(any, problem.data)):
+        return True
+    nearby = map(problem.basis.to_power, solution.model.values(solution.factors))
+    hulls = [newton_polygon(log2_vector(f)) for f in problem.inputs]
+    logs, unit = _frequencies(hulls), 2.0 ** -min(settings.data_bits, 1000)
+    with np.errstate(all="ignore"):
+        ((f, df), f_log), ((g, dg), g_log) = (
+            _values([given, pad(near, len(given)) - given], hull, logs)
+            for given, near, hull in zip(problem.inputs, nearby, hulls, strict=True)
+        )
+        gain = np.log(np.abs(f / g) + unit) + f_log - g_log
+        peak = np.exp(maximum_filter1d(gain, _WINDOW, mode="nearest") - f_log + g_log)
+        allowed = _ROUNDINGS * unit * (np.abs(f) + np.abs(g)) + unit**_HARMLESS * peak * abs(g) ** 2
+        return not (np.abs(df * g - f * dg) > allowed).any()

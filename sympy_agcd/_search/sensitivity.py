@@ -1,0 +1,133 @@
+"""How far the factors of a fit move when the data do, while their structure is held.
+
+The estimates come from the factors' responses to seeded random changes, each one least-squares
+solve with the Jacobian (statistical condition estimation). Nothing here is proved.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from .._arithmetic.arrays import Rounded, Scalar, midpoints, pad
+from .._arithmetic.sampling import normal
+from .._arithmetic.univariate import convolve
+from .._solvers.fit import FitPoint
+from .._solvers.newton import toeplitz_system
+from .._structures.linear_polynomial import derivative
+from .._structures.models import Product
+from .._structures.space import Space
+from .._structures.support import Support
+from .._structures.workspace import Workspace
+from .root_tools import roots
+
+_PROBES = 8  # their mean square is then seldom off by more than a factor of two
+_LARGE = 200  # unknowns from which one probe must do, since it allows a cheaper factorization
+_RIDGE = 0.85  # a power of the arithmetic's epsilon: it makes a singular Jacobian show as huge
+_LINES = 2  # one random line may pass close to a point where two factors meet
+_LINE_DEGREE = 40  # on a line, higher powers of several variables blur the roots by themselves
+
+
+class Sensitivity:
+    """Relative moves per unit of distance. They saturate near 1 / epsilon of the arithmetic."""
+
+    def __init__(self, point: FitPoint, is_toeplitz: bool) -> None:
+        self.point, self.fit = point, point.fit
+        self.workspace, self.arithmetic = point.fit.workspace, point.fit.arithmetic
+        self.random = np.random.default_rng(0)
+        self._responses, self._scales = self._by_toeplitz() if is_toeplitz else self._by_dense()
+
+    def _by_dense(self) -> tuple[Rounded, Rounded]:
+        """The changes of the unknowns as rows, and how strongly each acts on the values."""
+        arithmetic, local = self.arithmetic, self.fit.linearized(self.point.x)
+        size = len(local.places)
+        matrix = np.vstack([local.jacobian, arithmetic.identity(size) * arithmetic.eps**_RIDGE])
+        shape = (len(matrix), _PROBES) if size < _LARGE else (len(matrix),)
+        steps = arithmetic.lstsq(matrix, arithmetic.array(self.random.standard_normal(shape)))
+        scales = self.point.x * 0
+        responses = np.tile(scales, (steps.size // size, 1))
+        scales[local.places], responses[:, local.places] = local.scales, steps.T / local.scales
+        return responses, scales
+
+    def _by_toeplitz(self) -> tuple[Rounded, Rounded]:
+        """The same for long products with even weights, in quadratic time."""
+        fit, x = self.fit, self.point.x
+        if (system := toeplitz_system(fit, x)) is None:
+            return self._by_dense()
+        change = self.random.standard_normal(len(self.point.residual))
+        response, scales = x * 0, x * 0
+        response[system.places] = system.solve(fit.gradient(x, change)[system.places])
+        for j, f in enumerate(self.point.factors):
+            scales[fit.unknowns([j])] = self._size / np.linalg.norm(f)
+        return response[None], scales
+
+    @property
+    def _size(self) -> Scalar:
+        return self.arithmetic.norm(self.workspace.data * self.workspace.weights)
+
+    def of_factors(self) -> Scalar:
+        """The most for a factor's coefficients. Carriers are left out: the rest fixes them."""
+        norm, worst = self.arithmetic.norm, self.arithmetic.eps
+        for j in set(self.fit.moving).difference(self.fit.model.carriers):
+            places = self.fit.unknowns([j])
+            size = max(norm(self.point.x[places] * self._scales[places]), self._size)
+            move = norm(self._responses[:, places] * self._scales[places])
+            worst = max(move / size, worst)
+        return worst / len(self._responses) ** 0.5
+
+    def of_roots(self) -> Scalar:
+        """The most for a multiple root, relative to its distance from the next root.
+
+        The coefficients of a factor do not show a cluster among its own roots. In several
+        variables the roots are those on a random line.
+        """
+        model, problem, space = self.fit.model, self.workspace.problem, self.workspace.space
+        if not isinstance(model, Product) or len(model.terms) > 1:
+            return 0.0
+        factors, changes = self.point.factors, list(map(self.fit.unpack, self._responses))
+        columns = {  # each factor, and beside it the changes of one that is repeated
+            j: np.column_stack([factors[j], *(each[j] for each in changes if power > 1)])
+            for j, power in model.terms[0]
+            if model.support(factors, j).degree
+        }
+        if all(each.shape[1] == 1 for each in columns.values()):
+            return 0.0
+        if space.variables == 1 and not problem.supports:
+            return self._root_moves(list(columns.values()))
+        if space.is_chebyshev or problem.degrees[0] > _LINE_DEGREE:
+            return 0.0
+        supports = {j: model.support(factors, j) for j in columns}
+        lines = normal(self.random, (_LINES, space.variables, 2), True) / 2
+        return min(
+            self._root_moves(
+                [_on_line(self.workspace, line, supports[j], each) for j, each in columns.items()]
+            )
+            for line in lines
+        )
+
+    def _root_moves(self, factors: list[Rounded]) -> Scalar:
+        space = Space(1, self.workspace.space.is_chebyshev)
+        points = [roots(self.workspace, columns[:, 0]) for columns in factors]
+        every, worst = np.concatenate(points), self.arithmetic.eps
+        for own, columns in zip(points, factors, strict=True):
+            if columns.shape[1] > 1 and len(every) > 1:
+                values = space.vandermonde(own, len(columns) - 1)
+                slopes = np.abs(values @ pad(derivative(space, columns[:, 0]), len(columns)))
+                moves = self.arithmetic.column_norms((values @ columns[:, 1:]).T)
+                gaps = np.sort(midpoints(np.abs(own[:, None] - every)), axis=1)[:, 1]
+                least = moves * self.arithmetic.eps**2  # two roots may coincide
+                worst = max(midpoints(moves / (slopes * gaps + least)).max(), worst)
+        return worst / len(self._responses) ** 0.5
+
+
+def _on_line(workspace: Workspace, line: Rounded, support: Support, columns: Rounded) -> Rounded:
+    """Each column's polynomial in t, where variable i is line[i, 0] + t * line[i, 1]."""
+    arithmetic, size = workspace.arithmetic, support.degree + 1
+    powers = [[arithmetic.array(np.ones(1))] for _ in line]
+    for own, linear, top in zip(powers, arithmetic.array(line), support.exponents.T, strict=True):
+        while len(own) <= top.max():
+            own.append(convolve(own[-1], linear))
+    monomials = [
+        pad(reduce(convolve, (own[e] for own, e in zip(powers, row, strict=True))), size)
+        for row in support.exponents.tolist()
+    ]
+    return arithmetic.matmul(np.column_stack(monomials), columns)
