@@ -16,6 +16,7 @@ from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, TWO, Rational
 from .._arithmetic.interface import Arithmetic
 from .._arithmetic.multiprecision import Multiprecision, rising_precisions
+from .._arithmetic.toeplitz import TOEPLITZ_EQUATIONS
 from .._base.progress import report_stage
 from .._solvers.fit import Fit, FitPoint
 from .._solvers.gauss_newton import descend, settle
@@ -45,7 +46,8 @@ _EVIDENCE = 10  # each level found farther justifies this factor in the distance
 
 def uses_toeplitz(fit: Fit) -> bool:
     whole = all(not fit.still[fit.unknowns([j])].any() for j in fit.moving)
-    plain = fit.constraints is None and fit.norm == 2 and fit.workspace.balanced.is_flat
+    is_free = fit.constraints is None or len(fit.constraints.rows) <= TOEPLITZ_EQUATIONS
+    plain = is_free and fit.norm == 2 and fit.workspace.balanced.is_flat
     small_rank = isinstance(fit.model, Product) and len(fit.moving) < _TOEPLITZ_FACTORS
     is_large = fit.bounds[-1][1] >= TOEPLITZ_UNKNOWNS and fit.workspace.space.is_convolution
     return is_large and plain and whole and small_rank

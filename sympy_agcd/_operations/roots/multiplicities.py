@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import ConstraintError
+from ..._certificates.enclosures import roots_stay_apart
 from ..._search import exact_algebra
 from ..._search.factor_powers import as_product, exact_product, powers_of, variable_powers
 from ..._search.monomial_factors import held_powers, strip
@@ -41,7 +42,8 @@ def repeated_factors(problem: Problem, settings: Settings) -> Solution:
         else np.zeros((1, problem.space.variables + 1), dtype=int)
     )
     rest, found = strip(problem, powers), None
-    if rest.degrees[0] > 1:
+    are_apart = settings.tol is not None and roots_stay_apart(rest, settings.tol, settings.bits)
+    if rest.degrees[0] > 1 and not are_apart:
         is_choosy = settings.is_default_tol and rest.space.variables == 1
         search = DefaultSearch if is_choosy else MultiplicitySearch
         found = highest_within(
