@@ -128,7 +128,7 @@ def test_generators_after_the_input():
     assert approx_apart(1 / (1 - 0.3 / z + 0.02 / z**2), 1 / z).value == 10 / (1 / z - 10) - 10 / (
         1 / z - 5
     )
-    assert approx_gcd(f, x - 0.1 * y, gens=y).gcd == Poly(y - 10 * x, y, x)
+    assert approx_gcd(f, x - 0.1 * y, gens=y).gcd == Poly(y - 10 * x, y, x, domain="QQ")
 
 
 @pytest.mark.parametrize(

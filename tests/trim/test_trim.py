@@ -84,6 +84,12 @@ def test_no_choice_of_terms_does_better(norm):
         assert result.certificate.is_global_minimum
 
 
+def test_many_variables():
+    f = sum(sympy.symbols("v:20")) ** 2 + 0.5
+    result = approx_trim(f + 1e-17 * x**9)
+    assert result.dropped == 1 and not result.value.has(x) and result.certificate.verify()
+
+
 def test_held_terms_and_denominators_stay():
     assert approx_trim(1e-17 * x**2 + x + 1e-17, keep="leading").value == 1e-17 * x**2 + x
     assert not approx_trim((x + 0.5) / (x + 2), tol=100).nearby[1].is_zero
