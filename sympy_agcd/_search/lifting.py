@@ -34,6 +34,8 @@ _WHOLE = 0.05  # a logarithmic derivative this near an integer is worth trying a
 _SAFE, _UNSAFE = 0.03, 0.2  # the ratio of two Newton steps to aim at, and that which may jump
 _LONGEST_CORRECTION = 0.3  # relative to the factors
 _MAX_STEPS_PER_NODE = 60  # on average, before a path is given up for another
+_TELLING_EQUATIONS = 6  # beyond the unknowns, for the residual to measure the noise
+_SIGMAS = 8  # noise is uneven, so a term must stand this far above its mean to count
 _SPARE_NODES = 2
 _TALL = 8  # rows per column from which the Jacobian is sparse, and far from singular
 _FOURIER_NOISE = 5  # times the size of the frequencies that must be zero
@@ -135,11 +137,22 @@ class _Stage:
         moved.__dict__.update(model=self.model, _rows=self._rows)
         return moved
 
+    @property
+    def _noise_seen(self) -> float:
+        """The noise in one coefficient, with a margin, as far as the residual tells it."""
+        residual, bound = self._residual(self.x, self._target()), self._level / _MISFIT
+        spare = len(residual) - np.count_nonzero(self._free)
+        if spare < _TELLING_EQUATIONS:
+            return bound
+        return min(
+            bound, bound - self.noise + _SIGMAS * float(np.linalg.norm(residual)) / spare**0.5
+        )
+
     def pruned(self) -> "_Stage":
         """Without the coefficients that cost no more than the noise to set to zero."""
         costs = np.abs(self.x) / self._own_inverse.row_norms
         sizes = np.concatenate([np.abs(f.vector) / np.abs(f.vector).max() for f in self.factors])
-        doubtful = np.flatnonzero((costs <= self._level / _MISFIT) & (sizes < 1))
+        doubtful = np.flatnonzero((costs <= self._noise_seen) & (sizes < 1))
         doubtful = doubtful[np.argsort(sizes[doubtful])]
         while len(doubtful):
             kept = self._split(np.isin(np.arange(len(self.x)), doubtful, invert=True))

@@ -41,6 +41,7 @@ _IMAGE_SLACK = 2  # a term that an input lacks adds to the noise on a curve, but
 _UNSTATED_NOISE = (1e-12, 1e-8, 1e-5, 1e-3, 3e-2)  # relative levels to try when `tol` is not given
 _INFERRED_NOISE = 1e-3  # `tol="auto"` looks this far. Chance structure does not lift.
 _RETRIES = (1, 1, 1 / 30, 1e-3)  # shares of the noise on successive curves; less sheds chance roots
+_SECOND_LOOKS = (1, 1 / 4, 1 / 16)  # shares of `tol`; a wide one may hide terms that are needed
 _READING_STEPS = 4  # of Gauss-Newton, onto neighbours that factor exactly
 
 
@@ -70,6 +71,7 @@ class Torus:
         self._reaches = [each * scale for each, scale in zip(reaches, self._scales, strict=True)]
         rows = zip(workspace.inputs, tilts, self._scales, problem.all_supports, strict=True)
         self._inputs = [Sparse(f * tilt * scale, each) for f, tilt, scale, each in rows]
+        self.has_seen_structure = False
         self.sizes = [float(np.linalg.norm(f.vector)) for f in self._inputs]
 
     def noises(self) -> Iterator[float]:
@@ -81,7 +83,10 @@ class Torus:
             yield from (level * size for level in _UNSTATED_NOISE)
         else:
             reach = settings.tol * self.problem.euclidean_reach / self.balanced.unit
-            yield float(min(reach, to_exact(size)))
+            for share in _SECOND_LOOKS:
+                yield float(min(reach, to_exact(size))) * share
+                if not self.has_seen_structure:
+                    return
 
     def _visible(self, i: int, noise: float) -> Array:
         """Without the smallest terms, as far as they could all be noise."""
@@ -242,7 +247,7 @@ def refined(torus: Torus, structure: Structure, matrix: Matrix | None = None) ->
     With `snap=False` the factors may have every monomial, where that is affordable.
     """
     problem, settings = torus.problem, torus.settings
-    supports = [f.support for f in structure.factors]
+    supports, torus.has_seen_structure = [f.support for f in structure.factors], True
     model = SparseProduct.on(structure.terms, supports, problem.all_supports)
     if tuple(each.degree for each in model.value_supports) != problem.degrees:
         return None
@@ -267,14 +272,15 @@ def on_terms(
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
     It poses the problem on all monomials itself.
     """
-    torus = Torus(problem, settings) if Balanced.of(problem).fits_doubles else None
-    is_undecided = torus is None
-    for noise in torus.noises() if torus else ():
-        try:
-            if torus and (found := solutions(torus, noise)):
-                return found
-        except Undecided:
-            is_undecided = True
+    is_undecided = not Balanced.of(problem).fits_doubles
+    if not is_undecided:
+        torus = Torus(problem, settings)
+        for noise in torus.noises():
+            try:
+                if found := solutions(torus, noise):
+                    return found
+            except Undecided:
+                is_undecided = torus.has_seen_structure = True
     if settings.level or (is_undecided and is_affordable(problem)):
         return _over_all_monomials(problem, dense)
     if is_undecided:
