@@ -75,7 +75,6 @@ class Pencil:
         places = zip(structure.parameters, structure.rows, structure.columns, strict=True)
         for (p, i, j), value in zip(places, values, strict=True):
             changes[p][int(i), int(j)] += value
-        changes = [each for each, scale in zip(changes, scales, strict=True) if scale]
         changes += [each * 1j for each in changes] if is_complex else []
         return cls([kind(enclosed.matrix(balls(c)).tolist()), *changes], is_complex)
 

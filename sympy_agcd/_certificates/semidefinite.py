@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Rounded, adjoint
 from .._arithmetic.doubles import Doubles
-from .._arithmetic.exact import ZERO, Rational, nonzero, sqrt_bound
+from .._arithmetic.exact import TWO, ZERO, Rational, sqrt_bound
 from .._arithmetic.multiprecision import ball_precision
 from .._base.limits import limit
 from .._structures.affine import AffineStructure
@@ -32,6 +32,7 @@ _PATIENCE = 6  # steps without such a fall, after which the weight is too low an
 _ROUGH, _FINE = 0.1, 1e-3  # a share is solved to these fractions of its lack, if it is mixed or not
 _STALL, _STALL_SPLITS = 0.03, 8  # splitting ends when so many gain only this part of the lack
 _DRIFT = 10  # the trace of X is taken afresh once the coordinates are this far from the last ones
+_HELD = TWO**-40  # held coefficients may move this little, or some rows could not be scaled
 _GOAL = 1 + 1e-9  # the squared radius to reach, in units of the one wanted, with room for rounding
 
 
@@ -145,12 +146,13 @@ def semidefinite_radius(
 ) -> Rational:
     """No change of a smaller balanced 2-norm makes the matrix singular. Zero if it is too large."""
     is_complex, budget = balanced.problem.is_complex, _Budget(limit("max_proof_work") * 10**6)
-    (rows, columns), count = structure.shape, len(nonzero(balanced.scales)) * (1 + is_complex)
+    (rows, columns), count = structure.shape, len(balanced.data) * (1 + is_complex)
     round_work = _BALL_WORK * count * rows * columns * (rows + columns) * (1 + 3 * is_complex)
-    if not (count and wanted and rows >= columns) or _FEWEST_STEPS * round_work > budget.left:
+    if not wanted or rows < columns or _FEWEST_STEPS * round_work > budget.left:
         return ZERO
     with ball_precision(2 * (bits + balanced.spread) + 200), Doubles():
-        pencil = Pencil.of(structure, balanced.data, balanced.scales * wanted, is_complex)
+        scales = np.maximum(balanced.scales, _HELD / balanced.weights) * wanted
+        pencil = Pencil.of(structure, balanced.data, scales, is_complex)
         try:
             pencil = _conditioned(pencil, budget, round_work)
             stack = pencil.rounded()
