@@ -29,7 +29,7 @@ from .._results.factorizations import DecompositionResult, FactorResult, RootsRe
 from .._results.matrices import MatrixResult
 from .._search.question import Settings, Solution
 from .._structures.models import Product
-from .fractions import split_fraction
+from .fractions import fraction_request, split_fraction
 
 _FACTOR = Defaults("approx_factor", exact_up_to_variables=1, allows_fixed=False)
 _DECOMPOSE = replace(_FACTOR, name="approx_decompose", exact_up_to_variables=0)
@@ -101,7 +101,7 @@ def _of_fraction(
     kind: type[FactorResult], inputs: Inputs, options: Options, defaults: Defaults, split: Splitter
 ) -> Any:
     """Cancel, then split the numerator and, unless only roots are wanted, the denominator."""
-    request = build_request(inputs, options, replace(defaults, weights_if_stated="scaled"))
+    request = fraction_request(inputs, options, replace(defaults, weights_if_stated="scaled"))
     both, finds_roots = kind is FactorResult, len(inputs.gens) == 1 and split is irreducible_factors
     if finds_roots:
         request, split = in_one_variable(request, defaults.name), repeated_factors
@@ -110,7 +110,7 @@ def _of_fraction(
         solution = split_fraction(request, split, split if both else None)
         if finds_roots:
             quadratics = both and not problem.is_complex
-            solution = with_split_roots(problem, solution, settings, quadratics, both)
+            solution = with_split_roots(problem, solution, settings, quadratics, range(1 + both))
             presented = _present_roots(request, solution, both, 1 + both)
         else:
             presented = present(problem, solution, settings)

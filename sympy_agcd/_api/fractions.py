@@ -38,6 +38,11 @@ def entrywise(function: Callable[[Ratio], Any], source: Ratio | Grid) -> Any:
     return function(source)
 
 
+def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Request:
+    request = build_request(inputs, options, defaults)
+    return replace(request, settings=replace(request.settings, is_fraction=True))
+
+
 def _like(ratio: Ratio, inputs: Inputs) -> Any:
     """An expression can stand for an unchanged answer only if it is a single fraction."""
     if isinstance(ratio.like, sympy.Expr) and not all(
@@ -57,7 +62,7 @@ def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solutio
 
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     inputs = ratio.read(options["gens"], read_dps(options["dps"]))
-    request, like = build_request(inputs, options, _CANCEL), _like(ratio, inputs)
+    request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
     found = solve_common_factor(CancelResult, request, 1, gauges.monic_denominator, like, 0)
     h, space = found._answer.factors[0], request.problem.basis.power.space
     return replace(
@@ -70,7 +75,7 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     variable = variable_of(inputs, "approx_apart", may_be_tied=True)
     if not inputs.named and variable != inputs.gens[0]:
         inputs = ratio.read(variable, dps)
-    request = build_request(inputs, options, _APART)
+    request = fraction_request(inputs, options, _APART)
     with showing_progress(request.progress):
         if len(inputs.gens) == 1:
             request = in_one_variable(request, "approx_apart")

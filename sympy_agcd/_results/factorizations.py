@@ -6,10 +6,8 @@ from functools import cached_property
 
 import sympy
 
-from .._arithmetic.exact import Rational, reciprocal
-from .._base.errors import InputError
+from .._arithmetic.exact import reciprocal
 from .._certificates.claims import Repeated
-from .._certificates.rouche import Disc
 from .._operations.decompose.decomposition import decomposition
 from .._operations.factor.irreducible_factors import irreducible_factors
 from .._operations.roots.multiplicities import nearest_repeated
@@ -98,14 +96,6 @@ class FactorResult(Result):
 @dataclass(frozen=True, eq=False, repr=False)
 class RootsResult(WithEnclosures, FactorResult):
     """The roots of `nearby[0]`; `factors` holds the same as linear polynomials."""
-
-    def _discs(self, tol: Rational) -> list[Disc]:
-        if len(self._sides) > 1:
-            raise InputError(
-                "What cancels in a fraction depends on its last digits, so its roots have no fixed "
-                "discs. Call approx_roots on the numerator alone."
-            )
-        return super()._discs(tol)
 
     @cached_property
     def _roots(self) -> tuple[tuple[sympy.Expr, int], ...]:

@@ -3,6 +3,7 @@
 What cancels is found first. The two parts that are left are split one at a time, and all the
 factors are then refined together against the given numerator and denominator. The factors are
 ordered as (what cancels, the numerator's, its constant, the denominator's, its constant).
+A numerator that is left whole is its own constant.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from typing import TypeAlias
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE, Rational
 from ..._search.factor_powers import powers_of
+from ..._search.fraction_values import keeps_values
 from ..._search.precision import polish
 from ..._search.question import Settings, Solution
 from ..._search.subproblems import subproblem
@@ -76,12 +78,12 @@ def factored_parts(
 ) -> Solution:
     """`cancelled` has the factors (what cancels, numerator, denominator)."""
     halves = [_polynomial(cancelled, j) for j in (1, 2)]
-    settings = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
-    for slack in _SLACKS if cancelled.degree(0) and not cancelled.is_exact else _SLACKS[1:]:
-        found = [
-            _split(problem, *pair, settings, slack) for pair in zip(halves, splitters, strict=True)
-        ]
-        parts = (_part(each) if each else _whole(f) for each, f in zip(found, halves, strict=True))
+    wholes = [_whole(halves[0]) if splitters[0] else [(halves[0], 1)], _whole(halves[1])]
+    own = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
+    is_reduced = cancelled.degree(0) > 0
+    for slack in _SLACKS if is_reduced and settings.tol else _SLACKS[1:]:
+        found = [_split(problem, *pair, own, slack) for pair in zip(halves, splitters, strict=True)]
+        parts = (_part(each) if each else f for each, f in zip(found, wholes, strict=True))
         joined = _joined(problem, cancelled, *parts)
         moved = next((each for each in found if each and not each.is_exact), None)
         if moved is None:  # exact factors of floats may still give way to simple ones
@@ -89,21 +91,25 @@ def factored_parts(
         joined = replace(
             joined, status=moved.status, method=moved.method, history=moved.history, accuracy=0
         )
-        joined = polish(Balanced.of(problem.on(joined.model.input_supports)), joined, settings.bits)
-        if settings.tol is None or joined.distance <= settings.tol:
-            return joined
-    return _joined(problem, cancelled, *map(_whole, halves))
+        wide = problem.on(joined.model.input_supports)
+        joined = polish(Balanced.of(wide), joined, settings.bits)
+        tol = settings.covering(cancelled.distance if is_reduced else joined.distance).tol
+        if tol is None or joined.distance <= tol:
+            if keeps_values(wide, joined, settings):
+                return joined
+            settings.withhold(problem, joined.distance)
+    return _joined(problem, cancelled, *wholes)
 
 
 def with_split_roots(
-    problem: Problem, solution: Solution, settings: Settings, quadratics: bool, both: bool
+    problem: Problem, solution: Solution, settings: Settings, quadratics: bool, sides: Sequence[int]
 ) -> Solution:
-    """In one variable, the numerator or both parts in linear and perhaps quadratic factors."""
+    """In one variable: the numerator (0) or denominator (1) in linear and perhaps quadratic factors."""
     parts, flags = [], [True]
     for index in (0, 1):
         powers = powers_of(solution, index)[1:]
         own = [True] * len(powers)
-        if (both or not index) and any(powers[-1][0]):
+        if index in sides and any(powers[-1][0]):
             powers, own = split_powers(problem, powers, settings, quadratics)
         parts.append([(Sparse(f, problem.space.support_of(f)), m) for f, m in powers])
         flags += own
