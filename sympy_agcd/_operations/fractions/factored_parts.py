@@ -104,7 +104,7 @@ def factored_parts(
 def with_split_roots(
     problem: Problem, solution: Solution, settings: Settings, quadratics: bool, sides: Sequence[int]
 ) -> Solution:
-    """In one variable: the numerator (0) or denominator (1) in linear and perhaps quadratic factors."""
+    """Split the numerator (side 0) or denominator (1) into linear or real quadratic factors."""
     parts, flags = [], [True]
     for index in (0, 1):
         powers = powers_of(solution, index)[1:]
