@@ -10,6 +10,7 @@ import sympy
 from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
+from .._operations.gcd.factor_search import sweep_degrees
 from .._reading.numbers import NumberReader
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
@@ -106,6 +107,8 @@ def degree_profile(
     )
     results: dict[int, GcdResult] = {}
     with showing_progress(request.progress):
+        if 4 * len(levels) > top:  # else a search for each is cheaper
+            sweep_degrees(request.problem, request.settings)
         for k in reversed(levels):
             settings = replace(request.settings, level=k, tol=None)
             with suppress(ConstraintError):

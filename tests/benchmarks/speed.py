@@ -12,12 +12,13 @@ import statistics
 import subprocess
 import sys
 import time
+from functools import partial
 
 import mpmath
 import numpy as np
 import scipy.linalg
 
-from sympy_agcd import approx_factor, approx_gcd, ruppert_matrix
+from sympy_agcd import approx_factor, approx_gcd, degree_profile, ruppert_matrix
 from sympy_agcd._structures.space import Space
 from sympy_agcd._structures.sylvester import Sylvester
 
@@ -27,12 +28,12 @@ NOISE, TOL = 1e-8, 1e-6
 
 
 def seconds(work, budget=0.3):
-    """The least time of the runs that fit in the budget, and the last run's value."""
+    """The least processor time of the runs that fit in the budget, and the last run's value."""
     times = []
     while not times or (sum(times) < budget and len(times) < 25):
-        start = time.perf_counter()
+        start = time.process_time()
         value = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), value
 
 
@@ -70,6 +71,49 @@ def gcd_case(n, unit="svdvals", k=None, variables=1, seeds=5, **options):
     return statistics.median(ours), statistics.median(units or [0])
 
 
+def option_case(noise=NOISE, n=1000, **options):
+    """The slowest of five seeds, and U."""
+    approx_gcd(*planted.common_factor(0, [4, 4], 2, noise).polys, **options)  # imports
+    times = []
+    for seed in range(5):
+        polys = planted.common_factor(seed, [n, n], n // 2, noise).polys
+        took, result = seconds(partial(approx_gcd, *polys, **options))
+        # In scaled weights the planted factor can lie just beyond tol, which costs a root or two.
+        assert result.degree >= n // 2 - 4 * ("weights" in options)
+        assert result.certificate.verify() and result.distance <= TOL
+        times.append(took)
+    return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)))[0]
+
+
+def noisy_case(k=500):
+    """A degree just below the true one, whose factor is a divisor: the slowest of five seeds."""
+    times = []
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        h = random.integers(-5, 6, k + 1)
+        products = np.convolve(h, [1, 1, 1, 1]), np.convolve(h, [-1, 1, -1, 1])
+        noisy = [f / np.linalg.norm(f) + 1e-4 * random.standard_normal(len(f)) for f in products]
+        polys = list(map(planted.as_poly, noisy))
+        took, result = seconds(partial(approx_gcd, *polys, degree=k, weights="absolute"))
+        assert result.degree >= k and result.certificate.verify()
+        assert result.distance <= approx_gcd(*polys, degree=k + 2, weights="absolute").distance
+        times.append(took)
+    return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)))[0]
+
+
+def profile_case(n=40):
+    """The seed, of five, at which a printed profile costs the most single calls."""
+    pairs = []
+    for seed in range(5):
+        polys = planted.common_factor(seed, [n, n], n // 2, NOISE).polys
+        unit, single = seconds(partial(approx_gcd, *polys, degree=n // 2))
+        took, (profile, text) = seconds(lambda: (p := degree_profile(*polys), str(p)))  # noqa: B023
+        assert len(text.splitlines()) == n and profile[1].lower >= 0.999 * profile[1].distance
+        assert profile[n // 2].distance <= single.distance * (1 + 1e-6)
+        pairs.append((took, unit))
+    return max(pairs, key=lambda pair: pair[0] / pair[1])
+
+
 def factor_case():
     times = []
     for seed, degrees in enumerate([(6, 6), (3, 4, 5), (3, 3, 3, 3), (1, 2, 2, 3, 4), (1, 11)]):
@@ -88,6 +132,12 @@ CASES = {
     "n = 100": (lambda: gcd_case(100), "U", 6),
     "n = 200": (lambda: gcd_case(200), "U", 2.5),
     "n = 1,000": (lambda: gcd_case(1000), "U", 0.25),
+    "n = 1,000, no options": (partial(option_case, 0), "U", 0.4),
+    "n = 1,000, tol='auto'": (partial(option_case, tol="auto"), "U", 0.4),
+    "n = 1,000, keep='leading'": (partial(option_case, tol=TOL, keep="leading"), "U", 0.4),
+    "n = 1,000, weights='scaled'": (partial(option_case, tol=TOL, weights="scaled"), "U", 0.4),
+    "n = 503, noise 1e-4, degree=500": (noisy_case, "U", 5),
+    "degree_profile, n = 40": (profile_case, "one call", 500),
     "n = 3,000": (lambda: gcd_case(3000, None, seeds=3), "n = 1,000", None),
     "n = 10,000": (lambda: gcd_case(10_000, None, seeds=3), "n = 1,000", 100),
     "n = 200, stln": (lambda: gcd_case(200, method="stln"), "U", 20),

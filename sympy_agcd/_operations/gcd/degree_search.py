@@ -24,8 +24,11 @@ from ..._search.root_selection import FIRST_ORDER_ERROR
 from ..._search.root_starts import RootStarts
 from ..._search.root_tools import from_roots
 from ..._search.spectrum import Spectrum
+from ..._solvers.driver import MAX_STEPS
+from ..._solvers.newton import refine
 from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace
+from .degree_sweep import DegreeSweep
 
 _ISOLATION = 100  # a distance this far below the next degree's bound has no rival
 _SMALL_NOISE, _LONG = 1e-6, 40  # at the top degree no bound helps, so size and distance decide
@@ -34,6 +37,7 @@ _FULL_EFFORT = 48  # coefficients up to which every start is affordable
 _VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer minimum
 _MAX_EXCHANGES, _PROGRESS = 6, 0.999  # rounds of swapping a root, while each gains this ratio
 _GROWN_STARTS = 4  # descents at each degree on the way up to a multiple factor
+_NEWTON_BITS = 40  # as many as doubles can confirm; the last step gives the rest
 _TIE = 1 + 1e-12  # a higher degree wins if it is only this much farther
 
 
@@ -46,6 +50,7 @@ class DegreeSearch:
         self.spectrum = Spectrum(workspace, multiplicity, settings.level or 1)
         self.weights = problem.split(workspace.weights)
         self.inputs = problem.split(workspace.feasible_data)
+        self._swept: dict[int, Rounded] = {}
         self._multistarts: dict[int, Multistart] = {}
         self._first: dict[int, list[Candidate]] = {}
         self._quick: dict[int, Candidate | None] = {}
@@ -96,6 +101,21 @@ class DegreeSearch:
             return max(self.workspace.problem.degrees) > _LONG and candidate.distance < _SMALL_NOISE
         return bool(self.spectrum.bound(k + 1) > _ISOLATION * candidate.distance)
 
+    def sweep(self) -> None:
+        """Search all degrees together, in place of the starts that each would spend by itself."""
+
+        def seeds(k: int) -> list[Rounded]:
+            return [self._from_cofactors(each)[0] for each in self.spectrum.cofactor_guesses(k)]
+
+        self._swept = DegreeSweep(self.workspace, self.top).run(seeds)
+
+    def _from_sweep(self, k: int) -> Candidate | None:
+        """Far from the inputs Gauss-Newton is slow, so Newton's method takes the last steps."""
+        multistart = self._multistart(k)
+        start = multistart.settled(self._from_factor(self._swept[k]))
+        start = start and (refine(start, start.fit, _NEWTON_BITS) or start)
+        return multistart.finish([multistart.run(start, 0.0, MAX_STEPS)])
+
     def own_start(self, k: int) -> Candidate | None:
         """Where a structured method ends from its Lagrangian start alone."""
         return self._multistart(k).first(None)
@@ -116,6 +136,8 @@ class DegreeSearch:
 
     def thorough(self, k: int) -> Candidate | None:
         """The nearest common factor of degree exactly k that can be found."""
+        if k not in self._thorough and k in self._swept:
+            self._thorough[k] = self._from_sweep(k)
         if k not in self._thorough:
             best, found = self.quick(k), self._first[k]
             if not self.is_settled(k, best):

@@ -1,15 +1,32 @@
 """Which search answers a question about a common factor, in one arithmetic."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from ..._arithmetic.arrays import Scalar
+from ..._arithmetic.doubles import Doubles
 from ..._search.multistart import Candidate
 from ..._search.noise_gap import inferred_level
 from ..._search.precision import Found
 from ..._search.question import Settings
+from ..._structures.balancing import Balanced
+from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
 from . import fast_search
 from .degree_search import DegreeSearch
+
+
+def sweep_degrees(problem: Problem, settings: Settings) -> None:
+    """Prepare for questions about most degrees, by one search that they will all share."""
+    is_plain = problem.space.is_convolution and problem.norm == 2 and not problem.is_restricted
+    is_plain = is_plain and settings.method == "auto" and len(problem.data) > 1
+    if is_plain and (balanced := Balanced.of(problem)).is_flat and balanced.fits_doubles:
+        with Doubles() as doubles:
+            search = DegreeSearch(
+                Workspace(balanced, doubles), replace(settings, level=1, tol=None)
+            )
+            search.sweep()
+        problem.derived["swept"] = search
 
 
 class FactorSearch:
@@ -17,7 +34,8 @@ class FactorSearch:
 
     def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int) -> None:
         self.workspace, self.settings, self.multiplicity = workspace, settings, multiplicity
-        self.dense = DegreeSearch(workspace, settings, multiplicity)
+        swept = isinstance(workspace.arithmetic, Doubles) and workspace.problem.derived.get("swept")
+        self.dense = swept or DegreeSearch(workspace, settings, multiplicity)
 
     def __call__(self, tol: Scalar, top: int | None) -> Found:
         found = self._find(tol, top)

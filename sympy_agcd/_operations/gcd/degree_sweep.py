@@ -1,0 +1,188 @@
+"""Good common factors of every degree at once, for plain problems in one variable.
+
+A near factor of one degree is mostly a near factor of the next, less or plus a root. So the best
+few at each degree give the starts for its neighbours, in sweeps up and down the degrees. All the
+starts of a degree descend together, by Levenberg-Marquardt steps on the factor with the cofactors
+projected out (Kaufman), and only the leaders go on. A *unit* is a root or, over the reals, a
+conjugate pair.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, Rounded
+from ..._base.progress import report_stage
+from ..._search.quotients import quotient
+from ..._structures.workspace import Workspace
+
+_HEATS = ((20, 1), (6, 2), (2, 6))  # how many starts go on, and for how many steps
+_PARENTS = 2  # factors per degree that give starts to the neighbouring degrees
+_MOVES = 5  # units of each size that are tried for each of them
+_SWEEPS = 3  # in alternating directions; later ones only follow up what has changed
+_CONVERGED, _SAME = 1e-4, 1e-3  # relative gains, and differences of distance, that do not count
+_LEAP = 1e-6  # a promised fall below this ratio of the distance is rounding
+_LEAST_DAMPING = 1e-10  # keeps the factor's free scale from making the steps singular
+
+
+@lru_cache(maxsize=16)
+def _bands(length: int, width: int) -> Array:
+    places = np.arange(length + width - 1)[:, None] - np.arange(width)
+    return np.where((places >= 0) & (places < length), places, length)
+
+
+def _convolutions(vectors: Rounded, width: int) -> Rounded:
+    """For each row, the matrix that multiplies polynomials of `width` coefficients by it."""
+    padded = np.concatenate([vectors, vectors[:, :1] * 0], axis=1)
+    return padded.take(_bands(vectors.shape[1], width), axis=1)
+
+
+def _stars(matrices: Rounded) -> Rounded:
+    return matrices.conj().swapaxes(1, 2)
+
+
+def _roots(f: Rounded) -> Rounded:
+    return np.roots(f[::-1]).astype(complex)
+
+
+def _leaders(distances: Rounded, count: int) -> Array:
+    """The nearest few, without those that are as far as the one before."""
+    order = np.argsort(distances)
+    ranked = distances[order]
+    return order[np.append(ranked[0] < np.inf, ranked[1:] > ranked[:-1] * (1 + _SAME))][:count]
+
+
+@dataclass(frozen=True, eq=False)
+class _Minimum:
+    factor: Rounded
+    distance: float
+
+    @cached_property
+    def roots(self) -> Rounded:
+        return _roots(self.factor)
+
+
+class DegreeSweep:
+    def __init__(self, workspace: Workspace, top: int) -> None:
+        self.workspace, self.top, self.is_complex = workspace, top, workspace.problem.is_complex
+        self.pairs = list(
+            zip(workspace.inputs, workspace.problem.split(workspace.weights), strict=True)
+        )
+        # Enough points to give a factor's coefficients, turned off the roots of unity.
+        self.twist = np.exp(1j * np.arange(top + 1) / (top + 1))
+        self.circle = np.exp((1j - 2j * np.pi * np.arange(top + 1)) / (top + 1))
+        self.best: dict[int, list[_Minimum]] = {k: [] for k in range(top + 1)}
+        self.best[0] = [_Minimum(np.ones(1), 0.0)]
+        self._cofactors: dict[_Minimum, tuple[list[Rounded], Rounded]] = {}
+        self._followed: set[tuple[_Minimum, int]] = set()
+
+    def _evaluated(self, factors: Rounded, damping: Rounded) -> list[Rounded]:
+        """Per factor: itself, the distance to its multiples, a step, and its squared gain."""
+        factors, blocks = factors / np.linalg.norm(factors, axis=1, keepdims=True), []
+        for f, w in self.pairs:
+            target, width = (f * w)[:, None], factors.shape[1]
+            q, r = np.linalg.qr(_convolutions(factors, len(f) - width + 1) * w[:, None])
+            cofactors = np.linalg.solve(r, _stars(q) @ target)[..., 0]
+            block = _convolutions(cofactors, width) * w[:, None]
+            block = np.concatenate([block, np.broadcast_to(target, (len(q), len(f), 1))], axis=2)
+            blocks.append(block - q @ (_stars(q) @ block))
+        joined = np.concatenate(blocks, axis=1)  # the Jacobian, and last the residual
+        gram = _stars(joined) @ joined
+        normals, pulls, squares = gram[:, :-1, :-1], gram[:, :-1, -1:], gram[:, -1, -1].real
+        ridges = np.abs(normals).max(axis=(1, 2)) * (damping + _LEAST_DAMPING)
+        steps = np.linalg.solve(normals + ridges[:, None, None] * np.eye(width), pulls)
+        gains = (_stars(steps) @ pulls).real[:, 0, 0]
+        return [factors, np.fmin(np.sqrt(squares), np.inf), steps[..., 0], gains]
+
+    def _race(self, starts: Rounded) -> list[_Minimum]:
+        damping, reach = np.zeros(len(starts)), np.ones(len(starts))
+        factors, distances, steps, gains = state = self._evaluated(starts, damping)
+        for count, length in _HEATS:
+            moving = _leaders(
+                np.sqrt(np.fmax(distances**2 - gains, (_LEAP * distances) ** 2)), count
+            )
+            for _ in range(length):
+                moving = moving[gains[moving] * reach[moving] > _CONVERGED * distances[moving] ** 2]
+                if not len(moving):
+                    break
+                trials = factors[moving] + steps[moving] * reach[moving, None]
+                found = self._evaluated(trials, damping[moving])
+                is_better = found[1] < distances[moving]
+                for old, new in zip(state, found, strict=True):
+                    old[moving[is_better]] = new[is_better]
+                reach[moving] = np.where(is_better, 1, reach[moving] / 3)
+                raised = np.maximum(4 * damping[moving], distances[moving] ** 2 / 10)
+                damping[moving] = np.where(is_better, damping[moving] / 3, raised)
+        return [_Minimum(factors[i], distances[i]) for i in _leaders(distances, _PARENTS)]
+
+    def _units(self, points: Rounded, size: int) -> Rounded:
+        """One root for each unit of this size. A pair's real part may serve as a real root."""
+        if self.is_complex:
+            return points[: len(points) * (size == 1)]
+        return points[points.imag >= 0].real + 0j if size == 1 else points[points.imag > 0]
+
+    def _values(self, points: Rounded) -> Rounded:
+        """Row j holds x - points[j], scaled, on the circle."""
+        return (self.circle - points[:, None]) / (1 + np.abs(points[:, None]))
+
+    def _coefficients(self, values: Rounded, k: int) -> Rounded:
+        factors = (np.fft.ifft(values) / self.twist)[:, : k + 1]
+        return factors if self.is_complex else factors.real
+
+    def _with_unit(self, parent: _Minimum, size: int) -> Rounded:
+        """The parent times units at which its cofactors nearly vanish together."""
+        h, space = parent.factor, self.workspace.space
+        if parent not in self._cofactors:
+            cofactors = [quotient(self.workspace, [f], [h], [w]) for f, w in self.pairs]
+            self._cofactors[parent] = cofactors, np.concatenate(list(map(_roots, cofactors)))
+        cofactors, points = self._cofactors[parent]
+        points = self._units(points, size)
+        costs = np.zeros(len(points))
+        for u, (_, w) in zip(cofactors, self.pairs, strict=True):
+            powers = space.vandermonde(points, len(w) - 1)
+            costs += np.abs(powers @ np.convolve(h, u)) ** 2 / (np.abs(powers / w) ** 2).sum(axis=1)
+        points = points[np.argsort(costs)[:_MOVES]]
+        units = self._values(points) * (self._values(points.conj()) if size == 2 else 1)
+        return self._coefficients(
+            units * np.fft.fft(h * self.twist[: len(h)], self.top + 1), len(h) - 1 + size
+        )
+
+    def _without_unit(self, parent: _Minimum, size: int) -> Rounded:
+        """The parent less one unit, or with a pair merged into a real root."""
+        points, values = parent.roots, self._values(parent.roots)
+        is_pair = (points.imag > 0) & (not self.is_complex)
+        is_single = ((points.imag == 0) | self.is_complex) & (size == 1)
+        pairs = points[is_pair]
+        merged = self._values(pairs.real) if size == 1 else 1
+        changes = 1 / values[is_single], merged / (values[is_pair] * self._values(pairs.conj()))
+        return self._coefficients(
+            np.concatenate(changes) * values.prod(axis=0), len(parent.factor) - 1 - size
+        )
+
+    def _improve(self, k: int, seeds: Iterable[Rounded]) -> None:
+        """Race the seeds and the moves to degree k that have not been tried yet."""
+        starts = [h[None] for h in seeds]
+        for step in (1, -1) if self.is_complex else (1, -1, 2, -2):
+            for parent in self.best.get(k - step, ()):
+                if (parent, k) not in self._followed:
+                    self._followed.add((parent, k))
+                    move = self._with_unit if step > 0 else self._without_unit
+                    starts.append(move(parent, abs(step)))
+        if not sum(map(len, starts)):
+            return
+        found = self.best[k] + self._race(np.concatenate(starts))
+        distances = np.array([each.distance for each in found])
+        distances[len(self.best[k]) :] *= 1 + _SAME / 2  # a known minimum keeps its place
+        self.best[k] = [found[i] for i in _leaders(distances, _PARENTS)]
+
+    def run(self, seeds: Callable[[int], Iterable[Rounded]]) -> dict[int, Rounded]:
+        """The best factor of each degree, from its seeds and from its neighbours."""
+        for sweep in range(_SWEEPS):
+            for k in range(1, self.top + 1)[:: 1 if sweep % 2 else -1]:
+                report_stage(f"degree {k}")
+                with suppress(np.linalg.LinAlgError):  # a wild start; the degree keeps what it has
+                    self._improve(k, () if sweep else seeds(k))
+        return {k: found[0].factor for k, found in self.best.items() if found}
