@@ -1,10 +1,12 @@
 """Pickles that hold plain data and a format version, and never a private module's path.
 
 A class is stored by its name and its fields' names. To rename either, raise `FORMAT` and add a
-step to `load` that rewrites the older form.
+step to `load` that rewrites the older form. A field that an older format lacks takes its default.
+
+Format 2 has the supports of sparse polynomials, and a `violation` that covers `nearby`.
 """
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,15 +16,16 @@ from .._arithmetic.arrays import objects
 from .._arithmetic.exact import Gaussian
 from .._base.errors import InputError
 from .._certificates import claims
-from .._certificates.upper import Bounds
+from .._certificates.upper import Bounds, prove_bounds
 from .._finishing.answer import Answer, Shown
 from .._structures.bases import Basis
 from .._structures.models import Composition, Product
 from .._structures.problem import Constraints, Problem, Unlisted
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Support
+from .outputs import to_rational
 
-FORMAT = 1
+FORMAT = 2
 _CLAIMS = [
     kind
     for kind in vars(claims).values()
@@ -90,21 +93,37 @@ def _encoded(value: Any) -> Any:
     return tuple(map(_encoded, value)) if isinstance(value, tuple) else value
 
 
-def _decoded(value: Any) -> Any:
+def _decoded(value: Any, version: int) -> Any:
     match value:
         case tuple():
-            return tuple(map(_decoded, value))
+            return tuple(_decoded(each, version) for each in value)
+        case ["stored", "Certificate", state] if version == 1:
+            migrated = _with_violation_of_nearby(*_decoded(state, version))
+            return _CLASSES["Certificate"]._from_state(*migrated)
         case ["stored", name, state]:
-            return _CLASSES[name]._from_state(*_decoded(state))
+            return _CLASSES[name]._from_state(*_decoded(state, version))
         case ["record", name, entries]:
-            return _CLASSES[name](**{key: _decoded(entry) for key, entry in entries.items()})
+            return _CLASSES[name](**{key: _decoded(each, version) for key, each in entries.items()})
         case ["rational", p, q]:
             return fmpq(p, q)
         case ["gaussian", re, im]:
-            return Gaussian(_decoded(re), _decoded(im))
+            return Gaussian(*_decoded((re, im), version))
         case ["array", dtype, shape, entries]:
-            return objects(_decoded(entries)).astype(dtype).reshape(shape)
+            return objects(_decoded(entries, version)).astype(dtype).reshape(shape)
     return value
+
+
+def _with_violation_of_nearby(statement: Any, *stated: Any) -> tuple[Any, ...]:
+    """A certificate's state in format 1, where `violation` covered the exact product alone."""
+    answer, (*others, violation) = statement.answer, stated
+    if not violation:  # the neighbours then met the constraints too
+        return statement, *stated
+    factors, nearby = ([f.vector for f in each] for each in (answer.factors, answer.nearby))
+    proved = prove_bounds(answer.problem, answer.model, factors, nearby, answer.bits)
+    if proved is None or violation < to_rational(answer.bounds.violation):  # it never verified
+        return statement, *stated
+    answer = replace(answer, bounds=replace(answer.bounds, violation=proved.violation))
+    return replace(statement, answer=answer), *others, max(violation, to_rational(proved.violation))
 
 
 def load(version: int, payload: Any) -> Any:
@@ -113,7 +132,7 @@ def load(version: int, payload: Any) -> Any:
         raise InputError(
             f"This result was stored in format {version}, by a later release. Upgrade sympy_agcd."
         )
-    return _decoded(payload)
+    return _decoded(payload, version)
 
 
 load.__module__, load.__name__, load.__qualname__ = "sympy_agcd", "_load", "_load"

@@ -111,6 +111,15 @@ def test_format_1_still_opens():
     assert stored["comparison"]["STLN"].certified and stored["lowrank"].matrix.rows == 2
 
 
+def test_format_1_bounds_on_constraints_now_cover_the_neighbours():
+    """The file holds constrained results as format 1 stored them. Never rewrite it."""
+    stored = pickle.loads((Path(__file__).parents[1] / "format_1_constraints.pickle").read_bytes())
+    assert all(each.certificate.verify() for each in stored.values())
+    certificate = stored["roots"].certificate
+    exact = sympy.Rational(certificate.nearby[0].coeff_monomial(x**2))
+    assert abs(exact + sympy.Rational(21, 10)) <= certificate.violation < 1e-15
+
+
 def test_progress_is_one_line_on_request(capsys):
     agcd.approx_gcd(*cases.DUAN_1, degree=1)
     assert capsys.readouterr().err == ""
