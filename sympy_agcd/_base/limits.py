@@ -11,6 +11,7 @@ _DEFAULTS: Mapping[str, int] = MappingProxyType(
     {
         "max_degree": 20_000,
         "max_terms": 100_000,
+        "max_curve_degree": 150,
         "max_matrix_entries": 200_000_000,
         "max_dps": 10_000,
         "max_extra_dps": 1_000,

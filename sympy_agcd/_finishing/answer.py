@@ -291,6 +291,7 @@ def present(
 ) -> tuple[Answer, Solution]:
     """Round to the asked precision, or to more digits if fewer would spoil the answer."""
     problem = problem.on(solution.model.input_supports)
+    settings = settings.covering(solution.distance)
     if isinstance(solution, LowerSolution):  # rounded at its own degrees, proved for the caller's
         own, _ = present(solution.problem, solution.own, solution.settings, gauge, accepts)
         return _proved(problem, own.model, list(own.factors), own.bits, False), solution

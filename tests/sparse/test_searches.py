@@ -203,6 +203,12 @@ def test_the_limits_count_the_terms_that_are_stored():
         approx_gcd(*polys)
 
 
+def test_high_degrees_are_answered_or_refused_at_once():
+    assert len(approx_factor(x**300 + y**300 + 0.5).factors) == 1
+    with pytest.raises(LimitError, match="max_curve_degree"):
+        approx_factor(x**401 + y**397 + 0.3 * x**7 * y**11 + 0.7 * x**300 * y**200 + 0.5)
+
+
 def test_no_answer_has_dust():
     r = approx_apart(
         (s**5 + 0.37) / (s**2 + 0.6123123123123 * s + 25) ** 2 / (s - 2), field="complex"

@@ -15,7 +15,7 @@ import scipy.fft
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import is_real
-from ..._base.limits import check_matrix
+from ..._base.limits import check_limit
 from ..._search import exact_algebra
 from ..._search.curves import Curve, in_powers_of_t, random_curve
 from ..._search.lifting import lifted
@@ -107,17 +107,18 @@ class _Splitter:
         return [_translated(p, axis, -_SHIFT, noise * growth * _ERROR_GROWTH) for p in found]
 
     def factors(self, f: Sparse, noise: float, may_translate: bool = True) -> list[Sparse]:
-        if len(f.vector) == 1:
-            return [f]
-        if np.linalg.matrix_rank(f.exponents - f.exponents[0]) == 1:
+        rank = np.linalg.matrix_rank(f.exponents - f.exponents[0])
+        if rank == 1:
             return _binomials(f)
+        if rank == len(f.vector) - 1:  # the terms are a simplex's corners, as in Fermat's curve
+            return [f]
         f, noise = f * (1 / np.linalg.norm(f.vector)), max(noise, ROUNDING)
         for _ in range(_CURVES):
             curve = random_curve([f], self.random, anchors=1, may_stride=False)
             (image,) = curve.images
             if image.heights.max() == 1:
                 return [f]
-            check_matrix(image.heights.max(), image.heights.max(), words=2 * len(f.exponents[0]))
+            check_limit("max_curve_degree", int(image.heights.max()), "The degree on a curve")
             traces = RootTraces(image, noise, self.random)
             if (groups := traces.groups()) is None:
                 continue
