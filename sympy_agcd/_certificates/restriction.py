@@ -22,6 +22,7 @@ from .._structures.problem import Problem
 from .._structures.support import Sparse
 from .._structures.weights import WEIGHT_EXCESS, named_weights
 from .claims import Claim, CommonFactor, CommonMultiple, Repeated
+from .few_terms import FewTerms
 
 _LINES = 3  # of each kind; a line is unlucky where it passes near a common zero
 _MAX_LINE_DEGREE = 300  # beyond it, the count of monomials swamps any bound
@@ -127,6 +128,8 @@ def sparse_lower_bound(
     claim: Claim, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Sparse]
 ) -> Rational:
     """The claim's bound for a problem with supports. `factors` are those of a member."""
+    if isinstance(claim, FewTerms):  # it speaks only of terms that the inputs have
+        return claim.lower_bound(problem, bits, wanted)
     bound = ZERO
     is_kept = isinstance(claim, (CommonFactor, CommonMultiple, Repeated))
     if is_kept and max(problem.degrees) <= _MAX_LINE_DEGREE:
