@@ -92,8 +92,8 @@ def read_coefficients(values: Any, numbers: NumberReader) -> Exacts:
     Space(1).check_degree(len(values) - 1)
     if any(isinstance(value, sympy.Basic) and value.free_symbols for value in values):
         raise InputError(
-            "A coefficient sequence holds a symbol. To pass several polynomials, unpack the list "
-            "with *."
+            "A coefficient sequence holds a symbol. Write the polynomial as an expression or, to "
+            "pass several, unpack the list with *."
         )
     return objects(map(numbers.read, values))
 

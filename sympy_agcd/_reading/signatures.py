@@ -4,6 +4,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
+from itertools import takewhile
 from numbers import Number
 from typing import Any, ParamSpec, TypeVar, cast
 
@@ -49,12 +50,14 @@ def _check_keywords(name: str, given: dict[str, Any], known: Sequence[str]) -> N
     check_names(name, given, known)
 
 
-def _warn_of_generators(name: str, polys: Sequence[Any]) -> None:
+def _warn_of_generators(name: str, extras: Sequence[Any]) -> None:
     """SymPy reads gcd(f, g, x) as two polynomials and a generator."""
-    if isinstance(last := polys[-1], sympy.Symbol):
+    if symbols := list(takewhile(lambda f: isinstance(f, sympy.Symbol), extras[::-1]))[::-1]:
+        listed = ", ".join(map(str, symbols))
         warn(
-            f"{name} takes the last argument, {last}, as one more polynomial. To name the "
-            f"generator, leave it out and pass gens={last}; to keep it, pass Poly({last}).",
+            f"{name} takes {listed} as input, like the polynomials before. To name generators, "
+            f"pass gens={symbols if symbols[1:] else listed} instead; if it is meant as a "
+            f"polynomial, write Poly({symbols[-1]}).",
             AgcdWarning,
         )
 
@@ -69,8 +72,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     @wraps(function)
     def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         _check_keywords(function.__name__, keywords, known)
-        if takes_many and len(args) > usual_count:
-            _warn_of_generators(function.__name__, args)
+        if takes_many:
+            _warn_of_generators(function.__name__, args[usual_count:])
         return function(*args, **keywords)
 
     text = inspect.getdoc(function) or ""

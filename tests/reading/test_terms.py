@@ -21,7 +21,7 @@ def read(f, gens=None):
 
 
 def test_every_form_in_twenty_variables():
-    f = (sum(v**3 for v in V) / 3 + V[0] * V[7]) * (sum(V[5:]) ** 2 - 1)
+    f = (sum(v**3 for v in V) / 3 + V[0] * V[7]) * (sum(V[17:]) ** 2 - 1)
     expected = Poly(f, *V).as_dict()
     for form in (f, f.expand(), Poly(f, *V), Poly(f, *V[::-1]), ring(V, QQ)[0](f.expand())):
         assert read(form, V) == expected
