@@ -37,6 +37,7 @@ _FULL_EFFORT_DEGREE = 30  # above it, there are fewer descents in proportion
 _PACE_STEPS, _PATIENCE = 5, 10  # the last steps that set a descent's pace, and how often it repeats
 _NEARLY = 1.1  # times the distance to beat: a rough descent that ends there is always continued
 _CONVINCING = 1e-4  # a composition this many times nearer than another chain's first is no chance
+_SEARCHED_DEGREES, _FEWEST_CHAINS = 300, 3  # the chains that get the full search, times the degree
 _PROBES = 2  # random changes to the input, which show how far a cut's residual can move
 _MARGIN = 10  # by which the probes may underrate that
 _STEADY = 0.1  # an inner component that moves by more than this share tells nothing
@@ -241,8 +242,9 @@ class ChainSearch:
                 if quick and quick.is_at_rounding_level:
                     return self._best(chain)
                 radius = min(radius, quick.distance * self._stretch) if quick else radius
-        first, best = nearest(*hopeful.values()), None
-        for chain, quick in sorted(hopeful.items(), key=lambda pair: pair[1] is not first):
+        ranked = sorted(hopeful.items(), key=lambda pair: pair[1].distance if pair[1] else np.inf)
+        best = None
+        for chain, quick in ranked[: max(_FEWEST_CHAINS, _SEARCHED_DEGREES // self.degree)]:
             reach = min(radius, best.distance * self._stretch) if best else radius
             is_outdone = best and quick and best.distance < _CONVINCING * quick.distance
             if is_outdone or self._is_out_of_reach(chain, reach):

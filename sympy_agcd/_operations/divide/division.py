@@ -7,15 +7,54 @@ the best answer so far.
 
 from dataclasses import replace
 
+import numpy as np
+
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import ONE, log2_vector
 from ..._base.errors import ConstraintError
 from ..._search.lower_degrees import lowerings, to_beat
+from ..._search.precision import arithmetics, polish
 from ..._search.question import Settings, Solution
+from ..._search.quotients import quotient
+from ..._structures.balancing import Balanced
+from ..._structures.models import Factors, Product
 from ..._structures.problem import Problem
-from ..gcd.common_factor import common_factor
+from ..._structures.workspace import Workspace
+from ..gcd.common_factor import common_factor, exact_common_factor
+
+
+def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
+    """Plain least squares for the quotient, where a search would first find the divisor's roots."""
+    q = problem.data[1]
+    is_plain = problem.norm == 2 and problem.constraints is None and not problem.held[0].any()
+    if problem.fixed != {1} or not is_plain or problem.supports or settings.method != "auto":
+        return None
+    if settings.is_exact and exact_common_factor(problem).degree(0) == problem.degrees[1]:
+        return None
+    model, one, balanced = (
+        Product.common_factor(problem.basis, 2),
+        objects([ONE]),
+        Balanced.of(problem),
+    )
+    with next(arithmetics(balanced, settings)) as arithmetic:
+        workspace = Workspace(balanced, arithmetic)
+        h, _, c = workspace.inward(model, [q, one, one])
+        u = quotient(workspace, workspace.inputs[:1], [h], problem.split(workspace.weights)[:1])
+        factors = tuple(workspace.outward(model, [h, u, c]))
+
+    def with_own_divisor(factors: Factors) -> tuple[Exacts, ...]:
+        place = int(np.argmax(log2_vector(q)))
+        return q, model.rescaled(factors, 0, q[place] / factors[0][place])[1], one
+
+    start = Solution(model, with_own_divisor(factors), status="converged", method="divisors")
+    found = polish(balanced, replace(start, divides_fixed=True), settings.bits)
+    return replace(found, factors=with_own_divisor(found.factors), history=(found.distance,))
 
 
 def _at_full_degree(problem: Problem, settings: Settings) -> Solution:
     degree = problem.degrees[1]
+    if degree and (found := _by_fixed_divisor(problem, settings)):
+        return found
     asked = replace(settings, level=degree) if degree else settings.undoing_rounding(problem)
     return common_factor(problem, asked)
 

@@ -6,7 +6,7 @@ decides. If the tolerance turns a proposal down, what was shared earlier may hav
 search then starts again and shares the cheapest factors first, with the inputs in several orders.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +25,8 @@ from ..gcd.degree_search import DegreeSearch
 from .pieces import Owners, Pieces, model_of, saved_degree, swept, unshared, with_shared
 
 _SLACK = 1000  # a computed piece's error may exceed the inputs' by this factor
+_LEARNT_SLACK = 10  # by which that factor may differ between two proposals for the same pieces
+_GAP = 2  # a degree that needs much of that slack must stand out by this ratio of bounds
 _WIDEST = 0.25  # of a relative change to two pieces; beyond it they share anything
 _SCREEN_ACCURACY, _SCREEN_STEPS = 0.3, 8  # enough to tell a proposal's distance within a tenth
 _PROMISING = 2  # times the tolerance: a screened proposal this near is fitted in full
@@ -63,15 +65,6 @@ class PieceSearch:
         settings = replace(self.settings, method="auto", level=None)
         return DegreeSearch(Workspace(Balanced(inner), workspace.arithmetic), settings)
 
-    def _proposals(self, pair: Sequence[Rounded], tol: Scalar) -> Iterator[list[Rounded]]:
-        """Common factors of two pieces, with their cofactors, by falling degree."""
-        workspace, search = self.workspace, self._pair_search(pair)
-        reach = min(_SLACK * (float(tol) * self._relative + workspace.arithmetic.eps), _WIDEST)
-        for k in range(search.spectrum.highest_possible(reach, search.top), 0, -1):
-            if (found := search.quick(k)) and found.is_within(reach):
-                factors = search.model.levelled(list(found.solution().factors))
-                yield [workspace.in_field(workspace.arithmetic.array(f)) for f in factors]
-
     def _fitted(self, pieces: Pieces, tol: Scalar) -> Candidate | None:
         """The pieces fitted to the inputs; only roughly, if that cannot bring them within `tol`."""
         count, one = len(self.problem.data), self.workspace.arithmetic.array(np.ones(1))
@@ -88,13 +81,30 @@ class PieceSearch:
 
     def _shared(self, tol: Scalar, pieces: Pieces, first: Owners, second: Owners) -> Pieces | None:
         """The refitted pieces after the greatest sharing between two that stays within `tol`."""
-        for factors in self._proposals([pieces[first], pieces[second]], tol):
-            proposed = with_shared(self.space, pieces, first, second, factors)
-            if (found := self._fitted(proposed, tol)) and found.is_within(tol):
+        workspace, search = self.workspace, self._pair_search([pieces[first], pieces[second]])
+        noise = float(tol) * self._relative + workspace.arithmetic.eps
+        reach, top, bound = min(_SLACK * noise, _WIDEST), search.top, search.spectrum.bound
+        while top and (degree := search.spectrum.highest_possible(reach, top)):
+            top, least = degree - 1, bound(degree)
+            stands_out = degree == search.top or bound(degree + 1) > _GAP * least
+            own = search.quick(degree) if stands_out or least < _LEARNT_SLACK * noise else None
+            if own is None or not own.is_within(reach):
+                continue
+            factors = map(
+                workspace.arithmetic.array, search.model.levelled([*own.solution().factors])
+            )
+            proposed = with_shared(
+                self.space, pieces, first, second, [*map(workspace.in_field, factors)]
+            )
+            if (found := self._fitted(proposed, tol)) is None:
+                continue
+            if found.is_within(tol):
                 level = saved_degree(self.space, proposed)
                 self._nearest[level] = nearest(self._nearest.get(level), found)
                 return dict(zip(proposed, found.point.factors, strict=False))
-            self._was_close |= bool(found and found.is_within(_CLOSE * tol))
+            self._was_close |= found.is_within(_CLOSE * tol)
+            # The two distances show how much slack these pieces really need.
+            reach = min(reach, float(_LEARNT_SLACK * own.distance * tol / found.distance))
         return None
 
     def _sweep(self, order: Sequence[int], budgets: Iterable[Scalar]) -> None:

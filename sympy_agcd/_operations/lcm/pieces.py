@@ -4,8 +4,7 @@ A piece's *owners* are the inputs that it divides. At first each input is a piec
 pieces with no owner in common may give up a common factor, which the owners of both then own.
 """
 
-from collections.abc import Callable, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from ..._arithmetic.arrays import Array
@@ -47,21 +46,27 @@ def swept(
     pieces: Pieces, order: Sequence[int], share: Callable[[Pieces, Owners, Owners], Pieces | None]
 ) -> Pieces:
     """Let every pair `share` what it can. An input's turn comes when those before it are done."""
-    tried: set[tuple[Owners, ...]] = set()
+    coprime: set[frozenset[Owners]] = set()  # the pairs that have nothing left to share
 
     def turn(owners: Owners) -> list[int]:
         return sorted(map(order.index, owners), reverse=True)
 
-    def lateness(pair: tuple[Owners, ...]) -> tuple[int, int, list[list[int]]]:
-        return turn(pair[1])[0], -len(pair[0] | pair[1]), list(map(turn, pair))
+    def waiting() -> Iterator[tuple[Owners, Owners]]:
+        ranked = sorted(pieces, key=turn)
+        for place, second in enumerate(ranked):
+            for first in sorted(ranked[:place], key=len, reverse=True):
+                if not first & second and frozenset([first, second]) not in coprime:
+                    coprime.add(frozenset([first, second]))
+                    yield first, second
 
-    while pairs := [
-        pair
-        for pair in combinations(sorted(pieces, key=turn), 2)
-        if pair not in tried and not pair[0] & pair[1]
-    ]:
-        first, second = min(pairs, key=lateness)
-        tried.add((first, second))
-        if following := share(pieces, first, second):
-            pieces, tried = following, {pair for pair in tried if first | second not in pair}
+    while step := next(((a, b, p) for a, b in waiting() if (p := share(pieces, a, b))), None):
+        first, second, following = step
+        for other in pieces:  # what divides a piece is coprime to whatever that piece was
+            pair = frozenset([first | second, other])
+            is_known = any(frozenset([each, other]) in coprime for each in (first, second))
+            if not is_known:
+                coprime.discard(pair)
+            elif first | second not in pieces:
+                coprime.add(pair)
+        pieces = following
     return pieces
