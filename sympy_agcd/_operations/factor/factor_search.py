@@ -22,7 +22,7 @@ from ..._search.noise_gap import inferred_level
 from ..._search.precision import Found
 from ..._search.question import Settings
 from ..._structures.workspace import Workspace
-from ..roots.multiplicities import MultiplicitySearch
+from ..roots.multiplicity_search import MultiplicitySearch
 from .product_fits import ProductFits, count_of, fitted_powers, multiplicities
 from .splitting import Splitter
 
@@ -34,12 +34,13 @@ _GROUPED_DESCENTS = 8  # from the nearest ways to group more factors than were a
 _SEEDS = 3  # levels of repetition that are tried below the highest, by their gaps
 _ISOLATION = 30  # a distance this far below the bound for one more factor has no rival
 _PART_SLACK = 100  # a computed factor's error may exceed the product's by this much
-_SHARP = 1e-9  # under less relative noise, a null space that shows no factors has none
+_SHARP = 1e-9  # under less relative noise, only steep weights blur a null space
 _HEAVIEST = 0.1  # the most noise under which repeated factors are looked for
 _UNRESOLVED = 1e-12  # factors nearer to a repeated one than this look like it in doubles
 _GAP = 2  # between the bounds for two levels of repetition, if the lower is to be tried
 _OTHER_NORM_SLACK = 2  # the nearest in another norm may be this much farther in the 2-norm
 _CLEAR_GAIN = 0.999  # separate copies of a factor must be this much nearer than its power
+_DRIFT = 1.5  # a power this much farther is preferred to a descent that has not converged
 _SAME_MINIMUM = 1e-3  # the relative gap below which two rough fits of one shape count as one
 
 
@@ -122,7 +123,8 @@ class FactorSearch:
     def _peel(self, powers: Powers) -> None:
         """Try to split each factor in two, in every pair of degrees that the effort allows."""
         effort = _DESCENTS * min(1, _FULL_EFFORT_TERMS / len(self.workspace.data))
-        effort = max(2, round(effort / (1 if self._in_doubles and _is_whole(powers) else 2)))
+        is_hard = self._in_doubles and _is_whole(powers) and self._radius > _SHARP
+        effort = max(2, round(effort if is_hard else effort / 2))
         splits = [
             (rank, place, splitter, degree)
             for place, splitter, _ in self._divisible(powers, 1)
@@ -177,13 +179,14 @@ class FactorSearch:
 
         for k in levels():
             if (seed := search.at(k)) and seed.is_within(radius):
-                is_isolated = k < search.top and bound(k + 1) > _ISOLATION * seed.distance
+                noise = min(seed.distance, _GAP * bound(k))  # the bounds are weak alike
+                is_isolated = k < search.top and bound(k + 1) > _ISOLATION * noise
                 yield seed, bool(is_isolated or seed.is_at_rounding_level)
 
     def _split_fully(self, powers: Powers, may_peel: bool) -> bool:
         """Whether the null spaces alone left nothing to split."""
         is_complete = self._read(powers)
-        if may_peel and not is_complete and self._radius > _SHARP:
+        if may_peel and not is_complete:
             self._peel_all(powers)
         return is_complete
 
@@ -211,7 +214,13 @@ class FactorSearch:
         """The nearest minimum. Among equals, the one with the most repetition."""
         ranked = sorted(fits, key=multiplicities, reverse=True)
         groups = (list(group) for _, group in groupby(ranked, multiplicities))
-        return nearest(*map(self.fits.finished, groups))
+        ends = list(filter(None, map(self.fits.finished, groups)))
+        best = nearest(*ends)
+        if best is None or best.status == "converged":
+            return best
+        # Nearly equal factors may drift for ever, to gain little over their power.
+        powers = [end for end in ends if max(multiplicities(end)) > 1]
+        return nearest(*(end for end in powers if end.is_within(_DRIFT * best.distance))) or best
 
     def _most_within(self, tol: Scalar, top: int) -> Found:
         if tol * self._stretch > self._radius:
