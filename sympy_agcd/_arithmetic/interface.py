@@ -60,6 +60,10 @@ class Arithmetic(ABC):
     def identity(self, size: int) -> Rounded:
         return np.eye(size, dtype=int).astype(self.dtype)
 
+    def with_ridge(self, a: Rounded, diagonal: Rounded) -> Rounded:
+        """`a` above a diagonal matrix, which damps a least-squares solution."""
+        return np.vstack([a, self.identity(len(diagonal)) * diagonal])
+
     def generalized_inverse(self, a: Rounded, cutoff: Scalar) -> Rounded:
         """X such that X b is the least-norm solution of a x = b, whenever one exists."""
         rows = self.independent_columns(adjoint(a), cutoff)

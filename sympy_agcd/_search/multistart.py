@@ -25,6 +25,7 @@ from .question import Settings, Solution
 
 _ROUGH_ACCURACY, _ROUGH_STEPS = 2e-3, 25  # a descent that only ranks its start
 _NEAR = 1e-5  # from a start this near, a plain Gauss-Newton step is best
+_NEAR_ENOUGH = 1e-2  # the same, where the best linear factors cost a sparse factorization more
 _FAR_ABOVE_ROUNDING = 1e4  # times the rounding error: such a distance has four digits
 _HOPELESS = 4  # times `tol`: a named method is not spent on a minimum this far
 _WIN = 1e-9  # relative: by this much a later candidate must be nearer to count
@@ -117,6 +118,8 @@ class Multistart:
         if trusted_below and fit.constraints is None:
             point = fit.at(x)
             if _FAR_ABOVE_ROUNDING * point.floor < point.distance < trusted_below:
+                return point
+            if point.distance < _NEAR_ENOUGH and fit.is_sparse(x):
                 return point
         return settle(fit, x, fresh=True)
 

@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, real_dot
+import numpy as np
+
+from .._arithmetic.arrays import Rounded, Scalar, adjoint, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 from .tangents import free_directions, linearized_solution, made_tangent
@@ -37,8 +39,7 @@ class QuasiNewton:
             else:
                 self._pairs.clear()
         self._last = point.v, gradient, point.distance
-        direction: Array = -gradient
-        shares = []
+        direction, shares = np.asarray(-gradient), []
         for moved, turned in reversed(self._pairs):
             shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]

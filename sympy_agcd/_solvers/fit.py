@@ -22,9 +22,22 @@ from .._arithmetic.arrays import (
     real_form,
     stack_parts,
 )
+from .._arithmetic.interface import Arithmetic
+from .._arithmetic.sparse_least_squares import SparseDoubles
 from .._structures.models import Factors, Model
 from .._structures.problem import Constraints
+from .._structures.sparse_product import SparseProduct
 from .._structures.workspace import Workspace
+from .sparse_jacobian import (
+    band_ranks,
+    real_sparse_form,
+    sparse_form,
+    sparse_jacobian,
+    with_unit_columns,
+)
+
+_PIN_LOYALTY = 4  # an entry stays pinned until another has this many times its influence
+_FEW_ROWS = 64  # constraints; with a sparse Jacobian, each costs a solve of its own
 
 
 class Fit:
@@ -49,8 +62,11 @@ class Fit:
         self.bounds = list(pairwise(accumulate(map(len, like), initial=0)))
         size = self.bounds[-1][1] * (2 if self.is_complex else 1)
         self.still = np.zeros(size, dtype=bool) if still is None else still
+        self._last_pinned = self.still
         self._holds_any = still is not None
         self._unknowns: dict[tuple[int, ...], Array] = {}
+        self._sparse_models: dict[tuple[int, ...], SparseProduct | None] = {}
+        self._sparse_arithmetics: dict[bytes, Arithmetic] = {}
         self.moving = [
             j for j in range(len(like)) if still is None or not still[self.unknowns([j])].all()
         ]
@@ -137,23 +153,65 @@ class Fit:
             whole = real_form(known) if self.is_complex else known
             whole[len(known) :] *= -1
             return whole[np.ix_(local.places, local.places)] / np.outer(local.scales, local.scales)
-        size, columns = self.arithmetic.eps ** (1 / 3), []
-        for step in self.arithmetic.identity(len(local.places)) * size:  # central differences
-            ahead, behind = (self.gradient(local.moved(x, s), covector) for s in (step, -step))
-            columns.append((ahead - behind)[local.places] / (2 * size * local.scales))
-        return np.column_stack(columns)
+        steps = self.arithmetic.identity(len(local.places))
+        return np.column_stack([self.curvature_times(x, covector, local, s) for s in steps])
+
+    def curvature_times(
+        self, x: Rounded, covector: Rounded, local: "Linearization", step: Rounded
+    ) -> Rounded:
+        """That Hessian times a step, by central differences."""
+        size = self.arithmetic.eps ** (1 / 3) / (self.arithmetic.norm(step) or 1)
+        ahead, behind = (self.gradient(local.moved(x, step * s), covector) for s in (size, -size))
+        return (ahead - behind)[local.places] / (2 * size * local.scales)
+
+    def _sparse_model(self, x: Rounded, chosen: Sequence[int]) -> SparseProduct | None:
+        key, count = tuple(chosen), len(self.constraints.rows) if self.constraints else 0
+        if key not in self._sparse_models:
+            is_plain = self.arithmetic.dtype is not object and self.norm == 2 and count <= _FEW_ROWS
+            self._sparse_models[key] = (
+                sparse_form(self.model, self.unpack(x), key) if is_plain else None
+            )
+        return self._sparse_models[key]
+
+    def is_sparse(self, x: Rounded) -> bool:
+        return self._sparse_model(x, self.moving) is not None
+
+    def _sparse_arithmetic(
+        self, model: SparseProduct, chosen: Sequence[int], places: Array
+    ) -> Arithmetic:
+        """One per set of unknowns, since it keeps a factorization from one step to the next."""
+        if (key := places.tobytes()) not in self._sparse_arithmetics:
+            ranks = np.resize(band_ranks(model, chosen), len(self.still))[places]
+            order, banded = np.argsort(ranks, kind="stable"), int(np.isfinite(ranks).sum())
+            self._sparse_arithmetics[key] = SparseDoubles(order, banded or len(order))
+        return self._sparse_arithmetics[key]
+
+    def _scaled_jacobian(self, x: Rounded, chosen: Sequence[int]) -> tuple[Rounded, Rounded]:
+        """With columns of unit length, and the lengths that they had."""
+        factors, weights = self.unpack(x), self.workspace.weights
+        if model := self._sparse_model(x, chosen):
+            sparse = sparse_jacobian(model, factors, chosen, weights)
+            return with_unit_columns(real_sparse_form(sparse) if self.is_complex else sparse)
+        jacobian = self.model.jacobian(factors, chosen) * weights[:, None]
+        jacobian = real_form(jacobian) if self.is_complex else jacobian
+        scales = self.arithmetic.column_norms(jacobian)
+        return jacobian / scales, scales
 
     def linearized(self, x: Rounded, linear_only: bool = False) -> "Linearization":
         chosen = self.linear if linear_only else self.moving
-        jacobian = self.model.jacobian(self.unpack(x), chosen) * self.workspace.weights[:, None]
-        jacobian = real_form(jacobian) if self.is_complex else jacobian
-        scales, places = self.arithmetic.column_norms(jacobian), self.unknowns(chosen)
+        (jacobian, scales), places = self._scaled_jacobian(x, chosen), self.unknowns(chosen)
         influence = x * 0
         influence[places] = x[places] * scales
-        free = ~(self.still if linear_only else self._pinned(x, influence))[places]
+        model = self._sparse_model(x, chosen)
+        if model and not linear_only:  # a new pin would need a new factorization
+            influence[self._last_pinned] *= _PIN_LOYALTY
+        pinned = self.still if linear_only else self._pinned(x, influence)
+        self._last_pinned = self._last_pinned if linear_only else pinned
+        free = ~pinned[places]
         if not free.all():
             jacobian, scales, places = jacobian[:, free], scales[free], places[free]
-        return Linearization(jacobian / scales, scales, places)
+        arithmetic = self._sparse_arithmetic(model, chosen, places) if model else self.arithmetic
+        return Linearization(jacobian, scales, places, arithmetic)
 
     def _pinned(self, x: Array, influence: Array) -> Array:
         """The still entries, and enough others that no change leaves the values as they are."""
@@ -172,11 +230,15 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Linearization:
-    """The Jacobian for the unknowns at `places`, with its columns divided by their `scales`."""
+    """The Jacobian for the unknowns at `places`, with its columns divided by their `scales`.
+
+    A large Jacobian may be a sparse matrix. `arithmetic` solves with it in either case.
+    """
 
     jacobian: Rounded
     scales: Rounded
     places: Array
+    arithmetic: Arithmetic
 
     def moved(self, x: Rounded, step: Rounded) -> Rounded:
         following = x.copy()

@@ -36,7 +36,7 @@ def _best_linear_factors(point: FitPoint, constrained: bool = True) -> FitPoint:
     local = fit.linearized(point.x, linear_only=True)
     constraints = _linearized_constraints(point, local) if constrained else None
     if fit.norm == 2 or not constrained or not point.distance > point.floor:
-        step = least_squares_step(fit.arithmetic, local.jacobian, -point.residual, constraints)
+        step = least_squares_step(local.arithmetic, local.jacobian, -point.residual, constraints)
     else:
         radii = np.full(len(local.places), np.inf)
         problem = local.jacobian, -point.residual, constraints, fit.norm
@@ -47,12 +47,21 @@ def _best_linear_factors(point: FitPoint, constrained: bool = True) -> FitPoint:
     return fit.at(local.moved(point.x, step))
 
 
-def _restored(point: FitPoint) -> FitPoint | None:
-    """Return to the constraints by the steps that change the values least.
+def _restoring_step(point: FitPoint, local: Linearization, active: Array) -> Rounded:
+    """Kept zeros make constraints dependent at the solution, so it is damped by the violation."""
+    arithmetic, constraints, gaps = local.arithmetic, point.fit.constraints, point.gaps[active]
+    assert constraints is not None
+    rows = arithmetic.matmul(constraints.rows[active], local.jacobian)
+    if point.fit.is_sparse(point.x):  # normal equations would lose the damping
+        return arithmetic.constrained_lstsq(local.jacobian, point.residual * 0, rows, gaps)
+    damping = max(min(point.violation, _RESTRAINT), arithmetic.eps**0.5)
+    restraint = arithmetic.with_ridge(local.jacobian, local.scales * 0 + _RESTRAINT) * damping
+    return arithmetic.lstsq(np.vstack([rows, restraint]), np.append(gaps, restraint[:, 0] * 0))
 
-    Kept zeros make constraints dependent at the solution, so the steps are damped by the violation.
-    """
-    fit, arithmetic, constraints = point.fit, point.fit.arithmetic, point.fit.constraints
+
+def _restored(point: FitPoint) -> FitPoint | None:
+    """Return to the constraints by the steps that change the values least."""
+    fit, constraints = point.fit, point.fit.constraints
     assert constraints is not None
     active, worst = constraints.is_equation, (point.violation + 1) / _RESTRAINT
     for _ in range(_MAX_RESTORATION_STEPS):
@@ -61,12 +70,7 @@ def _restored(point: FitPoint) -> FitPoint | None:
         if not point.violation < worst:
             break
         local, active = fit.linearized(point.x), active | (point.gaps < 0).astype(bool)
-        damping = max(min(point.violation, _RESTRAINT), arithmetic.eps**0.5)
-        restraint = np.vstack([local.jacobian, arithmetic.identity(len(local.places)) * _RESTRAINT])
-        rows = arithmetic.matmul(constraints.rows[active], local.jacobian)
-        target = np.append(point.gaps[active], restraint[:, 0] * 0)
-        step = arithmetic.lstsq(np.vstack([rows, restraint * damping]), target)
-        point = fit.at(local.moved(point.x, step))
+        point = fit.at(local.moved(point.x, _restoring_step(point, local, active)))
     return None
 
 
@@ -110,8 +114,8 @@ class _LevenbergMarquardt:
         self.fraction = 1.0
 
     def __call__(self, point: FitPoint) -> Step[FitPoint]:
-        fit, arithmetic = point.fit, point.fit.arithmetic
-        local = fit.linearized(point.x)
+        fit, local = point.fit, point.fit.linearized(point.x)
+        arithmetic = local.arithmetic
         constraints = _linearized_constraints(point, local)
         full = least_squares_step(arithmetic, local.jacobian, -point.residual, constraints)
         slope = arithmetic.norm(arithmetic.matmul(local.jacobian, full))
@@ -130,9 +134,8 @@ class _LevenbergMarquardt:
             mask = _nonlinear(fit, local)
             length = arithmetic.norm(full[mask]) + arithmetic.eps**2
             self.damping = self.damping or slope / length / 2
-            ridge = arithmetic.identity(len(mask))[mask] * self.damping
-            matrix = np.vstack([local.jacobian, ridge])
-            target = np.append(-point.residual, ridge[:, 0] * 0)
+            matrix = arithmetic.with_ridge(local.jacobian, np.where(mask, self.damping, 0))
+            target = np.append(-point.residual, full * 0)
             trial, share = tried(least_squares_step(arithmetic, matrix, target, constraints), fit)
             self.damping *= 1 / 3 if share > _GOOD else 1 if share > _FAIR else 3
             return trial

@@ -8,11 +8,13 @@ import math
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, midpoints
+from .._arithmetic.sparse_least_squares import SparseDoubles
 from .._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
 from .._base.progress import report_step
 from .._structures.models import Product
@@ -91,6 +93,20 @@ def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -
     return NewtonSystem(local.places, local.scales, lambda b: arithmetic.matmul(inverse, b))
 
 
+def sparse_system(
+    coarse: Fit, x: Rounded, equations: Iterable[Rounded] = (), covector: Rounded | None = None
+) -> NewtonSystem:
+    """By conjugate gradients, with the curvature of `covector @ residual` if that is given."""
+    x = _rounded(x, coarse)
+    local = coarse.linearized(x)
+    assert isinstance(local.arithmetic, SparseDoubles)
+    pull = None if covector is None else _rounded(covector, coarse)
+    curvature = None if pull is None else partial(coarse.curvature_times, x, pull, local)
+    solve = partial(local.arithmetic.solve_normal, local.jacobian, curvature=curvature)
+    normals = [_rounded(row, coarse) @ local.jacobian for row in equations]
+    return NewtonSystem(local.places, local.scales, with_equations(solve, normals))
+
+
 def toeplitz_system(
     coarse: Fit, x: Rounded, equations: Iterable[Rounded] = ()
 ) -> NewtonSystem | None:
@@ -114,9 +130,6 @@ def toeplitz_system(
     normals = [coarse.gradient(_rounded(x, coarse), _rounded(e, coarse))[places] for e in equations]
     solve = with_equations(lambda b: coarse.to_real(normal.solve(coarse.from_real(b))), normals)
     return NewtonSystem(places, np.ones(len(places)), solve)
-
-
-_toeplitz = toeplitz_system
 
 
 def _first_multipliers(coarse: Fit, start: FitPoint, smooth: _Smooth) -> Rounded:
@@ -152,7 +165,9 @@ class _Newton:
         self.arithmetic, self.smooth = start.fit.arithmetic, _smooth_problem(start)
         self.target = self.arithmetic.eps * 2 ** (self.arithmetic.bits - bits)
         smooth, self.toeplitz = self.smooth, toeplitz
-        first = smooth.values * 0 if toeplitz else _first_multipliers(coarse, start, smooth)
+        self.is_sparse = coarse.is_sparse(_rounded(start.x, coarse))
+        is_large = toeplitz or self.is_sparse
+        first = smooth.values * 0 if is_large else _first_multipliers(coarse, start, smooth)
         self.multipliers = self.arithmetic.array(first)
 
     def _errors(self, places: Array, scales: Rounded) -> Rounded:
@@ -161,15 +176,19 @@ class _Newton:
         gradient = point.fit.gradient(point.x, smooth.covector(point.residual, self.multipliers))
         return np.append(gradient[places] / scales, smooth.rows @ point.residual - smooth.values)
 
+    def _system(self, is_curved: bool) -> NewtonSystem | None:
+        coarse, x, smooth = self.coarse, self.point.x, self.smooth
+        if self.toeplitz:
+            return toeplitz_system(coarse, x, smooth.rows)
+        pull = smooth.covector(self.point.residual, self.multipliers) if is_curved else None
+        if self.is_sparse:
+            return sparse_system(coarse, x, smooth.rows, pull)
+        return _dense(coarse, x, smooth, pull)
+
     def with_one_matrix(self, is_curved: bool) -> Outcome:
         """Factor the matrix here, and step with it for as long as the steps shrink quickly."""
         arithmetic, coarse, x, toeplitz = self.arithmetic, self.coarse, self.point.x, self.toeplitz
-        pull = self.smooth.covector(self.point.residual, self.multipliers) if is_curved else None
-        system = (
-            toeplitz_system(coarse, x, self.smooth.rows)
-            if toeplitz
-            else _dense(coarse, x, self.smooth, pull)
-        )
+        system = self._system(is_curved)
         if system is None:
             return "singular"
         places, scales, sizes = system.places, arithmetic.array(system.scales), list[Scalar]()
