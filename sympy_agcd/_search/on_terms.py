@@ -70,9 +70,9 @@ class Torus:
         self._scales = [1 / each.max() for each in reaches]
         self._reaches = [each * scale for each, scale in zip(reaches, self._scales, strict=True)]
         rows = zip(workspace.inputs, tilts, self._scales, problem.all_supports, strict=True)
-        self._inputs = [Sparse(f * tilt * scale, each) for f, tilt, scale, each in rows]
+        self.inputs = [Sparse(f * tilt * scale, each) for f, tilt, scale, each in rows]
         self.has_seen_structure = False
-        self.sizes = [float(np.linalg.norm(f.vector)) for f in self._inputs]
+        self.sizes = [float(np.linalg.norm(f.vector)) for f in self.inputs]
 
     def noises(self) -> Iterator[float]:
         """Bounds on the noise to try in turn: `tol`, or a guess at what it might have been."""
@@ -90,7 +90,7 @@ class Torus:
 
     def _visible(self, i: int, noise: float) -> Array:
         """Without the smallest terms, as far as they could all be noise."""
-        costs = np.abs(self._inputs[i].vector) / self._reaches[i]
+        costs = np.abs(self.inputs[i].vector) / self._reaches[i]
         order = np.argsort(costs)[:-1]
         mask = np.ones(len(costs), dtype=bool)
         mask[order[np.cumsum(costs[order] ** 2) <= noise**2]] = False
@@ -100,7 +100,7 @@ class Torus:
         """The inputs' terms, how far each may move per unit of distance, and the noise."""
         for count, share in enumerate(_RETRIES):
             masks = [self._visible(i, noise * share * (count != 1)) for i in range(len(self.sizes))]
-            polys = list(map(Sparse.part, self._inputs, masks))
+            polys = list(map(Sparse.part, self.inputs, masks))
             yield polys, list(map(np.compress, masks, self._reaches)), noise * share
 
     def outward(self, model: SparseProduct, factors: Sequence[Sparse]) -> list[Array]:

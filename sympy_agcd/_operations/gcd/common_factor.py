@@ -28,6 +28,7 @@ from ..._structures.problem import Problem
 from ..._structures.support import Sparse, sparse_product
 from .factor_search import FactorSearch
 from .fixed_inputs import divisor_of_fixed
+from .small_cofactors import by_small_cofactors
 from .sparse_factor import sparse_common_factor
 
 _DEAR_COEFFICIENT = 8  # zeroing a coefficient rarely costs less than the mean one over this
@@ -121,6 +122,8 @@ def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> 
     exact = _by_exact_algebra(problem, settings, multiplicity)
     if exact or len(problem.fixed) == len(problem.data):
         return exact
+    if found := by_small_cofactors(problem, settings, multiplicity):
+        return found
     if problem.supports:
         found = sparse_common_factor(problem, settings, multiplicity, _nonzero_inputs)
     elif problem.fixed:
