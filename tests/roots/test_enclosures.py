@@ -309,6 +309,7 @@ def test_quick_discs_hold_one_simple_root_and_cannot_meet():
         simple, double = np.argsort(proof.counts)
         assert proof.isolates(simple, fmpq(1), fmpq(2, 5))
         assert not proof.isolates(simple, fmpq(1), fmpq(3, 5))
+        assert not proof.isolates(simple, fmpq(6, 5), fmpq(2, 5))
         assert not proof.isolates(double, fmpq(2), fmpq(1, 10))
         proof = proof_for(np.poly([0, 1, 1, 1]), 0.08)  # the first-order move is only 0.08
         assert not proof.isolates(int(np.argmin(proof.counts)), fmpq(0), fmpq(1, 10))
@@ -331,6 +332,8 @@ def test_a_circle_is_added_only_if_proved_and_disjoint():
         assert cover._obstacles(acb(2), arb(0.625))
         assert cover._obstacles(acb(5, 1), arb(1.25))  # it meets its mirror image
         assert cover.discs == [Disc(fmpq(1), fmpq(5, 8), 1)]
+        assert not cover._obstacles(acb(1.5), arb(1.5))
+        assert cover.discs == [Disc(fmpq(3, 2), fmpq(3, 2), 2)]
 
 
 def test_roots_stay_apart_only_if_they_do():

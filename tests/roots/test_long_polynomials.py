@@ -1,0 +1,116 @@
+"""Roots and factors of long polynomials, whose products are bounded in balls."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from flint import fmpq
+from sympy import Poly, Rational
+from sympy.abc import x
+
+from sympy_agcd import LimitError, approx_factor, approx_roots, limits
+from sympy_agcd._arithmetic.arrays import objects
+from sympy_agcd._arithmetic.exact import Gaussian, norm_bound
+from sympy_agcd._certificates import long_products, upper
+from sympy_agcd._certificates.long_products import Values, close_values
+
+
+def random_polynomial(degree, imaginary=0):
+    re, im = np.random.default_rng(degree).standard_normal((2, degree + 1))
+    return re + imaginary * im
+
+
+def parts_of(result):
+    answer = result._answer
+    return answer.problem, answer.model, [f.vector for f in answer.factors]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return approx_roots(random_polynomial(90))
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+@pytest.mark.parametrize("operation", [approx_roots, approx_factor])
+def test_the_proved_distance_is_that_of_the_exact_product(operation, imaginary):
+    f = random_polynomial(140, imaginary)
+    result = operation(f)
+    problem, model, factors = parts_of(result)
+    (exact,), close = model.values(factors), close_values(problem, model, factors)
+    error = exact - close.vectors[0]
+    assert 0 < problem.measure([error]) <= close.weighted_error
+    assert norm_bound(error) <= close.plain_error
+    distance = problem.measure([exact - problem.data[0]], 200)
+    assert distance <= result._answer.bounds.distance <= distance * (1 + fmpq(1, 10**15))
+    assert distance < fmpq(1, 10**12) and result.certificate.verify()
+    if operation is approx_roots:
+        found = np.array(list(result.roots), dtype=complex)
+        assert np.abs(found[:, None] - np.roots(f)).min(axis=0).max() < 1e-12
+
+
+@pytest.mark.parametrize("constant", [fmpq(1000), Gaussian(fmpq(1), fmpq(1000))])
+def test_the_radii_of_a_coarse_product_cover_its_error(result, constant):
+    _, model, factors = parts_of(result)
+    (exact,) = model.values([*factors[:-1], objects([constant])])
+    joined = long_products._with_pairs_joined(factors[:-1])
+    middle, radii = long_products._enclosed(joined, objects([constant]), 200)
+    for error, radius in zip(exact - middle, radii, strict=True):
+        assert norm_bound(objects([error]), 1) <= norm_bound(objects([radius]), 1)
+
+
+def test_the_error_of_the_product_enters_every_bound(result):
+    problem, model, factors = parts_of(result)
+    vague = Values(list(problem.data), fmpq(1, 8), fmpq(1, 4))
+    bounds = upper.prove_bounds(problem, model, factors, problem.data, 53, vague)
+    assert (bounds.distance, bounds.upper, *bounds.residuals) == (*[fmpq(1, 8)] * 2, fmpq(1, 4))
+
+
+def test_a_forged_root_is_caught(result):
+    first, *rest = result.certificate.factors
+    assert not replace(result.certificate, factors=(first + 1e-13, *rest)).verify()
+
+
+def test_a_product_that_is_not_provably_real_is_taken_exactly(result):
+    problem, model, factors = parts_of(result)
+    place = next(j for j, f in enumerate(factors) if isinstance(f[0], Gaussian))
+    factors[place] = factors[place] + objects([fmpq(1, 2**200), 0])
+    assert not close_values(problem, model, factors).weighted_error
+
+
+def test_exact_gives_the_exact_identity_or_says_that_it_is_too_long(result):
+    exact = result.exact()
+    _, model, factors = parts_of(exact)
+    assert exact._answer.nearby[0].vector.tolist() == model.values(factors)[0].tolist()
+    assert exact.certificate.verify()
+    with limits(max_matrix_entries=10_000), pytest.raises(LimitError):
+        result.exact()
+
+
+def test_simple_roots_and_held_coefficients_survive():
+    f = np.polymul(random_polynomial(100), [3, -1, 0, 0])
+    result = approx_roots(f, keep="leading")
+    assert result.roots[Rational(1, 3)] == 1 and result.roots[0] == 2
+    assert result.certificate.violation == 0 and result.certificate.verify()
+
+
+def test_held_coefficients_are_never_left_to_a_ball(result):
+    problem, model, factors = parts_of(result)
+    held = replace(problem, held=(np.arange(91) == 40,))
+    assert not close_values(held, model, factors).weighted_error
+
+
+def test_many_rational_roots_are_exact():
+    result = approx_roots(Poly(np.prod([Poly(3 * x - k) for k in range(1, 71)])))
+    assert list(result.roots) == [Rational(k, 3) for k in range(1, 71)]
+    assert result.certificate.upper == 0
+
+
+def test_a_double_root_in_a_long_polynomial_is_still_found():
+    result = approx_roots(np.polymul(random_polynomial(70), np.poly([0.3, 0.3])))
+    assert result.roots[Rational(3, 10)] == 2 and len(result.roots) == 71
+
+
+def test_roots_that_are_apart_need_no_dense_matrix():
+    with limits(max_matrix_entries=20_000):
+        result = approx_roots(random_polynomial(150))
+        assert len(result.roots) == 150 and result.certificate.degree_is_maximal
