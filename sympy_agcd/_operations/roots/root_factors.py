@@ -7,6 +7,7 @@ roots are brought together on the real axis, the cheapest first.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice
 
 import numpy as np
@@ -17,20 +18,22 @@ from ..._arithmetic.isolation import root_bits
 from ..._arithmetic.univariate import enclose_roots, monic
 from ..._search import exact_algebra
 from ..._search.factor_powers import Powers, as_product, powers_of
-from ..._search.multistart import Multistart
+from ..._search.multistart import Multistart, nearest
 from ..._search.precision import Found, Within, highest_within
 from ..._search.question import Settings, Solution
 from ..._search.root_starts import single_costs
 from ..._search.root_tools import roots
 from ..._structures.balancing import Balanced
-from ..._structures.models import Product
+from ..._structures.models import Factors, Product
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
-from .multiplicities import parts_from_roots, product_start, repeated_factors
+from .multiplicities import repeated_factors
+from .multiplicity_search import parts_from_roots, product_start
 
 _MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
 _SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not simply add
 _MOST_STARTS, _MOST_DESCENTS = 24, 12  # keep the choices of pairs from growing exponentially
+Roots = list[tuple[complex, int]]  # with their multiplicities
 
 
 def split_powers(
@@ -98,41 +101,82 @@ def flagged(solution: Solution, is_exact: Sequence[bool], settings: Settings) ->
     )
 
 
-def _with_real_pairs(workspace: Workspace, settings: Settings, needed: int) -> Within:
-    """Bring conjugate pairs together on the real axis, where each becomes two factors."""
+def _real_and_upper_roots(workspace: Workspace, found: Solution) -> tuple[Roots, Roots]:
+    """Those of linear and quadratic factors. Rounding cannot make one kind look like the other."""
+    *factors, _ = workspace.inward(found.model, found.factors)
+    kinds: tuple[Roots, Roots] = [], []
+    for f, (_, multiplicity) in zip(factors, powers_of(found), strict=False):
+        points = roots(workspace, f).astype(complex)
+        kinds[len(f) == 3].append((complex(points.real.mean(), points.imag.max()), multiplicity))
+    return kinds
+
+
+def _one_by_one(listed: Roots) -> Roots:
+    return [(z, 1) for z, multiplicity in listed for _ in range(multiplicity)]
+
+
+def _merging_starts(
+    workspace: Workspace, real: Roots, upper: Roots, count: int
+) -> dict[tuple[int, ...], list[Factors]]:
+    """By their multiplicities, the starts in which `count` cheap pairs lie on the real axis."""
+    order = np.argsort(single_costs(workspace, [(z.real,) for z, _ in upper], [0])).tolist()
+    starts: dict[tuple[int, ...], list[Factors]] = {}
+    for chosen in islice(combinations(order[: count + _SPARE_PAIRS], count), _MOST_STARTS):
+        listed = list(real)
+        for j, (z, m) in enumerate(upper):
+            listed += [(z.real, 2 * m)] if j in chosen else [(z, m), (z.conjugate(), m)]
+        points, counts = map(np.array, zip(*listed, strict=True))
+        by_count = parts_from_roots(workspace, workspace.arithmetic.array(points + 0j), counts)
+        repeated, factors = product_start(workspace, by_count)
+        starts.setdefault(repeated, []).append(factors)
+    return starts
+
+
+def _with_real_pairs(
+    workspace: Workspace, settings: Settings, found: Solution, needed: int, is_first: bool
+) -> Within:
+    """Bring conjugate pairs of `found` together on the real axis, where each is two factors.
+
+    The first move takes all that are needed, and leaves the other roots free to part. A later one
+    takes a single pair and holds every multiplicity, so that the distinct roots become fewer.
+    """
 
     def within(tol: Scalar, top: int | None) -> Found:
-        points = roots(workspace, workspace.feasible_data).astype(complex)
-        upper, lower = np.flatnonzero(points.imag > 0), np.flatnonzero(points.imag < 0)
-        order = upper[np.argsort(single_costs(workspace, [(z.real,) for z in points[upper]], [0]))]
-        starts, count = [], min(needed, len(upper))
-        for chosen in islice(
-            combinations(order[: count + _SPARE_PAIRS].tolist(), count), _MOST_STARTS
-        ):
-            rest = np.delete(points, [*chosen, *lower])
-            rest = np.append(rest, rest[rest.imag > 0].conj())
-            counts = np.repeat([2, 1], [count, len(rest)])
-            every = workspace.arithmetic.array(np.append(points[list(chosen)].real, rest))
-            starts.append(product_start(workspace, parts_from_roots(workspace, every, counts))[1])
-        multistart = Multistart(workspace, Product.single(workspace.problem.basis, [2]), settings)
-        found = multistart.finish(multistart.rough(starts, _MOST_DESCENTS))
-        return (needed, found) if found else None
+        real, upper = _real_and_upper_roots(workspace, found)
+        if is_first:
+            real, upper = _one_by_one(real), _one_by_one(upper)
+        best = None
+        for repeated, starts in _merging_starts(
+            workspace, real, upper, needed if is_first else 1
+        ).items():
+            model = Product.single(workspace.problem.basis, repeated)
+            multistart = Multistart(workspace, model, settings)
+            best = nearest(best, multistart.finish(multistart.rough(starts, _MOST_DESCENTS)))
+        return (needed, best) if best else None
 
     return within
 
 
 def linear_and_quadratic(problem: Problem, settings: Settings) -> Solution | None:
-    """The factorization in one variable, with at least `settings.level` factors."""
+    """The factorization in one variable, with at least `settings.level` factors.
+
+    A move that makes some pairs real can push other roots off the axis, so more moves may follow.
+    """
     unasked = settings.undoing_rounding(problem) if settings.level else settings
     found = with_roots(
         problem, repeated_factors(problem, unasked), settings, not problem.is_complex
     )
-    missing = (settings.level or 0) - sum(m for _, m in powers_of(found)[:-1])
-    if missing <= 0:
-        return found
-    moved = highest_within(
-        Balanced.of(problem),
-        settings,
-        lambda workspace: _with_real_pairs(workspace, settings, missing),
-    )
-    return moved and with_roots(problem, moved, replace(settings, is_exact=False), True)
+    for moves in range(problem.degrees[0] + 2):
+        counts = [(len(f) - 1, m) for f, m in powers_of(found)[:-1]]
+        missing = (settings.level or 0) - sum(m for _, m in counts)
+        if missing <= 0:
+            return found
+        if missing > sum(m for degree, m in counts if degree == 2):
+            break
+        search = partial(
+            _with_real_pairs, settings=settings, found=found, needed=missing, is_first=not moves
+        )
+        if (moved := highest_within(Balanced.of(problem), settings, search)) is None:
+            break
+        found = with_roots(problem, moved, replace(settings, is_exact=False), True)
+    return None
