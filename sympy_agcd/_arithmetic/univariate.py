@@ -136,7 +136,7 @@ def enclose_roots(a: Array, bits: int) -> list[tuple[Any, int]]:
 
 def _by_aberth(a: Array, bits: int) -> list[Any]:
     """Balls around all the roots of a long square-free polynomial, or else nothing."""
-    if len(a) <= ABERTH_DEGREE or len(gcd(a, derivative(a))) > 1:
+    if len(a) <= ABERTH_DEGREE or not _coprime_modulo_prime(a, derivative(a)):
         return []
     found = root_finder(tuple(monic(a).tolist())).enclosures(bits)
     return [] if found is None else found.tolist()
