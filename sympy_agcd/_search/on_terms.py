@@ -272,7 +272,7 @@ def on_terms(
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
     It poses the problem on all monomials itself.
     """
-    is_undecided = not Balanced.of(problem).fits_doubles
+    is_undecided = is_open = not Balanced.of(problem).fits_doubles
     if not is_undecided:
         torus = Torus(problem, settings)
         for noise in torus.noises():
@@ -281,7 +281,8 @@ def on_terms(
                     return found
             except Undecided:
                 is_undecided = torus.has_seen_structure = True
-    if settings.level or (is_undecided and is_affordable(problem)):
+        is_open = torus.has_seen_structure
+    if settings.level or (is_open and is_affordable(problem)):
         return _over_all_monomials(problem, dense)
     if is_undecided:
         warn(
