@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from flint import fmpq
-from sympy import Matrix, Rational, expand, oo
+from sympy import Matrix, Poly, Rational, expand, oo
 from sympy.abc import x
 
 import sympy_agcd as agcd
@@ -201,3 +201,16 @@ def test_a_pair_that_may_reach_the_real_axis_is_not_counted():
     result = agcd.approx_factor(x**2 + Rational(1, 10**6), parts=1, weights="absolute")
     assert restated(result, tol=fmpq(11, 10**7)).degree_is_maximal is None
     assert restated(result, tol=fmpq(9, 10**7)).degree_is_maximal is True
+
+
+def test_a_lost_degree_is_a_lost_pole():
+    result = agcd.approx_apart(1 / (x**2 / 10**6 + x + 1), tol=0, weights="absolute")
+    assert restated(result, tol=fmpq(2, 10**6), is_exact_algebra=False).degree_is_maximal is None
+
+
+def test_bernstein_coefficients_are_not_cut_off():
+    """A lower degree changes them all, and the first ones are no polynomial of that degree."""
+    result = agcd.approx_div((x + 3) * (x**2 + 2), x**2 / 1000 + x + 3, basis="bernstein")
+    witness = [Poly((x + 3) * (x**2 + 2)), Poly(x + 3)]
+    distance = distance_to(result, witness)
+    assert 0 < claims.Divides().lower_bound(result._answer.problem, 53, 1000 * distance) <= distance
