@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat
 
-from .._arithmetic.arrays import Rounded
+from .._arithmetic.arrays import Exacts, Rounded
 from .._arithmetic.exact import Rational
 from .._arithmetic.multiprecision import ball_precision, balls, star
 from .._structures.balancing import Balanced
 from .._structures.bases import Basis
+from .root_boxes import CORNERS, DIAGONAL, undecided_boxes
 
 _MAX_BOXES = 12_000  # a few seconds at low degree
 _MAX_DEGREE = 200  # a box costs the square of the degree
-_DIAGONAL = 1.4143  # above the root of 2, so that a disc covers its box
-_CORNERS = (acb(1, 1), acb(1, -1), acb(-1, 1), acb(-1, -1))
+_CORNERS = tuple(map(acb, CORNERS.tolist()))
 
 
 class _Input:
@@ -86,7 +86,7 @@ def _clears(
     """Whether no root in the box is within `level`. By concavity, the corners decide."""
     pairs = list(zip(expansions, multipliers, strict=True))
     total = sum((e.poly * m for e, m in pairs), acb_poly())
-    radius, loss = half * _DIAGONAL, arb(0)
+    radius, loss = half * DIAGONAL, arb(0)
     for coefficient in reversed(total.coeffs()[2:]):
         loss = loss * radius + abs(coefficient)
     loss += level * _root(sum(e.remainder_squared * abs(m * m) for e, m in pairs))
@@ -106,14 +106,14 @@ def _multiplier_choices(expansions: Sequence[_Expansion], is_complex: bool) -> I
         yield [m * int(i == j) for j, m in enumerate(best)]
 
 
-def _charts(balanced: Balanced) -> Iterator[list[_Input]]:
+def _charts(balanced: Balanced) -> Iterator[list[tuple[Exacts, Exacts]]]:
     problem = balanced.problem
     basis = Basis(1, "chebyshev" if problem.space.is_chebyshev else "power")
     columns = [basis.power_matrix(degree) for degree in problem.degrees]
     data, scales = problem.split(balanced.data), problem.split(balanced.scales)
     for order in (slice(None), slice(None, None, -1)):
         yield [
-            _Input(balls((matrix @ f)[order]), balls((matrix * scale)[order].T))
+            ((matrix @ f)[order], (matrix * scale)[order].T)
             for matrix, f, scale in zip(columns, data, scales, strict=True)
         ]
 
@@ -125,16 +125,18 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
         return False
     bits += balanced.spread
     with ball_precision(bits + 128 + 2 * degree):
-        level, half = arb(distance / balanced.unit), arb(0.5)
-        centres = [acb(x, y) for x in (-0.5, 0.5) for y in ((-0.5, 0.5) if is_complex else (0.5,))]
-        boxes: list[Any] = [(chart, c, half) for chart in _charts(balanced) for c in centres]
+        level, boxes = arb(distance / balanced.unit), list[Any]()
+        for exact in _charts(balanced):
+            left = undecided_boxes(exact, distance / balanced.unit, is_complex)
+            chart = [_Input(balls(f), balls(functions)) for f, functions in exact] if left else []
+            boxes += [(chart, acb(centre), arb(half)) for centre, half in left]
         for _ in range(_MAX_BOXES):
             if not boxes:
                 return True
             chart, centre, half = boxes.pop()
-            if abs(centre) - half * _DIAGONAL > 1:  # the other chart covers it
+            if abs(centre) - half * DIAGONAL > 1:  # the other chart covers it
                 continue
-            expansions = [_Expansion(source, centre, half * _DIAGONAL) for source in chart]
+            expansions = [_Expansion(source, centre, half * DIAGONAL) for source in chart]
             choices = _multiplier_choices(expansions, is_complex)
             if not any(_clears(expansions, m, half, level, is_complex) for m in choices):
                 if half < arb((1, -bits - 40)):
