@@ -18,6 +18,8 @@ from .bases import Basis
 from .linear_polynomial import LinearPolynomial
 from .space import Space
 
+_WORDS = 8  # doubles per entry, for the matrix, its index maps and its singular vectors
+
 
 def closed_forms(f: LinearPolynomial, supports: Sequence[Array], height: int) -> AffineStructure:
     """The equations d/dx_j (g_i / f) = d/dx_i (g_j / f), for g_i with the given monomials.
@@ -41,20 +43,16 @@ def closed_forms(f: LinearPolynomial, supports: Sequence[Array], height: int) ->
     return AffineStructure.join(blocks).merged()
 
 
-def checked_height(space: Space, degree: int) -> int:
-    """The rows per pair of variables, if the whole matrix is within the limit."""
-    height, variables = space.size(2 * degree - 1), space.variables
-    check_matrix(height * math.comb(variables, 2), space.size(degree - 1) * variables, words=8)
-    return height
-
-
 def _ruppert(f: LinearPolynomial) -> AffineStructure:
     """The matrix for forms of total degree below that of f, without its zero rows.
 
     The gradient of f is always a null vector. A product of r factors has at least r.
     """
-    height, supports = checked_height(f.space, f.degree), [f.space.exponents(f.degree - 1)]
-    return closed_forms(f, supports * f.space.variables, height).without_empty_rows()
+    space, support = f.space, f.space.exponents(f.degree - 1)
+    rows = space.size(2 * f.degree - 2) * math.comb(space.variables, 2)
+    check_matrix(rows, len(support) * space.variables, _WORDS)
+    height = space.size(2 * f.degree - 1)
+    return closed_forms(f, [support] * space.variables, height).without_empty_rows()
 
 
 def telling_columns(matrix: Array, parts: int) -> Array:

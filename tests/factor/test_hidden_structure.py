@@ -131,3 +131,13 @@ def test_a_fixed_divisor_gives_the_least_squares_quotient(dps):
     assert np.array(result.quotient.all_coeffs(), dtype=float) == pytest.approx(expected, rel=1e-12)
     exact = result.exact()
     assert prod([exact.quotient, exact.nearby[1]]) == exact.nearby[0]
+
+
+@pytest.mark.parametrize("method", ["stln", "risvd", "ctls"])
+def test_a_named_method_finds_the_lcm_of_three(method):
+    pieces = (random := np.random.default_rng(3)).standard_normal((3, 3))
+    arrays = [np.convolve(pieces[i], pieces[i - 1]) for i in range(3)]
+    polys = planted.with_noise(random, arrays, [], 1e-6).polys
+    named, auto = (approx_lcm(*polys, tol=1e-5, method=each) for each in (method, "auto"))
+    assert named.method == method and named.history[0] > named.history[-1] * 1.0001
+    assert float(named.history[-1]) == pytest.approx(float(auto.distance), rel=1e-6)

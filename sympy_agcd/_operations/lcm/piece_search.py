@@ -14,11 +14,12 @@ import numpy as np
 
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import exact_vector, parts
-from ..._search.multistart import Candidate, Multistart, nearest
+from ..._search.multistart import Candidate, Multistart, Route, nearest
 from ..._search.noise_gap import widest_gap
 from ..._search.precision import Found
 from ..._search.question import Settings
 from ..._structures.balancing import Balanced
+from ..._structures.multiples import multiple_equations
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
 from ..gcd.degree_search import DegreeSearch
@@ -76,7 +77,8 @@ class PieceSearch:
         )
         found = multistart.run(start, _SCREEN_ACCURACY, _SCREEN_STEPS) if start else None
         if found and found.is_within(_PROMISING * tol * float(self.problem.euclidean_reach)):
-            return multistart.finish(multistart.rough([found.point.factors], 1))
+            end = multistart.finish(multistart.rough([found.point.factors], 1))
+            return end and replace(end, history=found.history + end.history[1:], origin=start)
         return found
 
     def _shared(self, tol: Scalar, pieces: Pieces, first: Owners, second: Owners) -> Pieces | None:
@@ -90,12 +92,9 @@ class PieceSearch:
             own = search.quick(degree) if stands_out or least < _LEARNT_SLACK * noise else None
             if own is None or not own.is_within(reach):
                 continue
-            factors = map(
-                workspace.arithmetic.array, search.model.levelled([*own.solution().factors])
-            )
-            proposed = with_shared(
-                self.space, pieces, first, second, [*map(workspace.in_field, factors)]
-            )
+            exact = search.model.levelled([*own.solution().factors])
+            factors = [workspace.in_field(workspace.arithmetic.array(f)) for f in exact]
+            proposed = with_shared(self.space, pieces, first, second, factors)
             if (found := self._fitted(proposed, tol)) is None:
                 continue
             if found.is_within(tol):
@@ -127,9 +126,7 @@ class PieceSearch:
         level = widest_gap(sorted(self._nearest), distance)
         return (level, found) if (found := self._nearest.get(level)) else None
 
-    def within(self, tol: Scalar, top: int | None) -> Found:
-        if self.settings.infers_tol:
-            return self._inferred()
+    def _within(self, tol: Scalar, top: int | None) -> Found:
         if self._tol is None or tol > self._tol:
             self._tol = tol
             self._explore(tol)
@@ -137,3 +134,17 @@ class PieceSearch:
             if (top is None or level <= top) and found and found.is_within(tol):
                 return level, found
         return None
+
+    def _by_method(self, level: int, found: Candidate) -> Candidate:
+        """A named method's own end. Its neighbours are factored from the unfitted pieces."""
+        degrees, origin = self.problem.degrees, found.origin
+        route = Route(
+            lambda: multiple_equations(self.space, degrees, sum(degrees) - level),
+            lambda nearby, v: origin.factors if origin else None,
+        )
+        multistart = Multistart(self.workspace, found.point.fit.model, self.settings, route)
+        return (multistart.finish([found]) if multistart.route else None) or found
+
+    def within(self, tol: Scalar, top: int | None) -> Found:
+        found = self._inferred() if self.settings.infers_tol else self._within(tol, top)
+        return (found[0], self._by_method(*found)) if found else None
