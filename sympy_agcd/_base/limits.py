@@ -63,4 +63,5 @@ def check_matrix(rows: int, columns: int, words: int = 1) -> None:
     """Refuse a dense matrix that is too large; an entry takes `words` doubles of memory."""
     if (size := rows * columns * words) > limit("max_matrix_entries"):  # the text is dear
         what = f"The size in doubles of a {rows:,} x {columns:,} matrix"
-        check_limit("max_matrix_entries", size, what)
+        each = f", at {words:,} doubles an entry," if words > 1 else ""
+        check_limit("max_matrix_entries", size, what + each)

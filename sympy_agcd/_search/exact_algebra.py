@@ -20,9 +20,9 @@ Polynomial = TypeVar("Polynomial", Exacts, Sparse)  # each function answers in t
 class _Ring:
     """Conversions to python-flint's polynomials or, for Gaussian rationals, SymPy's."""
 
-    def __init__(self, space: Space, polys: Sequence[Any], by_sympy: bool = False) -> None:
+    def __init__(self, space: Space, polys: Sequence[Any]) -> None:
         self.space, self.is_sparse = space, isinstance(polys[0], Sparse)
-        self.by_flint = all(is_real(self._sparse(f).vector) for f in polys) and not by_sympy
+        self.by_flint = all(is_real(self._sparse(f).vector) for f in polys)
         names = [f"x{i}" for i in range(space.variables)]
         self.ring = fmpq_mpoly_ctx.get(names, "lex") if self.by_flint else ring(names, QQ_I)[0]
 
@@ -91,9 +91,3 @@ def rational_factors(space: Space, f: Polynomial) -> list[tuple[Polynomial, int]
     poly = sparse.poly(f)
     found = poly.factor() if sparse.by_flint else poly.factor_list()
     return [(sparse.vector(factor), int(count)) for factor, count in found[1]]
-
-
-def components(f: Exacts) -> list[Exacts]:
-    """The exact decomposition in one variable, outermost first."""
-    sparse = _Ring(Space(1), [f], by_sympy=True)
-    return list(map(sparse.vector, sparse.poly(f).decompose()))

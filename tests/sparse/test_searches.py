@@ -1,6 +1,7 @@
 """Many variables and few terms: the planted terms come back, in every operation."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from sympy_agcd import (
     coeff,
     limits,
     nearest_singular,
+    sylvester_matrix,
 )
 
 from ..sparse_cases import SHAPES, noisy, planted, poly, times
@@ -201,6 +203,15 @@ def test_the_limits_count_the_terms_that_are_stored():
         assert approx_gcd(*polys).degree == 3
     with limits(max_terms=20), pytest.raises(LimitError, match="max_terms"):
         approx_gcd(*polys)
+
+
+def test_the_arithmetic_of_a_refusal_adds_up():
+    with limits(max_matrix_entries=100), pytest.raises(LimitError) as refusal:
+        sylvester_matrix(x**4 + 1.5, x**3 + 0.5)
+    rows, columns, words, size = map(
+        int, re.findall(r"\d+", str(refusal.value).replace(",", ""))[:4]
+    )
+    assert rows * columns * words == size
 
 
 def test_high_degrees_are_answered_or_refused_at_once():
