@@ -225,7 +225,8 @@ def approx_decompose(
     """The nearest composition g(h(x)), or longer chain, with a proved distance.
 
     With `tol`, the answer has the most components found within that distance. With `parts`, it
-    is the nearest with at least that many. A prime degree has only the trivial answer.
+    is the nearest with at least that many. The composition may have a lower degree, which is
+    the only kind near an input of prime degree.
 
     >>> from sympy.abc import x
     >>> from sympy_agcd import approx_decompose
