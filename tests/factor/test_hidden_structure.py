@@ -27,7 +27,7 @@ def test_d5_parts_with_repeated_factors_and_held_zeros():
     assert result.certificate.verify()
 
 
-@pytest.mark.parametrize("options", [{"parts": 4}, {"tol": 2e-5}], ids=str)
+@pytest.mark.parametrize("options", [{"parts": 4}, {"tol": 2e-5}, {"tol": "auto"}], ids=str)
 def test_repeated_factors_under_noise(options):
     random = np.random.default_rng(1)
     p, q = (planted.random_array(random, n, 2) for n in (2, 1))

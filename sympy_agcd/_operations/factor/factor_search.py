@@ -272,9 +272,10 @@ class FactorSearch:
         return freer if freer and is_nearer and freer.status == "converged" else best
 
     def _inferred(self) -> Found:
-        """The factors before the widest gap in the distances, unless rounding explains some."""
-        if any(self._repeated(_UNRESOLVED)):
-            return self._most_within(_UNRESOLVED, self.degree)
+        """The factors before the widest gap in the distances; repeated ones show the noise."""
+        for seed, is_isolated in self._repeated(_HEAVIEST):
+            if is_isolated:
+                return self._most_within(max(_GAP * seed.distance, _UNRESOLVED), self.degree)
         fits: dict[int, list[Candidate]] = {}
 
         def read(count: int) -> list[Candidate]:
