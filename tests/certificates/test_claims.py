@@ -194,6 +194,7 @@ def test_discs_see_past_the_multiple_roots_that_an_input_has():
 )
 def test_a_pole_that_may_cancel_is_not_counted(fraction, tol):
     result = agcd.approx_apart(fraction, tol=0, weights=[1, 10**4])
+    assert claims.FewPoles(1).lower_bound(result._answer.problem, 53, tol) < tol
     assert restated(result, tol=tol, is_exact_algebra=False).degree_is_maximal is None
 
 

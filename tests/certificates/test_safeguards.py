@@ -13,6 +13,7 @@ from sympy_agcd import approx_gcd, coeff
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import ONE, TWO
 from sympy_agcd._certificates import singular_value
+from sympy_agcd._certificates.claims import CommonFactor
 from sympy_agcd._structures.affine import AffineStructure
 
 from .. import cases
@@ -50,6 +51,7 @@ def test_the_maximum_norm_has_a_smaller_bound(scale):
     polys = [sympy.expand(scale * f) for f in cases.DUAN_1]
     result = approx_gcd(*polys, degree=1, weights="absolute", norm=oo)
     assert 0.005 < result.certificate.lower <= 0.01261255647
+    assert float(CommonFactor(1).lower_bound(result._answer.problem, 53, ONE)) <= 0.01261255647
 
 
 @pytest.mark.parametrize("sign, is_true", [(-1, True), (1, False)])

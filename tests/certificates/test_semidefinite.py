@@ -95,6 +95,18 @@ def test_no_share_of_the_null_vectors_is_forgotten(seed):
     assert 0.9 < float(overreach(*exhaustive.clustered_pair(seed))) <= 1
 
 
+def test_the_shares_cover_every_vector(monkeypatch):
+    found, search = [], semidefinite._shares
+    monkeypatch.setattr(semidefinite, "_shares", lambda *a: found.extend(search(*a)) or found)
+    assert timed_proof(*exhaustive.clustered_pair(44)).is_minimum and len(found) > 1
+
+    def holds(cut, v):
+        return (cut.plane @ v) @ cut.cap @ (cut.plane @ v) >= 0
+
+    for v in np.random.default_rng(0).standard_normal((200, 4)):
+        assert any(all(holds(cut, v) for cut in each.best.multipliers.cuts) for each in found)
+
+
 def test_complex_changes_count():
     """For this pair they are nearer than real ones."""
     assert 0.9 < float(overreach(*cases.BOTTING_GCD, 1, field="complex")) <= 1
