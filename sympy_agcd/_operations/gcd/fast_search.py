@@ -204,8 +204,16 @@ class FastSearch:
         room = pivots[: size - k].min() / (_PIVOT_GROWTH * self.reach)
         return candidate if candidate and candidate.distance < room else None
 
+    def _by_shortest(self) -> Candidate | None:
+        """At the top degree the shortest input is itself the factor, but for the noise."""
+        h = min(self.workspace.inputs, key=len)
+        start = self._point([h, *(self._quotient([f], [h]) for f in self.workspace.inputs)])
+        return _refined(start, "gauss-newton") if start.distance < _FAR else None
+
     def at_least(self, k: int) -> Candidate:
         """The nearest factor of degree k or more."""
+        if k == self.top and (whole := self._by_shortest()):
+            return whole
         pivots, size = _pivots(self.pair, _ROUNDING)
         exact = size + 1 - len(pivots)
         if k < exact <= self.top:
