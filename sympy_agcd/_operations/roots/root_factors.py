@@ -24,6 +24,7 @@ from ..._search.question import Settings, Solution
 from ..._search.root_starts import single_costs
 from ..._search.root_tools import roots
 from ..._structures.balancing import Balanced
+from ..._structures.bases import Basis
 from ..._structures.models import Factors, Product
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
@@ -33,7 +34,13 @@ from .multiplicity_search import parts_from_roots, product_start
 _MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
 _SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not simply add
 _MOST_STARTS, _MOST_DESCENTS = 24, 12  # keep the choices of pairs from growing exponentially
+_BITS_PER_DEGREE = 4  # twice what the powers of x lose by cancelling in another basis
 Roots = list[tuple[complex, int]]  # with their multiplicities
+
+
+def _accuracy(basis: Basis, settings: Settings, degree: int) -> int:
+    """The bits to which roots are found, so that an answer that needs more digits has them."""
+    return root_bits(settings.bits) + (0 if basis.name == "power" else _BITS_PER_DEGREE * degree)
 
 
 def split_powers(
@@ -54,7 +61,7 @@ def split_powers(
             pieces = exact_algebra.rational_factors(basis.power.space, f)
         for piece, count in pieces if len(f) > 1 else ():
             for factor, is_exact, more in _split(
-                monic(piece), root_bits(settings.bits), quadratics
+                monic(piece), _accuracy(basis, settings, problem.degrees[-1]), quadratics
             ):
                 found.append((factor, multiplicity * count * more, is_exact))
     found.sort(
@@ -92,9 +99,10 @@ def with_roots(
 
 def flagged(solution: Solution, is_exact: Sequence[bool], settings: Settings) -> Solution:
     """An exact solution stops being one when it has irrational roots."""
-    accuracy = max(solution.accuracy, root_bits(settings.bits) if solution.is_exact else 0)
     if not solution.is_exact or (all(is_exact) and settings.is_exact):
         return solution
+    degree = sum((len(f) - 1) * m for f, m in powers_of(solution, -1))
+    accuracy = max(solution.accuracy, _accuracy(solution.model.basis, settings, degree))
     exact = frozenset(j for j, flag in enumerate(is_exact) if flag and settings.is_exact)
     return replace(
         solution, status="converged", method="roots", exact_factors=exact, accuracy=accuracy
