@@ -7,7 +7,7 @@ the factors are ordered by the angle of their roots, and each half takes every o
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import acb, acb_poly, arb_poly
@@ -114,7 +114,18 @@ def _many_powers(problem: Problem, model: Model, factors: Sequence[Exacts]) -> l
     *powers, (last, _) = model.terms[0]
     if len(powers) < MANY_FACTORS or len(factors[last]) > 1:
         return []
-    return [factors[j] for j, e in powers for _ in range(e)]
+    listed = [factors[j] for j, e in powers for _ in range(e)]
+    return listed if all(len(f) > 1 and f[-1] for f in listed) else []
+
+
+def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Model:
+    """The same model, with a long product reordered so that doubles can multiply it out."""
+    if not (isinstance(model, Product) and _many_powers(problem, model, factors)):
+        return model
+    *powers, constant = model.terms[0]
+    by_angle = sorted(powers, key=lambda pair: _angle(factors[pair[0]]))
+    places = sorted(range(len(powers)), key=lambda place: f"{place:064b}"[::-1])
+    return replace(model, terms=((*(by_angle[place] for place in places), constant),))
 
 
 def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
@@ -128,7 +139,7 @@ def close_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> V
     """The values at power-basis factors: from balls for a long product, and otherwise exact."""
     powers = _many_powers(problem, model, factors)
     is_plain = problem.basis.name == "power" and not (problem.constraints or problem.fixed)
-    if powers and is_plain and all(len(f) > 1 and f[-1] for f in powers):
+    if powers and is_plain:
         found = _by_balls(problem, powers, factors[model.carriers[0]])
         if found is not None:
             return found
