@@ -6,38 +6,18 @@ equations for a common factor of degree n_1 + n_2 - L.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
 from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import ZERO, Rational, powers_of_two
-from .._base.limits import check_matrix
-from .._structures.affine import AffineStructure
 from .._structures.balancing import Balanced
-from .._structures.linear_polynomial import LinearPolynomial
 from .._structures.models import Product
+from .._structures.multiples import multiple_equations
 from .._structures.problem import Problem
-from .._structures.space import Space
 from .common_factor import at_formal_degrees, common_factor_bound, product_of, shared_and_own
 from .lower_degree import VANISHED, out_of_reach, over_degrees
 from .rank_loss import rank_radius, rows_scaled
-
-
-def _structure(space: Space, degrees: Sequence[int], total: int) -> AffineStructure:
-    """The equations u_i f_i - u_p f_p = 0, where f_p has the highest degree."""
-    pivot, height = int(np.argmax(degrees)), space.size(total)
-    columns = list(accumulate((space.size(total - n) for n in degrees), initial=0))
-    check_matrix(height * (len(degrees) - 1), columns[-1])
-    parameters = accumulate(map(space.size, degrees), initial=0)
-    products = [
-        (f if i != pivot else -f).times(LinearPolynomial.generic(space, total - n, columns[i]))
-        for i, (n, first) in enumerate(zip(degrees, parameters, strict=False))
-        for f in [LinearPolynomial.generic(space, n, first)]
-    ]
-    shared = products.pop(pivot)
-    blocks = [(i * height, each) for i, own in enumerate(products) for each in (own, shared)]
-    return AffineStructure.join(blocks)
 
 
 def multiple_and_divisors(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
@@ -83,7 +63,7 @@ def _at_full_degrees(
     if len(degrees) == 2:
         return common_factor_bound(problem, sum(degrees) - total, 1, bits, wanted, factors)
     balanced = Balanced.of(problem)
-    scalings = rows_scaled(balanced, _structure(problem.space, degrees, total))
+    scalings = rows_scaled(balanced, multiple_equations(problem.space, degrees, total))
     return rank_radius(balanced, scalings, bits, wanted, lambda: _member(balanced, total, factors))
 
 
