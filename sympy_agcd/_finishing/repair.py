@@ -6,10 +6,12 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, Rational, nonzero, norm_bound, solve_exactly, zeros
-from .._certificates.long_products import close_values
+from .._certificates.long_products import MANY_FACTORS, close_values
 from .._certificates.upper import violation
 from .._structures.models import Model, Product
 from .._structures.problem import Constraints, Problem
+
+_MOST_ROWS = 4  # one of very many short factors, with the constant, cannot meet more constraints
 
 
 def _all_constraints(problem: Problem) -> Constraints:
@@ -113,6 +115,8 @@ def repairs(problem: Problem, model: Model, factors: Sequence[Array]) -> Iterato
     if not all(map(any, problem.data)):
         return
     constraints, others = _all_constraints(problem), _other_linear_factors(problem, model)
+    if len(factors) > MANY_FACTORS and len(constraints.rows) > _MOST_ROWS:
+        return
     carriers = [j for j in model.carriers if j not in problem.fixed_factors]
     starts: list[Sequence[Array] | None] = [factors]
     if others and len((first := _beyond_carriers(problem, model, factors, constraints)).rows):
