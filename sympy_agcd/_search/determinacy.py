@@ -11,11 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
+from .._arithmetic.arrays import Scalar
 from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from .._arithmetic.multiprecision import Multiprecision
-from .._solvers.fit import Fit, FitPoint
+from .._solvers.fit import Fit
 from .._structures.workspace import Workspace
-from .fraction_values import keeps_values
+from .fraction_values import cancels_by_accident, keeps_values
 from .multistart import Candidate
 from .question import Settings, Solution
 from .sensitivity import Sensitivity
@@ -25,62 +26,97 @@ _SPACING_SLACK = 16  # a root's move is a share of its spacing, which is stricte
 # move by e**2 of their spacing. So beyond rounding, a move must lie well below sqrt(distance).
 _CLUSTER_MARGIN = 32
 _SATURATED = 10**10  # from here on, a sensitivity found in doubles is only a lower bound
+_EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
+_POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
 
 
 class Determinacy:
     """The test for one candidate. Make and use it inside the candidate's arithmetic."""
 
     def __init__(self, candidate: Candidate, settings: Settings, is_toeplitz: bool = False) -> None:
-        self.candidate, self.settings, self.is_toeplitz = candidate, settings, is_toeplitz
-        self.workspace = candidate.point.fit.workspace
+        self.point, self.settings, self.is_toeplitz = candidate.point, settings, is_toeplitz
+        self.workspace, self.unit = candidate.point.fit.workspace, TWO**-settings.data_bits
         self.size = min(size for size in self.workspace.problem.sizes if size)
-        self.unit = TWO**-settings.data_bits
-
-    def _measured(self, point: FitPoint, is_toeplitz: bool) -> tuple[Rational, Rational]:
-        """The relative moves of the factors and of the roots, per relative change in the data."""
-        sensitivity, scale = (
-            Sensitivity(point, is_toeplitz),
-            self.size / self.workspace.balanced.unit,
-        )
-        factors, spacing = (
-            to_exact(each if each < np.inf else 1e300) * scale
-            for each in (sensitivity.of_factors(), sensitivity.of_roots())
-        )
-        return factors, spacing
+        self._is_long_and_alone = is_toeplitz and candidate.is_alone
 
     @cached_property
-    def _rough(self) -> tuple[Rational, Rational]:
-        return self._measured(self.candidate.point, self.is_toeplitz)
+    def _sensitivity(self) -> Sensitivity:
+        return Sensitivity(self.point, self.is_toeplitz)
 
-    def _refined(self, solution: Solution) -> tuple[Rational, Rational]:
-        with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
-            workspace = Workspace(self.workspace.balanced, arithmetic)
-            factors = workspace.inward(solution.model, solution.factors)
-            fit = Fit(workspace, solution.model, factors)
-            return self._measured(fit.at(fit.pack(factors)), False)
+    def _error(self, distance: Rational) -> Rational:
+        """The data are off by the distance to the structure, and by rounding at least."""
+        return max(distance, self.unit * self.size)
 
-    def _allows(self, sensitivities: tuple[Rational, Rational], distance: Rational) -> bool:
-        """Whether errors of the size of `distance`, or of rounding, move the answer little."""
-        error, point = max(distance / self.size, self.unit), self.candidate.point
-        factors, spacing = ((each * error) ** 2 for each in sensitivities)
-        # What multiplying out these factors at the data's precision could be off by.
-        rounding = self.workspace.distance_outward(point.floor / point.fit.arithmetic.eps) * 2
-        if distance > rounding * self.unit and max(factors, spacing) * _CLUSTER_MARGIN**2 > error:
+    def _allows(self, factors: Scalar, roots: Scalar, distance: Rational) -> bool:
+        """Whether the data's errors move the factors and the roots little, at these rates."""
+        if not (factors < np.inf and roots < np.inf):
             return False
-        return bool(factors <= self.unit and spacing <= self.unit * _SPACING_SLACK**2)
+        error, point = self._error(distance), self.point
+        moves = [
+            (to_exact(each) * error / self.workspace.balanced.unit) ** 2
+            for each in (factors, roots)
+        ]
+        # What multiplying out these factors at the data's precision could be off by.
+        rounding = (
+            self.workspace.distance_outward(point.floor / point.fit.arithmetic.eps) * 2 * self.unit
+        )
+        if distance > rounding and max(moves) * _CLUSTER_MARGIN**2 > error / self.size:
+            return False
+        return bool(moves[0] <= self.unit and moves[1] <= self.unit * _SPACING_SLACK**2)
+
+    def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
+        return self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)
+
+    def _hardly_moved(self, polished: Solution) -> bool:
+        """The polish undid the rounding of doubles, so its move is a sample of the sensitivity."""
+        model, moves = polished.model, []
+        pairs = zip(self.point.factors, self.workspace.inward(model, polished.factors), strict=True)
+        for j, (old, new) in enumerate(pairs):
+            if j not in model.carriers:
+                moves.append(
+                    np.linalg.norm(old - new * np.vdot(new, old) / np.vdot(new, new))
+                    / np.linalg.norm(old)
+                )
+        rate = _POLISH_MARGIN * max(moves) / self.point.fit.arithmetic.eps
+        is_finer = polished.floor < self.workspace.distance_outward(self.point.floor)
+        return (
+            is_finer
+            and polished.status == "converged"
+            and self._allows(rate, 0.0, polished.distance)
+        )
 
     def is_possible(self) -> bool:
         """Whether the candidate may prove determined once it is polished."""
-        point = self.candidate.point
-        least = max(self.workspace.distance_outward(point.distance - point.floor), ZERO)
-        return self._allows(self._rough, least) or (self.settings.is_exact and not least)
+        least = max(self.workspace.distance_outward(self.point.distance - self.point.floor), ZERO)
+        if self._is_long_and_alone or (self.settings.is_exact and not least):
+            return True
+        return self._is_steady(self._sensitivity, least)
+
+    def _is_determined(self, polished: Solution) -> bool:
+        distance = polished.distance
+        if self._is_long_and_alone and self._hardly_moved(polished):
+            return True
+        if not self._is_steady(rough := self._sensitivity, distance):
+            return False
+        is_saturated = max(rough.of_factors, rough.of_roots) > _SATURATED
+        if not is_saturated or self.settings.data_bits <= self.workspace.arithmetic.bits:
+            return True
+        with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
+            workspace = Workspace(self.workspace.balanced, arithmetic)
+            factors = workspace.inward(polished.model, polished.factors)
+            fit = Fit(workspace, polished.model, factors)
+            fine = Sensitivity(fit.at(fit.pack(factors)), False)
+            return self._is_steady(fine, distance)
 
     def holds(self, polished: Solution) -> bool:
-        if self.settings.is_exact and polished.distance <= self.size * self.unit * TWO**-12:
-            return True  # exact data have this structure exactly
-        if not self._allows(self._rough, polished.distance):
-            return False
-        is_saturated = max(self._rough) > _SATURATED and self.settings.data_bits > DOUBLE_BITS
-        if is_saturated and not self._allows(self._refined(polished), polished.distance):
-            return False
-        return keeps_values(self.workspace.problem, polished, self.settings)
+        if (
+            self.settings.is_exact
+            and polished.distance <= self.size * self.unit * TWO**-_EXACT_BITS
+        ):
+            return True
+        problem, settings = self.workspace.problem, self.settings
+        return (
+            self._is_determined(polished)
+            and keeps_values(problem, polished, settings)
+            and not cancels_by_accident(self.point, self._error(polished.distance), settings)
+        )

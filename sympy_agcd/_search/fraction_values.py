@@ -1,20 +1,25 @@
-"""Whether a nearby fraction has the input's values on the imaginary axis and the unit circle.
+"""What the default asks of a fraction in one variable, beyond well-conditioned factors.
 
-Those values are the frequency response of a continuous or a sampled system. Near a cluster of
-poles, a tiny change in the coefficients can change them completely.
+It must keep its values on the imaginary axis and the unit circle, which are the frequency response
+of a continuous or a sampled system. Near a cluster of poles, a tiny change in the coefficients can
+change them completely. And within such a cluster any zero at all would seem to cancel.
 """
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .._arithmetic.arrays import Array, Exacts, Rounded, pad
-from .._arithmetic.exact import log2_vector, powers_of_two
+from .._arithmetic.exact import Rational, log2_vector, powers_of_two
+from .._solvers.fit import FitPoint
 from .._structures.problem import Problem
 from .._structures.weights import newton_polygon
 from .question import Settings, Solution
+from .root_tools import roots
 
-_ROUNDINGS = 8  # the change may be this many times the most that rounding the input could cause
+_ROUNDINGS = 2  # the change may be this many times the most that rounding the input could cause
 _HARMLESS = 0.65  # a power of the rounding unit: so small a share of the response always passes
+_BLUR = 0.05  # relative: if a root this far off would cancel as well, the match says nothing
+_MOST_BY_ACCIDENT = 6  # a common factor of higher degree is its own evidence
 _SAMPLES = 96  # on each curve
 _WINDOW = 9  # samples over which the response is taken at its peak, since it may have zeros
 _SLOWEST = 1e-5  # the lowest angle on the unit circle, from either end
@@ -40,12 +45,36 @@ def _values(vectors: list[Exacts], hull: Array, logs: Rounded) -> tuple[list[Rou
     return [powers @ f / sums for f in scaled], top + np.log(sums)
 
 
-def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bool:
-    """True also for anything but a fraction in one variable under the default tolerance."""
+def _applies(problem: Problem, settings: Settings) -> bool:
     is_asked = settings.is_fraction and settings.is_default_tol and len(problem.data) == 2
-    if not is_asked or problem.space.variables > 1 or problem.supports:
-        return True
-    if not all(map(any, problem.data)):
+    is_dense = problem.space.variables == 1 and not problem.supports
+    return is_asked and is_dense and all(map(any, problem.data))
+
+
+def cancels_by_accident(point: FitPoint, error: Rational, settings: Settings) -> bool:
+    """Whether a part of the fraction is within `error` of zero all around a cancelled root."""
+    workspace, h = point.fit.workspace, point.factors[0]
+    problem, arithmetic = workspace.problem, workspace.arithmetic
+    if not _applies(problem, settings) or not 1 < len(h) <= _MOST_BY_ACCIDENT + 1:
+        return False
+    ring = arithmetic.array(1 + _BLUR * np.exp(2j * np.pi * np.arange(3) / 3))
+    points = np.outer(roots(workspace, h), ring).ravel()
+    level = workspace.distance_inward(error)
+    if level < arithmetic.eps / 4:  # the data are finer than this arithmetic can judge
+        return False
+    for f, weights in zip(workspace.inputs, problem.split(workspace.weights), strict=True):
+        rows = workspace.space.vandermonde(points, len(f) - 1)
+        is_zero = np.abs(rows @ f) < _ROUNDINGS * level * arithmetic.column_norms(
+            (rows / weights).T
+        )
+        if is_zero.astype(bool).reshape(-1, len(ring)).all(axis=1).any():
+            return True
+    return False
+
+
+def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bool:
+    """Whether the values change by little more than rounding the input could cause."""
+    if not _applies(problem, settings):
         return True
     nearby = map(problem.basis.to_power, solution.model.values(solution.factors))
     hulls = [newton_polygon(log2_vector(f)) for f in problem.inputs]

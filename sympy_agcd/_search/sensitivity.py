@@ -4,7 +4,7 @@ The estimates come from the factors' responses to seeded random changes, each on
 solve with the Jacobian (statistical condition estimation). Nothing here is proved.
 """
 
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -64,6 +64,7 @@ class Sensitivity:
     def _size(self) -> Scalar:
         return self.arithmetic.norm(self.workspace.data * self.workspace.weights)
 
+    @cached_property
     def of_factors(self) -> Scalar:
         """The most for a factor's coefficients. Carriers are left out: the rest fixes them."""
         norm, worst = self.arithmetic.norm, self.arithmetic.eps
@@ -74,6 +75,7 @@ class Sensitivity:
             worst = max(move / size, worst)
         return worst / len(self._responses) ** 0.5
 
+    @cached_property
     def of_roots(self) -> Scalar:
         """The most for a multiple root, relative to its distance from the next root.
 
@@ -104,19 +106,23 @@ class Sensitivity:
             for line in lines
         )
 
-    def _root_moves(self, factors: list[Rounded]) -> Scalar:
+    def _moves(self, points: Rounded, columns: Rounded) -> Rounded:
+        """How far the other columns, added to the first, move these roots of it."""
         space = Space(1, self.workspace.space.is_chebyshev)
+        values = space.vandermonde(points, len(columns) - 1)
+        slopes = np.abs(values @ pad(derivative(space, columns[:, 0]), len(columns)))
+        sizes = self.arithmetic.column_norms((values @ columns[:, 1:]).T)
+        return sizes / (slopes + sizes * self.arithmetic.eps**2) / len(self._responses) ** 0.5
+
+    def _root_moves(self, factors: list[Rounded]) -> Scalar:
         points = [roots(self.workspace, columns[:, 0]) for columns in factors]
         every, worst = np.concatenate(points), self.arithmetic.eps
         for own, columns in zip(points, factors, strict=True):
             if columns.shape[1] > 1 and len(every) > 1:
-                values = space.vandermonde(own, len(columns) - 1)
-                slopes = np.abs(values @ pad(derivative(space, columns[:, 0]), len(columns)))
-                moves = self.arithmetic.column_norms((values @ columns[:, 1:]).T)
                 gaps = np.sort(midpoints(np.abs(own[:, None] - every)), axis=1)[:, 1]
-                least = moves * self.arithmetic.eps**2  # two roots may coincide
-                worst = max(midpoints(moves / (slopes * gaps + least)).max(), worst)
-        return worst / len(self._responses) ** 0.5
+                moves = self._moves(own, columns) / (gaps + self.arithmetic.eps**2)
+                worst = max(midpoints(moves).max(), worst)
+        return worst
 
 
 def _on_line(workspace: Workspace, line: Rounded, support: Support, columns: Rounded) -> Rounded:

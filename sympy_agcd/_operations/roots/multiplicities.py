@@ -17,8 +17,6 @@ from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor
 from .default_search import DefaultSearch
 from .multiplicity_search import MultiplicitySearch, Parts
-from .multiplicity_search import parts_from_roots as parts_from_roots
-from .multiplicity_search import product_start as product_start
 from .sparse_parts import sparse_square_free
 
 
