@@ -19,7 +19,8 @@ from ..._search.curves import Image
 
 _LEG = 0.7  # between samples, the terms turn against each other by about this angle
 _REACH = 0.3  # of the distance to the next root: how far a root may move, or be corrected, per step
-_NEWTON_STEPS = 3
+_MAX_NEWTON_STEPS = 6
+_CONVERGED = 1e-6  # after such a step, the one that each sample adds reaches rounding level
 _MAX_STEPS_PER_LEG = 400
 _FIRST_SAMPLES, _SAMPLES_PER_ROOT = 4, 2
 _ERROR_MARGIN = 10  # over the first-order estimate of what noise does to a sample
@@ -45,10 +46,14 @@ class _Walk:
         return np.exp(powers - powers.real.max(axis=1)[:, None]) * self.coefficients
 
     def _corrected(self, logs: Rounded, angles: Rounded | float) -> Rounded:
-        for _ in range(_NEWTON_STEPS):
+        """The roots that Newton's method reaches, or NaN if it is slow for one of them."""
+        for _ in range(_MAX_NEWTON_STEPS):
             terms = self._terms(logs, angles)
-            logs = logs - terms.sum(axis=1) / (terms @ self.heights)
-        return logs
+            steps = terms.sum(axis=1) / (terms @ self.heights)
+            logs = logs - steps
+            if np.abs(steps).max() < _CONVERGED:
+                return logs
+        return logs * np.nan
 
     def sample(self) -> tuple[Rounded, float]:
         """The roots' logarithmic derivatives, and about their error per unit of noise."""
