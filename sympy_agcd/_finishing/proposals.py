@@ -22,6 +22,7 @@ from .simple_numbers import simple_rational
 
 _OWN_DIGITS = 4  # leading bits that a coefficient keeps, however wide the radius
 _BELOW_ROUNDING = 8  # bits by which a stand-in for zero lies below the last digit
+_MISSES = 64  # if so many are not simple, and nine in ten, the hits in a long factor are chance
 _NO_SCALE = -1e300  # stands for the log of zero where infinities would give NaN
 
 
@@ -125,14 +126,15 @@ class Tidier:
         if id(f) in self._barren:
             return f, sizes.obvious
         found, mask = sizes.pieces.copy(), sizes.obvious.copy()
-        for part, place in zip(*(~mask).nonzero(), strict=True):
+        misses = 0
+        for count, (part, place) in enumerate(zip(*(~mask).nonzero(), strict=True), 1):
             reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _OWN_DIGITS)
             simple = simple_rational(
                 found[part, place], ZERO if is_locked else exp2(reach), self.settings.rounding
             )
             if simple is not None:
                 found[part, place], mask[part, place] = simple, True
-            elif whole:
+            elif whole or (misses := misses + 1) > max(_MISSES, 0.9 * count):
                 return f, sizes.obvious
         if len(self.solution.factors) > MANY_FACTORS and (mask == sizes.obvious).all():
             self._barren.add(id(f))
