@@ -11,6 +11,7 @@ from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import exact_vector, log2, log2_vector, nonzero, norm_bound
 from .._arithmetic.interface import Arithmetic
 from .._arithmetic.multiprecision import Multiprecision
+from .._certificates.long_products import in_stable_order
 from .._search.lower_degrees import solved_by
 from .._structures.balancing import Balanced
 from .._structures.models import Composition, Model
@@ -40,8 +41,9 @@ def _log_response(
     )
     smallest = exact_vector(np.array([arithmetic.smallest_singular(jacobian / scales)[0]]))[0]
     size, worst = norm_bound(balanced.data * balanced.weights), -math.inf
+    all_units = balanced.outward(model, [exact_vector(np.ones(len(f))) for f in factors])
     for j in watched:
-        units = balanced.outward(model, [exact_vector(np.ones(len(f))) for f in factors])[j]
+        units = all_units[j]
         rows = inverse[firsts[j] : firsts[j + 1]]
         logs = log2_vector(units)
         matrix = np.nan_to_num(rows.astype(complex)) * 2.0 ** (logs - logs.max())[:, None]
@@ -52,6 +54,7 @@ def _log_response(
 
 def condition_number(problem: Problem, model: Model, factors: Sequence[Array]) -> float:
     """The largest relative change in a monic factor per relative weighted change."""
+    model = in_stable_order(problem, model, factors)
     problem, model = solved_by(problem, model, factors), replace(model, basis=problem.basis)
     factors, balanced = model.converted(factors, problem.basis.from_power), Balanced.of(problem)
     if not all(map(any, problem.data)) or all(
