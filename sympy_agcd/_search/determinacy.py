@@ -21,7 +21,9 @@ from .multistart import Candidate
 from .question import Settings, Solution
 from .sensitivity import Sensitivity
 
-_SPACING_SLACK = 16  # a root's move is a share of its spacing, which is stricter than of its size
+_FACTOR_SLACK = 8  # times sqrt(u): the most that a factor may move, relative to its size
+_WIDEST_MOVE = TWO**-12  # and the most at any precision, since accidents are this likely
+_SPACING_SLACK = 16  # times sqrt(u): the most that a root may move, relative to its spacing
 # Simple roots in a cluster of size e pass for multiple ones at a distance near e**4, where they
 # move by e**2 of their spacing. So beyond rounding, a move must lie well below sqrt(distance).
 _CLUSTER_MARGIN = 32
@@ -62,7 +64,8 @@ class Determinacy:
         )
         if distance > rounding and max(moves) * _CLUSTER_MARGIN**2 > error / self.size:
             return False
-        return bool(moves[0] <= self.unit and moves[1] <= self.unit * _SPACING_SLACK**2)
+        widest = min(self.unit * _FACTOR_SLACK**2, _WIDEST_MOVE**2)
+        return bool(moves[0] <= widest and moves[1] <= self.unit * _SPACING_SLACK**2)
 
     def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
         return self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)

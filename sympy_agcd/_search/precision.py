@@ -26,6 +26,7 @@ from .._structures.models import Factors, Product
 from .._structures.problem import Problem
 from .._structures.workspace import Workspace
 from .determinacy import Determinacy
+from .likely_divisors import likely_divisors
 from .multistart import Candidate
 from .question import Settings, Solution
 
@@ -193,15 +194,29 @@ def _is_blurred(
     return not candidate.is_alone and bool(_ABOVE_NOISE * noise < distance < _BLURRED * floor)
 
 
+def _downwards(
+    within: Within, tol: Scalar, top: int | None, lowest: int, settings: Settings
+) -> Iterator[tuple[int, Candidate]]:
+    """The search's candidates by falling level, and by default the divisors of those refused."""
+    divisors: list[tuple[int, Candidate]] = []
+    while (top is None or top >= lowest) and (found := within(tol, top)):
+        while divisors and divisors[-1][0] > found[0]:
+            yield divisors.pop()
+        yield found
+        top = found[0] - 1
+        if settings.is_default_tol and not divisors and not lowest:
+            divisors = likely_divisors(found[1], settings, tol)
+    yield from reversed(divisors)
+
+
 def _scan(
     workspace: Workspace, settings: Settings, within: Within, top: int | None, lowest: int
 ) -> _Scan:
     """Go down the levels until a polished candidate is within `tol` and, by default, determined."""
     scan, tol = _Scan(), None if settings.level else settings.tol
     reach = np.inf if settings.tol is None else workspace.distance_inward(settings.tol)
-    while (top is None or top >= lowest) and (found := within(reach, top)):
-        level, candidate = found
-        top, test = level - 1, None
+    for level, candidate in _downwards(within, reach, top, lowest, settings):
+        test = None
         if settings.is_default_tol and tol:
             test = Determinacy(candidate, settings, uses_toeplitz(candidate.point.fit))
         if test and not test.is_possible():  # and polishing it would be slow
