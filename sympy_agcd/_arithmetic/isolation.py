@@ -67,7 +67,7 @@ def _with_mirrors(f: Exacts, found: Rounded, points: Rounded) -> Rounded:
     return objects(w for z, p in pairs for w in (z, z.conjugate(exact=True))[: 1 + (p.imag != 0)])
 
 
-def _without_mirrors(f: Exacts, points: Rounded) -> Array:
+def without_mirrors(f: Exacts, points: Rounded) -> Array:
     """The places of the points that the symmetry of a real f does not give."""
     return np.flatnonzero([not z.imag < 0 for z in points] if is_real(f) else np.ones(len(points)))
 
@@ -75,7 +75,7 @@ def _without_mirrors(f: Exacts, points: Rounded) -> Array:
 def newton_enclosures(f: Exacts, points: Rounded) -> Rounded | None:
     """Disjoint balls with one root each, from as many points as roots. None if not proved."""
     degree, is_symmetric = len(f) - 1, is_real(f)
-    centres = midpoints(points[_without_mirrors(f, points)])
+    centres = midpoints(points[without_mirrors(f, points)])
     values, slopes = _values_and_slopes(f, centres)
     radii = [(degree * abs(step)).upper() for step in values / slopes]
     boxes = centres + objects(acb(arb(0, r), arb(0, r)) for r in radii)
@@ -83,7 +83,7 @@ def newton_enclosures(f: Exacts, points: Rounded) -> Rounded | None:
     gaps = proved_gaps(every)
     if len(gaps) != degree or not all(gap > 0 for gap in gaps):
         return None
-    found, gaps = [], gaps[_without_mirrors(f, midpoints(every))]
+    found, gaps = [], gaps[without_mirrors(f, midpoints(every))]
     for z, value, slope, box, gap in zip(centres, values, slopes, boxes, gaps, strict=True):
         others = arb(0, ((degree - 1) / gap).upper())
         root = z - value / (slope - value * acb(others, others))
@@ -122,7 +122,7 @@ def _despite_cancellation(f: Exacts, points: Rounded) -> tuple[Rounded | None, i
 
 def _beyond_doubles(f: Exacts, points: Rounded) -> Rounded:
     """One more of Aberth's steps, kept in full. It gives about 120 bits."""
-    places = _without_mirrors(f, points)
+    places = without_mirrors(f, points)
     centres, pulls = balls(points[places]), aberth.pulls(points, places)
     if is_real(f):
         pulls.imag[points[places].imag == 0] = 0

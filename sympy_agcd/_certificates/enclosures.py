@@ -26,7 +26,7 @@ from .._arithmetic.exact import (
     to_ball,
     to_exact,
 )
-from .._arithmetic.isolation import root_bits, root_finder
+from .._arithmetic.isolation import root_bits, root_finder, without_mirrors
 from .._arithmetic.multiprecision import ball_precision, balls
 from .._arithmetic.univariate import ABERTH_DEGREE, monic
 from .._structures.problem import Problem
@@ -81,13 +81,9 @@ class _Cover:
         self._horner = acb_poly(balls(self.proof.f).tolist())
         self._compass = [acb(arb(2 * k) / _SAMPLES).exp_pi_i().mid() for k in range(_SAMPLES)]
 
-    def open_roots(self) -> list[int]:
-        """The roots without a disc, but for the mirror images of others."""
-        return [
-            i
-            for i, z in enumerate(self.proof.roots)
-            if i not in self.covered and not (self.is_symmetric and z.imag < 0)
-        ]
+    def own_roots(self) -> list[int]:
+        """The places of the roots, but for the mirror images of others."""
+        return without_mirrors(self.proof.f, self.proof.roots).tolist()
 
     def _least_radius(self, root: Any) -> Any:
         return self._least * abs(root).max(self._unit).mid()
@@ -194,7 +190,7 @@ def enclosures(problem: Problem, tol: Rational, bits: int) -> list[Disc]:
     accuracy = _accuracy(problem, tol, bits)
     with ball_precision(_precision(problem, accuracy)):
         cover = _Cover(problem, tol, bits, accuracy)
-        for index in [i for i in cover.open_roots() if not cover.isolate(i)]:
+        for index in [i for i in cover.own_roots() if not cover.isolate(i)]:
             if index not in cover.covered:
                 cover.grow(index)
     return sorted(cover.discs, key=lambda disc: parts(disc.centre))
@@ -213,4 +209,4 @@ def roots_stay_apart(problem: Problem, tol: Rational, bits: int) -> bool:
         return False
     with ball_precision(_precision(problem, root_bits(bits))):
         cover = _Cover(problem, tol, bits, root_bits(bits))
-        return all(map(cover.isolate, cover.open_roots()))
+        return all(map(cover.isolate, cover.own_roots()))

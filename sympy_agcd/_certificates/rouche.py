@@ -14,7 +14,7 @@ from flint import acb, arb
 from .._arithmetic.arrays import Rounded, objects
 from .._arithmetic.evaluation import evaluate
 from .._arithmetic.exact import Exact, Rational, to_ball
-from .._arithmetic.isolation import proved_gaps
+from .._arithmetic.isolation import proved_gaps, without_mirrors
 from .._arithmetic.multiprecision import balls
 from .._arithmetic.univariate import derivative, enclose_roots, trim
 from .._structures.problem import Problem
@@ -46,9 +46,11 @@ class Rouche:
 
     @cached_property
     def slopes(self) -> Rounded:
-        """Lower bounds on |f'| at the roots."""
-        (values,) = evaluate([balls(derivative(self.f))], self.roots)
-        return objects(z.abs_lower() for z in values)
+        """Lower bounds on |f'| at the roots; just zero at those that mirror others."""
+        bounds, places = objects(arb(0) for _ in self.roots), without_mirrors(self.f, self.roots)
+        (values,) = evaluate([balls(derivative(self.f))], self.roots[places])
+        bounds[places] = objects(z.abs_lower() for z in values)
+        return bounds
 
     def isolates(self, index: int, centre: Exact, radius: Rational) -> bool:
         """Whether a disc that is small beside the gap to the other roots holds exactly this one.

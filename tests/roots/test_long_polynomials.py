@@ -1,6 +1,7 @@
 """Roots and factors of long polynomials, whose products are bounded in balls."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -114,3 +115,10 @@ def test_roots_that_are_apart_need_no_dense_matrix():
     with limits(max_matrix_entries=20_000):
         result = approx_roots(random_polynomial(150))
         assert len(result.roots) == 150 and result.certificate.degree_is_maximal
+
+
+def test_a_long_product_in_stable_order_is_accurate_in_doubles():
+    problem, model, factors = parts_of(approx_roots(random_polynomial(200)))
+    stable = long_products.in_stable_order(problem, model, factors)
+    product = reduce(np.convolve, (factors[j].astype(complex) for j, _ in stable.terms[0]))
+    assert product == pytest.approx(problem.data[0].astype(float), abs=1e-10)
