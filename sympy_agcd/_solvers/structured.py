@@ -166,8 +166,11 @@ class StructuredPoint:
         if not self.problem.is_compensated:
             return 2 * magnified
         condition = arithmetic.norm(self.inverse) * arithmetic.norm(self.sensitivity)
-        from_v = arithmetic.norm(self.response * np.abs(self.v))
-        return 2 * arithmetic.eps * (from_v + magnified + condition * arithmetic.norm(self.y))
+        length = arithmetic.norm(self.y)
+        from_v = 2 * arithmetic.eps * arithmetic.norm(self.response * np.abs(self.v))
+        if from_v < length:  # at a minimum, rounding v adds to the distance in quadrature
+            from_v = from_v * from_v / length
+        return from_v + 2 * arithmetic.eps * (magnified + condition * length)
 
     @cached_property
     def parameters(self) -> Rounded:
