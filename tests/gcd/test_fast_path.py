@@ -79,10 +79,11 @@ def no_dense_search(monkeypatch):
     monkeypatch.setattr(Spectrum, "bound", None)
 
 
-def test_the_jump_is_read_from_the_pivots(no_dense_search):
-    problem = planted.common_factor(2, [270, 260], 100, 1e-9)
+@pytest.mark.parametrize("degrees, k", [([270, 260], 100), ([520, 260], 258), ([520, 260], 260)])
+def test_the_jump_is_read_from_the_pivots(degrees, k, no_dense_search):
+    problem = planted.common_factor(2, degrees, k, 1e-9)
     result = approx_gcd(*problem.polys, tol="auto")
-    assert result.degree == 100 and result.distance < problem.relative
+    assert result.degree == k and result.distance < problem.relative
 
 
 @pytest.mark.parametrize("degrees, is_complex", [([260, 270], False), ([260, 260, 260], True)])

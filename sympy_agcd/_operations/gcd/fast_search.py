@@ -34,6 +34,7 @@ _MAX_ATTEMPTS = 6  # degrees that are solved for before the dense search is chea
 _SHARED = 1e-6  # a pivot this small shows a factor that two computed cofactors share
 _PIVOT_GROWTH = 100  # how much larger than the distance a negligible pivot may be
 _JUMP = 10  # neighbouring pivots seldom differ this much by chance
+_LATE = 4  # elimination may take so many steps beyond the rank to show it
 _START_EXCESS = 1e4  # a null vector's factors are at most this many times too far
 _ROUNDING = 1e-13  # a pivot that rounding alone explains
 _FAR = 0.1  # from here a null vector is no guide
@@ -67,12 +68,12 @@ def _pivots(pair: list[Rounded], stop_below: float) -> tuple[Rounded, int]:
     return ToeplitzLike.from_convolutions(pair, size).pivot_sizes(stop_below), size
 
 
-def _missed_degree(cofactors: list[Rounded]) -> int:
+def _missed_degree(cofactors: list[Rounded], level: float = _SHARED) -> int:
     """Elimination may overlook part of a large null space. The cofactors then share the rest."""
     if min(map(len, cofactors)) < 2:
         return 0
-    pivots, size = _pivots([u / np.linalg.norm(u) for u in cofactors], _SHARED)
-    return min(size - int(np.sum(pivots > _SHARED)), *(len(u) - 1 for u in cofactors))
+    pivots, size = _pivots([u / np.linalg.norm(u) for u in cofactors], level)
+    return min(size - int(np.sum(pivots > level)), *(len(u) - 1 for u in cofactors))
 
 
 def _is_jump(pivots: Rounded, rank: int) -> bool:
@@ -200,8 +201,9 @@ class FastSearch:
 
     def _alone(self, k: int, pivots: Rounded, size: int) -> Candidate | None:
         """The factor of degree k, if the pivots before it leave no room for a rival."""
-        candidate = self._solve(k, _FAR) if _is_jump(pivots, size - k) else None
-        room = pivots[: size - k].min() / (_PIVOT_GROWTH * self.reach)
+        before, after = pivots[: size - k].min(), pivots[size - k :][:_LATE].min()
+        candidate = self._solve(k, _FAR) if before > _JUMP * after else None
+        room = before / (_PIVOT_GROWTH * self.reach)
         return candidate if candidate and candidate.distance < room else None
 
     def _by_shortest(self) -> Candidate | None:
@@ -233,7 +235,18 @@ class FastSearch:
         """The factor at the degree where the distances jump, if no other jump comes near it."""
         pivots, size = _pivots(self.pair, _ROUNDING)
         k = self._noisy_degree(pivots, size)
-        candidate = self._alone(k, pivots, size) if k else None
-        if candidate is None or self._noisy_degree(pivots[size - k :], k):
+        if not k or self._noisy_degree(pivots[size - k + _LATE :], k - _LATE):
             raise LostAccuracy
-        return candidate
+        found = (self._alone(j, pivots, size) for j in range(k, min(k + _LATE, self.top + 1)))
+        if (candidate := next(filter(None, found), None)) is None:
+            raise LostAccuracy
+        while True:  # a late jump leaves a factor in the cofactors
+            h, *cofactors = candidate.point.factors
+            cofactors = [cofactors[0], mixture(cofactors[1:], self.settings.random())]
+            missed = _missed_degree(
+                cofactors, max(_SHARED, _PIVOT_GROWTH * self.reach * candidate.distance)
+            )
+            higher = self._solve(len(h) - 1 + missed, _FAR) if missed else None
+            if higher is None or higher.distance > _JUMP * candidate.distance + higher.point.floor:
+                return candidate
+            candidate = higher
