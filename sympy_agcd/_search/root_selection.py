@@ -8,19 +8,24 @@ elimination. A *unit* is a root or, over the reals, a conjugate pair.
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
+from .._arithmetic.aberth import nearest_distances
 from .._arithmetic.arrays import Array, Rounded, adjoint
+from .._arithmetic.doubles import Doubles
 from .._base.limits import check_matrix
 from .._structures.linear_polynomial import derivative
 from .._structures.workspace import Workspace
+from .root_tools import roots
 
 FIRST_ORDER_ERROR = 1.01  # the ratio by which a set's cost may exceed its true distance
 _RIDGE = 1e-12  # keeps the Gram matrix of unit conditions invertible when roots cluster
 _CLUSTERED = 1e9  # an entry of its inverse from which the first-order costs mean little
 _LAST_UNITS = 4  # of each kind, among which the last few to go are chosen exactly
+_MOST_MOVES, _AT_REST = 6, 0.03  # a step that changes the values by this share gains nothing
 _SPARE_ROOTS = 20  # beyond twice the number wanted, dearer roots are not considered
 _NONLINEAR = 4  # times `tol`: a root this dear alone may still be cheap once it moves
 
@@ -52,7 +57,10 @@ class _Conditions:
         """The rows and values, m - 1 for each chosen point, that no move of the point changes."""
         mixes = np.linalg.qr(self.slopes[chosen, :, None], mode="complete")[0][:, :, 1:].conj()
         blocks = [mixes[:, i, :, None] * rows[chosen, None] for i, rows in enumerate(self.rows)]
-        return np.concatenate(blocks, axis=2), np.einsum("jit,ji->jt", mixes, self.values[chosen])
+        values = np.einsum("jit,ji->jt", mixes, self.values[chosen])
+        # A point that has not come to rest would gain less by moving than first order promises.
+        lengths = np.linalg.norm(values, axis=1) + np.finfo(float).tiny
+        return np.concatenate(blocks, axis=2), values * (self.costs[chosen] / lengths)[:, None]
 
 
 class _Subset:
@@ -100,17 +108,56 @@ class _Subset:
         self.multipliers = self.inverse @ self.values
 
 
-class RootSelection:
-    """Sets of common roots near `points`: the roots of one input, or of a common factor."""
+class _Places(NamedTuple):
+    """One point per unit, what a common root costs there, and the radius that it may roam."""
 
-    def __init__(self, workspace: Workspace, points: Rounded) -> None:
-        self.workspace, self.is_complex = workspace, workspace.problem.is_complex
-        points = points if self.is_complex else points[points.imag >= 0]
-        self.lengths = np.where(self.is_complex | (points.imag == 0), 1, 2)
-        before = _Conditions(workspace, points)
-        moved = points + before.steps
-        after = _Conditions(workspace, moved)
-        self.points = np.where(after.costs < before.costs, moved, points)
+    points: Rounded
+    costs: Rounded
+    radii: Rounded
+
+
+def _cheapest_places(workspace: Workspace, f: Rounded) -> _Places:
+    """Gauss-Newton steps move each root of f to where a common root is cheapest nearby."""
+    origins = roots(workspace, f)
+    is_used = workspace.problem.is_complex | (origins.imag >= 0)
+    origins, radii = origins[is_used], nearest_distances(origins)[is_used] / 2
+    found = _Conditions(workspace, origins)
+    points, costs, steps, moving = origins.copy(), found.costs, found.steps, np.arange(len(origins))
+    for _ in range(_MOST_MOVES):
+        offsets = points[moving] + steps[moving] - origins[moving]
+        trials = origins[moving] + offsets / np.fmax(np.abs(offsets) / radii[moving], 1)
+        found = _Conditions(workspace, trials)
+        is_better = found.costs < costs[moving]
+        steps[moving] = np.where(is_better, found.steps, steps[moving] / 2)
+        better = moving[is_better]
+        points[better], costs[better] = trials[is_better], found.costs[is_better]
+        promised = np.abs(steps[moving]) * np.linalg.norm(found.slopes, axis=1)
+        moving = moving[promised > _AT_REST * costs[moving] + Doubles.eps * len(f)]
+        if not len(moving):
+            break
+    return _Places(points, costs, radii)
+
+
+def _merged(first: _Places, second: _Places) -> Rounded:
+    """The points of both. Of two that stand for one root, only the cheaper is kept."""
+    gaps = np.abs(first.points[:, None] - second.points)
+    is_same = gaps < np.minimum(first.radii[:, None], second.radii) / 2
+    wins = first.costs[:, None] <= second.costs
+    kept = ~(is_same & ~wins).any(axis=1), ~(is_same & wins).any(axis=0)
+    return np.append(first.points[kept[0]], second.points[kept[1]])
+
+
+class RootSelection:
+    """Sets of common roots near those of a common `factor`, or of the two shortest inputs."""
+
+    def __init__(self, workspace: Workspace, factor: Rounded | None = None) -> None:
+        self.is_complex, self.top = workspace.problem.is_complex, min(workspace.problem.degrees)
+        if factor is None:
+            inputs = sorted(workspace.problem.split(workspace.feasible_data), key=len)
+            self.points = _merged(*(_cheapest_places(workspace, f) for f in inputs[:2]))
+        else:
+            self.points = _cheapest_places(workspace, factor).points
+        self.lengths = np.where(self.is_complex | (self.points.imag == 0), 1, 2)
         self.conditions = _Conditions(workspace, self.points)
 
     def _subset(self, units: Array) -> _Subset:
@@ -123,7 +170,9 @@ class RootSelection:
         return np.append(self.points[units], self.points[units[self.lengths[units] == 2]].conj())
 
     def _affordable(self, tol: float) -> Array:
-        return np.flatnonzero(self.conditions.costs <= _NONLINEAR * tol)
+        units = np.argsort(self.conditions.costs)
+        is_cheap = self.conditions.costs[units] <= _NONLINEAR * tol
+        return units[is_cheap & (self.lengths[units].cumsum() <= self.top)]
 
     def is_clustered(self, tol: float) -> bool:
         """Whether the roots within reach lie too close together for their costs to be trusted."""
@@ -146,15 +195,29 @@ class RootSelection:
             subset.drop(singles[0] if is_enough else ranked[0])
 
     def of_size(self, size: int) -> list[Rounded]:
-        """The cheapest set found with exactly so many roots, in a list of one or none."""
+        """The cheapest set found with exactly so many roots, in a list of one or none.
+
+        Elimination by pairs can miss a set that is the next larger one less a real root.
+        """
+        found = [each for each in [self._thinned(size)] if each]
+        if size % 2 and not self.is_complex and (larger := self._thinned(size + 1)):
+            subset = larger[1]
+            for single in [unit for unit in subset.ranked() if subset.lengths[unit] == 1][:1]:
+                subset.drop(single)
+                found.append(larger)
+        found.sort(key=lambda each: each[1].cost)
+        return [self._roots(units[subset.is_kept]) for units, subset in found[:1]]
+
+    def _thinned(self, size: int) -> tuple[Array, _Subset] | None:
         units = np.argsort(self.conditions.costs)
         is_single = self.lengths[units] == 1
         odd_one = is_single & (is_single.cumsum() == 1) & bool(size % 2 and not self.is_complex)
-        is_near = (self.lengths[units].cumsum() <= 2 * size + _SPARE_ROOTS) | odd_one
+        most = min(2 * size + _SPARE_ROOTS, self.top)
+        is_near = (self.lengths[units].cumsum() <= max(most, size + 1)) | odd_one
         is_near &= np.isfinite(self.conditions.costs[units])
         units, odd_one = units[is_near], odd_one[is_near]
         if not len(units):
-            return []
+            return None
         subset = self._subset(units)
         while subset.size > size + _LAST_UNITS:
             subset.drop(next(unit for unit in subset.ranked() if not odd_one[unit]))
@@ -163,7 +226,8 @@ class RootSelection:
         groups = (list(each) for count in range(surplus + 1) for each in combinations(last, count))
         fitting = [group for group in groups if subset.lengths[group].sum() == surplus]
         if not fitting:
-            return []
+            return None
         dropped = max(fitting, key=lambda g: subset.gains(np.array([g]))[0] if g else 0.0)
-        subset.is_kept[dropped] = False
-        return [self._roots(units[subset.is_kept])]
+        for unit in dropped:
+            subset.drop(unit)
+        return units, subset

@@ -202,7 +202,7 @@ class RootStarts:
 
     @cached_property
     def selection(self) -> RootSelection:
-        return RootSelection(self.workspace, roots(self.workspace, min(self.inputs, key=len)))
+        return RootSelection(self.workspace)
 
     def best(self, size: int, width: int) -> list[list[Any]]:
         """The cheapest sets of matched roots."""

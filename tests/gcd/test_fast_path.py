@@ -115,6 +115,13 @@ def test_selected_roots_are_as_near_as_the_beam_finds(is_complex):
     assert selected.distance <= by_beam.distance * (1 + 1e-6)
 
 
+def test_selection_finds_chance_matches_next_to_either_inputs_roots():
+    polys = np.random.default_rng(0).standard_normal((2, 101))
+    by_beam = approx_gcd(*polys, degree=4)
+    with mock.patch.object(root_starts, "_BEAM_WORK", 0):
+        assert approx_gcd(*polys, degree=4).distance <= by_beam.distance * (1 + 1e-6)
+
+
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_the_companion_method_eliminates_on_generators_too(is_complex):
     f, g = planted.common_factor(1, [100, 98], 50, 1e-10, is_complex=is_complex).polys

@@ -38,6 +38,7 @@ _VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer
 _MAX_EXCHANGES, _PROGRESS = 6, 0.999  # rounds of swapping a root, while each gains this ratio
 _GROWN_STARTS = 4  # descents at each degree on the way up to a multiple factor
 _NEWTON_BITS = 40  # as many as doubles can confirm; the last step gives the rest
+_GROWTH_WORK = 600  # degree times coefficients; beyond, only a solved neighbour is grown
 _TIE = 1 + 1e-12  # a higher degree wins if it is only this much farther
 
 
@@ -203,15 +204,20 @@ class DegreeSearch:
 
         Clusters of roots overlap, so the place of one shows only once the others are taken out.
         """
-        parents: dict[int, list[Factors]] = {0: [[self.inputs[0][:1] ** 0, *self.inputs]]}
-        for degree in range(1, k + 1):
+        solved = {j: [best.point.factors] for j, best in self._quick.items() if best and j < k}
+        parents = {0: [[self.inputs[0][:1] ** 0, *self.inputs]], **solved}
+        is_long = k * len(self.workspace.data) > _GROWTH_WORK
+        first = max(parents) + 1 if is_long else 1
+        if is_long and k - first > 1:
+            return []
+        for degree in range(first, k + 1):
             starts = (
                 self._from_factor(self.space.multiply(h, from_roots(self.workspace, unit)))
                 for size in (1, 2)
                 for h, *cofactors in parents.get(degree - size, ())
                 for unit in self.root_starts.further_multiple(min(cofactors, key=len), size)
             )
-            found = self._multistart(degree).rough(starts, _GROWN_STARTS)
+            found = self._multistart(degree).rough(starts, self._effort(_GROWN_STARTS))
             parents[degree] = [each.point.factors for each in found[:2]]
         return found
 

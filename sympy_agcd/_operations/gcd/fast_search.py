@@ -21,7 +21,7 @@ from ..._base.progress import report_stage
 from ..._search.multistart import Candidate, nearest
 from ..._search.question import Settings
 from ..._search.root_selection import FIRST_ORDER_ERROR, RootSelection
-from ..._search.root_tools import from_roots, roots
+from ..._search.root_tools import from_roots
 from ..._solvers.fit import Fit, FitPoint
 from ..._solvers.gauss_newton import descend, settle
 from ..._solvers.newton import refine
@@ -161,8 +161,7 @@ class FastSearch:
         if self.top < _MANY_ROOTS:
             raise LostAccuracy
         report_stage("matching roots")
-        f = higher.point.factors[0] if higher else min(self.workspace.inputs, key=len)
-        return RootSelection(self.workspace, roots(self.workspace, f))
+        return RootSelection(self.workspace, higher.point.factors[0] if higher else None)
 
     def _roots_within(self, tol: float, higher: Candidate | None) -> Candidate | None:
         selection, reach = self._selection(higher), tol * FIRST_ORDER_ERROR
