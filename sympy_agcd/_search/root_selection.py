@@ -27,7 +27,7 @@ _CLUSTERED = 1e9  # an entry of its inverse from which the first-order costs mea
 _LAST_UNITS = 4  # of each kind, among which the last few to go are chosen exactly
 _MOST_MOVES, _AT_REST = 6, 0.03  # a step that changes the values by this share gains nothing
 _SPARE_ROOTS = 20  # beyond twice the number wanted, dearer roots are not considered
-_NONLINEAR = 4  # times `tol`: a root this dear alone may still be cheap once it moves
+_NONLINEAR = 4  # a root this many times too dear alone may still be cheap beside others
 
 
 class _Conditions:
@@ -212,9 +212,12 @@ class RootSelection:
         units = np.argsort(self.conditions.costs)
         is_single = self.lengths[units] == 1
         odd_one = is_single & (is_single.cumsum() == 1) & bool(size % 2 and not self.is_complex)
-        most = min(2 * size + _SPARE_ROOTS, self.top)
-        is_near = (self.lengths[units].cumsum() <= max(most, size + 1)) | odd_one
-        is_near &= np.isfinite(self.conditions.costs[units])
+        costs, counts = self.conditions.costs[units], self.lengths[units].cumsum()
+        dearest = _NONLINEAR * costs[counts - self.lengths[units] < size].max(initial=0)
+        is_near = (counts <= max(min(2 * size + _SPARE_ROOTS, self.top), size + 1)) & (
+            costs <= dearest
+        )
+        is_near = (is_near | odd_one) & np.isfinite(costs)
         units, odd_one = units[is_near], odd_one[is_near]
         if not len(units):
             return None

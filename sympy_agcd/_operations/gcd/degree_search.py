@@ -17,6 +17,7 @@ from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import powers_of_two
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
+from ..._search.determinacy import Determinacy
 from ..._search.multistart import Candidate, Multistart, Route, nearest
 from ..._search.question import Settings
 from ..._search.quotients import quotient
@@ -259,6 +260,17 @@ class DegreeSearch:
             return top
         return min(len(next(selection.within(reach * FIRST_ORDER_ERROR), ())), top)
 
+    def _will_be_refused(self, k: int, highest: int) -> bool:
+        """By default, more starts are not spent around a factor that the data do not determine."""
+        first = self.quick(k)
+        if (
+            not first
+            or not self.settings.is_default_tol
+            or (k == highest and self.is_settled(k, first))
+        ):
+            return False
+        return not Determinacy(first, self.settings).is_possible()
+
     def within(self, tol: Scalar, top: int | None = None) -> Candidate | None:
         """The nearest common factor of the highest degree, up to `top`, found within `tol`."""
         highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
@@ -269,6 +281,8 @@ class DegreeSearch:
         if highest and self._has_many_roots(highest) and not fits(self.quick(highest)):
             highest = self._highest_by_roots(tol, highest)
         found = next((k for k in range(highest, 0, -1) if fits(self.quick(k))), 0)
+        if found and self._will_be_refused(found, highest):
+            return self.quick(found)
         while found and not fits(self.thorough(found)):  # the norm may not be the 2-norm
             found -= 1
         while found < highest:

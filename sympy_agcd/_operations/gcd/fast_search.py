@@ -228,7 +228,8 @@ class FastSearch:
         best = nearest(*(self._with_roots(each) for j in sizes for each in selection.of_size(j)))
         if best is None:
             raise LostAccuracy
-        return best
+        parts = self._selection(best).of_size(k) if len(best.point.factors[0]) > k + 1 else []
+        return nearest(best, *map(self._with_roots, parts)) or best
 
     def at_jump(self) -> Candidate:
         """The factor at the degree where the distances jump, if no other jump comes near it."""
