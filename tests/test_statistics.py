@@ -11,6 +11,11 @@ CLAIMS = [  # the trial, its sample size, its full size, and the failures allowe
     (trials.proves_global_minimum, 20, 100, 10),
     (trials.finds_factors, 21, 100, 2),
     (trials.cancels_the_planted_factor, 200, 1000, 0),
+    (trials.keeps_a_filters_poles_simple, 10, len(trials.FILTERS), 0),
+    (trials.cancels_nothing_in_a_filter, 10, len(trials.FILTERS), 0),
+    (trials.keeps_ill_conditioned_roots_simple, 4, 60, 0),
+    (trials.finds_rounded_multiplicities, 10, 200, 1),
+    (trials.finds_noisy_multiplicities, 12, 200, 1),
 ]
 
 

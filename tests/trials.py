@@ -1,13 +1,22 @@
 """One seeded trial of each statistical claim. Each returns whether the claim held."""
 
 import warnings
-from math import prod
+from itertools import product
 
 import numpy as np
+import scipy.signal
+import sympy
 from sympy import Poly
-from sympy.abc import s
+from sympy.abc import x
 
-from sympy_agcd import NoiseGapWarning, approx_cancel, approx_factor, approx_gcd
+from sympy_agcd import (
+    AmbiguousStructureWarning,
+    NoiseGapWarning,
+    approx_cancel,
+    approx_factor,
+    approx_gcd,
+    approx_roots,
+)
 
 from . import exhaustive, planted
 
@@ -88,7 +97,76 @@ def transfer_function(seed):
     )
 
 
+def fraction_of(top, bottom):
+    return Poly(list(top), x).as_expr() / Poly(list(bottom), x).as_expr()
+
+
 def cancels_the_planted_factor(seed):
     top, bottom, shared = transfer_function(seed)
-    fraction = prod(Poly(c.tolist(), s).as_expr() ** e for c, e in ((top, 1), (bottom, -1)))
-    return approx_cancel(fraction, gens=s).degree == shared
+    return approx_cancel(fraction_of(top, bottom), gens=x).degree == shared
+
+
+_RIPPLES = {"butter": (), "cheby1": (0.5,), "cheby2": (60,), "ellip": (0.5, 60), "bessel": ()}
+FILTERS = list(product(_RIPPLES, range(3, 13, 3), (0.01, 0.04, 0.15), ("lowpass", "highpass")))
+_ORTHOGONAL = sympy.legendre_poly, sympy.chebyshevu_poly, sympy.hermite_poly, sympy.laguerre_poly
+
+
+def _filter(seed):
+    """Consecutive seeds spread over the whole list."""
+    kind, order, cutoff, band = FILTERS[37 * seed % len(FILTERS)]
+    return getattr(scipy.signal, kind)(order, *_RIPPLES[kind], cutoff, band)
+
+
+def _by_default(function, given):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AmbiguousStructureWarning)
+        return function(given)
+
+
+def _has_simple_roots(f):
+    return set(_by_default(approx_roots, f).roots.values()) == {1}
+
+
+def keeps_a_filters_poles_simple(seed):
+    return _has_simple_roots(_filter(seed)[1])
+
+
+def cancels_nothing_in_a_filter(seed):
+    return _by_default(approx_cancel, fraction_of(*_filter(seed))).degree == 0
+
+
+def keeps_ill_conditioned_roots_simple(seed):
+    """In turn, an orthogonal polynomial and that of a random positive definite matrix."""
+    random = np.random.default_rng([seed, 3])
+    if seed % 2:
+        f = _ORTHOGONAL[seed // 2 % 4](int(random.integers(10, 61)), x, polys=True)
+        return _has_simple_roots([float(c) for c in f.all_coeffs()])
+    size = int(random.integers(8, 31))
+    root = random.standard_normal((size, 4 * size))
+    return _has_simple_roots(np.poly(root @ root.T / size))
+
+
+def _multiple_roots(seed):
+    """Exact coefficients with 2 to 6 real roots or pairs in a disc, and the multiplicities."""
+    random, f, counts = np.random.default_rng([seed, 4]), Poly(1, x), []
+    for place in range(random.integers(2, 7)):
+        a, b = (sympy.Rational(random.uniform(low, 2)) for low in (-2, 0.1))
+        m = int(random.integers(1 + (place == 0), 5))
+        factor = Poly((x - a) ** 2 + b**2 if random.random() < 0.3 else x - a, x)
+        f, counts = f * factor**m, counts + [m] * factor.degree()
+    return np.array(planted.rounded(f)), sorted(counts)
+
+
+def finds_rounded_multiplicities(seed):
+    f, counts = _multiple_roots(seed)
+    return sorted(_by_default(approx_roots, f).roots.values()) == counts
+
+
+def finds_noisy_multiplicities(seed):
+    """With `tol` at 1.5 times the noise, there are no more distinct roots than were planted."""
+    f, counts = _multiple_roots(seed)
+    noise = 10.0 ** -(2 + seed % 6) * np.random.default_rng([seed, 5]).standard_normal(len(f))
+    tol = 1.5 * np.linalg.norm(noise / (1 + noise))
+    return len(approx_roots(f * (1 + noise), tol=tol, weights="coefficientwise").roots) <= len(
+        counts
+    )

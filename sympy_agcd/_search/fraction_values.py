@@ -86,5 +86,7 @@ def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bo
         )
         gain = np.log(np.abs(f / g) + unit) + f_log - g_log
         peak = np.exp(maximum_filter1d(gain, _WINDOW, mode="nearest") - f_log + g_log)
-        allowed = _ROUNDINGS * unit * (np.abs(f) + np.abs(g)) + unit**_HARMLESS * peak * abs(g) ** 2
+        allowed = (
+            _ROUNDINGS * unit * (np.abs(f) + np.abs(g)) + unit**_HARMLESS * peak * np.abs(g) ** 2
+        )
         return not (np.abs(df * g - f * dg) > allowed).any()
