@@ -27,6 +27,7 @@ _WIDEST = -5  # log2 of the largest relative move
 _PASSES = 3  # holding some coefficients exact may sharpen the others enough
 _SHORT = 32  # up to so many coefficients, rationals are sought even where noise makes them unlikely
 _DEAR_REFIT = 400  # from so many on, a refit must be likely to succeed
+_HUGE = 10_000  # from so many on, it costs as much as the search, and must be needed too
 _REFIT_GAIN = 16  # the factor by which a refit is then expected to lower the distance at most
 _REFITTED_FACTORS = 12  # with more, a refit costs more than the search, and rarely succeeds
 _DUST = 8  # bits below rounding level from which a term is the polish's own error
@@ -40,6 +41,7 @@ class Snapper:
         self.balanced, self.problem = balanced, balanced.problem
         self.solution, self.settings = solution, settings
         self.tidier = Tidier(balanced, solution, settings, gauge)
+        self._is_huge = len(balanced.data) >= _HUGE
         self.rounding = log2(settings.rounding)
         self.noise = log2(solution.distance / balanced.unit)
         self.is_noisy = self.noise > self.rounding + _NOISY
@@ -87,6 +89,10 @@ class Snapper:
         is_dense = any(mask[0].any() and not mask.all() for mask in masks[1:])
         if still.all() or not still.any() or (is_dense and len(still) > 4 * TOEPLITZ_UNKNOWNS):
             return None
+        if self._is_huge and (
+            self._accepted(tidied, self.allowance) or not self._is_worth_refit(tidied)
+        ):
+            return None
         factors = tuple(model.converted(tidied.factors, basis.from_power))
         start = replace(self.solution, factors=factors, status="converged")
         refit = polish(self.balanced, start, self.settings.bits, still, may_descend=False)
@@ -100,8 +106,11 @@ class Snapper:
         return replace(tidied, factors=tuple(kept))
 
     def _is_worth_refit(self, tidied: Tidied) -> bool:
-        is_cheap = len(self.balanced.data) < _DEAR_REFIT
-        return is_cheap or self._accepted(tidied, _REFIT_GAIN * self.allowance) is not None
+        size, gain = len(self.balanced.data), _REFIT_GAIN
+        if self._is_huge:  # if the held coefficients were noise, each cost only its share of it
+            share = sum(mask.sum() for mask in tidied.simple) / size
+            gain = min(gain, round(1 + 2 * gain * share**0.5))
+        return size < _DEAR_REFIT or self._accepted(tidied, gain * self.allowance) is not None
 
     def _proposals(self, start: Tidied) -> Iterator[tuple[Tidied, int]]:
         """Ever more cautious proposals, each with the ratio of distances that it may cost."""
