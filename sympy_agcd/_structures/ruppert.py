@@ -44,7 +44,7 @@ def closed_forms(f: LinearPolynomial, supports: Sequence[Array], height: int) ->
 
 
 def _ruppert(f: LinearPolynomial) -> AffineStructure:
-    """The matrix for forms of total degree below that of f, without its zero rows.
+    """The matrix for forms of total degree below that of f.
 
     The gradient of f is always a null vector. A product of r factors has at least r.
     """
@@ -52,7 +52,7 @@ def _ruppert(f: LinearPolynomial) -> AffineStructure:
     rows = space.size(2 * f.degree - 2) * math.comb(space.variables, 2)
     check_matrix(rows, len(support) * space.variables, _WORDS)
     height = space.size(2 * f.degree - 1)
-    return closed_forms(f, [support] * space.variables, height).without_empty_rows()
+    return closed_forms(f, [support] * space.variables, height)
 
 
 def telling_columns(matrix: Array, parts: int) -> Array:
@@ -66,15 +66,25 @@ def telling_columns(matrix: Array, parts: int) -> Array:
 
 
 def reducibility(space: Space, degree: int) -> AffineStructure:
-    return _ruppert(LinearPolynomial.generic(space, degree))
+    return _ruppert(LinearPolynomial.generic(space, degree)).without_empty_rows()
 
 
 def decomposability(basis: Basis, degree: int) -> AffineStructure:
-    """The matrix of (f(x) - f(y)) / (x - y), which has a factor for each component of f."""
+    """The matrix of (f(x) - f(y)) / (x - y), which has a factor for each component of f.
+
+    Those factors are symmetric, so only forms with g_2(x, y) = g_1(y, x) are needed. Their
+    equation is antisymmetric, and half of its rows say everything.
+    """
     space = Space(2)
     exponents = space.exponents(degree - 1)
     sources = exponents.sum(axis=1) + 1
     structure = _ruppert(
         LinearPolynomial(space, degree - 1, exponents, sources, np.ones(len(sources)))
     )
+    own, monomials = space.exponents(degree - 2), space.exponents(2 * degree - 3)
+    columns = np.append(np.arange(len(own)), space.index(own[:, ::-1]))[structure.columns]
+    kept = np.less(*monomials.T)[structure.rows]
+    terms = (a[kept] for a in (structure.rows, columns, structure.parameters, structure.values))
+    structure = AffineStructure((len(monomials), len(own)), structure.size, *terms)
+    structure = structure.merged().without_empty_rows()
     return structure if basis.name == "power" else structure.substituted(basis.power_matrix(degree))
