@@ -54,17 +54,20 @@ def expansion(answer: Answer) -> tuple[list[Term], Exacts]:
         whole = convolve(whole, _SPACE.power(answer.factors[j].vector, m))
     exact = [(divide(numerator, whole)[0], Shown(objects([ONE])), 0, whole)]
     for j, m in poles:
-        p, left = answer.factors[j].vector, numerator
-        rest = divide(whole, _SPACE.power(p, m))[0]
+        p = answer.factors[j].vector
+        cofactor = divide(whole, modulus := _SPACE.power(p, m))[0]
+        left, rest = divide(numerator, modulus)[1], divide(cofactor, modulus)[1]
         for power in range(m, 0, -1):
             a = _residue(left, rest, p)
-            exact.append((a, answer.factors[j], power, divide(whole, _SPACE.power(p, power))[0]))
-            left = divide(_minus(left, convolve(a, rest)), p)[0]
+            exact.append((a, answer.factors[j], power, cofactor))
+            if power > 1:
+                left = divide(_minus(left, convolve(a, rest)), p)[0]
+                cofactor = convolve(cofactor, p)
     is_rational = all(f.bits is None for f in answer.factors[1:])
-    terms, error = [], zeros(1)
+    terms, error = [], -numerator  # the exact terms add up to it, and have far longer digits
     for a, denominator, power, cofactor in exact:
         shown = Shown(a) if is_rational else Shown(round_vector(a, answer.bits), answer.bits)
-        error = _minus(error, convolve(a - shown.vector, cofactor))
+        error = _minus(error, convolve(-shown.vector, cofactor))
         terms += [Term(shown, denominator, power)] if any(a) else []
     return terms, convolve(convolve(error, constant), answer.factors[0].vector)
 

@@ -6,7 +6,8 @@ mends both. The factors are refined with their multiplicities held, which makes 
 conditioned.
 """
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import itemgetter
 
@@ -36,6 +37,10 @@ _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
 _ISOLATION = 100  # a distance this far below the next level's bound has no rival
 _HOPELESS = 30  # times `tol`: a short descent that ends this far is not continued
+_LONG_DEGREE = 64  # up to here, every open level is tried
+_TOP_LEVELS = 4  # and beyond, these highest ones are, as the bounds are nearly sharp at low noise
+_LOST = 1e-6  # a product whose terms cancel to this rounding error is no sign of structure
+_FLAT = 3  # bounds within this ratio have no gap between them
 _LINES = 4  # in several variables, each reading of the multiplicities takes a new random line
 Parts = dict[int, Array]  # the product of the factors of each multiplicity
 
@@ -144,12 +149,11 @@ class MultiplicitySearch:
         model = Product.single(self.workspace.problem.basis, repeated)
         route = Route(lambda: self.spectrum.scaled_structure(k)[0], read)
         multistart = Multistart(self.workspace, model, self.settings, route)
-        ends = multistart.rough([factors], 1)
-        return (
-            multistart.finish(ends)
-            if ends and ends[0].is_within(self._hopeless)
-            else nearest(*ends)
-        )
+        end = nearest(*multistart.rough([factors], 1))
+        if end and end.is_within(self._hopeless):
+            end = multistart.finish([end])
+        is_lost = end and end.point.floor > _LOST and end.distance > self._hopeless / _HOPELESS
+        return None if is_lost else end
 
     def at(self, k: int) -> Candidate | None:
         if k not in self._found:
@@ -225,10 +229,38 @@ class MultiplicitySearch:
         )
         return self._found[1]
 
+    def _sketched_bound(self, k: int) -> Scalar:
+        """The bound at level k, interpolated wherever those of a long polynomial have no gap."""
+        low, high, bound = 1, self.top, self.spectrum.bound
+        while self.degree > CHEAP_DEGREE and low < k < high:
+            first, last = (max(bound(j), self.workspace.arithmetic.eps) for j in (low, high))
+            if last < _FLAT * first:
+                return first * (last / first) ** ((k - low) / (high - low))
+            middle = (low + high) // 2
+            low, high = (low, middle) if k < middle else (middle, high)
+        return bound(k)
+
+    def _first_level(self, fits: Callable[[int], bool], highest: int) -> int:
+        """The highest level whose first guesses fit, or 0.
+
+        The bounds of a long polynomial leave many levels open. True structure shows as a gap in
+        them, while the cost of chance structure rises steadily, so bisection finds that.
+        """
+        levels, bound = range(highest, 0, -1), self._sketched_bound
+        if self.degree <= _LONG_DEGREE or not self._tries_clusters:
+            return next(filter(fits, levels), 0)
+        gaps = (
+            k
+            for k in levels
+            if k > highest - _TOP_LEVELS or bound(k + 1) > _FLAT * max(bound(k), 0)
+        )
+        low = next(filter(fits, gaps), 0)
+        return low + bisect_left(range(low + 1, highest + 1), True, key=lambda k: not fits(k))
+
     def within(self, tol: Scalar, top: int | None) -> Found:
         if self.settings.infers_tol:
             k = inferred_level(
-                self.top, self.spectrum.bound, lambda k: [self.at(k)], self.workspace
+                self.top, self._sketched_bound, lambda k: [self.at(k)], self.workspace
             )
             return (k, found) if k and (found := self.regrouped(k)) else None
         highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
@@ -236,7 +268,7 @@ class MultiplicitySearch:
         def fits(candidate: Candidate | None) -> bool:
             return candidate is not None and candidate.is_within(tol)
 
-        level = next((k for k in range(highest, 0, -1) if fits(self.at(k))), 0)
+        level = self._first_level(lambda k: fits(self.at(k)), highest)
         if highest and not level and fits(self._lowest(tol)):
             level = 1
         while better := self._next_level(level, tol, highest):
