@@ -22,11 +22,12 @@ from .question import Settings, Solution
 from .sensitivity import Sensitivity
 
 _FACTOR_SLACK = 8  # times sqrt(u): the most that a factor may move, relative to its size
-_WIDEST_MOVE = TWO**-12  # and the most at any precision, since accidents are this likely
+_WIDEST_MOVE = TWO**-12  # short data get no slack beyond this, as accidents grow likely
 _SPACING_SLACK = 16  # times sqrt(u): the most that a root may move, relative to its spacing
 # Simple roots in a cluster of size e pass for multiple ones at a distance near e**4, where they
 # move by e**2 of their spacing. So beyond rounding, a move must lie well below sqrt(distance).
 _CLUSTER_MARGIN = 32
+_WIDEST_UNEXPLAINED = TWO**-19  # two random roots merge within a move m with a chance near sqrt(m)
 _SATURATED = 10**10  # from here on, a sensitivity found in doubles is only a lower bound
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -62,9 +63,10 @@ class Determinacy:
         rounding = (
             self.workspace.distance_outward(point.floor / point.fit.arithmetic.eps) * 2 * self.unit
         )
-        if distance > rounding and max(moves) * _CLUSTER_MARGIN**2 > error / self.size:
+        cautious = min(error / self.size / _CLUSTER_MARGIN**2, _WIDEST_UNEXPLAINED**2)
+        if distance > rounding and max(moves) > cautious:
             return False
-        widest = min(self.unit * _FACTOR_SLACK**2, _WIDEST_MOVE**2)
+        widest = min(self.unit * _FACTOR_SLACK**2, max(_WIDEST_MOVE**2, self.unit))
         return bool(moves[0] <= widest and moves[1] <= self.unit * _SPACING_SLACK**2)
 
     def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
