@@ -7,9 +7,10 @@ conditioned.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
-from operator import itemgetter
+from itertools import islice
 
 import numpy as np
 
@@ -33,6 +34,8 @@ from .regrouping import Grouping
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
+_BEAM = 2  # ends of one level that it moves on from, as two moves may gain where one does not
+_FOOTING = 4  # times `tol`: a level this near is a step to those above it
 _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
 _ISOLATION = 100  # a distance this far below the next level's bound has no rival
@@ -65,7 +68,8 @@ class MultiplicitySearch:
         self.top = self.degree - 1
         self.spectrum, self.random = Spectrum(workspace, 2), settings.random()
         self._found: dict[int, Candidate | None] = {}
-        self._used: set[tuple[int, int, Candidate | None]] = set()  # the moves made so far
+        self._ends: dict[int, dict[Hashable, Candidate]] = defaultdict(dict)  # by starting pattern
+        self._used: set[tuple[int, Candidate | None]] = set()  # the sources of each level so far
         self._in_doubles = isinstance(workspace.arithmetic, Doubles)
         self._tries_clusters = self.space.variables == 1
         self._vagueness = self._hopeless = np.inf
@@ -189,13 +193,18 @@ class MultiplicitySearch:
         gain = arithmetic.matmul(jacobian, arithmetic.lstsq(jacobian, start.residual))
         return float(start.distance * (arithmetic.norm(start.residual - gain) + start.floor)), parts
 
-    def _grouping(self, k: int) -> Grouping | None:
-        if k == 0:
-            points = self._roots.astype(complex)
-            return Grouping(
-                points, np.ones(len(points), int), not self.workspace.problem.is_complex
-            )
-        return Grouping.of(found.point) if (found := self._found.get(k)) else None
+    def _sources(self, k: int) -> Iterator[Grouping]:
+        """What level k has not moved from yet: the best around it, and its own runners-up."""
+        ends = [self._found.get(j) for j in range(k - 2, k + 3)]
+        ends += sorted(self._ends[k].values(), key=lambda end: end.distance)[:_BEAM]
+        for end in filter(None, ends):
+            if (k, end) not in self._used:
+                self._used.add((k, end))
+                yield Grouping.of(end.point)
+        if k <= 2 and (k, None) not in self._used:
+            self._used.add((k, None))
+            points, is_real = self._roots.astype(complex), not self.workspace.problem.is_complex
+            yield Grouping(points, np.ones(len(points), int), is_real)
 
     def _is_settled(self, k: int) -> bool:
         best = self.at(k)
@@ -212,14 +221,16 @@ class MultiplicitySearch:
         for _ in range(_ROUNDS):
             if self._is_settled(k):
                 break
-            sources = [
-                j for j in range(k - 2, k + 3) if (k, j, self._found.get(j)) not in self._used
-            ]
-            self._used.update((k, j, self._found.get(j)) for j in sources)
-            groupings = filter(None, map(self._grouping, sources))
-            moves = (move for each in groupings for move in each.moves(self.workspace, k, pairs))
-            for _, parts in sorted(map(self._promise, moves), key=itemgetter(0))[:descents]:
-                self._found[k] = nearest(self._found[k], self._descents(k, parts))
+            moves = [m for each in self._sources(k) for m in each.moves(self.workspace, k, pairs)]
+            fresh = [move for move in moves if move.pattern not in self._ends[k]]
+            starts: dict[Hashable, Parts] = {}
+            for (_, parts), move in sorted(
+                zip(map(self._promise, fresh), fresh, strict=True), key=lambda pair: pair[0][0]
+            ):
+                starts.setdefault(move.pattern, parts)
+            for pattern, parts in islice(starts.items(), descents):
+                if end := self._descents(k, parts):
+                    self._ends[k][pattern], self._found[k] = end, nearest(self._found[k], end)
         return self._found[k]
 
     def _lowest(self, tol: Scalar) -> Candidate | None:
@@ -276,6 +287,12 @@ class MultiplicitySearch:
         return (level, found) if level and (found := self.regrouped(level)) else None
 
     def _next_level(self, level: int, tol: Scalar, highest: int) -> int:
-        """A level just above that is within `tol`, or 0. Conjugate roots merge two at a time."""
-        above = range(level + 1, min(level + 2, highest) + 1)
-        return next((k for k in above if (found := self.regrouped(k)) and found.is_within(tol)), 0)
+        """A level above that is within `tol`, or 0. Conjugate roots merge two at a time."""
+        k = footing = level
+        while (k := k + 1) <= min(footing + 2, highest):
+            found = self.regrouped(k)
+            if found and found.is_within(tol):
+                return k
+            if found and found.is_within(_FOOTING * tol) and self.degree <= CHEAP_DEGREE:
+                footing = k
+        return 0

@@ -44,6 +44,11 @@ class Grouping:
     def level(self) -> int:
         return int(self.counts.sum()) - len(self.counts)
 
+    @property
+    def pattern(self) -> tuple[tuple[int, bool], ...]:
+        """The multiplicities from left to right. Descents with one pattern tend to end alike."""
+        return tuple((int(self.counts[a]), self._is_paired(a)) for a in np.argsort(self.points))
+
     def _conjugate(self, a: int) -> int:
         return int(np.abs(self.points - self.points[a].conjugate()).argmin())
 
