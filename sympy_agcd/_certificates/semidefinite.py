@@ -54,7 +54,8 @@ def _inverse_factor(a: Rounded) -> Rounded:
 def _conditioned(pencil: Pencil, budget: _Budget, work: int) -> Pencil:
     """Coordinates in which S has orthogonal columns of one length, and the T_p orthonormal rows.
 
-    Alternating the two is a power iteration, whose limit is best among bounds without the G_p.
+    Alternating the two is a power iteration, whose limit is the best bound that has
+    B_p = (T_p C)^H Lambda.
     """
     for _ in range(_ROUNDS):
         if not budget.pays(work):
