@@ -89,4 +89,6 @@ def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bo
         allowed = (
             _ROUNDINGS * unit * (np.abs(f) + np.abs(g)) + unit**_HARMLESS * peak * np.abs(g) ** 2
         )
+        if settings.withheld:  # in a blur of poles, keep at least the values that were given
+            allowed = np.minimum(allowed, peak * np.abs(g) ** 2 / 2)
         return not (np.abs(df * g - f * dg) > allowed).any()

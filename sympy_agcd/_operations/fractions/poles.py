@@ -1,14 +1,44 @@
 """The nearest fraction with the most cancellation and the fewest distinct poles."""
 
+from dataclasses import replace
+
+from ..._search.factor_powers import powers_of
 from ..._search.question import Settings, Solution
+from ..._search.unstructured import trivial
 from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor
 from ..roots.multiplicities import repeated_factors
 from .factored_parts import factored_parts, with_split_roots
 
 
+def _with_multiple_poles(problem: Problem, settings: Settings, cancelled: Solution) -> Solution:
+    return factored_parts(problem, settings, cancelled, (None, repeated_factors))
+
+
+def _distinct_poles(solution: Solution) -> int:
+    return sum(len(f) - 1 for f, _ in powers_of(solution, 1)[1:])
+
+
+def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Solution | None:
+    """Under a stated `tol`, a root or a pair may cancel by chance and spoil multiple poles."""
+    degree = most.degree(0)
+    if not settings.tol or settings.is_default_tol or most.is_exact or len(most.factors[2]) < 3:
+        return None
+    for k in range(degree - 1, max(degree - 3, -1), -1):
+        less = (
+            common_factor(problem, replace(settings, level=k)) if k else trivial(problem, settings)
+        )
+        if less and less.degree(0) == k:
+            return less
+    return None
+
+
 def factored_fraction(problem: Problem, settings: Settings) -> Solution:
     """Factors (what cancels, the numerator, the denominator's irreducible factors, a constant)."""
     cancelled = common_factor(problem, settings)
-    structured = factored_parts(problem, settings, cancelled, (None, repeated_factors))
+    structured = _with_multiple_poles(problem, settings, cancelled)
+    if less := _less_cancelled(problem, settings, cancelled):
+        rival = _with_multiple_poles(problem, settings, less)
+        if rival.distance <= settings.tol and _distinct_poles(rival) < _distinct_poles(structured):
+            structured = rival
     return with_split_roots(problem, structured, settings, not problem.is_complex, sides=[1])
