@@ -29,7 +29,7 @@ Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant 
 
 # Multiples of `tol` within which each part is split, in turn, until the whole is within `tol`.
 # Dividing out a common factor magnifies errors, and the parts' weights differ from the whole's.
-_SLACKS = (1000 * ONE, ONE, ONE / 4)
+_SLACKS = (1000 * ONE, 8 * ONE, ONE, ONE / 4)
 
 
 def _polynomial(solution: Solution, index: int) -> Sparse:
@@ -81,7 +81,7 @@ def factored_parts(
     wholes = [_whole(halves[0]) if splitters[0] else [(halves[0], 1)], _whole(halves[1])]
     own = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
     is_reduced = cancelled.degree(0) > 0
-    for slack in _SLACKS if is_reduced and settings.tol else _SLACKS[1:]:
+    for slack in _SLACKS if is_reduced and settings.tol else _SLACKS[-2:]:
         found = [_split(problem, *pair, own, slack) for pair in zip(halves, splitters, strict=True)]
         parts = (_part(each) if each else f for each, f in zip(found, wholes, strict=True))
         joined = _joined(problem, cancelled, *parts)
