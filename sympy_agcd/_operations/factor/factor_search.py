@@ -268,8 +268,8 @@ class FactorSearch:
         if best is None or len(fitted_powers(best)) == count_of(best) == count:
             return best
         freer = self._finished(self._regrouped(best, count, 2 * self._radius))
-        is_nearer = freer and freer.distance < best.distance * _CLEAR_GAIN - best.point.floor
-        return freer if freer and is_nearer and freer.status == "converged" else best
+        gain = _CLEAR_GAIN if freer and freer.status == "converged" else 1 / _DRIFT
+        return freer if freer and freer.distance < best.distance * gain - best.point.floor else best
 
     def _inferred(self) -> Found:
         """The factors before the widest gap in the distances; repeated ones show the noise."""
