@@ -13,6 +13,7 @@ from .._arithmetic.exact import (
     ZERO,
     Rational,
     exact_vector,
+    is_real,
     log2_vector,
     sqrt_bound,
     squared_modulus,
@@ -96,8 +97,8 @@ def smallest_singular_bound(structure: AffineStructure, c: Exacts, bits: int) ->
     bound, is_tight = 0.0, False
     if max(log2_vector(structure.values).max(), log2_vector(c).max()) < 400:
         bound, is_tight = _in_doubles(structure, c)
-    is_tall = rows * columns**2 > 2 * _MAX_BALL_COLUMNS**3  # the Gram matrix then costs as much
-    if is_tight or is_tall or columns > _MAX_BALL_COLUMNS:
+    products = rows * columns**2 * (1 if is_real(c) else 4)  # of real balls, for the Gram matrix
+    if is_tight or products > 2 * _MAX_BALL_COLUMNS**3 or columns > _MAX_BALL_COLUMNS:
         return to_exact(bound)
     return max(to_exact(bound), _in_balls(structure, c, 2 * bits + 128))
 
