@@ -47,12 +47,12 @@ class Basis:
     def to_power(self, vector: Array) -> Array:
         if self.name == "power":
             return vector
-        return self.power_matrix(self.space.degree(vector)) @ vector
+        return _applied(_conversions(self, self.space.degree(vector))[1], vector)
 
     def from_power(self, vector: Array) -> Array:
         if self.name == "power":
             return vector
-        return _conversions(self, self.space.degree(vector))[1] @ vector
+        return _applied(_conversions(self, self.space.degree(vector))[2], vector)
 
     def one(self, degree: int) -> Array:
         """The constant 1 at a formal degree."""
@@ -90,7 +90,8 @@ def _family(space: Space, y: Array, degree: int, chebyshev: bool) -> list[Array]
 
 
 @lru_cache(maxsize=128)
-def _conversions(basis: Basis, degree: int) -> tuple[Array, Array]:
+def _conversions(basis: Basis, degree: int) -> tuple[Array, fmpq_mat, fmpq_mat]:
+    """The matrix to power coefficients, the same for python-flint, and its inverse."""
     space = basis.power.space
     size = space.size(degree)
     check_matrix(size, size, words=16 + degree)
@@ -103,5 +104,14 @@ def _conversions(basis: Basis, degree: int) -> tuple[Array, Array]:
     for j, row in enumerate(exponents):
         column = space.product([f[e] for f, e in zip(families, row, strict=True)])
         forward[nonzero(column), j] = column[nonzero(column)]
-    backward = fmpq_mat(size, size, forward.ravel().tolist()).inv()
-    return forward, objects(backward.entries()).reshape(size, size)
+    matrix = fmpq_mat(size, size, forward.ravel().tolist())
+    return forward, matrix, matrix.inv()
+
+
+def _applied(matrix: fmpq_mat, columns: Array) -> Array:
+    """The product with a vector or a matrix. Rationals go through python-flint, for speed."""
+    entries = columns.ravel().tolist()
+    if not set(map(type, entries)) <= {int, fmpq}:
+        return objects(matrix.entries()).reshape(matrix.nrows(), -1) @ columns
+    product = matrix * fmpq_mat(len(columns), len(entries) // len(columns), entries)
+    return objects(product.entries()).reshape(columns.shape)
