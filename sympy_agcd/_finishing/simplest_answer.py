@@ -38,6 +38,8 @@ class Snapper:
     def __init__(
         self, balanced: Balanced, solution: Solution, settings: Settings, gauge: Gauge
     ) -> None:
+        if not settings.snap:  # the nearest answer is wanted, however coarse the data
+            settings = replace(settings, data_bits=max(settings.data_bits, settings.bits))
         self.balanced, self.problem = balanced, balanced.problem
         self.solution, self.settings = solution, settings
         self.tidier = Tidier(balanced, solution, settings, gauge)
