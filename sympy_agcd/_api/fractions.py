@@ -63,7 +63,9 @@ def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solutio
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     inputs = ratio.read(options["gens"], read_dps(options["dps"]))
     request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
-    found = solve_common_factor(CancelResult, request, 1, gauges.monic_denominator, like, 0)
+    found = solve_common_factor(
+        CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
+    )
     h, space = found._answer.factors[0], request.problem.basis.power.space
     return replace(
         found, _leading=gauges.leading_place(space, h.vector, request.settings, h.support)

@@ -1,5 +1,6 @@
 """Common factors, common multiples, division and multiple factors."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +32,9 @@ def solve_common_factor(
     multiplicity: int = 1,
     gauge: gauges.Gauge = gauges.monic,
     *extras: Any,
+    may_vanish: Collection[int] | None = None,
 ) -> Kind:
+    """`may_vanish` lists the inputs that may become zero, by default all."""
     problem, settings = request.problem, request.settings
     if not CommonFactor(settings.level or 0, multiplicity).is_possible(problem):
         power = f" to the power {multiplicity}" if multiplicity > 1 else ""
@@ -42,8 +45,8 @@ def solve_common_factor(
     if settings.level == 0:  # any factor will do, so the nearest is the exact one
         settings = settings.undoing_rounding(problem)
     with showing_progress(request.progress):
-        may_vanish = range(1 if extras else len(problem.data))  # a denominator may not
-        solution = common_factor(problem, settings, multiplicity, may_vanish)
+        optional = range(len(problem.data)) if may_vanish is None else may_vanish
+        solution = common_factor(problem, settings, multiplicity, optional)
         presented = present(problem, solution, settings, gauge)
     return conclude(
         kind, request, presented, CommonFactor(solution.degree(0), multiplicity), *extras
