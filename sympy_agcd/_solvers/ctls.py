@@ -4,9 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
 
-import numpy as np
-
-from .._arithmetic.arrays import Rounded, Scalar, adjoint, real_dot
+from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, real_dot
 from .driver import Step
 from .structured import StructuredPoint
 from .tangents import free_directions, linearized_solution, made_tangent
@@ -24,14 +22,14 @@ class QuasiNewton:
     """
 
     def __init__(self) -> None:
-        self._pairs: deque[tuple[Rounded, Rounded]] = deque(maxlen=_MEMORY)
+        self._pairs: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
         self._last: tuple[Rounded, Rounded, Scalar] | None = None
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
         arithmetic, basis = point.problem.arithmetic, free_directions(point)
         if not basis.size:
             return Step(point.distance * 0, ())
-        gradient = -arithmetic.matmul(adjoint(point.response), point.y)
+        gradient: Array = -arithmetic.matmul(adjoint(point.response), point.y)
         if self._last is not None:
             moved, turned = point.v - self._last[0], gradient - self._last[1]
             if real_dot(moved, turned) > 0 and point.distance > _QUICK * self._last[2]:
@@ -39,7 +37,7 @@ class QuasiNewton:
             else:
                 self._pairs.clear()
         self._last = point.v, gradient, point.distance
-        direction, shares = np.asarray(-gradient), []
+        direction, shares = -gradient, []
         for moved, turned in reversed(self._pairs):
             shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]
