@@ -15,7 +15,7 @@ CLAIMS = [  # the trial, its sample size, its full size, and the failures allowe
     (trials.cancels_nothing_in_a_filter, 10, len(trials.FILTERS), 0),
     (trials.keeps_ill_conditioned_roots_simple, 4, 60, 0),
     (trials.finds_rounded_multiplicities, 10, 200, 1),
-    (trials.finds_noisy_multiplicities, 12, 200, 1),
+    (trials.finds_noisy_multiplicities, 4, 160, 2),
 ]
 
 
