@@ -1,7 +1,7 @@
 """One result of every kind, for the tests of display and storage."""
 
-from sympy import Eq, Matrix
-from sympy.abc import s, x, y
+from sympy import Eq, Matrix, sin
+from sympy.abc import s, x, y, z
 from sympy.physics.control import TransferFunction
 
 import sympy_agcd as agcd
@@ -31,6 +31,21 @@ def results():
         "cancel": agcd.approx_cancel(TransferFunction(s + 0.1, s**2 - 0.01, s)),
         "apart": agcd.approx_apart(1 / (s**3 - 0.3 * s + 1)),
         "matrix": agcd.approx_cancel(Matrix([[(s + 0.1) / (s**2 - 0.01), 1]])),
+    }
+
+
+def since_format_2():
+    h = x**5 * y + 0.3 * z**2
+    return {
+        "sparse": agcd.approx_gcd((h * (y**6 + 0.7)).expand(), (h * (x * z + 1.1)).expand()),
+        "sparse factors": agcd.approx_factor((h**2 * (y**6 + 0.7 * z)).expand(), tol=1e-9),
+        "zero neighbour": agcd.approx_gcd(x**3 + 1, 1e-6 * x, tol=1e-3, weights="absolute"),
+        "functions": agcd.approx_cancel((sin(x) ** 2 - 0.01) / (sin(x) - 0.1)),
+        "parameters": agcd.approx_apart(y * s / (s**2 + 0.2 * s + 0.01), s),
+        "parametric roots": agcd.approx_roots(x**2 - 0.01 * y**2, x),
+        "factored fraction": agcd.approx_factor((x**2 - 0.01) / (x**2 + 0.6 * x + 0.09)),
+        "pair": agcd.approx_cancel(([1, 0.1], [1, 0.3, 0.02])),
+        "trim": agcd.approx_trim((1e-17 * s + 1) / (s**2 + s + 1)),
     }
 
 

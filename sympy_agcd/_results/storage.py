@@ -15,7 +15,8 @@ from flint import fmpq
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import Gaussian
 from .._base.errors import InputError
-from .._certificates import claims
+from .._certificates.claims import Claim
+from .._certificates.few_terms import FewTerms
 from .._certificates.upper import Bounds, prove_bounds
 from .._finishing.answer import Answer, Shown
 from .._structures.bases import Basis
@@ -26,28 +27,10 @@ from .._structures.support import Support
 from .outputs import to_rational
 
 FORMAT = 2
-_CLAIMS = [
-    kind
-    for kind in vars(claims).values()
-    if isinstance(kind, type) and issubclass(kind, claims.Claim)
-]
-_CLASSES: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (
-        Answer,
-        Shown,
-        Bounds,
-        Basis,
-        Composition,
-        Product,
-        Constraints,
-        Problem,
-        *_CLAIMS,
-        SparseProduct,
-        Support,
-        Unlisted,
-    )
-}
+_RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted
+_MODELS = Composition, Product, SparseProduct
+_CLAIMS = Claim, FewTerms, *Claim.__subclasses__()
+_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (*_RECORDS, *_MODELS, *_CLAIMS)}
 Kind = TypeVar("Kind", bound=type)
 
 

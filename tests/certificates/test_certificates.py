@@ -15,6 +15,7 @@ from sympy_agcd import (
     approx_factor,
     approx_gcd,
     approx_roots,
+    limits,
     nearest_singular,
 )
 from sympy_agcd._arithmetic.exact import exact_vector, to_exact
@@ -93,6 +94,14 @@ def test_a_local_minimum_is_not_called_global(monkeypatch):
     )
 
 
+@pytest.fixture
+def short_proofs():
+    """A claim that is false uses up the whole budget of the semidefinite proof."""
+    with limits(max_proof_work=600):
+        yield
+
+
+@pytest.mark.usefixtures("short_proofs")
 @given(seeds, noises, st.integers(1, 3), st.booleans(), st.sampled_from([1, 2]))
 def test_no_lower_bound_passes_a_planted_answer(seed, noise, k, is_complex, variables):
     problem = planted.common_factor(
@@ -110,6 +119,7 @@ def test_no_lower_bound_passes_a_planted_answer(seed, noise, k, is_complex, vari
         )
 
 
+@pytest.mark.usefixtures("short_proofs")
 @given(seeds, st.integers(-9, -3), st.integers(1, 3))
 def test_a_second_planted_basin_refutes_no_proof(seed, exponent, gap):
     """Two root pairs nearly match. The bound from the farther one must not pass the nearer."""
@@ -128,6 +138,7 @@ def test_a_second_planted_basin_refutes_no_proof(seed, exponent, gap):
         )
 
 
+@pytest.mark.usefixtures("short_proofs")
 @given(seeds, noises)
 def test_maximality_is_never_claimed_below_a_planted_degree(seed, noise):
     problem = planted.common_factor(seed, [5, 5], 3, noise)
@@ -137,6 +148,7 @@ def test_maximality_is_never_claimed_below_a_planted_degree(seed, noise):
     assert certificate.factors[0].degree() >= 3 or certificate.degree_is_maximal is None
 
 
+@pytest.mark.usefixtures("short_proofs")
 @given(seeds, noises)
 def test_radii_of_irreducibility_and_indecomposability_hold(seed, noise):
     product = planted.factored(seed, [2, 2], noise, variables=2)

@@ -120,6 +120,22 @@ def test_format_1_bounds_on_constraints_now_cover_the_neighbours():
     assert abs(exact + sympy.Rational(21, 10)) <= certificate.violation < 1e-15
 
 
+def test_no_pickle_names_a_private_module():
+    assert b"sympy_agcd._" not in pickle.dumps(samples.since_format_2())
+
+
+def test_format_2_still_opens():
+    """The file holds every function of `samples` as format 2 stored them. Never rewrite it."""
+    stored = pickle.loads((Path(__file__).parents[1] / "format_2.pickle").read_bytes())
+    for name, result in (RESULTS | samples.since_format_2()).items():
+        assert stored[name].certificate.verify() and type(stored[name]) is type(result)
+        assert float(stored[name].distance) == pytest.approx(float(result.distance), abs=1e-14)
+        assert "proved" in str(stored[name])
+    assert len(stored["sparse"].gcd.terms()) == 2 and len(stored["roots"].enclosures()) == 3
+    assert stored["functions"].value == sympy.sin(x) + sympy.Rational(1, 10)
+    assert stored["pair"].value == ([1], [1, 0.2]) and stored["trim"].dropped == 1
+
+
 def test_progress_is_one_line_on_request(capsys):
     agcd.approx_gcd(*cases.DUAN_1, degree=1)
     assert capsys.readouterr().err == ""
