@@ -30,7 +30,8 @@ FORMAT = 2
 _RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted
 _MODELS = Composition, Product, SparseProduct
 _CLAIMS = Claim, FewTerms, *Claim.__subclasses__()
-_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (*_RECORDS, *_MODELS, *_CLAIMS)}
+_KINDS: tuple[type, ...] = *_RECORDS, *_MODELS, *_CLAIMS
+_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _KINDS}
 Kind = TypeVar("Kind", bound=type)
 
 
