@@ -29,9 +29,8 @@ from .outputs import to_rational
 FORMAT = 2
 _RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted
 _MODELS = Composition, Product, SparseProduct
-_CLAIMS = Claim, FewTerms, *Claim.__subclasses__()
-_KINDS: tuple[type, ...] = *_RECORDS, *_MODELS, *_CLAIMS
-_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _KINDS}
+_CLAIMS: tuple[type, ...] = Claim, FewTerms, *Claim.__subclasses__()
+_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _RECORDS + _MODELS + _CLAIMS}
 Kind = TypeVar("Kind", bound=type)
 
 
