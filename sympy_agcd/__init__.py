@@ -2,7 +2,7 @@
 
 from . import lowrank, plots
 from ._api.bases import from_basis, to_basis
-from ._api.compare import Comparison, ComparisonRow, compare, compare_div
+from ._api.compare import compare, compare_div
 from ._api.factoring import approx_decompose, approx_factor, approx_roots, approx_sqf
 from ._api.fractions import approx_apart, approx_cancel
 from ._api.gcd import approx_div, approx_gcd, approx_lcm, nearest_singular
@@ -14,7 +14,7 @@ from ._api.matrices import (
     sylvester_matrix,
 )
 from ._api.parser import parse_polynomial
-from ._api.profile import DegreeProfile, ProfileEntry, degree_profile
+from ._api.profile import degree_profile
 from ._api.trim import approx_trim
 from ._base.errors import (
     AgcdError,
@@ -33,9 +33,11 @@ from ._base.limits import limits
 from ._reading.constraints import coeff
 from ._results.certificate import Certificate, MatrixCertificate
 from ._results.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
+from ._results.comparisons import Comparison, ComparisonRow
 from ._results.factorizations import DecompositionResult, FactorResult, RootsResult
 from ._results.fractions import ApartResult, CancelResult
 from ._results.matrices import MatrixResult
+from ._results.profiles import DegreeProfile, ProfileEntry
 from ._results.result import Result
 from ._results.storage import load as _load  # noqa: F401
 from ._results.trimmed import TrimResult

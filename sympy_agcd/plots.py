@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ._api.profile import DegreeProfile
 from ._arithmetic.arrays import Array
 from ._arithmetic.singular_values import accurate_singular_values
 from ._arithmetic.univariate import enclose_roots
@@ -18,6 +17,7 @@ from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
 from ._results.common_factors import CommonFactorResult
 from ._results.factorizations import RootsResult
+from ._results.profiles import DegreeProfile
 from ._results.result import Result
 from ._results.root_picture import Layer, draw_roots
 from ._structures.space import Space
@@ -140,11 +140,9 @@ def plot_degree_profile(profile: DegreeProfile, ax: Any = None, *, tol: float | 
     'degree of the common factor'
     """
     _expect(profile, DegreeProfile, "the value of degree_profile")
-    degrees, ax, tol = (
-        [entry.degree for entry in profile],
-        _axes(ax),
-        profile.tol if tol is None else tol,
-    )
+    degrees = [entry.degree for entry in profile]
+    ax = _axes(ax)
+    tol = profile.tol if tol is None else tol
     _log_plot(
         ax,
         degrees,

@@ -64,10 +64,8 @@ def from_basis(
     >>> from_basis([0, 0, 1], "chebyshev", x)
     Poly(2*x**2 - 1, x, domain='QQ')
     """
-    chosen, values = (
-        _basis(basis, interval),
-        read_coefficients(coefficients, NumberReader(dps_to_prec(mpmath.mp.dps))),
-    )
+    chosen = _basis(basis, interval)
+    values = read_coefficients(coefficients, NumberReader(dps_to_prec(mpmath.mp.dps)))
     if not isinstance(x, sympy.Symbol):
         raise OptionError("The third argument of from_basis must be a SymPy symbol.")
     return to_poly(Shown(trim(chosen.to_power(values / chosen.units(len(values) - 1)))), [x])

@@ -1,10 +1,9 @@
 """Exact, naive and structured methods on the same input, in one table."""
 
-import html
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -15,6 +14,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 from .._arithmetic.arrays import Exacts, Rounded, pad
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, round_vector
+from .._base.deadline import within_seconds
 from .._base.errors import InputError
 from .._finishing.answer import Shown
 from .._operations.gcd import baselines
@@ -23,72 +23,15 @@ from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
 from .._results.common_factors import CommonFactorResult, GcdResult
+from .._results.comparisons import Comparison, ComparisonRow
 from .._results.outputs import to_number, to_poly
-from .._results.storage import Stored
 from .._structures.balancing import Balanced
 from .._structures.models import Product
 from .._structures.workspace import Workspace
-from .deadline import within_seconds
 from .gcd import read_division, solve_common_factor, solve_division
 
 _SYMPY_SECONDS = 2.0
 _USUAL_TOL, _LEAST_TOL = 1e-8, 1e-14  # for the naive methods: if none is given, and in doubles
-_HEADINGS = ("method", "degree", "distance", "certified", "steps", "time", "note")
-
-
-@dataclass(frozen=True)
-class ComparisonRow(Stored):
-    """A method's outcome. Without an answer, `degree` is None and `note` says why."""
-
-    method: str
-    degree: int | None = None
-    distance: sympy.Expr | None = None
-    certified: bool = False
-    steps: int | None = None
-    seconds: float = 0.0
-    note: str = ""
-    result: Any = field(default=None, repr=False)  # for STLN and RiSVD
-
-    def _cells(self) -> list[str]:
-        distance = None if self.distance is None else sympy.sstr(self.distance.n(4), min=-3, max=4)
-        values = self.method, self.degree, distance, "yes" if self.certified else "no", self.steps
-        return [
-            *("-" if v is None else str(v) for v in values),
-            f"{self.seconds * 1000:.1f} ms",
-            self.note,
-        ]
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison(Stored):
-    """Prints as a text table, and shows as HTML in a notebook. Index it with a method's name."""
-
-    rows: tuple[ComparisonRow, ...]
-
-    def __iter__(self) -> Iterator[ComparisonRow]:
-        return iter(self.rows)
-
-    def __getitem__(self, method: str) -> ComparisonRow:
-        return {row.method.lower(): row for row in self.rows}[method.lower()]
-
-    def _table(self) -> list[list[str]]:
-        width = len(_HEADINGS) - (not any(row.note for row in self.rows))
-        return [cells[:width] for cells in (list(_HEADINGS), *(row._cells() for row in self.rows))]
-
-    def __repr__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self._table(), strict=True)]
-        return "\n".join(
-            "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in self._table()
-        )
-
-    def _repr_html_(self) -> str:
-        def line(cells: list[str], tag: str) -> str:
-            marked = (f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in cells)
-            return f"<tr>{''.join(marked)}</tr>"
-
-        headings, *body = self._table()
-        rows = "".join(line(cells, "td") for cells in body)
-        return f"<table><thead>{line(headings, 'th')}</thead><tbody>{rows}</tbody></table>"
 
 
 def _timed(work: Callable[[], ComparisonRow]) -> ComparisonRow:

@@ -126,10 +126,8 @@ def nearest_singular(
     ([1.0025], 0.00133)
     """
     options = options_among(locals())
-    power, level = (
-        whole_number("multiplicity", multiplicity, 1) or 2,
-        whole_number("degree", degree, 0),
-    )
+    power = whole_number("multiplicity", multiplicity, 1) or 2
+    level = whole_number("degree", degree, 0)
     level = 1 if level is None and options.get("tol") is None else level
     request = read_request(polys, options, Defaults("nearest_singular"), level)
     return solve_common_factor(SingularResult, request, power)

@@ -88,10 +88,8 @@ def convolution_matrix(
     [0.0  2.0]
     """
     options = options_among(locals())
-    reading, degree = (
-        _Reading([f], options),
-        whole_number("degree", degree, 0) or 0,
-    )
+    reading = _Reading([f], options)
+    degree = whole_number("degree", degree, 0) or 0
     space, total = reading.space, reading.degrees[0] + degree
     space.check_degree(total)
     check_matrix(space.size(total), space.size(degree), _ENTRY_WORDS)

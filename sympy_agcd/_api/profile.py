@@ -1,8 +1,8 @@
 """The distance to a common factor of each degree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -11,54 +11,13 @@ from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
 from .._operations.gcd.factor_search import sweep_degrees
-from .._reading.numbers import NumberReader
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
 from .._reading.signatures import options_among, public
-from .._results import display
 from .._results.common_factors import GcdResult
-from .._results.display import Displayed, Line
 from .._results.outputs import to_number
-from .._results.storage import Stored
+from .._results.profiles import DegreeProfile, ProfileEntry
 from .gcd import solve_common_factor
-
-
-@dataclass(frozen=True, repr=False)
-class ProfileEntry(Stored, Displayed):
-    """The least distance to a GCD of at least `degree` lies between `lower` and `distance`."""
-
-    degree: int
-    distance: sympy.Expr
-    lower: sympy.Rational
-    result: GcdResult
-
-    def _lines(self, in_full: bool) -> list[Line]:
-        distance, lower = map(NumberReader(DOUBLE_BITS).read, (self.distance, self.lower))
-        numbers = display.number(distance, 4), display.number(lower, 4, "down")
-        return [
-            display.sentence(f"degree {self.degree}", "found at {}, none nearer than {}", *numbers)
-        ]
-
-
-@dataclass(frozen=True, repr=False)
-class DegreeProfile(Stored, Displayed):
-    """Iterate over it for the entries by rising degree, or index it with a degree."""
-
-    entries: tuple[ProfileEntry, ...]
-    tol: sympy.Expr | None
-
-    def __iter__(self) -> Iterator[ProfileEntry]:
-        return iter(self.entries)
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    def __getitem__(self, degree: int) -> ProfileEntry:
-        return {entry.degree: entry for entry in self.entries}[degree]
-
-    def _lines(self, in_full: bool) -> list[Line]:
-        lines = [line for entry in self.entries for line in entry._lines(in_full)]
-        return lines or [Line.words("degree 0", "no common factor is possible")]
 
 
 @public

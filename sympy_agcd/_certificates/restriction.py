@@ -102,10 +102,8 @@ def restrictions(problem: Problem) -> Iterator[Problem]:
 
     def numbers() -> Exacts:
         """So near to 1 in size that no monomial's value is small."""
-        steps, signs = (
-            random.integers(_STEPS, size=len(shifts)),
-            random.choice([-1, 1], len(shifts)),
-        )
+        steps = random.integers(_STEPS, size=len(shifts))
+        signs = random.choice([-1, 1], len(shifts))
         return radii * objects(
             int(s) * (1 - fmpq(int(k), _STEPS * (degree + 1)))
             for k, s in zip(steps, signs, strict=True)

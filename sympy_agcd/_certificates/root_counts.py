@@ -94,10 +94,8 @@ def _poles_by_ranks(
     lacking, denominator = problem.degrees[1] - poles, problem.with_inputs([False, True])
     best = out_of_reach(wanted)
     for k in range(cancelled, max(lacking, cancelled) + 1):
-        repeated, shared = (
-            repetition_bound(denominator, lacking - k, bits, wanted, factors[3:]),
-            ZERO,
-        )
+        repeated = repetition_bound(denominator, lacking - k, bits, wanted, factors[3:])
+        shared = ZERO
         if repeated < wanted:
             shared = common_factor_bound(problem, k, 1, bits, wanted, factors[:3])
         best = min(best, max(repeated, shared))

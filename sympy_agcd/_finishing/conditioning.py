@@ -23,10 +23,8 @@ def _log_response(
     balanced: Balanced, arithmetic: Arithmetic, model: Model, factors: Sequence[Array]
 ) -> tuple[float, float]:
     """log2 of the condition number, and of the scaled Jacobian's own."""
-    workspace, watched = (
-        Workspace(balanced, arithmetic),
-        [j for j in range(len(factors)) if j not in model.carriers and len(factors[j]) > 1],
-    )
+    workspace = Workspace(balanced, arithmetic)
+    watched = [j for j in range(len(factors)) if j not in model.carriers and len(factors[j]) > 1]
     inward = workspace.inward(model, factors)
     firsts = np.cumsum([0, *map(len, factors)])
     free = np.ones(firsts[-1], dtype=bool)

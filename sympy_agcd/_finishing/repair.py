@@ -77,10 +77,8 @@ def _corrected(
     gaps = constraints.values - constraints.rows @ np.concatenate(
         exact_changes(problem, model, factors)
     )
-    entries, are_carriers = (
-        np.concatenate([factors[j] for j in chosen]),
-        chosen[0] in model.carriers,
-    )
+    entries = np.concatenate([factors[j] for j in chosen])
+    are_carriers = chosen[0] in model.carriers
     # A monic factor stays monic. Zero coefficients stay zero, unless a carrier needs them.
     present = entries.astype(bool) & ((entries != 1) | are_carriers)
     for columns in filter(np.any, (present, present | are_carriers)):

@@ -204,10 +204,8 @@ class _Reader:
             raise InputError(
                 "A BPoly must have one piece and scalar values. Pass the pieces one at a time."
             )
-        basis, values = (
-            Basis.on("bernstein", read_interval(item.x)),
-            self._coefficients(item.c[:, 0]),
-        )
+        basis = Basis.on("bernstein", read_interval(item.x))
+        values = self._coefficients(item.c[:, 0])
         self.bases.add(basis)
         return trim(basis.to_power(values / basis.units(len(values) - 1)))
 

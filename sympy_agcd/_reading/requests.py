@@ -84,13 +84,8 @@ def _read_basis(name: Any, inputs: Inputs) -> Basis:
 
 def _with_fixed(problem: Problem, inputs: Inputs, value: Any, defaults: Defaults) -> Problem:
     count = len(problem.data)
-    places = (
-        []
-        if value is None
-        else value
-        if isinstance(value, (list, tuple, set, frozenset, range))
-        else [value]
-    )
+    is_listed = isinstance(value, (list, tuple, set, frozenset, range))
+    places = value if is_listed else [] if value is None else [value]
     if not all(
         isinstance(i, Integral) and not isinstance(i, bool) and 0 <= int(i) < count for i in places
     ):

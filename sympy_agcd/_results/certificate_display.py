@@ -34,11 +34,9 @@ class DisplayedCertificate(Displayed):
         with ExitStack() as stack:
             copies = tuple(stack.enter_context(each._briefly()) for each in entries)
             brief = copies[0] if entries[0] is self else replace(self, entries=copies)
-            lower, is_nearest, is_maximal = (
-                brief.lower,
-                brief.is_global_minimum,
-                brief.degree_is_maximal,
-            )
+            lower = brief.lower
+            is_nearest = brief.is_global_minimum
+            is_maximal = brief.degree_is_maximal
         claims = {"no answer is nearer": is_nearest, "no further structure": is_maximal}
         return [
             replace(_bound(lower, "down"), label="lower"),

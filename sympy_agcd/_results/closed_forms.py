@@ -182,11 +182,9 @@ class Expansion:
         for mode in self.modes:
             u = t - (delay := self._delay(mode.weight))
             size = sympy.Rational(1 if mode.w == 0 else 2, sympy.factorial(mode.power - 1))
-            a, b, growth = (
-                self._rounded(size * mode.a),
-                self._rounded(size * mode.b),
-                u ** (mode.power - 1),
-            )
+            a = self._rounded(size * mode.a)
+            b = self._rounded(size * mode.b)
+            growth = u ** (mode.power - 1)
             wave = a * growth * sympy.cos(mode.w * u) - b * growth * sympy.sin(mode.w * u)
             groups[delay, mode.p] = groups.get((delay, mode.p), S.Zero) + wave
         responses: dict[sympy.Expr, sympy.Expr] = {}

@@ -13,6 +13,7 @@ import numpy as np
 from .._arithmetic.arrays import Array, Rounded, accumulate
 from .._structures.support import Sparse, Support
 
+_STRIDE_PENALTY = 4.0  # as a power: a common divisor of the powers of t costs a second search
 _DRAWS = 48  # random directions per range of their entries
 _RANGES = (1, 2, 4, 8, 32, 256, 4096)
 _SMALL_ANCHOR = 100  # an anchor this much below the largest term counts as doubling the degree
@@ -79,7 +80,7 @@ def _costs(polys: Sequence[Sparse], directions: Array, anchors: int, may_stride:
     degree = sum(np.ptp(each, axis=0) for each in heights) / stride
     if not may_stride:  # factors are told apart by their roots, best if no root is a rotated other
         size = np.minimum(size, _anchor_sizes(polys[0], -heights[0]))
-        degree = degree * stride**4.0
+        degree = degree * stride**_STRIDE_PENALTY
     with np.errstate(divide="ignore"):
         return (1 + degree) * (1 - np.log(size) / np.log(_SMALL_ANCHOR))
 

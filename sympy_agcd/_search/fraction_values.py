@@ -16,6 +16,8 @@ from .._structures.weights import newton_polygon
 from .question import Settings, Solution
 from .root_tools import roots
 
+_BELOW, _ABOVE = 2.1, 2.3  # about a decade past the roots, unevenly so that no sample hits one
+_QUARTER_TURN = 1.5  # just short of it, where the angles from 1 and from -1 would meet
 _ROUNDINGS = 2  # the change may be this many times the most that rounding the input could cause
 _HARMLESS = 0.65  # a power of the rounding unit: so small a share of the response always passes
 _BLUR = 0.05  # relative: if a root this far off would cancel as well, the match says nothing
@@ -28,8 +30,8 @@ _SLOWEST = 1e-5  # the lowest angle on the unit circle, from either end
 def _frequencies(hulls: list[Array]) -> Array:
     """log of points on the imaginary axis, across the sizes of the roots, and on the circle."""
     sizes = np.concatenate([[0.0], *(-np.diff(hull) for hull in hulls)]) * np.log(2)
-    axis = np.linspace(sizes.min() - 2.1, sizes.max() + 2.3, _SAMPLES) + 0.5j * np.pi
-    angles = np.geomspace(_SLOWEST, 1.5, _SAMPLES // 2)
+    axis = np.linspace(sizes.min() - _BELOW, sizes.max() + _ABOVE, _SAMPLES) + 0.5j * np.pi
+    angles = np.geomspace(_SLOWEST, _QUARTER_TURN, _SAMPLES // 2)
     upper = np.array([axis, 1j * np.append(angles, np.pi - angles[::-1])])
     return np.vstack([upper, upper.conj()])
 

@@ -26,6 +26,7 @@ from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse, Support
 from .curves import Curve, Image
 
+_STEP_CHANGES = 0.25, 3  # the least and the greatest factor from one step to the next
 _MISFIT = 4  # times the noise: sums of noisy terms may be this much noisier than the terms
 _ROUNDING = 64 * Doubles.eps  # of a product's coefficients, relative to those of the moduli's
 _TINY = 1e-150  # keeps a division from being by zero
@@ -192,7 +193,7 @@ class _Stage:
             size, length = np.linalg.norm(first), np.linalg.norm(x)
             ratio = np.linalg.norm(second) / (size + length * Doubles.eps**0.5)
             ratio = max(ratio, _UNSAFE * size / length / _LONGEST_CORRECTION, Doubles.eps)
-            longer = (ahead - angle) * float(np.clip((_SAFE / ratio) ** 0.5, 0.25, 3))
+            longer = (ahead - angle) * float(np.clip((_SAFE / ratio) ** 0.5, *_STEP_CHANGES))
             if not ratio < _UNSAFE:
                 step = longer
                 continue

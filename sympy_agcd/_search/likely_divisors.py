@@ -19,11 +19,9 @@ def likely_divisors(
     whole: Candidate, settings: Settings, tol: Scalar
 ) -> list[tuple[int, Candidate]]:
     """By rising degree, products of the roots that are determined alone, the nearest first."""
-    workspace, model, (h, *_) = (
-        whole.point.fit.workspace,
-        whole.point.fit.model,
-        whole.point.factors,
-    )
+    workspace = whole.point.fit.workspace
+    model = whole.point.fit.model
+    (h, *_) = whole.point.factors
     problem = workspace.problem
     is_shared = isinstance(model, Product) and model.is_common_factor and len(problem.data) > 1
     if not is_shared or problem.space.variables > 1 or problem.supports:

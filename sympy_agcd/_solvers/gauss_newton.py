@@ -15,6 +15,7 @@ from .driver import MAX_STEPS, MAX_TRIALS, Run, Step, drive
 from .fit import Fit, FitPoint, Linearization
 from .linear_steps import LinearModel, LinearPrograms, least_squares_step, linear_program_step
 
+_SHORTER = 0.3  # not 1 / 3, so that a failed length is never tried again
 _MAX_RESTORATION_STEPS = 40  # dependent constraints are met only at a linear rate
 _RESTRAINT = 1e-3  # the weight of a step's size beside the violation that it mends
 _GOOD, _FAIR = 0.6, 0.25  # shares of the promised gain that earn a longer step, or an equal one
@@ -144,7 +145,7 @@ class _LevenbergMarquardt:
             for _ in range(MAX_TRIALS):
                 was_full = self.fraction == 1
                 trial, share = tried(full * self.fraction, fit if was_full else fit.twin)
-                self.fraction *= 3 if share > _GOOD else 1 if share > _FAIR else 0.3
+                self.fraction *= 3 if share > _GOOD else 1 if share > _FAIR else _SHORTER
                 self.fraction = min(max(self.fraction, _LEAST_FRACTION), 1.0)
                 rival = None if was_full and share > _FAIR else damped()
                 yield rival if rival and (not trial or rival.distance < trial.distance) else trial

@@ -12,6 +12,7 @@ from .._structures.problem import Constraints
 from .driver import MAX_TRIALS, Point, Step
 
 MAX_PROGRAMS = 100  # a sequence of linear programs converges within these, or crawls
+_FEASIBLE = 1e-10  # the tightest tolerance that HiGHS takes
 _LEAST_GAIN = 1e-11  # relative: HiGHS resolves no less
 
 
@@ -69,7 +70,10 @@ def linear_program_step(
         rows[is_equation],
         values[is_equation],
         bounds=[(-r, r) for r in radii] + [(0, None)] * slack.shape[1],
-        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+        options={
+            "primal_feasibility_tolerance": _FEASIBLE,
+            "dual_feasibility_tolerance": _FEASIBLE,
+        },
     )
     return solved.x[: a.shape[1]] if solved.success else None
 

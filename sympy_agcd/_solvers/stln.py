@@ -43,11 +43,9 @@ def _model(point: StructuredPoint, tangents: Rounded) -> LinearModel[StructuredP
     jacobian, residual = problem.spread(effects), point.change
     bounded = np.arange(effects.shape[1]) < count
     if problem.is_complex:
-        jacobian, residual, bounded = (
-            real_form(jacobian),
-            stack_parts(residual),
-            np.tile(bounded, 2),
-        )
+        jacobian = real_form(jacobian)
+        residual = stack_parts(residual)
+        bounded = np.tile(bounded, 2)
 
     def moved(step: Rounded) -> StructuredPoint | None:
         step = join_parts(step) if problem.is_complex else step

@@ -85,10 +85,8 @@ def repetition_matrix(model: SparseProduct, data: Rounded) -> tuple[AffineStruct
 
 def reducibility_matrix(model: SparseProduct, data: Rounded) -> tuple[AffineStructure, bool] | None:
     """The equation that (g_1 da + g_2 db) / f is closed, without its null vectors for every f."""
-    (support,), powers = (
-        model.value_supports,
-        [m for j, m in model.terms[0] if len(model.supports[j]) > 1],
-    )
+    (support,) = model.value_supports
+    powers = [m for j, m in model.terms[0] if len(model.supports[j]) > 1]
     if len(powers) < 2 or max(powers) > 1:
         return repetition_matrix(model, data) if len(powers) == 1 else None
     if np.linalg.matrix_rank(support.exponents - support.exponents[0]) < 2:  # every form is closed

@@ -18,7 +18,7 @@ from sympy_agcd import (
     plots,
     sylvester_matrix,
 )
-from sympy_agcd._api import deadline
+from sympy_agcd._base import deadline
 
 from .. import cases, planted, sparse_cases
 

@@ -168,10 +168,8 @@ class ChainSearch:
 
     def _weighted_start(self, pair: Chain, guess: Guess) -> Iterator[Factors]:
         """From a guess at the inner component that needs doubles, and weights on the powers."""
-        f, is_power = (
-            self._converted(self.workspace.feasible_data, True),
-            self.basis.name == "power",
-        )
+        f = self._converted(self.workspace.feasible_data, True)
+        is_power = self.basis.name == "power"
         if len(pair) == 2 and f.dtype != object and f[-1]:
             h = _levelled(
                 guess(f, self.workspace.weights if is_power else np.ones(len(f)), pair[1])

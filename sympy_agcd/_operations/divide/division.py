@@ -31,11 +31,9 @@ def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
         return None
     if settings.is_exact and exact_common_factor(problem).degree(0) == problem.degrees[1]:
         return None
-    model, one, balanced = (
-        Product.common_factor(problem.basis, 2),
-        objects([ONE]),
-        Balanced.of(problem),
-    )
+    model = Product.common_factor(problem.basis, 2)
+    one = objects([ONE])
+    balanced = Balanced.of(problem)
     with next(arithmetics(balanced, settings)) as arithmetic:
         workspace = Workspace(balanced, arithmetic)
         h, _, c = workspace.inward(model, [q, one, one])

@@ -173,11 +173,9 @@ class DegreeSearch:
         return found
 
     def _explore_roots(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
-        multistart, starts, width = (
-            self._multistart(k),
-            self.root_starts,
-            self._effort(_ROOT_STARTS),
-        )
+        multistart = self._multistart(k)
+        starts = self.root_starts
+        width = self._effort(_ROOT_STARTS)
         if starts.is_long(k):  # the one set of roots that is worth a descent has had it
             return self._explore_vectors(k) if not known else []
         found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
@@ -252,10 +250,8 @@ class DegreeSearch:
 
     def _highest_by_roots(self, tol: float, top: int) -> int:
         """Under the noise of a long factor the bounds leave all degrees open. Its roots tell."""
-        selection, reach = (
-            self.root_starts.selection,
-            tol * float(self.workspace.problem.euclidean_reach),
-        )
+        selection = self.root_starts.selection
+        reach = tol * float(self.workspace.problem.euclidean_reach)
         if selection.is_clustered(reach):
             return top
         return min(len(next(selection.within(reach * FIRST_ORDER_ERROR), ())), top)

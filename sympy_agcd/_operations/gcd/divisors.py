@@ -23,6 +23,10 @@ from ..._search.question import Settings
 from ..._search.root_starts import cheapest_sets, single_costs
 from ..._structures.workspace import Workspace
 
+_NEAR_ZERO = 1e-4  # the share of that by which a root at zero is moved
+_COST_ERROR = 1e-13  # the rounding in a root's cost
+_FAR = 900  # log2 of a root that stands for all larger ones in doubles
+_APART = 1e-5  # repeated roots this far apart give independent conditions in doubles
 _ENUMERATED = 64  # up to so many choices are all tried; beyond, a beam search picks some
 _BEAM, _BEAM_WORK = 24, 2000  # its greatest width, and its width times the coefficients
 _MOST_SUBSETS = 4096  # where no costs can guide a beam, this bounds the enumeration
@@ -59,9 +63,9 @@ class RootDivisors:
         for i, root in enumerate(self.roots):
             low, high = basis.from_power(objects([-to_exact(root), ONE]))
             z = -low / (high or ONE / 10**30) / TWO ** int(self.workspace.balanced.shifts[0])
-            repeats = sum(other is root for other in self.roots[:i])
+            gap = _APART * sum(other is root for other in self.roots[:i])
             points.append(
-                (complex(z) if log2(z) < 900 else 1e270) * (1 + 1e-5 * repeats) + 1e-9 * repeats
+                (complex(z) if log2(z) < _FAR else 2.0**_FAR) * (1 + gap) + gap * _NEAR_ZERO
             )
         return [tuple(points[i] for i in unit) for unit in self.units]
 
@@ -73,7 +77,7 @@ class RootDivisors:
         return single_costs(self.workspace, self._points, self.moving)
 
     def sizes(self, tol: float) -> range:
-        reach = 2 * tol * float(self.problem.euclidean_reach) + 1e-13
+        reach = 2 * tol * float(self.problem.euclidean_reach) + _COST_ERROR
         pairs = zip(self.units, self.costs, strict=True)
         return range(sum(len(unit) for unit, cost in pairs if not cost > reach), 0, -1)
 

@@ -29,6 +29,7 @@ from ..._structures.models import Product
 from ..._structures.workspace import Workspace
 
 MIN_DEGREE = 256  # below this, LAPACK on the dense matrices is as quick
+_QUOTIENT_ACCURACY = 1e-14  # a start this good often needs no refinement
 _MANY_ROOTS = 128  # with fewer, the dense search can afford its better choice of roots
 _MAX_ATTEMPTS = 6  # degrees that are solved for before the dense search is cheaper
 _SHARED = 1e-6  # a pivot this small shows a factor that two computed cofactors share
@@ -113,7 +114,7 @@ class FastSearch:
         normal = NormalEquations(matrix, [np.ones(len(f)) for f in dividends])
         if not normal.is_factored:
             raise LostAccuracy
-        return normal.solve(matrix.adjoint_times(dividends), 1e-14)
+        return normal.solve(matrix.adjoint_times(dividends), _QUOTIENT_ACCURACY)
 
     def _solve(self, k: int, hopeless: float, enough: float = 0.0) -> Candidate | None:
         """From the null vector. A start near rounding and within `enough` needs only the polish."""

@@ -60,10 +60,8 @@ def _quotient_guess(f: Sparse, h: Sparse) -> Sparse:
 def _guesses(torus: Torus, level: int) -> Iterator[Structure]:
     """Where curves show no factor, each input of the lowest degree may serve as one."""
     polys = next(torus.attempts(0.0))[0]
-    lowest, terms = (
-        min(torus.problem.degrees),
-        Product.common_factor(torus.problem.basis, len(polys)).terms,
-    )
+    lowest = min(torus.problem.degrees)
+    terms = Product.common_factor(torus.problem.basis, len(polys)).terms
     for h in polys:
         if level <= h.support.degree == lowest:
             yield Structure(terms, [h, *(_quotient_guess(f, h) for f in polys)])

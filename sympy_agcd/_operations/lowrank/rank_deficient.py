@@ -30,6 +30,7 @@ from ..._solvers.methods import solve_structured
 from ..._solvers.structured import StructuredPoint, StructuredProblem
 from ..._structures.affine import AffineStructure
 
+_TIE = 1e-9  # a later start must win by more than the solvers' accuracy
 _SMALL = 300  # entries up to which even 15 digits are finished at a higher precision
 _SINGULAR_STARTS, _EXTRA_STARTS = 4, 8  # the last singular vectors, and random mixtures of all
 _ISOLATION = 100  # a distance this far below the second singular value has no rival
@@ -101,7 +102,7 @@ class StructuredSearch:
         for v in np.hstack([vectors[:, ::-1][:, :_SINGULAR_STARTS], mixtures]).T:
             if start := problem.project(v, problem.c * 0):
                 run = solve_structured(self.settings.method, start)
-                if best is None or run.point.distance < best.point.distance * (1 - 1e-9):
+                if best is None or run.point.distance < best.point.distance * (1 - _TIE):
                     best = run
             if best and (
                 len(values) < 2
