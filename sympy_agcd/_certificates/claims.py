@@ -22,8 +22,10 @@ from .common_multiple import common_multiple_bound, multiple_and_divisors
 from .lower_degree import VANISHED, all_vanishing, at_degrees, over_degrees
 from .rank_loss import ruppert_radius
 from .root_counts import few_poles_bound, real_factors_bound
+from .semidefinite import one_budget
 
 GAP = ONE / 10**6  # "global minimum" means to this relative gap
+_POLE_BUDGET_PARTS = 8  # the bound for poles is seldom tight, so a long proof gains little
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ class Divides(Claim):
         def rest(left: Problem, goal: Rational) -> Rational:
             return common_factor_bound(left, left.degrees[1], 1, bits, goal, factors)
 
-        return over_degrees(problem, [problem.degrees[0], 0], wanted, rest)
+        with one_budget():
+            return over_degrees(problem, [problem.degrees[0], 0], wanted, rest)
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,8 @@ class CommonMultiple(Claim):
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
         total = sum(problem.degrees) - self.level
-        return common_multiple_bound(problem, total, bits, wanted, factors)
+        with one_budget():
+            return common_multiple_bound(problem, total, bits, wanted, factors)
 
 
 @dataclass(frozen=True)
@@ -130,14 +134,14 @@ class Repeated(Claim):
 class FewPoles(Claim):
     """A fraction's distinct poles are at least `level` fewer than the input denominator's degree.
 
-    Its numerator and denominator also share a factor of at least the degree `cancelled`.
+    The answer cancels the degree `cancelled`, and cancelling more is more structure too.
     """
 
     cancelled: int = 0
     has_exact_search = True
 
     def beyond(self, level: int) -> list[Claim]:
-        return [CommonFactor(self.cancelled + 1), FewPoles(level + 1)]
+        return [FewPoles(level + 1), CommonFactor(self.cancelled + 1)]
 
     def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product):
@@ -148,7 +152,8 @@ class FewPoles(Claim):
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
         poles = problem.degrees[1] - self.level
-        return few_poles_bound(problem, poles, self.cancelled, bits, wanted, factors)
+        with one_budget(_POLE_BUDGET_PARTS):
+            return few_poles_bound(problem, poles, bits, wanted, factors)
 
 
 @dataclass(frozen=True)

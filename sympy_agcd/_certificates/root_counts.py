@@ -85,7 +85,6 @@ def _least_poles(problem: Problem, tol: Rational, bits: int) -> int:
 def _poles_by_ranks(
     problem: Problem,
     poles: int,
-    cancelled: int,
     bits: int,
     wanted: Rational,
     factors: Sequence[Exacts],
@@ -93,7 +92,7 @@ def _poles_by_ranks(
     """If the degree k cancels, the denominator repeats for the other poles that it lacks."""
     lacking, denominator = problem.degrees[1] - poles, problem.with_inputs([False, True])
     best = out_of_reach(wanted)
-    for k in range(cancelled, max(lacking, cancelled) + 1):
+    for k in range(max(lacking, 0) + 1):
         repeated = repetition_bound(denominator, lacking - k, bits, wanted, factors[3:])
         shared = ZERO
         if repeated < wanted:
@@ -108,22 +107,21 @@ def _poles_by_ranks(
 def few_poles_bound(
     problem: Problem,
     poles: int,
-    cancelled: int,
     bits: int,
     wanted: Rational,
     factors: Sequence[Exacts],
 ) -> Rational:
-    """Within this, no fraction has so few distinct poles and cancels at least this degree.
+    """Within this, no fraction has so few distinct poles.
 
     `factors` are those of a member for `common_factor_bound`, then those for `repetition_bound`.
     """
     if poles < 0:
         return out_of_reach(wanted)
-    if poles >= problem.degrees[1] and not cancelled:
+    if poles >= problem.degrees[1]:
         return ZERO
 
     def rest(left: Problem, goal: Rational) -> Rational:
-        return _poles_by_ranks(left, poles, cancelled, bits, goal, factors)
+        return _poles_by_ranks(left, poles, bits, goal, factors)
 
     return _by_both(
         lambda tol: _least_poles(problem, tol, bits) > poles,

@@ -7,6 +7,9 @@ cuts that exclude this mixture, and each share gets multipliers of its own.
 
 import heapq
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -142,11 +145,28 @@ def _shares(stack: Rounded, budget: _Budget) -> list[_Share]:
     return shares
 
 
+_shared: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+
+
+def _whole_budget() -> _Budget:
+    return _Budget(limit("max_proof_work") * 10**6)
+
+
+@contextmanager
+def one_budget(parts: int = 1) -> Iterator[None]:
+    """The proofs in this block share the budget, or one of so many parts of it."""
+    token = _shared.set(_Budget(_whole_budget().left // parts))
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
 def semidefinite_radius(
     balanced: Balanced, structure: AffineStructure, wanted: Rational, bits: int
 ) -> Rational:
     """No change of a smaller balanced 2-norm makes the matrix singular. Zero if it is too large."""
-    is_complex, budget = balanced.problem.is_complex, _Budget(limit("max_proof_work") * 10**6)
+    is_complex, budget = balanced.problem.is_complex, _shared.get() or _whole_budget()
     (rows, columns), count = structure.shape, len(balanced.data) * (1 + is_complex)
     round_work = _BALL_WORK * count * rows * columns * (rows + columns) * (1 + 3 * is_complex)
     if not wanted or rows < columns or _FEWEST_STEPS * round_work > budget.left:
