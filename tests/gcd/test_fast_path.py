@@ -190,3 +190,19 @@ def test_kept_coefficients_stay_on_the_fast_path(is_complex):
     polys = planted.common_factor(5, [40, 45], 20, 1e-7, is_complex=is_complex).polys
     result = both_paths(polys, tol=1e-5, keep="leading")
     assert result.method == "gko" and result.certificate.violation == 0
+
+
+def test_one_small_pivot_before_the_jump_does_not_end_the_elimination(monkeypatch, no_dense_search):
+    """Among thousands of pivots, the last before the rank is sometimes small by chance."""
+    true_pivots = fast_search._pivots
+
+    def with_a_dip(pair, level):
+        pivots, size = true_pivots(pair, level)
+        if size == 600:
+            pivots[449] = 50 * level
+        return pivots, size
+
+    monkeypatch.setattr(fast_search, "_pivots", with_a_dip)
+    monkeypatch.setattr(fast_search, "RootSelection", None)
+    problem = planted.common_factor(0, [300, 300], 150, 1e-10)
+    assert approx_gcd(*problem.polys, tol=1e-8).degree == 150

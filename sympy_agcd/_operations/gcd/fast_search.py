@@ -189,7 +189,8 @@ class FastSearch:
             candidate = self._solve(size - rank, _START_EXCESS * (tol + 10 * _ROUNDING), tol)
             if candidate and candidate.is_within(tol):
                 return candidate
-            if _is_jump(pivots, rank) or not pivots[rank] > 3 * level:
+            # Without a candidate, the jump may be one small pivot just before the true one.
+            if (candidate and _is_jump(pivots, rank)) or not pivots[rank] > 3 * level:
                 return self._roots_within(tol, candidate)
         return None if doubtful[0] >= size - 2 else self._roots_within(tol, None)
 
