@@ -25,7 +25,7 @@ from .root_counts import few_poles_bound, real_factors_bound
 from .semidefinite import one_budget
 
 GAP = ONE / 10**6  # "global minimum" means to this relative gap
-_POLE_BUDGET_PARTS = 8  # the bound for poles is seldom tight, so a long proof gains little
+_BUDGET_PARTS = 8  # for multiple roots and poles a long proof seldom closes what a short one left
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,8 @@ class Repeated(Claim):
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
-        return repetition_bound(problem, self.level, bits, wanted, factors)
+        with one_budget(_BUDGET_PARTS):
+            return repetition_bound(problem, self.level, bits, wanted, factors)
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ class FewPoles(Claim):
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
     ) -> Rational:
         poles = problem.degrees[1] - self.level
-        with one_budget(_POLE_BUDGET_PARTS):
+        with one_budget(_BUDGET_PARTS):
             return few_poles_bound(problem, poles, bits, wanted, factors)
 
 
@@ -185,7 +186,8 @@ class Reducible(Claim):
             return all_vanishing(problem, wanted)
         if problem.space.variables == 1:
             repetition = self.repetition or 0
-            return real_factors_bound(problem, self.level, repetition, bits, wanted, factors)
+            with one_budget(_BUDGET_PARTS):
+                return real_factors_bound(problem, self.level, repetition, bits, wanted, factors)
         if self.level < 2:
             return ZERO
         structure = ruppert.reducibility(problem.space, problem.degrees[0])
