@@ -296,7 +296,7 @@ def present(
         own, _ = present(solution.problem, solution.own, solution.settings, gauge, accepts)
         return _proved(problem, own.model, list(own.factors), own.bits, False), solution
     is_live = [any(solution.factors[j]) for j in solution.model.carriers]
-    if solution.model.is_common_factor and any(is_live) and not all(is_live):
+    if any(is_live) and not all(is_live) and solution.model.is_common_factor:
         return _with_vanishing_inputs(problem, solution, settings, gauge, is_live), solution
     report_stage("certifying")
     for bits in _output_precisions(settings.bits):

@@ -144,8 +144,7 @@ class Tidier:
         """The solution in normal form. A root at infinity is moved to just short of it."""
         factors = self.solution.in_power()
         for j, f in enumerate(factors):
-            top = self._support(j).top
-            if j not in self.model.carriers and not any(f[top]) and any(f):
+            if j not in self.model.carriers and not any(f[self._support(j).top]) and any(f):
                 tiny = exp2(self._sizes(j, f).scales[-1] - self.settings.bits - _BELOW_ROUNDING)
                 factors[j] = np.append(f[:-1], tiny)
         normal = self.gauge(self.model, factors, self.settings)

@@ -37,6 +37,8 @@ def _without(problem: Problem, distance: Rational, cost: Rational) -> Rational:
 def live_question(
     problem: Problem, settings: Settings, is_live: Sequence[bool]
 ) -> tuple[Problem, Settings]:
+    if all(is_live):
+        return problem, settings
     tol = settings.tol and _without(problem, settings.tol, vanishing_cost(problem, is_live))
     return problem.with_inputs(is_live), replace(settings, tol=tol)
 

@@ -109,8 +109,11 @@ class Balanced:
         return support.exponents @ self.shifts if any(self.shifts) else 0
 
     def _exponents(self, model: Model, factors: Sequence[Array]) -> list[Array | int]:
+        is_tilted = self.shifts.any()
         exponents = [
-            self._tilt(model.support(factors, j)) if model.is_spatial(j, len(factors)) else 0
+            self._tilt(model.support(factors, j))
+            if is_tilted and model.is_spatial(j, len(factors))
+            else 0
             for j in range(len(factors))
         ]
         for carrier, level in zip(model.carriers, self.levels, strict=True):
