@@ -86,16 +86,22 @@ def _costs(polys: Sequence[Sparse], directions: Array, anchors: int, may_stride:
 
 
 def random_curve(
-    polys: Sequence[Sparse], random: np.random.Generator, anchors: int, may_stride: bool = True
+    polys: Sequence[Sparse],
+    random: np.random.Generator,
+    anchors: int,
+    may_stride: bool = True,
+    retry: int = 0,
 ) -> Curve:
     """A curve of low degree on which at least `anchors` of the polynomials have an anchor.
 
     With `may_stride`, powers that all have a common divisor are divided by it, which keeps common
     and multiple factors as they are. Without, the one polynomial's highest term stands alone too.
+    Each `retry` chooses more at random, since a direction can be unlucky at every w.
     """
     variables, best, found_rounds = polys[0].exponents.shape[1], (np.inf, np.zeros(0)), 0
     for directions in _directions(variables, random):
         costs = _costs(polys, directions, anchors, may_stride)
+        costs = costs * random.uniform(1, 1 + 2 * retry, len(costs)) if retry else costs
         best = min(best, (costs.min(), directions[costs.argmin()]), key=lambda pair: pair[0])
         found_rounds += best[0] < np.inf
         if found_rounds == 2:  # a wider range may still have a lower degree, but two rarely do

@@ -105,6 +105,11 @@ def test_the_gcd_has_the_terms_of_the_exact_one(f, g):
     assert approx_gcd(expand(f), expand(g), gens=gens).gcd.monic() == exact.monic()
 
 
+def test_a_root_that_seems_a_factor_on_one_curve_is_tried_on_another():
+    (h, u, _), (f, _) = planted(SHAPES[2], 34, 1e-8)
+    assert terms_of(*(p for p, _ in approx_factor(f, tol=1e-6).factors)) == terms_of(h, u)
+
+
 def test_d6_and_d15():
     f = 1.05934 * x**3 * y + 1.35575 * x**2 + 1.44069 * x * y * z**2 + 0.78137 * x * y
     assert len(approx_factor(f + 1.8438 * z**2 + 1).factors) == 1

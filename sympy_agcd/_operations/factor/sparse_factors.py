@@ -15,7 +15,7 @@ import scipy.fft
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import is_real
-from ..._base.limits import check_limit
+from ..._base.limits import check_limit, limit
 from ..._search import exact_algebra
 from ..._search.curves import Curve, in_powers_of_t, random_curve
 from ..._search.lifting import lifted
@@ -39,7 +39,7 @@ from ..roots.multiplicities import repeated_factors
 from ..roots.sparse_parts import exact_powers, repeated_powers, whole
 from .root_traces import RootTraces
 
-_CURVES = 3  # tried before a polynomial that seems to split is given up
+_CURVES = 4  # tried before a polynomial that seems to split is given up
 _ERROR_GROWTH = 10  # a computed factor's relative error over its product's
 _SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
 _GOLDEN = (5**0.5 - 1) / 2
@@ -113,11 +113,13 @@ class _Splitter:
         if rank == len(f.vector) - 1:  # the terms are a simplex's corners, as in Fermat's curve
             return [f]
         f, noise = f * (1 / np.linalg.norm(f.vector)), max(noise, ROUNDING)
-        for _ in range(_CURVES):
-            curve = random_curve([f], self.random, anchors=1, may_stride=False)
+        for retry in range(_CURVES):
+            curve = random_curve([f], self.random, anchors=1, may_stride=False, retry=retry)
             (image,) = curve.images
             if image.heights.max() == 1:
                 return [f]
+            if retry and image.heights.max() > limit("max_curve_degree"):
+                continue
             check_limit("max_curve_degree", int(image.heights.max()), "The degree on a curve")
             traces = RootTraces(image, noise, self.random)
             if (groups := traces.groups()) is None:
