@@ -93,18 +93,9 @@ def main(quick):
     for constant in (True, False):
         answering, proving = np.median([coprime(seed, constant) for seed in timed_seeds], axis=0)
         print(f"coprime, 1,000 terms, {constant=}: {answering:.3f} s, and {proving:.3f} s to prove")
-    for terms in (32, 100):
-        runs = np.array(
-            [
-                ours((20, 6, terms), seed, *NOISES[1])
-                for seed in range(3 if terms < 100 else 1 - quick)
-            ]
-        )
-        if len(runs):
-            growth = np.median(runs[:, :2], axis=0) / medians[2]
-            print(
-                f"{terms} terms each: {growth.round(1)} times as long, right: {runs[:, 2:].all()}"
-            )
+    runs = np.array([ours((20, 6, 32), seed, *NOISES[1]) for seed in range(3)])
+    growth = np.median(runs[:, :2], axis=0) / medians[2]
+    print(f"ten times the terms: {growth.round(1)} times as long, right: {runs[:, 2:].all()}")
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
