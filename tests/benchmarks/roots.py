@@ -1,6 +1,7 @@
-"""Time `approx_roots` of random polynomials: python -m tests.benchmarks.roots [--quick]
+"""Time `approx_roots`: python -m tests.benchmarks.roots [--quick]
 
-Each row is the worst seed, in processor time with one BLAS thread. Every answer is checked.
+A random polynomial's row is the worst seed, in processor time with one BLAS thread. Every answer
+is checked.
 """
 
 import argparse
@@ -10,12 +11,16 @@ import resource
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
+import sympy as sp
+from scipy.signal import butter
 
 from sympy_agcd import approx_factor, approx_roots
 
 TARGETS = {200: 10, 1000: 3, 10_000: 150}  # times numpy.roots; the last, times our own at 1,000
+ILL_CONDITIONED_TARGET = 10  # times the call with tol=0
 MOST_MEGABYTES = 2000
 
 
@@ -47,6 +52,29 @@ def measure(*arguments):
     return json.loads(done.stdout)
 
 
+def ill_conditioned():
+    """Print what looking for multiple roots costs where roots crowd; count the targets missed."""
+    legendre = sp.legendre_poly(100, polys=True).all_coeffs()
+    cases = {
+        "Legendre's P100": np.array(legendre, dtype=float),
+        "`butter(127, 100, analog=True)`": butter(127, 100, analog=True)[1],
+    }
+    approx_roots([1, 2.3, 4.1, 0.7])  # imports
+    missed = 0
+    for name, f in cases.items():
+        unit, _ = timed(partial(approx_roots, tol=0), f)
+        ours, result = timed(approx_roots, f)
+        assert result.certificate.verify()
+        is_met = ours <= ILL_CONDITIONED_TARGET * unit
+        missed += not is_met
+        print(
+            f"| `approx_roots`, {name} | {ours:.3g} s | {ours / unit:.3g} x `tol=0` | "
+            f"{ILL_CONDITIONED_TARGET}{'' if is_met else ' (missed)'} | |",
+            flush=True,
+        )
+    return missed
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out degree 10,000")
@@ -74,7 +102,7 @@ def main():
             f"{TARGETS[degree]}{'' if is_met else ' (missed)'} | {peak:,.0f} MB |",
             flush=True,
         )
-    return int(missed > 0)
+    return int(missed + ill_conditioned() > 0)
 
 
 if __name__ == "__main__":
