@@ -37,6 +37,7 @@ from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, Support
 from ..roots.multiplicities import repeated_factors
 from ..roots.sparse_parts import exact_powers, repeated_powers, whole
+from .factorization import count_factors
 from .root_traces import RootTraces
 
 _CURVES = 4  # tried before a polynomial that seems to split is given up
@@ -158,11 +159,6 @@ def _scaled_like(f: Sparse, factors: Sequence[Sparse]) -> Sparse:
     return Sparse(np.array([lead]), Support.constant(f.exponents.shape[1]))
 
 
-def _count(solution: Solution) -> int:
-    assert isinstance(solution.model, Product)
-    return sum(m for j, m in solution.model.terms[0] if solution.degree(j))
-
-
 def _in_rising_degree(solution: Solution) -> Solution:
     """The factors in an order that does not depend on the search's chances."""
     if not isinstance(solution.model, SparseProduct):
@@ -211,7 +207,7 @@ def sparse_factorization(
     if (settings.level or 2) < 2:
         settings = settings.undoing_rounding(problem, may_be_exact=False)
     found = on_terms(problem, settings, _solution, lambda _: dense(problem.on(None), settings))
-    if exact and _count(exact) >= (_count(found) if found else settings.level or 0):
+    if exact and count_factors(exact) >= (count_factors(found) if found else settings.level or 0):
         found = exact
     if found is None:
         return None if settings.level else whole(problem, settings)
