@@ -4,7 +4,7 @@ The hull at a place p is the value of a linear program: the largest sum of c[j] 
 c >= 0 with sum(c) == 1 and sum(c[j] * points[j]) == p. An optimal basis is a *cell*: a simplex of
 points that holds p, and whose plane lies above all the others. The dual simplex method in doubles
 guesses the cells of all places together. The primal method in integers then proves each guess, or
-corrects it.
+corrects it. Points on small faces are settled before that, in `faces.py`.
 """
 
 import math
@@ -18,8 +18,8 @@ import numpy as np
 from flint import fmpz_mat
 
 from .arrays import Array, objects
+from .faces import BATCH_ENTRIES, SMALL_FACE, batches, faces, hull_on_small_faces, is_known
 
-_BATCH_ENTRIES = 1 << 18  # tables of places against points stay in the processor's cache
 _ROUNDING = 2.0**-36  # exceeds the relative error of an inner product of up to 2**16 doubles
 _NEGLIGIBLE = 1e-8  # while guessing, a smaller barycentric coordinate counts as zero
 _JOGGLE = 1e-11  # breaks ties among heights of size 1, on which the guessing could cycle
@@ -42,11 +42,6 @@ def upper_chain(places: Sequence[int], heights: Sequence[Any]) -> list[tuple[int
             chain.pop()
         chain.append((x, y))
     return chain
-
-
-def _batches(indices: Array, width: int) -> list[Array]:
-    step = max(_BATCH_ENTRIES // width, 1)
-    return [indices[start : start + step] for start in range(0, len(indices), step)]
 
 
 class _Separation:
@@ -81,7 +76,8 @@ class _Separation:
     def _newton_steps(self, chosen: Array, shares: Array) -> Array:
         shares /= shares.sum(axis=1, keepdims=True)
         means, ridge = shares @ self.white, np.eye(self.white.shape[1]) / len(self.white)
-        moments = np.array([(self.white.T * each) @ self.white for each in shares])
+        white = self.white.astype(np.float32)  # a step is only a guess
+        moments = np.array([(white.T * each) @ white for each in shares.astype(np.float32)])
         gaps = self.white[chosen] - means
         steps = np.linalg.solve(
             moments - means[:, :, None] * means[:, None] + ridge, gaps[..., None]
@@ -107,12 +103,18 @@ class _Separation:
 
 
 def evident_vertices(points: Array, logs: Array) -> Array:
-    """A mask of points proved to be vertices of the upper hull of logarithms given in doubles."""
-    separation, is_vertex = _Separation(points, logs), np.zeros(len(points), dtype=bool)
-    order = np.random.default_rng(0).permutation(len(points))
-    is_vertex[separation.proved(order[:_SAMPLE])] = True
-    if 4 * is_vertex.sum() > _SAMPLE:
-        for batch in _batches(order[_SAMPLE:], len(points)):
+    """A mask of points proved to be vertices of the upper hull of logarithms given in doubles.
+
+    On a small face only a lone point is marked, since the hull itself is cheap there.
+    """
+    sizes = np.bincount(faces(points, np.arange(len(points)))[0], minlength=len(points))
+    is_vertex, wide = sizes == 1, np.flatnonzero((sizes == 0) | (sizes > SMALL_FACE))
+    if not len(wide):
+        return is_vertex
+    separation, order = _Separation(points, logs), np.random.default_rng(0).permutation(wide)
+    is_vertex[sample := separation.proved(order[:_SAMPLE])] = True
+    if 4 * len(sample) > _SAMPLE:
+        for batch in batches(order[_SAMPLE:], len(points)):
             is_vertex[separation.proved(batch)] = True
     return is_vertex
 
@@ -192,7 +194,7 @@ def _guessed_cells(table: Array, heights: Array, places: Array, owners: Array) -
     table, places = table @ frame, places @ frame
     cells = np.tile(_first_cell(table, heights), (len(places), 1))
     lowest, is_rival = np.full(len(places), np.inf), np.ones(len(table), dtype=bool)
-    waiting, count = rng.permutation(len(places)), max(_BATCH_ENTRIES // len(table) // 16, 4)
+    waiting, count = rng.permutation(len(places)), max(BATCH_ENTRIES // len(table) // 16, 4)
 
     def walk(chosen: Array, pivots: int) -> Array:
         moved, rivals = cells[chosen], np.flatnonzero(is_rival)
@@ -205,12 +207,12 @@ def _guessed_cells(table: Array, heights: Array, places: Array, owners: Array) -
     with suppress(np.linalg.LinAlgError):  # doubles have lost track, and the proof goes on alone
         while len(waiting):
             chosen, waiting, count = waiting[:count], waiting[count:], 2 * count
-            for batch in _batches(chosen, int(is_rival.sum()) + width**2):
+            for batch in batches(chosen, int(is_rival.sum()) + width**2):
                 walk(batch, _PIVOTS_PER_DIMENSION * width)
             known = np.unique(cells[chosen], axis=0)
             planes = np.linalg.solve(table[known], heights[known, None])[..., 0]
             is_done = np.zeros(len(places), dtype=bool)
-            for batch in _batches(waiting, len(known) + width**2):
+            for batch in batches(waiting, len(known) + width**2):
                 values = places[batch] @ planes.T
                 is_lower = values.min(axis=1) < lowest[batch]
                 batch, values = batch[is_lower], values[is_lower]
@@ -309,9 +311,7 @@ def _over_a_line(points: Array, heights: Array, places: Array) -> Array:
     return values
 
 
-def _over_a_polytope(table: Array, heights: Array, places: Array) -> Array:
-    numbers = {row: j for j, row in enumerate(map(tuple, table.tolist()))}
-    owners = np.array([numbers.get(row, -1) for row in map(tuple, places.tolist())])
+def _over_a_polytope(table: Array, heights: Array, places: Array, owners: Array) -> Array:
     sharing: dict[tuple[int, ...], list[int]] = {}
     for i, cell in enumerate(_guessed_cells(table, heights, places, owners).tolist()):
         sharing.setdefault(tuple(cell), []).append(i)
@@ -325,13 +325,8 @@ def _over_a_polytope(table: Array, heights: Array, places: Array) -> Array:
     return values
 
 
-def upper_hull(points: Array, heights: Array, places: Array) -> Array:
-    """The hull at each place, rounded down to an integer; None outside the points' convex hull.
-
-    `points` and `places` have one row each, and `heights` holds Python integers.
-    """
-    if points.shape[1] == 1:
-        return _over_a_line(points[:, 0], heights, places[:, 0])
+def _in_affine_span(points: Array, heights: Array, places: Array, owners: Array) -> Array:
+    """The hull, in as many coordinates as the points need. `owners` are those at the places."""
     table, targets = (np.insert(each, 0, 1, axis=1) for each in (points, places))
     exact = fmpz_mat(table.tolist())
     moments = exact.transpose() * exact
@@ -342,5 +337,22 @@ def upper_hull(points: Array, heights: Array, places: Array) -> Array:
     if len(near) and len(axes) <= 2:
         values[near] = _over_a_line(table[:, axes[-1]], heights, targets[near, axes[-1]])
     elif len(near):
-        values[near] = _over_a_polytope(table[:, axes], heights, targets[near][:, axes])
+        inner = table[:, axes], heights, targets[near][:, axes]
+        values[near] = _over_a_polytope(*inner, owners[near])
+    return values
+
+
+def upper_hull(points: Array, heights: Array, places: Array) -> Array:
+    """The hull at each place, rounded down to an integer; None outside the points' convex hull.
+
+    `points` and `places` have one row each, and `heights` holds Python integers.
+    """
+    if points.shape[1] == 1:
+        return _over_a_line(points[:, 0], heights, places[:, 0])
+    numbers = {row: j for j, row in enumerate(map(tuple, points.tolist()))}
+    owners = np.array([numbers.get(row, -1) for row in map(tuple, places.tolist())], dtype=int)
+    chosen = np.unique(owners[owners >= 0]) if points.shape[1] > 2 else owners[:0]
+    values = np.append(hull_on_small_faces(points, heights, chosen), objects([None]))[owners]
+    if (is_open := ~is_known(values)).any():
+        values[is_open] = _in_affine_span(points, heights, places[is_open], owners[is_open])
     return values

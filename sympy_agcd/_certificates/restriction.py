@@ -20,7 +20,7 @@ from .._structures.balancing import Balanced
 from .._structures.bases import Basis
 from .._structures.problem import Problem
 from .._structures.support import Sparse
-from .._structures.weights import WEIGHT_EXCESS, named_weights
+from .._structures.weights import WEIGHT_EXCESS, outer_weights
 from .claims import Claim, CommonFactor, CommonMultiple, Repeated
 from .few_terms import FewTerms
 
@@ -32,17 +32,10 @@ _STEPS = 64  # a line's numbers are one of so many, which keeps the exact sums s
 
 def _corner_sizes(problem: Problem) -> list[tuple[Array, Exacts]]:
     """Per input, points round all monomials and outside its polytope, with their "scaled" sizes."""
-    axes, count = np.eye(problem.space.variables, dtype=int), problem.space.variables + 1
+    axes = np.eye(problem.space.variables, dtype=int)
     corners = [np.vstack([(n + 1) * axes, -axes.sum(axis=0)]) for n in problem.degrees]
-    points = [
-        np.vstack(pair)
-        for pair in zip((s.exponents for s in problem.all_supports), corners, strict=True)
-    ]
-    data = [np.append(f, zeros(count)) for f in problem.data]
-    weights = named_weights("scaled", problem.basis, data, 2, 0, points)[0]
-    return [
-        (each, (1 + WEIGHT_EXCESS) / w[-count:]) for each, w in zip(corners, weights, strict=True)
-    ]
+    weights = outer_weights(problem.polynomials, corners)
+    return [(each, (1 + WEIGHT_EXCESS) / w) for each, w in zip(corners, weights, strict=True)]
 
 
 def _ceilings(problem: Problem, shifts: Array) -> list[Rational]:

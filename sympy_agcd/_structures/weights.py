@@ -8,7 +8,7 @@ No weight is below its definition, so an upper bound on a distance holds for the
 None is above it by more than the relative `WEIGHT_EXCESS`, which a lower bound must give up.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -29,9 +29,11 @@ from .._arithmetic.exact import (
     squared_modulus,
     squared_norm,
 )
+from .._arithmetic.faces import is_known
 from .._arithmetic.multiprecision import ball_precision
 from .bases import Basis
 from .space import Space
+from .support import Sparse
 
 NAMES = ("absolute", "relative", "scaled", "coefficientwise")
 WEIGHT_EXCESS = ONE / 2**60  # at any precision; the excess is below 2**-(bits + 60)
@@ -92,12 +94,16 @@ class _Terms:
         self.values, self.points = vector[self.is_present], exponents[self.is_present]
 
     @cached_property
-    def centred(self) -> tuple[fmpq_mat, fmpq_mat]:
-        """The mean of the terms' exponents as a row, and their offsets from it as columns."""
-        count = len(self.points)
-        mean = fmpq_mat([[fmpq(int(total), count) for total in self.points.sum(axis=0)]])
-        offsets = self.points.astype(object) - objects(mean.entries())
-        return mean, fmpq_mat(offsets.T.tolist())
+    def centred(self) -> tuple[fmpq_mat, fmpz_mat]:
+        """The mean of the terms' exponents as a row, and the offsets from it, times the count."""
+        count, totals = len(self.points), self.points.sum(axis=0)
+        mean = fmpq_mat([[fmpq(total, count) for total in totals.tolist()]])
+        return mean, fmpz_mat((count * self.points - totals).T.tolist())
+
+    @cached_property
+    def moments(self) -> fmpq_mat:
+        offsets = self.centred[1]
+        return fmpq_mat(offsets * offsets.transpose()) / len(self.points) ** 2
 
     @property
     def is_beyond_monomial_factor(self) -> Array:
@@ -106,23 +112,33 @@ class _Terms:
         return (self.exponents < self.points.min(axis=0)).any(axis=1) | too_high
 
 
-def _plane_heights(terms: _Terms, inputs: Sequence[_Terms], places: Array, bits: int) -> Array:
-    """The least-squares plane through the logarithms of the terms, at some places.
+def _planes(inputs: Sequence[_Terms]) -> list[tuple[arb, arb_mat]]:
+    """Per input, the offset and slope of the least-squares plane through its terms' logarithms.
 
     If several planes fit, the slope is the one nearest to the slope that fits all the inputs
     together, each with its own offset. If several do that, it is the least of them.
     """
-    own, moments = inputs.index(terms), [f.centred[1] * f.centred[1].transpose() for f in inputs]
+    logs = [arb_mat(len(f.values), 1, _log_moduli(f.values)) for f in inputs]
+    pairs = list(zip(inputs, logs, strict=True))
+    targets = [arb_mat(f.centred[1]) * each / len(f.values) for f, each in pairs]
+    moments = sum((f.moments for f in inputs[1:]), inputs[0].moments)
+    common, planes = _least_solution(moments, sum(targets[1:], targets[0])), []
+    for (f, each), target in zip(pairs, targets, strict=True):
+        slope = common + _least_solution(f.moments, target - arb_mat(f.moments) * common)
+        offset = sum(each.entries()) / len(f.values) - (arb_mat(f.centred[0]) * slope)[0, 0]
+        planes.append((offset, slope))
+    return planes
+
+
+def _plane_heights(inputs: Sequence[_Terms], places: Mapping[_Terms, Array], bits: int) -> Array:
+    """The planes of some inputs, each at its own places, one after the other."""
     precision = bits + _GUARD_BITS
     while True:
         with ball_precision(precision):
-            logs = [arb_mat(len(f.values), 1, _log_moduli(f.values)) for f in inputs]
-            targets = [arb_mat(f.centred[1]) * each for f, each in zip(inputs, logs, strict=True)]
-            slope = _least_solution(sum(moments[1:], moments[0]), sum(targets[1:], targets[0]))
-            slope += _least_solution(moments[own], targets[own] - arb_mat(moments[own]) * slope)
-            offset = sum(logs[own].entries()) / len(terms.values)
-            offset -= (arb_mat(terms.centred[0]) * slope)[0, 0]
-            values = [v + offset for v in (arb_mat(fmpz_mat(places.tolist())) * slope).entries()]
+            planes, values = dict(zip(inputs, _planes(inputs), strict=True)), []
+            for terms, rows in places.items():
+                offset, slope = planes[terms]
+                values += [v + offset for v in (arb_mat(fmpz_mat(rows.tolist())) * slope).entries()]
             if max(value.rad() for value in values) < arb(2) ** -bits:
                 return _heights(values, bits)
         precision *= 2
@@ -153,9 +169,9 @@ def _envelope_heights(
     if space.variables == 1:
         return _polygon_heights(terms.values, terms.points[:, 0], places[:, 0], bits)
     heights = upper_hull(terms.points, _heights(_log_moduli(terms.values), bits), places)
-    is_outside = np.array([height is None for height in heights])
+    is_outside = ~is_known(heights)
     if is_outside.any():
-        heights[is_outside] = _plane_heights(terms, inputs, places[is_outside], bits)
+        heights[is_outside] = _plane_heights(inputs, {terms: places[is_outside]}, bits)
     return heights
 
 
@@ -198,6 +214,19 @@ def _level_weights(
         weight = round_to_bits(ONE / norm_bound(coefficients, norm), bits, "c")
     weights = np.full(len(f), weight, dtype=object) if units is None else units * weight
     return weights, np.full(len(f), not any(f))
+
+
+def outer_weights(polys: Sequence[Sparse], places: Sequence[Array]) -> list[Exacts]:
+    """Per polynomial, the "scaled" weights at places outside its polytope; 1 if it is zero."""
+    every = [_Terms(f.vector, f.exponents) for f in polys]
+    asked = {f: rows for f, rows in zip(every, places, strict=True) if len(f.values)}
+    heights = _plane_heights(list(asked), asked, BOUND_BITS) if asked else objects([])
+    with ball_precision(BOUND_BITS + _GUARD_BITS):
+        weights = iter(_weights_at(heights, BOUND_BITS))
+    return [
+        objects(next(weights) if f in asked else ONE for _ in rows)
+        for f, rows in zip(every, places, strict=True)
+    ]
 
 
 def named_weights(

@@ -14,7 +14,7 @@ from sympy import Rational
 from sympy.abc import x, y, z
 
 from sympy_agcd import approx_factor, approx_gcd
-from sympy_agcd._arithmetic import concave_hull
+from sympy_agcd._arithmetic import concave_hull, faces
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector, log2_vector, squared_modulus
 from sympy_agcd._structures.bases import Basis
@@ -139,14 +139,34 @@ def test_sparse_supports_agree_with_linear_programming(variables, degree):
     assert log2_vector(weights) == pytest.approx(hull, abs=1e-7)
 
 
-def test_the_terms_of_a_sparse_power_are_vertices_despite_their_ties():
+def test_the_terms_of_a_sparse_power_lie_on_the_hull_despite_their_ties():
     (h, u, _), _ = sparse_cases.planted((12, 3, 6), 0)
-    terms = reduce(sparse_cases.times, [h, h, h, u])
-    logs = np.log2(np.abs(list(terms.values())))
-    points = np.array(list(terms))
-    assert concave_hull.evident_vertices(points, logs).all()
+    points = np.array(list(reduce(sparse_cases.times, [h, h, h, u])))
     (weights,) = scaled(Basis(12), exact_vector(np.exp2(points[:, 0] / 1.0)), supports=[points])
-    assert weights.tolist() == [fmpq(1, 2**e) for e in points[:, 0].tolist()]
+    for weight, e in zip(weights, points[:, 0].tolist(), strict=True):
+        assert_rounded_up(weight, mp.mpf(2) ** -e)
+
+
+def test_separation_marks_the_vertices_that_no_small_face_holds():
+    points = np.unique(np.random.default_rng(0).integers(0, 99, (300, 8)), axis=0)
+    centre = points[:2].sum(axis=0) // 2
+    points[1] = 2 * centre - points[0]
+    is_vertex = concave_hull.evident_vertices(np.vstack([points, centre]), np.zeros(301))
+    assert is_vertex.mean() > 0.8 and not is_vertex[-1]
+
+
+@pytest.mark.parametrize(("variables", "degree"), [(3, 5), (6, 4), (12, 3), (5, 400)])
+def test_small_faces_give_the_values_of_the_whole_program(variables, degree):
+    rng = np.random.default_rng(variables)
+    terms = np.array(sparse_cases.monomials(rng, variables, degree, 9))
+    points = np.unique((terms[:, None] + terms).reshape(-1, variables), axis=0)  # of a square
+    heights = objects((int(a) << 200) + int(b) for a, b in rng.integers(-3, 3, (len(points), 2)))
+    every = np.arange(len(points))
+    quick = faces.hull_on_small_faces(points, heights, every)
+    whole = concave_hull._in_affine_span(points, heights, points, every)
+    is_known = faces.is_known(quick)
+    assert is_known.sum() >= 10 and (whole != heights)[is_known].any()
+    assert quick[is_known].tolist() == whole[is_known].tolist()
 
 
 def test_scaled_and_coefficientwise_agree_to_all_digits_on_a_concave_polygon():
