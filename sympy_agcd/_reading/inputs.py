@@ -4,12 +4,14 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, compress
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
 from mpmath.libmp import dps_to_prec, prec_to_dps
+from sympy.polys.densebasic import dmp_zero
 from sympy.polys.rings import PolyElement
 
 from .._arithmetic.arrays import Exacts, objects, pad
@@ -67,16 +69,20 @@ def _as_terms(f: Terms | Exacts) -> Terms:
 
 
 def _poly_terms(poly: sympy.Poly) -> list[tuple[tuple[int, ...], Any]]:
-    """The terms in the Poly's own numbers. Several times faster than `as_dict`."""
-    level: list[tuple[tuple[int, ...], Any]] = [((), poly.rep.to_list())]
-    for _ in poly.gens:
-        level = [
-            ((*monomial, e), inner)
-            for monomial, row in level
-            for e, inner in enumerate(reversed(row))
-            if inner
-        ]
-    return level
+    """The terms in the Poly's own numbers, read one variable at a time.
+
+    `as_dict` walks to the bottom of every nested zero, and makes a tuple at every step.
+    """
+    rows, exponents = [poly.rep.to_list()], np.zeros((1, 0), dtype=int)
+    for depth in reversed(range(len(poly.gens))):
+        zero = dmp_zero(depth - 1) if depth else None
+        entries = list(chain.from_iterable(rows))
+        is_term = [each != zero for each in entries] if depth else list(map(bool, entries))
+        sizes, places = np.fromiter(map(len, rows), int), np.flatnonzero(is_term)
+        parents = np.repeat(np.arange(len(rows)), sizes)[places]
+        exponents = np.column_stack([exponents[parents], np.cumsum(sizes)[parents] - 1 - places])
+        rows = list(compress(entries, is_term))
+    return list(zip(map(tuple, exponents[::-1].tolist()), rows[::-1], strict=True))
 
 
 def _is_bernstein(item: object) -> bool:

@@ -24,7 +24,7 @@ from .._reading.numbers import NumberReader
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse
 from .certificate_display import DisplayedCertificate
-from .outputs import to_poly, to_rational
+from .outputs import to_poly, to_polys, to_rational
 from .storage import Stored, storable
 
 # Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
@@ -111,12 +111,10 @@ class Certificate(Stored, DisplayedCertificate):
     @classmethod
     def _of(cls, statement: Statement) -> "Certificate":
         answer, gens, bounds = statement.answer, statement.gens, statement.answer.bounds
-        factors, nearby = (
-            tuple(to_poly(f, gens) for f in each) for each in (answer.factors, answer.nearby)
-        )
+        polys, count = to_polys([*answer.factors, *answer.nearby], gens), len(answer.factors)
         residuals = tuple(map(to_rational, bounds.residuals))
         upper, violation = to_rational(bounds.upper), to_rational(bounds.violation)
-        return cls(factors, nearby, upper, residuals, violation, statement)
+        return cls(polys[:count], polys[count:], upper, residuals, violation, statement)
 
     def _state(self) -> tuple[Any, ...]:
         answer, vectors = self._statement.answer, self._read()

@@ -13,7 +13,7 @@ from sympy.polys.domains import ComplexField, RealField
 from sympy.polys.polyclasses import DMP
 
 from .._arithmetic.arrays import Array
-from .._arithmetic.exact import Exact, Rational, is_real, parts
+from .._arithmetic.exact import Exact, Rational, equal, is_real, parts
 from .._finishing.answer import Shown
 
 
@@ -49,8 +49,13 @@ def _float_field(bits: int, is_complex: bool) -> Any:
 def _nested(terms: list[tuple[tuple[int, ...], Any]], axis: int, zeros: list[Any]) -> Any:
     """SymPy's nested lists, highest power first. Its own builder makes every zero anew."""
     depth = len(zeros) - 1 - axis
-    if not terms or not depth:
-        return terms[0][1] if terms else zeros[depth]
+    if not terms:
+        return zeros[depth]
+    if len(terms) == 1:
+        monomial, inner = terms[0]
+        for e, zero in zip(reversed(monomial[axis:]), zeros, strict=False):
+            inner = [inner, *[zero] * e] if e else [inner]
+        return inner
     groups: dict[int, list[tuple[tuple[int, ...], Any]]] = {}
     for term in terms:
         groups.setdefault(term[0][axis], []).append(term)
@@ -86,6 +91,21 @@ def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
     terms = list(zip(table, elements(table.values()), strict=True))
     zeros = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
     return sympy.Poly.new(DMP.new(_nested(terms, 0, zeros), domain, len(gens) - 1), *gens)
+
+
+def _is_same(a: Shown, b: Shown) -> bool:
+    is_alike = (a.bits, a.may_be_integers, a.support) == (b.bits, b.may_be_integers, b.support)
+    return is_alike and len(a.vector) == len(b.vector) and equal(a.vector, b.vector)
+
+
+def to_polys(every: Sequence[Shown], gens: Sequence[sympy.Expr]) -> tuple[sympy.Poly, ...]:
+    """Equal ones are built once, as the cofactors and neighbours of a trivial answer are."""
+    polys: list[sympy.Poly] = []
+    for shown in every:
+        twins = (poly for old, poly in zip(every, polys, strict=False) if _is_same(old, shown))
+        twin = next(twins, None) if shown.support else None
+        polys.append(to_poly(shown, gens) if twin is None else twin)
+    return tuple(polys)
 
 
 def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
