@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -21,6 +22,7 @@ import scipy.sparse
 from .._arithmetic.arrays import Array, Rounded, accumulate
 from .._arithmetic.doubles import Doubles
 from .._base.progress import report_step
+from .._solvers.sparse_jacobian import sparse_jacobian
 from .._structures.models import Terms
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse, Support
@@ -101,8 +103,10 @@ class _Stage:
         return target - np.concatenate(self.model.values(self._split(x)))
 
     def _inverse(self, x: Rounded) -> "_Inverse":
-        jacobian = self.model.jacobian(self._split(x), range(len(self.factors)))
-        return _Inverse(jacobian, self._free)
+        factors, every, rows = self._split(x), range(len(self.factors)), self.model.first_rows[-1]
+        if rows > _TALL * len(x):
+            return _Inverse(sparse_jacobian(self.model, factors, every, np.ones(rows)), self._free)
+        return _Inverse(self.model.jacobian(factors, every), self._free)
 
     @cached_property
     def _own_inverse(self) -> "_Inverse":
@@ -233,10 +237,10 @@ class _Stage:
 class _Inverse:
     """The pseudo-inverse of some columns of a matrix, with zero rows for the others."""
 
-    def __init__(self, matrix: Rounded, is_free: Array) -> None:
+    def __init__(self, matrix: Any, is_free: Array) -> None:
         self._is_free, self._star = is_free, None
-        if len(matrix) > _TALL * len(is_free):
-            self._star = scipy.sparse.csr_array(matrix.T)[np.flatnonzero(is_free)].conj()
+        if scipy.sparse.issparse(matrix):
+            self._star = matrix.T[np.flatnonzero(is_free)].conj()
             square = (self._star @ self._star.conj().T).toarray()
             scales = np.sqrt(square.diagonal().real) + _TINY
             self._matrix = _pseudo_inverse(square / np.outer(scales, scales)) / np.outer(
