@@ -155,7 +155,7 @@ def test_separation_marks_the_vertices_that_no_small_face_holds():
     assert is_vertex.mean() > 0.8 and not is_vertex[-1]
 
 
-@pytest.mark.parametrize(("variables", "degree"), [(3, 5), (6, 4), (12, 3), (5, 400)])
+@pytest.mark.parametrize(("variables", "degree"), [(3, 5), (6, 4), (12, 3), (12, 40)])
 def test_small_faces_give_the_values_of_the_whole_program(variables, degree):
     rng = np.random.default_rng(variables)
     terms = np.array(sparse_cases.monomials(rng, variables, degree, 9))
