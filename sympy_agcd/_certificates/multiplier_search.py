@@ -20,6 +20,8 @@ from .._arithmetic.arrays import Rounded
 from .quadratic_forms import Cut, Multipliers
 
 _RIDGE = 1e-14  # dependent equations leave some multipliers free
+_GRADED = 1e6  # eigenvalues this far apart leave the least too few digits to close the gap
+_MOST_GRADED = 1e14  # beyond this the inverse loses the sign of the greatest
 _SHORTEST_STEP = 1e-4  # below this, rounding has spoiled the direction
 _STRETCH = 1.5  # far from the path, steps longer than Newton's gain more
 
@@ -30,6 +32,16 @@ def _star(a: Rounded) -> Rounded:
 
 def _hermitian(a: Rounded) -> Rounded:
     return (a + _star(a)) / 2
+
+
+def _graded_spectrum(a: Rounded) -> tuple[Rounded, Rounded]:
+    """Beside huge eigenvalues, the least ones keep their digits only in the shifted inverse."""
+    values, vectors = np.linalg.eigh(a)
+    shift = 1 + 2 * abs(values[0])
+    if not _GRADED < values[-1] / shift < _MOST_GRADED:
+        return values, vectors
+    inverses, vectors = np.linalg.eigh(-np.linalg.inv(a + shift * np.eye(len(a))))
+    return -1 / inverses - shift, vectors
 
 
 def _packed(a: Rounded) -> Rounded:
@@ -108,7 +120,7 @@ class Iterate:
         stacked, chosen = self.blocks.reshape(-1, self.pencil.shape[-1]), self.multipliers
         form = _hermitian(_star(chosen.rows) @ self.matrices[0])
         form = form - np.tensordot(chosen.cut_weights[:, 0], self.cut_forms, 1)
-        return np.linalg.eigh(2 * form - _star(stacked) @ stacked)
+        return _graded_spectrum(2 * form - _star(stacked) @ stacked)
 
     @property
     def value(self) -> float:

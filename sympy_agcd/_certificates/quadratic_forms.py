@@ -111,9 +111,12 @@ class Pencil:
 
 
 def _least_gershgorin_bound(form: Any) -> Rational:
+    """After a diagonal similarity, so that the rounding of a huge eigenvalue spares the least."""
+    rows = form.tolist()
+    scales = [(abs(row[i].real.mid()) + 1).sqrt().mid() for i, row in enumerate(rows)]
     bounds = [
-        row[i].real - sum((abs(z) for j, z in enumerate(row) if j != i), arb(0))
-        for i, row in enumerate(form.tolist())
+        row[i].real - scales[i] * sum(abs(z) / scales[j] for j, z in enumerate(row) if j != i)
+        for i, row in enumerate(rows)
     ]
     if not all(each > 0 for each in bounds):
         return ZERO

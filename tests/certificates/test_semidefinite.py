@@ -66,8 +66,10 @@ def test_the_proof_covers_fields_bases_and_more_inputs(polys, options):
     assert result.certificate.is_global_minimum and result.certificate.lower <= result.distance
 
 
-def test_a_double_root_in_a_cluster_is_proved():
-    assert nearest_singular(np.poly(CLUSTER), snap=False).certificate.is_global_minimum
+@pytest.mark.parametrize("seed", range(6))
+def test_a_double_root_in_a_cluster_is_proved(seed):
+    roots = CLUSTER + np.random.default_rng(seed).normal(0, 1e-3 if seed else 0, 4)
+    assert nearest_singular(np.poly(roots), snap=False).certificate.is_global_minimum
 
 
 def test_printing_does_not_weaken_the_certificate():
