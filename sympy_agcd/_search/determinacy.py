@@ -16,10 +16,10 @@ from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from .._arithmetic.multiprecision import Multiprecision
 from .._solvers.fit import Fit
 from .._structures.workspace import Workspace
-from .fraction_values import cancels_by_accident, keeps_values
+from .fraction_values import cancels_by_accident, keeps_values, may_be_crowded
 from .multistart import Candidate
 from .question import Settings, Solution
-from .sensitivity import Sensitivity
+from .sensitivity import NARROW, Sensitivity
 
 _FACTOR_SLACK = 8  # times sqrt(u): the most that a factor may move, relative to its size
 _WIDEST_MOVE = TWO**-12  # short data get no slack beyond this, as accidents grow likely
@@ -28,6 +28,8 @@ _SPACING_SLACK = 16  # times sqrt(u): the most that a root may move, relative to
 # move by e**2 of their spacing. So beyond rounding, a move must lie well below sqrt(distance).
 _CLUSTER_MARGIN = 32
 _WIDEST_UNEXPLAINED = TWO**-19  # two random roots merge within a move m with a chance near sqrt(m)
+_LAST_DIGIT = 2  # times u: a distance that one rounding of each coefficient explains
+_LOOSEST_MOVE = 1e-5  # of factors whose multiple roots lie at such a distance
 _SATURATED = 10**10  # from here on, a sensitivity found in doubles is only a lower bound
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -70,7 +72,18 @@ class Determinacy:
         return bool(moves[0] <= widest and moves[1] <= self.unit * _SPACING_SLACK**2)
 
     def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
-        return self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)
+        if may_be_crowded(sensitivity, self._error(distance), self.settings):
+            return False
+        is_firm = self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)
+        return is_firm or self._is_too_close_for_chance(sensitivity, distance)
+
+    def _is_too_close_for_chance(self, sensitivity: Sensitivity, distance: Rational) -> bool:
+        """Multiple roots that fit to the last digit, and could hide only narrow clusters."""
+        if distance > _LAST_DIGIT * self.unit * self.size:
+            return False
+        error = self.workspace.distance_inward(self._error(distance))
+        factors, clusters = sensitivity.of_factors * error, sensitivity.of_clusters * error
+        return bool(factors <= _LOOSEST_MOVE and clusters <= NARROW**2)
 
     def _hardly_moved(self, polished: Solution) -> bool:
         """The polish undid the rounding of doubles, so its move is a sample of the sensitivity."""
@@ -95,7 +108,10 @@ class Determinacy:
         least = max(self.workspace.distance_outward(self.point.distance - self.point.floor), ZERO)
         if self._is_long_and_alone or (self.settings.is_exact and not least):
             return True
-        return self._is_steady(self._sensitivity, least)
+        return self._is_steady(self._sensitivity, least) and not self._is_accident(least)
+
+    def _is_accident(self, distance: Rational) -> bool:
+        return cancels_by_accident(self.point, self._error(distance), self.settings)
 
     def _is_determined(self, polished: Solution) -> bool:
         distance = polished.distance
@@ -123,5 +139,5 @@ class Determinacy:
         return (
             self._is_determined(polished)
             and keeps_values(problem, polished, settings)
-            and not cancels_by_accident(self.point, self._error(polished.distance), settings)
+            and not self._is_accident(polished.distance)
         )

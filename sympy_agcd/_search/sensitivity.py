@@ -4,6 +4,8 @@ The estimates come from the factors' responses to seeded random changes, each on
 solve with the Jacobian (statistical condition estimation). Nothing here is proved.
 """
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
@@ -20,11 +22,22 @@ from .._structures.support import Support
 from .._structures.workspace import Workspace
 from .root_tools import roots
 
+NARROW = 0.02  # of their scale: roots seldom fall so close together by chance
 _PROBES = 8  # their mean square is then seldom off by more than a factor of two
 _LARGE = 200  # unknowns from which one probe must do, since it allows a cheaper factorization
 _RIDGE = 0.85  # a power of the arithmetic's epsilon: it makes a singular Jacobian show as huge
 _LINES = 2  # one random line may pass close to a point where two factors meet
 _LINE_DEGREE = 40  # on a line, higher powers of several variables blur the roots by themselves
+
+
+@dataclass(frozen=True, eq=False)
+class MultipleRoots:
+    """The multiple roots of a polynomial in one variable, with rates per unit of distance."""
+
+    points: Rounded
+    gaps: Rounded  # to the next root
+    moves: Rounded
+    squared_widths: Rounded  # of the widest cluster of simple roots that passes for each
 
 
 class Sensitivity:
@@ -76,35 +89,49 @@ class Sensitivity:
         return worst / len(self._responses) ** 0.5
 
     @cached_property
+    def multiple_roots(self) -> list[MultipleRoots]:
+        """Those of one input: in several variables, on each of some random lines."""
+        model, problem, space = self.fit.model, self.workspace.problem, self.workspace.space
+        if not isinstance(model, Product) or len(model.terms) > 1:
+            return []
+        factors, changes = self.point.factors, list(map(self.fit.unpack, self._responses))
+        powers = {j: m for j, m in model.terms[0] if model.support(factors, j).degree}
+        columns = {  # each factor, and beside it the changes of one that is repeated
+            j: np.column_stack([factors[j], *(each[j] for each in changes if m > 1)])
+            for j, m in powers.items()
+        }
+        if max(powers.values(), default=1) == 1:
+            return []
+        if space.variables == 1 and not problem.supports:
+            return [self._roots_of([(columns[j], m) for j, m in powers.items()])]
+        if space.is_chebyshev or problem.degrees[0] > _LINE_DEGREE:
+            return []
+        return [
+            self._roots_of(
+                [
+                    (_on_line(self.workspace, line, model.support(factors, j), columns[j]), m)
+                    for j, m in powers.items()
+                ]
+            )
+            for line in normal(self.random, (_LINES, space.variables, 2), True) / 2
+        ]
+
+    def _worst(self, rates: Iterable[Rounded]) -> Scalar:
+        return min((midpoints(each).max() for each in rates), default=0.0)
+
+    @cached_property
     def of_roots(self) -> Scalar:
         """The most for a multiple root, relative to its distance from the next root.
 
-        The coefficients of a factor do not show a cluster among its own roots. In several
-        variables the roots are those on a random line.
+        The coefficients of a factor do not show a cluster among its own roots.
         """
-        model, problem, space = self.fit.model, self.workspace.problem, self.workspace.space
-        if not isinstance(model, Product) or len(model.terms) > 1:
-            return 0.0
-        factors, changes = self.point.factors, list(map(self.fit.unpack, self._responses))
-        columns = {  # each factor, and beside it the changes of one that is repeated
-            j: np.column_stack([factors[j], *(each[j] for each in changes if power > 1)])
-            for j, power in model.terms[0]
-            if model.support(factors, j).degree
-        }
-        if all(each.shape[1] == 1 for each in columns.values()):
-            return 0.0
-        if space.variables == 1 and not problem.supports:
-            return self._root_moves(list(columns.values()))
-        if space.is_chebyshev or problem.degrees[0] > _LINE_DEGREE:
-            return 0.0
-        supports = {j: model.support(factors, j) for j in columns}
-        lines = normal(self.random, (_LINES, space.variables, 2), True) / 2
-        return min(
-            self._root_moves(
-                [_on_line(self.workspace, line, supports[j], each) for j, each in columns.items()]
-            )
-            for line in lines
-        )
+        return self._worst(each.moves / each.gaps for each in self.multiple_roots)
+
+    @cached_property
+    def of_clusters(self) -> Scalar:
+        """The most for the squared width of a hidden cluster, relative to that same distance."""
+        rates = (each.squared_widths / each.gaps**2 for each in self.multiple_roots)
+        return self._worst(rates) if self.multiple_roots else np.inf
 
     def _moves(self, points: Rounded, columns: Rounded) -> Rounded:
         """How far the other columns, added to the first, move these roots of it."""
@@ -114,15 +141,18 @@ class Sensitivity:
         sizes = self.arithmetic.column_norms((values @ columns[:, 1:]).T)
         return sizes / (slopes + sizes * self.arithmetic.eps**2) / len(self._responses) ** 0.5
 
-    def _root_moves(self, factors: list[Rounded]) -> Scalar:
-        points = [roots(self.workspace, columns[:, 0]) for columns in factors]
-        every, worst = np.concatenate(points), self.arithmetic.eps
-        for own, columns in zip(points, factors, strict=True):
-            if columns.shape[1] > 1 and len(every) > 1:
-                gaps = np.sort(midpoints(np.abs(own[:, None] - every)), axis=1)[:, 1]
-                moves = self._moves(own, columns) / (gaps + self.arithmetic.eps**2)
-                worst = max(midpoints(moves).max(), worst)
-        return worst
+    def _roots_of(self, powers: list[tuple[Rounded, int]]) -> MultipleRoots:
+        """An m-fold root is a root of derivative m - 1, and derivative m - 2 gives its width."""
+        points = [roots(self.workspace, columns[:, 0]) for columns, _ in powers]
+        degree = sum(len(own) * m for own, (_, m) in zip(points, powers, strict=True))
+        every, found, eps = np.concatenate(points), [], self.arithmetic.eps
+        for own, (columns, m) in zip(points, powers, strict=True):
+            if m > 1:
+                far = np.full((len(own), 1), 1 / eps)  # stands for the next root if there is none
+                spacings = np.hstack([midpoints(np.abs(own[:, None] - every)), far])
+                gaps, moves = np.sort(spacings, axis=1)[:, 1] + eps**2, self._moves(own, columns)
+                found.append((own, gaps, moves, moves * np.abs(own) * (m - 1) / degree))
+        return MultipleRoots(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def _on_line(workspace: Workspace, line: Rounded, support: Support, columns: Rounded) -> Rounded:

@@ -11,7 +11,8 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from ..._arithmetic.arrays import objects
-from ..._arithmetic.exact import ONE, Rational
+from ..._arithmetic.exact import ONE, ZERO, Rational
+from ..._arithmetic.isolation import root_bits
 from ..._search.factor_powers import powers_of
 from ..._search.fraction_values import keeps_values
 from ..._search.precision import polish
@@ -21,15 +22,18 @@ from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_product import SparseProduct
-from ..._structures.support import Sparse
+from ..._structures.support import Sparse, sparse_product
+from ..gcd.common_factor import common_factor
 from ..roots.root_factors import flagged, split_powers
 
 Splitter: TypeAlias = Callable[[Problem, Settings], Solution | None] | None  # None leaves it whole
 Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant last
 
-# Multiples of `tol` within which each part is split, in turn, until the whole is within `tol`.
-# Dividing out a common factor magnifies errors, and the parts' weights differ from the whole's.
-_SLACKS = (1000 * ONE, 8 * ONE, ONE, ONE / 4)
+# Each part is split within a falling multiple of `tol`, until the whole is within `tol`. Dividing
+# out a common factor magnifies errors, and the parts' weights differ from the whole's.
+_WIDEST_SLACK, _NARROWEST_SLACK = 1024 * ONE, ONE / 16
+_SLACK_STEP, _JUST_BELOW = 4, ONE * 9 / 10  # it falls by this at least, and below the last split
+_MAGNIFIED_BITS = 6  # of the data's, that the simple poles lose once multiple ones are divided out
 
 
 def _polynomial(solution: Solution, index: int) -> Sparse:
@@ -47,8 +51,8 @@ def _whole(f: Sparse) -> Part:
     return [(f, 1), (one, 1)] if f.support.degree else [(f, 1)]
 
 
-def _joined(problem: Problem, like: Solution, top: Part, bottom: Part) -> Solution:
-    polys = [_polynomial(like, 0), *(f for f, _ in (*top, *bottom))]
+def _joined(problem: Problem, like: Solution, h: Sparse, top: Part, bottom: Part) -> Solution:
+    polys = [h, *(f for f, _ in (*top, *bottom))]
     terms = tuple(
         ((0, 1), *((j, m) for j, (_, m) in enumerate(part, first)))
         for part, first in ((top, 1), (bottom, 1 + len(top)))
@@ -61,50 +65,91 @@ def _joined(problem: Problem, like: Solution, top: Part, bottom: Part) -> Soluti
 
 def _split(
     problem: Problem, f: Sparse, split: Splitter, settings: Settings, slack: Rational
-) -> Solution | None:
-    """None if the part stays whole."""
+) -> tuple[Solution | None, Rational]:
+    """None if the part stays whole; and the multiple of `tol` that the split took."""
     if split is None or not f.support.degree:
-        return None
+        return None, ZERO
     inner, inner_settings = subproblem(
         problem, [f.vector], settings, slack, problem.supports and (f.support,)
     )
     found = split(inner, inner_settings)
-    keeps_degree = found and sum(g.support.degree * m for g, m in _part(found)) == f.support.degree
-    return found if keeps_degree else None
+    if not found or sum(g.support.degree * m for g, m in _part(found)) != f.support.degree:
+        return None, ZERO
+    return found, slack * found.distance / (inner_settings.tol or ONE)
+
+
+def _below(slack: Rational, used: Rational) -> Rational:
+    return min(slack / _SLACK_STEP, used * _JUST_BELOW)
+
+
+def _refined(
+    problem: Problem, settings: Settings, joined: Solution, moved: Solution, reach: Rational | None
+) -> Solution | None:
+    """All the factors fitted together, if that is within `tol`, or the wider one of `reach`."""
+    joined = replace(
+        joined, status=moved.status, method=moved.method, history=moved.history, accuracy=0
+    )
+    wide = problem.on(joined.model.input_supports)
+    joined = polish(Balanced.of(wide), joined, settings.bits)
+    tol = settings.covering(joined.distance if reach is None else reach).tol
+    if tol is None or joined.distance <= tol:
+        if keeps_values(wide, joined, settings):
+            return joined
+        settings.withhold(problem, joined.distance)
+    return None
 
 
 def factored_parts(
     problem: Problem, settings: Settings, cancelled: Solution, splitters: Sequence[Splitter]
 ) -> Solution:
     """`cancelled` has the factors (what cancels, numerator, denominator)."""
-    halves = [_polynomial(cancelled, j) for j in (1, 2)]
+    h, *halves = (_polynomial(cancelled, j) for j in range(3))
     wholes = [_whole(halves[0]) if splitters[0] else [(halves[0], 1)], _whole(halves[1])]
     own = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
-    is_reduced = cancelled.degree(0) > 0
-    for slack in _SLACKS if is_reduced and settings.tol else _SLACKS[-2:]:
-        found = [_split(problem, *pair, own, slack) for pair in zip(halves, splitters, strict=True)]
+    reach = cancelled.distance if h.support.degree else None
+    slack = _WIDEST_SLACK if h.support.degree and settings.tol else ONE
+    while slack >= _NARROWEST_SLACK:
+        pairs = zip(halves, splitters, strict=True)
+        found, used = zip(*(_split(problem, *pair, own, slack) for pair in pairs), strict=True)
         parts = (_part(each) if each else f for each, f in zip(found, wholes, strict=True))
-        joined = _joined(problem, cancelled, *parts)
+        joined = _joined(problem, cancelled, h, *parts)
         moved = next((each for each in found if each and not each.is_exact), None)
         if moved is None:  # exact factors of floats may still give way to simple ones
             return flagged(joined, [True] * len(joined.factors), settings)
-        joined = replace(
-            joined, status=moved.status, method=moved.method, history=moved.history, accuracy=0
-        )
-        wide = problem.on(joined.model.input_supports)
-        joined = polish(Balanced.of(wide), joined, settings.bits)
-        tol = settings.covering(cancelled.distance if is_reduced else joined.distance).tol
-        if tol is None or joined.distance <= tol:
-            if keeps_values(wide, joined, settings):
-                return joined
-            settings.withhold(problem, joined.distance)
-    return _joined(problem, cancelled, *wholes)
+        if refined := _refined(problem, settings, joined, moved, reach):
+            return refined
+        slack = _below(slack, max(used))
+    return _joined(problem, cancelled, h, *wholes)
+
+
+def with_simple_poles_cancelled(problem: Problem, settings: Settings, split: Solution) -> Solution:
+    """Cancel after the multiple poles are known, which sharpens the simple ones beside them."""
+    ((known, _), (top, _)), (_, *poles, (constant, _)) = _part(split, 0), _part(split, 1)
+    simple, multiple = [f for f, m in poles if m == 1], [(f, m) for f, m in poles if m > 1]
+    if not (simple and multiple and top.support.degree):
+        return split
+    parts, slack = [top.vector, sparse_product([*simple, constant]).vector], _WIDEST_SLACK
+    coarser = replace(settings, data_bits=settings.data_bits - _MAGNIFIED_BITS, is_exact=False)
+    while slack >= _NARROWEST_SLACK:
+        inner, inner_settings = subproblem(problem, parts, coarser, slack)
+        if not (found := common_factor(inner, inner_settings)).degree(0):
+            break
+        h, numerator, rest = (_polynomial(found, j) for j in range(3))
+        joined = _joined(problem, split, known * h, [(numerator, 1)], [*multiple, *_whole(rest)])
+        if refined := _refined(problem, settings, joined, split, split.distance):
+            return refined
+        slack = _below(slack, slack * found.distance / inner_settings.tol)
+    return split
 
 
 def with_split_roots(
     problem: Problem, solution: Solution, settings: Settings, quadratics: bool, sides: Sequence[int]
 ) -> Solution:
-    """Split the numerator (side 0) or denominator (1) into linear or real quadratic factors."""
+    """Split the numerator (side 0) or denominator (1) into linear or real quadratic factors.
+
+    Close roots need more digits in the end. These come cheaply while the factors are still whole.
+    """
+    solution = polish(Balanced.of(problem), solution, root_bits(settings.bits))
     parts, flags = [], [True]
     for index in (0, 1):
         powers = powers_of(solution, index)[1:]
@@ -113,4 +158,4 @@ def with_split_roots(
             powers, own = split_powers(problem, powers, settings, quadratics)
         parts.append([(Sparse(f, problem.space.support_of(f)), m) for f, m in powers])
         flags += own
-    return flagged(_joined(problem, solution, *parts), flags, settings)
+    return flagged(_joined(problem, solution, _polynomial(solution, 0), *parts), flags, settings)

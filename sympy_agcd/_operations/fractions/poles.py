@@ -8,11 +8,14 @@ from ..._search.unstructured import trivial
 from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor
 from ..roots.multiplicities import repeated_factors
-from .factored_parts import factored_parts, with_split_roots
+from .factored_parts import factored_parts, with_simple_poles_cancelled, with_split_roots
 
 
-def _with_multiple_poles(problem: Problem, settings: Settings, cancelled: Solution) -> Solution:
-    return factored_parts(problem, settings, cancelled, (None, repeated_factors))
+def _with_multiple_poles(
+    problem: Problem, settings: Settings, cancelled: Solution, may_cancel_more: bool
+) -> Solution:
+    split = factored_parts(problem, settings, cancelled, (None, repeated_factors))
+    return with_simple_poles_cancelled(problem, settings, split) if may_cancel_more else split
 
 
 def _distinct_poles(solution: Solution) -> int:
@@ -20,11 +23,14 @@ def _distinct_poles(solution: Solution) -> int:
 
 
 def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Solution | None:
-    """Under a stated `tol`, a root or a pair may cancel by chance and spoil multiple poles."""
+    """A multiple pole blurs the denominator, and a zero in the blur cancels and spoils it.
+
+    Under a stated `tol`, a root or a pair is given up. By default all are, to be found again.
+    """
     degree = most.degree(0)
-    if not settings.tol or settings.is_default_tol or most.is_exact or len(most.factors[2]) < 3:
+    if not (settings.tol and degree) or most.is_exact or len(most.factors[2]) < 3:
         return None
-    for k in range(degree - 1, max(degree - 3, -1), -1):
+    for k in [0] if settings.is_default_tol else range(degree - 1, max(degree - 3, -1), -1):
         less = (
             common_factor(problem, replace(settings, level=k)) if k else trivial(problem, settings)
         )
@@ -36,9 +42,10 @@ def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Sol
 def factored_fraction(problem: Problem, settings: Settings) -> Solution:
     """Factors (what cancels, the numerator, the denominator's irreducible factors, a constant)."""
     cancelled = common_factor(problem, settings)
-    structured = _with_multiple_poles(problem, settings, cancelled)
+    best = _with_multiple_poles(problem, settings, cancelled, bool(settings.withheld))
     if less := _less_cancelled(problem, settings, cancelled):
-        rival = _with_multiple_poles(problem, settings, less)
-        if rival.distance <= settings.tol and _distinct_poles(rival) < _distinct_poles(structured):
-            structured = rival
-    return with_split_roots(problem, structured, settings, not problem.is_complex, sides=[1])
+        own = replace(settings, withheld=[])
+        rival = _with_multiple_poles(problem, own, less, settings.is_default_tol)
+        if rival.distance <= settings.tol and _distinct_poles(rival) < _distinct_poles(best):
+            best, settings.withheld[:] = rival, own.withheld
+    return with_split_roots(problem, best, settings, not problem.is_complex, sides=[1])

@@ -159,6 +159,17 @@ class MultiplicitySearch:
         is_lost = end and end.point.floor > _LOST and end.distance > self._hopeless / _HOPELESS
         return None if is_lost else end
 
+    def _from_clusters(self, k: int) -> Iterator[Parts]:
+        """The input's roots joined, and the levels above with their highest multiplicity halved."""
+        workspace = self.workspace
+        yield parts_from_roots(workspace, *self._clusterings[k])
+        is_cheap = self.degree <= CHEAP_DEGREE and workspace.balanced.fits_doubles
+        for above in filter(None, map(self._found.get, (k + 1, k + 2) if is_cheap else ())):
+            for each in Grouping.of(above.point).halved(k):
+                yield parts_from_roots(
+                    workspace, workspace.arithmetic.array(each.points), each.counts
+                )
+
     def at(self, k: int) -> Candidate | None:
         if k not in self._found:
             report_stage(f"{self.degree - k} distinct roots")
@@ -174,9 +185,7 @@ class MultiplicitySearch:
                     tried.append(shape)
                     best = nearest(best, self._descents(k, parts))
             if self._tries_clusters and not (best and best.is_at_rounding_level):
-                best = nearest(
-                    best, self._descents(k, parts_from_roots(self.workspace, *self._clusterings[k]))
-                )
+                best = nearest(best, *(self._descents(k, each) for each in self._from_clusters(k)))
             self._found[k] = best
         return self._found[k]
 

@@ -96,6 +96,20 @@ class Grouping:
             for count in {1, self.counts[a] // 2}:
                 yield from wider._moved(a, len(self.points), count, z)
 
+    def halved(self, level: int) -> Iterator["Grouping"]:
+        """Those of a level in which the highest multiplicity is shared by two, and one left over.
+
+        Both halves stay in place, since their quadratic can part them along either axis.
+        """
+        a = int(self.counts.argmax())
+        half, odd = divmod(int(self.counts[a]), 2)
+        if half > 1 and self.level - 1 - odd == level and not self._is_paired(a):
+            counts = np.append(self.counts, [half] + [1] * odd)
+            counts[a] = half
+            yield Grouping(
+                np.append(self.points, [self.points[a]] * (1 + odd)), counts, self.is_real
+            )
+
     def _neighbours(self, workspace: Workspace) -> list[tuple[int, int]]:
         """Pairs of adjacent roots. First come those between which the input is smallest."""
         space, degree = workspace.space, workspace.problem.degrees[0]

@@ -1,0 +1,104 @@
+"""Sampled systems, whose poles and zeros crowd towards z = 1. The roots are planted exactly."""
+
+import warnings
+
+import pytest
+from sympy import Float, I, Poly, Rational, expand, prod
+from sympy.abc import z
+
+from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
+
+
+def rounded(roots, bits=53):
+    """The correctly rounded polynomial; a complex root brings its conjugate."""
+    exact = [Rational(str(r.real)) + I * Rational(str(r.imag)) for r in roots]
+    exact += [r.conjugate() for r in exact if not r.is_real]
+    f = Poly(expand(prod(z - r for r in exact)) * Rational(9, 7), z)
+    return sum(Float(c, precision=bits) * z**e for (e,), c in f.terms())
+
+
+def fraction(common, zeros, poles, bits=53):
+    return rounded(common + zeros, bits), rounded(common + poles, bits)
+
+
+def multiplicities(result):
+    poles = result.residue()[1].tolist()
+    return sorted(poles.count(p) for p in set(poles) if poles.count(p) > 1)
+
+
+def whatever_it_warns(function, *inputs, **options):
+    with warnings.catch_warnings(action="ignore", category=AmbiguousStructureWarning):
+        return function(*inputs, **options)
+
+
+@pytest.mark.parametrize(
+    "poles",
+    [
+        [0.7964, 0.99244, 0.99244, 0.99585, 0.99585],
+        [0.957504, 0.957504, 0.989538, 0.989538, 0.996439],
+    ],
+)
+def test_a_crowd_in_single_precision_is_no_multiple_pole(poles):
+    with pytest.warns(AmbiguousStructureWarning):
+        assert not multiplicities(approx_apart(fraction([], [], poles, 24)))
+
+
+@pytest.mark.parametrize("pole", [1, 0.5, -0.99])
+def test_an_integrator_or_a_pole_far_from_one_is_multiple_in_single_precision(pole):
+    assert multiplicities(approx_apart(fraction([], [], [pole] * 3 + [0.13], 24))) == [3]
+
+
+@pytest.mark.parametrize(
+    "zeros, poles, bits",
+    [
+        ([0.950412], [0.551787 + 0.73j, 0.974899] + [0.994808] * 3, 24),
+        (
+            [0.707824, 0.943123 + 0.0389j],
+            [0.696384, 0.992324, 0.992587 + 0.00219j, 0.992635] + [0.996374 + 0.0164j] * 3,
+            53,
+        ),
+    ],
+)
+def test_a_zero_in_a_narrow_blur_near_one_does_not_cancel(zeros, poles, bits):
+    with pytest.warns(AmbiguousStructureWarning):
+        assert approx_cancel(fraction([], zeros, poles, bits)).degree == 0
+
+
+@pytest.mark.parametrize("root", [1, 0.9, -1])
+@pytest.mark.parametrize("above, below", [(2, 7), (6, 8)])
+def test_a_multiple_root_of_both_parts_cancels_though_it_is_a_blur(root, above, below):
+    parts = fraction([root] * above, [0.3], [root] * (below - above) + [-0.4])
+    assert approx_cancel(parts).degree == above
+
+
+def test_a_zero_beside_triple_poles_does_not_spoil_them():
+    poles = [0.422072] * 3 + [0.428426] * 3 + [0.917137 + 0.31j, 0.940606 + 0.0256j]
+    result = approx_apart(fraction([0.993163], [0.420392], poles))
+    assert multiplicities(result) == [3, 3]
+    assert result.cancelled.nroots() == [pytest.approx(0.993163)]
+
+
+def test_a_true_factor_cancels_once_the_multiple_poles_have_sharpened_it():
+    zeros = [0.762467 + 0.302j, 0.895253, 0.967429 + 0.023j]
+    poles = [0.636163, 0.915887 + 0.0867j, 0.936748 + 0.162j] + [0.996628 + 0.00915j] * 3
+    result = whatever_it_warns(approx_apart, fraction([0.419807, 0.808792], zeros, poles))
+    assert multiplicities(result) == [3, 3] and result.certificate.verify()
+    assert result.cancelled.nroots() == pytest.approx([0.419807, 0.808792])
+
+
+def test_a_double_root_that_fits_to_the_last_digit_is_found_beside_a_crowd():
+    f = rounded([0.564197, 0.814865, 0.897057, 0.966547, 0.966547, 0.991476, 0.993047 + 0.0095j])
+    roots = approx_roots(f).roots
+    assert [float(r) for r, m in roots.items() if m == 2] == [pytest.approx(0.966547)]
+
+
+def test_one_that_could_hide_a_tenth_of_its_spacing_is_withheld():
+    f = rounded([0.884408 + 0.0142j, 0.995449, 0.995449, 0.995622 + 0.00159j])
+    with pytest.warns(AmbiguousStructureWarning):
+        assert set(approx_roots(f).roots.values()) == {1}
+
+
+def test_the_extra_digits_of_close_poles_converge():
+    poles = [0.854895, 0.854895, 0.911483 + 0.00865j, 0.976961, 0.97733 + 0.00503j, 0.994698]
+    result = whatever_it_warns(approx_apart, fraction([0.894063], [0.713643], poles))
+    assert result.status == "converged" and result.dps > 15 and multiplicities(result) == [2]
