@@ -55,6 +55,15 @@ def _leaders(distances: Rounded, count: int) -> Array:
     return order[np.append(ranked[0] < np.inf, ranked[1:] > ranked[:-1] * (1 + _SAME))][:count]
 
 
+def _grouped(pairs: Iterable[tuple[Rounded, Rounded]]) -> list[tuple[Rounded, Rounded]]:
+    """Weights, and as columns the weighted inputs that share them, and so a QR, up to a factor."""
+    groups: dict[bytes, tuple[Rounded, list[Rounded]]] = {}
+    for f, w in pairs:
+        shape = w / w[0]
+        groups.setdefault(shape.tobytes(), (shape, []))[1].append(f * w)
+    return [(w, np.column_stack(targets)) for w, targets in groups.values()]
+
+
 @dataclass(frozen=True, eq=False)
 class _Minimum:
     factor: Rounded
@@ -71,6 +80,7 @@ class DegreeSweep:
         self.pairs = list(
             zip(workspace.inputs, workspace.problem.split(workspace.weights), strict=True)
         )
+        self.groups = _grouped(self.pairs)
         # Enough points to give a factor's coefficients, turned off the roots of unity.
         self.twist = np.exp(1j * np.arange(top + 1) / (top + 1))
         self.circle = np.exp((1j - 2j * np.pi * np.arange(top + 1)) / (top + 1))
@@ -81,18 +91,21 @@ class DegreeSweep:
 
     def _evaluated(self, factors: Rounded, damping: Rounded) -> list[Rounded]:
         """Per factor: itself, the distance to its multiples, a step, and its squared gain."""
-        factors, blocks = factors / np.linalg.norm(factors, axis=1, keepdims=True), []
-        for f, w in self.pairs:
-            target, width = (f * w)[:, None], factors.shape[1]
-            q, r = np.linalg.qr(_convolutions(factors, len(f) - width + 1) * w[:, None])
-            cofactors = np.linalg.solve(r, _stars(q) @ target)[..., 0]
-            block = _convolutions(cofactors, width) * w[:, None]
-            block = np.concatenate([block, np.broadcast_to(target, (len(q), len(f), 1))], axis=2)
-            blocks.append(block - q @ (_stars(q) @ block))
-        joined = np.concatenate(blocks, axis=1)  # the Jacobian, and last the residual
-        gram = _stars(joined) @ joined
+        factors = factors / np.linalg.norm(factors, axis=1, keepdims=True)
+        (count, width), blocks = factors.shape, []
+        for w, targets in self.groups:
+            q, r = np.linalg.qr(_convolutions(factors, len(w) - width + 1) * w[:, None])
+            for i, cofactors in enumerate(
+                np.linalg.solve(r, _stars(q) @ targets).transpose(2, 0, 1)
+            ):
+                block = np.empty((count, len(w), width + 1), dtype=cofactors.dtype)
+                np.multiply(_convolutions(cofactors, width), w[:, None], out=block[..., :-1])
+                block[..., -1] = targets[:, i]
+                block -= q @ (_stars(q) @ block)  # the Jacobian, and last the residual
+                blocks.append(_stars(block) @ block)
+        gram = sum(blocks[1:], blocks[0])
         normals, pulls, squares = gram[:, :-1, :-1], gram[:, :-1, -1:], gram[:, -1, -1].real
-        ridges = np.abs(normals).max(axis=(1, 2)) * (damping + _LEAST_DAMPING)
+        ridges = normals.diagonal(0, 1, 2).real.max(axis=1) * (damping + _LEAST_DAMPING)
         steps = np.linalg.solve(normals + ridges[:, None, None] * np.eye(width), pulls)
         gains = (_stars(steps) @ pulls).real[:, 0, 0]
         return [factors, np.fmin(np.sqrt(squares), np.inf), steps[..., 0], gains]
