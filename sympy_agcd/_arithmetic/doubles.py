@@ -2,12 +2,14 @@
 
 import cmath
 import math
+from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 
 from .._base.limits import check_matrix
-from .arrays import Array, adjoint
+from .arrays import Array, adjoint, pad
 from .exact import DOUBLE_BITS, is_real
 from .interface import Arithmetic
 
@@ -15,8 +17,13 @@ _LARGE = 48  # columns from which a cheaper factorization repays its checks
 _QR_CONDITION, _GRAM_CONDITION = 1e13, 1e10  # beyond these, a more careful solver takes over
 
 
-def lapack(name: str, *arrays: Array):  # type: ignore[no-untyped-def]
-    return scipy.linalg.get_lapack_funcs(name, arrays)
+@cache
+def _routine(name: str, dtype: Any) -> Any:
+    return scipy.linalg.get_lapack_funcs(name, dtype=dtype)
+
+
+def lapack(name: str, *arrays: Array) -> Any:
+    return _routine(name, np.result_type(*arrays))
 
 
 def _norm(a: Array) -> float:
@@ -128,9 +135,10 @@ class LeadingColumns:
         self._r = r = triangular_factor(a)
         self._diagonal = np.abs(r.diagonal())
         floor = Doubles.eps * self._diagonal.max() or 1.0
-        small = np.flatnonzero(self._diagonal < floor)
-        r[small, small] = floor
-        self._inverse, self._squares, self._bounds = r[:0, :0], np.zeros(0), np.zeros(0)
+        if self._diagonal.min() < floor:
+            small = np.flatnonzero(self._diagonal < floor)
+            r[small, small] = floor
+        self._inverse = self._squares = self._bounds = self._diagonal[:0]
 
     def _invert(self, columns: int) -> None:
         """The inverse of a leading block of R is the leading block of the inverse."""
@@ -160,4 +168,4 @@ class LeadingColumns:
         for _ in range(3):
             v = inverse @ (v.conj() @ inverse).conj()
             v = v / _norm(v)
-        return np.concatenate([v, np.zeros(columns - usable)])
+        return pad(v, columns)

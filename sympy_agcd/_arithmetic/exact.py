@@ -130,7 +130,7 @@ def is_real(vector: Array) -> bool:
 
 
 def nonzero(vector: Array) -> Array:
-    return np.flatnonzero(vector.astype(bool))
+    return vector.astype(bool).ravel().nonzero()[0]
 
 
 def equal(a: Array, b: Array) -> bool:

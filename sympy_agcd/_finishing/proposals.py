@@ -68,7 +68,8 @@ class _Sizes:
 
     @cached_property
     def smallest(self) -> float:
-        return float((self.logs - self.scales).min(initial=np.inf, where=self.logs > -np.inf))
+        ratios = (self.logs - self.scales).ravel().tolist()
+        return min(filter((-np.inf).__lt__, ratios), default=np.inf)
 
 
 class Tidier:

@@ -201,11 +201,14 @@ def find_generators(items: Sequence[Any], given: Any, with_parameters: bool) -> 
     if kept and not with_parameters:
         return Generators(kept, kept)
     declared = tuple(dict.fromkeys(g for item in items for g in _declared(item)))
+    loose = [part for item in items for part in _loose_part(item, with_parameters)]
+    if not (kept or loose) and len(declared) == 1 and declared[0].is_Symbol:
+        return Generators(declared, declared)
     leaves = _Leaves(named := kept or declared)
     try:
         leaves.collect(reversed(named))
         leaves.collect(declared)
-        leaves.collect(part for item in items for part in _loose_part(item, with_parameters))
+        leaves.collect(loose)
     except RecursionError:
         raise InputError("The expression is nested too deeply for SymPy. Pass a Poly.") from None
     spellings, found = _spelled(leaves, kept)

@@ -189,9 +189,11 @@ class _Scan:
 def _is_blurred(
     candidate: Candidate, floor: Rational, distance: Rational, settings: Settings
 ) -> bool:
+    if candidate.is_alone:
+        return False
     sizes = candidate.point.fit.workspace.problem.sizes
     noise = settings.rounding * min(size for size in sizes if size)
-    return not candidate.is_alone and bool(_ABOVE_NOISE * noise < distance < _BLURRED * floor)
+    return bool(_ABOVE_NOISE * noise < distance < _BLURRED * floor)
 
 
 def _downwards(

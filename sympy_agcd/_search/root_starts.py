@@ -113,6 +113,12 @@ def cheapest_sets(
     return [sorted(partial.chosen - {-1}) for partial in beam]
 
 
+def is_long(workspace: Workspace, size: int, multiplicity: int) -> bool:
+    """Whether `RootStarts.selection` stands in for the beam search."""
+    is_plain = workspace.arithmetic.dtype is not object and multiplicity == 1
+    return is_plain and size * min(workspace.problem.degrees) ** 2 > _BEAM_WORK
+
+
 class RootStarts:
     """Root sets worth descending from."""
 
@@ -195,18 +201,13 @@ class RootStarts:
     def _matched_pool(self) -> list[Unit]:
         return self.units(np.array([z for unit in self.matched for z in unit], dtype=complex))
 
-    def is_long(self, size: int) -> bool:
-        """Whether `selection` stands in for the beam search."""
-        is_plain = self.workspace.arithmetic.dtype is not object and self.multiplicity == 1
-        return is_plain and size * min(self.workspace.problem.degrees) ** 2 > _BEAM_WORK
-
     @cached_property
     def selection(self) -> RootSelection:
         return RootSelection(self.workspace)
 
     def best(self, size: int, width: int) -> list[list[Any]]:
         """The cheapest sets of matched roots."""
-        if self.is_long(size):
+        if is_long(self.workspace, size, self.multiplicity):
             return list(map(list, self.selection.of_size(size)))
         if self.workspace.arithmetic.dtype is object or self.multiplicity > 1:
             return self.closest(size)

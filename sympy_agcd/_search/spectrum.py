@@ -5,6 +5,8 @@ singular value, over the most that a unit change of the inputs can move it, boun
 These bounds steer the search. They are not proved against rounding; the certificates' are.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, accumulate
@@ -21,6 +23,12 @@ from .._structures.workspace import Workspace
 _LARGE = 300  # columns from which a QR factorization is much cheaper than the SVD
 _MIXED = 8  # singular vectors that are mixed into starts; later ones lead far away
 _FIRST_BLOCK = 30  # degrees covered by the first factorization
+
+
+@lru_cache(maxsize=64)
+def _by_degree(widths: tuple[int, ...]) -> Array:
+    """The columns of blocks of these widths, by their distance from the ends of their blocks."""
+    return np.argsort(np.concatenate([np.arange(-w, 0) for w in widths]), kind="stable")
 
 
 class Spectrum:
@@ -45,8 +53,7 @@ class Spectrum:
         if self._leading is None or k < self._leading[2].k:
             top = min(self.workspace.problem.degrees)
             sylvester = self.sylvester(max(self.lowest, top - max(4 * (top - k), _FIRST_BLOCK)))
-            shifts = sylvester.stack([np.arange(w) - w for w in sylvester.widths])
-            order = np.argsort(shifts, kind="stable")
+            order = _by_degree(tuple(sylvester.widths[j] for j in sylvester.first_columns))
             leading = LeadingColumns(sylvester.matrix(self.workspace.inputs)[:, order])
             self._leading = leading, order, sylvester
         return self._leading

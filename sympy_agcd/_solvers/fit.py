@@ -200,15 +200,15 @@ class Fit:
     def linearized(self, x: Rounded, linear_only: bool = False) -> "Linearization":
         chosen = self.linear if linear_only else self.moving
         (jacobian, scales), places = self._scaled_jacobian(x, chosen), self.unknowns(chosen)
-        influence = x * 0
-        influence[places] = x[places] * scales
-        model = self._sparse_model(x, chosen)
-        if model and not linear_only:  # a new pin would need a new factorization
-            influence[self._last_pinned] *= _PIN_LOYALTY
-        pinned = self.still if linear_only else self._pinned(x, influence)
-        self._last_pinned = self._last_pinned if linear_only else pinned
+        model, pinned = self._sparse_model(x, chosen), self.still
+        if not linear_only:
+            influence = x * 0
+            influence[places] = x[places] * scales
+            if model:  # a new pin would need a new factorization
+                influence[self._last_pinned] *= _PIN_LOYALTY
+            self._last_pinned = pinned = self._pinned(x, influence)
         free = ~pinned[places]
-        if not free.all():
+        if np.count_nonzero(free) < len(free):
             jacobian, scales, places = jacobian[:, free], scales[free], places[free]
         arithmetic = self._sparse_arithmetic(model, chosen, places) if model else self.arithmetic
         return Linearization(jacobian, scales, places, arithmetic)

@@ -106,10 +106,10 @@ class Balanced:
         return all(e.max() <= 5 or (e.max() <= 16 and np.mean(e > 3) < 0.05) for e in excesses)
 
     def _tilt(self, support: Support) -> Array | int:
-        return support.exponents @ self.shifts if any(self.shifts) else 0
+        return support.exponents @ self.shifts if any(self.shifts.tolist()) else 0
 
     def _exponents(self, model: Model, factors: Sequence[Array]) -> list[Array | int]:
-        is_tilted = self.shifts.any()
+        is_tilted = any(self.shifts.tolist())
         exponents = [
             self._tilt(model.support(factors, j))
             if is_tilted and model.is_spatial(j, len(factors))

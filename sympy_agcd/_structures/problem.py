@@ -14,7 +14,7 @@ from .._arithmetic.exact import ONE, ZERO, Rational, is_real, norm_bound, sqrt_b
 from .bases import Basis
 from .space import Space
 from .support import Sparse, Support, embedding
-from .weights import named_weights
+from .weights import WEIGHT_EXCESS, named_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,10 @@ class Problem:
             for f, w in (zip(data, values, strict=True) if supports else ())
         )
         problem = cls(basis, tuple(data), tuple(values), tuple(held), is_complex, norm)
-        return replace(problem, supports=supports, unlisted=unlisted) if supports else problem
+        problem = replace(problem, supports=supports, unlisted=unlisted) if supports else problem
+        if weights == "relative":  # known without the norms
+            problem.__dict__["sizes"] = tuple((1 + WEIGHT_EXCESS) * int(any(f)) for f in data)
+        return problem
 
     @cached_property
     def space(self) -> Space:
@@ -131,7 +134,7 @@ class Problem:
 
     @cached_property
     def is_restricted(self) -> bool:
-        return self.constraints is not None or any(held.any() for held in self.held)
+        return self.constraints is not None or any(map(np.count_nonzero, self.held))
 
     @cached_property
     def euclidean_reach(self) -> Rational:

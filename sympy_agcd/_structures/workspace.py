@@ -65,6 +65,8 @@ class Workspace:
     @cached_property
     def feasible_data(self) -> Array:
         """The data moved onto the constraints. Starting points come from here."""
+        if self.constraints is None:
+            return midpoints(self.data)
         return midpoints(self.data + self.scales * self.shortest_change)
 
     def distance_inward(self, distance: Rational) -> Scalar:

@@ -93,6 +93,8 @@ def _with_monomial(
 
 def _free_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
     """With the monomial that all the inputs hold or, to reach a degree, one that only some do."""
+    if not problem.is_restricted:
+        return _prime_to_monomials(problem, settings, multiplicity)
     powers = held_powers(problem) // multiplicity
     shared = powers.min(axis=0)
     best = _with_monomial(problem, settings, multiplicity, shared)

@@ -22,7 +22,7 @@ from ..._search.multistart import Candidate, Multistart, Route, nearest
 from ..._search.question import Settings
 from ..._search.quotients import quotient
 from ..._search.root_selection import FIRST_ORDER_ERROR
-from ..._search.root_starts import RootStarts
+from ..._search.root_starts import RootStarts, is_long
 from ..._search.root_tools import from_roots
 from ..._search.spectrum import Spectrum
 from ..._solvers.driver import MAX_STEPS
@@ -176,7 +176,7 @@ class DegreeSearch:
         multistart = self._multistart(k)
         starts = self.root_starts
         width = self._effort(_ROOT_STARTS)
-        if starts.is_long(k):  # the one set of roots that is worth a descent has had it
+        if self._has_many_roots(k):  # the one set of roots that is worth a descent has had it
             return self._explore_vectors(k) if not known else []
         found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
         found += multistart.rough(self._from_root_sets(starts.unmatched(k, width // 2)), width)
@@ -205,9 +205,9 @@ class DegreeSearch:
         """
         solved = {j: [best.point.factors] for j, best in self._quick.items() if best and j < k}
         parents = {0: [[self.inputs[0][:1] ** 0, *self.inputs]], **solved}
-        is_long = k * len(self.workspace.data) > _GROWTH_WORK
-        first = max(parents) + 1 if is_long else 1
-        if is_long and k - first > 1:
+        is_dear = k * len(self.workspace.data) > _GROWTH_WORK
+        first = max(parents) + 1 if is_dear else 1
+        if is_dear and k - first > 1:
             return []
         for degree in range(first, k + 1):
             starts = (
@@ -246,7 +246,7 @@ class DegreeSearch:
         return best
 
     def _has_many_roots(self, k: int) -> bool:
-        return self.space.variables == 1 and self.root_starts.is_long(k)
+        return self.space.variables == 1 and is_long(self.workspace, k, self.multiplicity)
 
     def _highest_by_roots(self, tol: float, top: int) -> int:
         """Under the noise of a long factor the bounds leave all degrees open. Its roots tell."""
