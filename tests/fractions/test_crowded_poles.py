@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pytest
 from sympy import Float, I, Poly, Rational, expand, prod
 from sympy.abc import z
@@ -102,3 +103,13 @@ def test_the_extra_digits_of_close_poles_converge():
     poles = [0.854895, 0.854895, 0.911483 + 0.00865j, 0.976961, 0.97733 + 0.00503j, 0.994698]
     result = whatever_it_warns(approx_apart, fraction([0.894063], [0.713643], poles))
     assert result.status == "converged" and result.dps > 15 and multiplicities(result) == [2]
+
+
+@pytest.mark.parametrize("seed", [22, 34])
+def test_a_triple_pair_close_to_the_axis_is_not_taken_for_one_real_root(seed):
+    random = np.random.default_rng(seed)
+    pole = np.exp(-(10 ** random.uniform(-2.5, -1)) * np.exp(1j * random.uniform(0.1, 1.5)))
+    f = np.poly([pole, pole.conjugate()] * 3 + list(random.uniform(0.3, 1, 2).round(2))).real
+    errors = random.normal(size=len(f)) * 1e-9
+    tol = 1.5 * np.linalg.norm(errors)
+    assert len(approx_roots(f * (1 + errors), tol=tol, weights="coefficientwise").roots) <= 4
