@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..._arithmetic.exact import ZERO, Rational
 from ..._search.factor_powers import powers_of
 from ..._search.question import Settings, Solution
 from ..._search.unstructured import trivial
@@ -18,8 +19,10 @@ def _with_multiple_poles(
     return with_simple_poles_cancelled(problem, settings, split) if may_cancel_more else split
 
 
-def _distinct_poles(solution: Solution) -> int:
-    return sum(len(f) - 1 for f, _ in powers_of(solution, 1)[1:])
+def _cost(solution: Solution, settings: Settings) -> tuple[int, Rational]:
+    """The distinct poles. Under a stated `tol`, the distance decides between equal counts."""
+    poles = sum(len(f) - 1 for f, _ in powers_of(solution, 1)[1:])
+    return poles, ZERO if settings.is_default_tol else solution.distance
 
 
 def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Solution | None:
@@ -46,6 +49,6 @@ def factored_fraction(problem: Problem, settings: Settings) -> Solution:
     if less := _less_cancelled(problem, settings, cancelled):
         own = replace(settings, withheld=[])
         rival = _with_multiple_poles(problem, own, less, settings.is_default_tol)
-        if rival.distance <= settings.tol and _distinct_poles(rival) < _distinct_poles(best):
+        if rival.distance <= settings.tol and _cost(rival, settings) < _cost(best, settings):
             best, settings.withheld[:] = rival, own.withheld
     return with_split_roots(problem, best, settings, not problem.is_complex, sides=[1])
