@@ -16,6 +16,7 @@ from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from .._arithmetic.multiprecision import Multiprecision
 from .._solvers.fit import Fit
 from .._structures.workspace import Workspace
+from .chance_splits import chance_splits
 from .fraction_values import cancels_by_accident, keeps_values, may_be_crowded
 from .multistart import Candidate
 from .question import Settings, Solution
@@ -140,4 +141,5 @@ class Determinacy:
             self._is_determined(polished)
             and keeps_values(problem, polished, settings)
             and not self._is_accident(polished.distance)
+            and not list(chance_splits(self.point, polished.distance, settings))
         )

@@ -25,6 +25,7 @@ from .._structures.balancing import Balanced
 from .._structures.models import Factors, Product
 from .._structures.problem import Problem
 from .._structures.workspace import Workspace
+from .chance_splits import with_splits_undone
 from .determinacy import Determinacy
 from .likely_divisors import likely_divisors
 from .multistart import Candidate
@@ -199,13 +200,15 @@ def _is_blurred(
 def _downwards(
     within: Within, tol: Scalar, top: int | None, lowest: int, settings: Settings
 ) -> Iterator[tuple[int, Candidate]]:
-    """The search's candidates by falling level, and by default the divisors of those refused."""
+    """The search's candidates by falling level, and by default the parts of those refused."""
     divisors: list[tuple[int, Candidate]] = []
     while (top is None or top >= lowest) and (found := within(tol, top)):
         while divisors and divisors[-1][0] > found[0]:
             yield divisors.pop()
         yield found
         top = found[0] - 1
+        if settings.is_default_tol and not lowest:
+            yield from with_splits_undone(found[1], settings)
         if settings.is_default_tol and not divisors and not lowest:
             divisors = likely_divisors(found[1], settings, tol)
     yield from reversed(divisors)

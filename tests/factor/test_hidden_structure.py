@@ -10,7 +10,13 @@ from numpy.polynomial import Polynomial
 from sympy import Float, I, Poly, Rational, expand
 from sympy.abc import x, y, z
 
-from sympy_agcd import approx_decompose, approx_div, approx_factor, approx_lcm
+from sympy_agcd import (
+    AmbiguousStructureWarning,
+    approx_decompose,
+    approx_div,
+    approx_factor,
+    approx_lcm,
+)
 
 from .. import planted
 from ..benchmarks.cubics import finds_cubics
@@ -141,3 +147,24 @@ def test_a_named_method_finds_the_lcm_of_three(method):
     named, auto = (approx_lcm(*polys, tol=1e-5, method=each) for each in (method, "auto"))
     assert named.method == method and named.history[0] > named.history[-1] * 1.0001
     assert float(named.history[-1]) == pytest.approx(float(auto.distance), rel=1e-6)
+
+
+def composed(*components):
+    """The correctly rounded coefficients of a composition of integer polynomials."""
+    whole = reduce(Poly.compose, (Poly(each, x) for each in components))
+    return [float(c / 7) for c in whole.all_coeffs()]
+
+
+@pytest.mark.parametrize("inner", [[[1, -115, 6635, 10**6]], [[1, 195, 10**6], [1, -8, 0]]])
+def test_a_component_that_the_data_barely_show_is_not_split(inner):
+    outer = [1, 7, -31, 13, 101, -57, 3]
+    with pytest.warns(AmbiguousStructureWarning):
+        result = approx_decompose(composed(outer, *inner))
+    assert [p.degree() for p in result.components] == [6, *(len(p) - 1 for p in inner)]
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("power, count", [(4, 3), (6, 3), (12, 4)])
+def test_a_rounded_power_still_splits(power, count, kind):
+    f = Polynomial([0.3, 1.1, 1]) ** power + 0.7
+    assert len(approx_decompose(f.coef[::-1].astype(kind)).components) == count
