@@ -7,6 +7,7 @@ in filters and orthogonal polynomials move by more than 20 sqrt(u), and true mul
 by a tenth of sqrt(u).
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,8 @@ _CLUSTER_MARGIN = 32
 _WIDEST_UNEXPLAINED = TWO**-19  # two random roots merge within a move m with a chance near sqrt(m)
 _LAST_DIGIT = 2  # times u: a distance that one rounding of each coefficient explains
 _LOOSEST_MOVE = 1e-5  # of factors whose multiple roots lie at such a distance
+_OUTLIER = 4  # one more condition seldom multiplies the distance by this,
+_FEWEST_CONDITIONS = 3  # if so many others have shown the size of the errors
 _SATURATED = 10**10  # from here on, a sensitivity found in doubles is only a lower bound
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -44,6 +47,7 @@ class Determinacy:
         self.workspace, self.unit = candidate.point.fit.workspace, TWO**-settings.data_bits
         self.size = min(size for size in self.workspace.problem.sizes if size)
         self._is_long_and_alone = is_toeplitz and candidate.is_alone
+        self._is_tied = candidate.is_tied
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
@@ -73,7 +77,7 @@ class Determinacy:
         return bool(moves[0] <= widest and moves[1] <= self.unit * _SPACING_SLACK**2)
 
     def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
-        if may_be_crowded(sensitivity, self._error(distance), self.settings):
+        if self._is_tied or may_be_crowded(sensitivity, self._error(distance), self.settings):
             return False
         is_firm = self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)
         return is_firm or self._is_too_close_for_chance(sensitivity, distance)
@@ -130,7 +134,23 @@ class Determinacy:
             fine = Sensitivity(fit.at(fit.pack(factors)), False)
             return self._is_steady(fine, distance)
 
-    def holds(self, polished: Solution) -> bool:
+    def _is_outlier(self, polished: Solution, less: Callable[[], Candidate | None]) -> bool:
+        """Whether the last condition costs far more than those of `less` structure together.
+
+        That shows a near coincidence in correctly rounded data. One is likely only for multiple
+        roots, whose cost is the square of their gap, and only in short data.
+        """
+        rounding = self.unit * self.size
+        if self.unit < _WIDEST_UNEXPLAINED**2 or polished.distance <= rounding:
+            return False
+        if not self._sensitivity.multiple_roots or (lower := less()) is None:
+            return False
+        point, distance = lower.point, self.workspace.distance_outward(lower.distance)
+        conditions = len(point.residual) - len(point.fit.linearized(point.x).places)
+        is_nearer = distance <= min(rounding, polished.distance / _OUTLIER)
+        return bool(is_nearer and conditions >= _FEWEST_CONDITIONS)
+
+    def holds(self, polished: Solution, less: Callable[[], Candidate | None]) -> bool:
         if (
             self.settings.is_exact
             and polished.distance <= self.size * self.unit * TWO**-_EXACT_BITS
@@ -142,4 +162,5 @@ class Determinacy:
             and keeps_values(problem, polished, settings)
             and not self._is_accident(polished.distance)
             and not list(chance_splits(self.point, polished.distance, settings))
+            and not self._is_outlier(polished, less)
         )

@@ -1,6 +1,7 @@
 """With no options, only the structure that the data determine is reported."""
 
 import re
+import warnings
 
 import mpmath
 import numpy as np
@@ -151,3 +152,25 @@ def test_the_rule_follows_the_precision(digits, spacing):
 def test_more_digits_settle_the_question():
     f = sympy.prod(x - 2 - Rational(i, 1000) for i in range(4))
     assert len(approx_roots(expand(f).n(30)).roots) == 4
+
+
+def single(roots):
+    """The polynomial, correctly rounded to single precision."""
+    return np.poly([z for z, m in roots.items() for _ in range(m)]).astype(np.float32)
+
+
+@pytest.mark.parametrize("gap", [0.04, 0.045, 0.05, 0.055, 0.06])
+def test_close_multiple_roots_do_not_trade_multiplicity_in_silence(gap):
+    planted = {0.78543: 4, 1.8544: 3, 1.8544 + gap: 2}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = approx_roots(single(planted)).roots
+    if caught and gap < 0.06:
+        assert [(round(float(z), 3), m) for z, m in found.items() if m > 1] == [(0.785, 4)]
+    else:
+        assert [found[z] for z in sorted(found)] == list(planted.values())
+
+
+def test_a_merger_that_costs_far_more_than_rounding_did_is_withheld():
+    f = single({0.46256: 5, 0.46387: 2, 15.108 + 7.943j: 5, 15.108 - 7.943j: 5})
+    with pytest.warns(AmbiguousStructureWarning):
+        assert 7 not in approx_roots(f).roots.values()

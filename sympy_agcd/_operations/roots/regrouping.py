@@ -49,6 +49,10 @@ class Grouping:
         """The multiplicities from left to right. Descents with one pattern tend to end alike."""
         return tuple((int(self.counts[a]), self._is_paired(a)) for a in np.argsort(self.points))
 
+    def agrees_with(self, other: "Grouping") -> Array:
+        """Per root, whether the other's nearest root has the same multiplicity."""
+        return self.counts == other.counts[np.abs(self.points[:, None] - other.points).argmin(1)]
+
     def _conjugate(self, a: int) -> int:
         return int(np.abs(self.points - self.points[a].conjugate()).argmin())
 
@@ -82,7 +86,16 @@ class Grouping:
             yield from self._moved(a, b, self.counts[a] // shared, place)
 
     def transfers(self, a: int, b: int) -> Iterator["Grouping"]:
-        return self._moved(a, b, 1, self.points[b])
+        """One unit moves from a to b. Close roots keep their mean and spread, as the data show."""
+        (p, q), (y, z), points = self.counts[[a, b]], self.points[[a, b]], self.points.copy()
+        is_alike = self._is_paired(a) == self._is_paired(b) and b != self._conjugate(a)
+        if p > 1 and is_alike and abs(z - y) < max(abs(y), abs(z)) / 2:
+            mean = (p * y + q * z) / (p + q)
+            step = (z - y) * np.sqrt(p * q / ((p - 1) * (q + 1))) / (p + q)
+            for i, place in ((a, mean - (q + 1) * step), (b, mean + (p - 1) * step)):
+                points[self._conjugate(i) if self._is_paired(i) else i] = place.conjugate()
+                points[i] = place
+        return Grouping(points, self.counts, self.is_real)._moved(a, b, 1, points[b])
 
     def splits(self, a: int, b: int) -> Iterator["Grouping"]:
         """One unit of root a, or half of it, leaves towards b, away from it, or sideways."""
