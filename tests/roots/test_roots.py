@@ -181,3 +181,21 @@ def test_lcm(roots):
 def test_lcm_of_degenerate_inputs():
     assert approx_lcm(0, x + 0.5).lcm.is_zero
     assert approx_lcm(2.5, 2 * x * y + 0.5, 3).lcm.as_expr() == x * y + Rational(1, 4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "planted, noise",
+    [
+        ({-0.33787: 1, 0.70592: 1, -1.1024: 1, 0.4947: 3, -1.0499: 4, -1.4805: 4}, 1e-8),
+        ({-1.8507: 1, 1.8441: 2, 0.38101: 5, 0.81373: 5, -0.254 + 0.163j: 5}, 1e-4),
+    ],
+    ids=["three roots become two", "distant roots trade multiplicity"],
+)
+def test_a_cluster_is_regrouped_by_its_moments(planted, noise, seed):
+    planted = planted | {z.conjugate(): m for z, m in planted.items()}
+    f = np.poly([z for z, m in planted.items() for _ in range(m)])
+    errors = f * np.random.default_rng(seed).normal(0, noise, len(f))
+    size = np.linalg.norm(errors)
+    result = approx_roots(f + errors, tol=2 * size, weights="absolute", snap=False)
+    assert (len(result.roots), result.distance) <= (len(planted), size)

@@ -9,16 +9,45 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import hankel
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._search.root_tools import roots
+from ..._search.surface_points import whole_numbers
 from ..._solvers.fit import FitPoint
 from ..._structures.models import Product
 from ..._structures.workspace import Workspace
 
 _NEIGHBOURS = 2  # a real root has one on each side
+_WIDEST_CLUSTER = 5  # distinct roots; the higher moments of more are lost in the noise
 _SPLIT = 0.2  # a root is split by this share of the way to its nearest neighbour
 _FAR = 1e6  # times two opposite roots: stands for infinity, where they may meet
+
+
+def _are_close(y: complex, z: complex) -> bool:
+    return abs(y - z) < max(abs(y), abs(z)) / 2
+
+
+def _condensed(
+    points: Rounded, counts: Array, size: int, is_real: bool
+) -> tuple[Rounded, Array] | None:
+    """So many roots with nearly the same power sums: a Gauss rule (Prony) with whole weights."""
+    mean = counts @ points / counts.sum()
+    radius = np.abs(points - mean).max() or 1.0
+    sums = counts @ np.vander((points - mean) / radius, 2 * size, increasing=True)
+    sums, mean = (sums.real, mean.real) if is_real else (sums, mean)
+    lower = np.linalg.lstsq(hankel(sums[:size], sums[size - 1 : -1]), -sums[size:])[0]
+    nodes = np.roots(np.append(1, lower[::-1])).astype(complex)
+    weights = np.linalg.lstsq(np.vander(nodes, increasing=True).T, sums[:size])[0]
+    whole = whole_numbers(weights.real, int(counts.sum()))
+    mates = np.abs(nodes[:, None] - nodes.conj()).argmin(axis=1)
+    if whole is None or (is_real and (whole != whole[mates]).any()):
+        return None
+    nodes -= whole @ nodes / whole.sum()  # rounding the weights has changed the mean and spread
+    spread = whole @ nodes**2
+    nodes *= np.sqrt(abs(sums[2] / spread)) if spread else 1
+    nodes = (nodes + nodes[mates].conj()) / 2 if is_real else nodes
+    return mean + radius * nodes, whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +105,7 @@ class Grouping:
         """The mean, and if it differs much, the mean of the reciprocals."""
         pair, shares = self.points[[a, b]], self.counts[[a, b]] / self.counts[[a, b]].sum()
         mean, size = complex(shares @ pair), np.abs(pair).max()
-        if not pair.all() or abs(pair[0] - pair[1]) < size / 2:
+        if not pair.all() or _are_close(*pair):
             return [mean]
         return [mean, 1 / (complex(shares @ (1 / pair)) or 1 / (_FAR * size))]
 
@@ -86,16 +115,38 @@ class Grouping:
             yield from self._moved(a, b, self.counts[a] // shared, place)
 
     def transfers(self, a: int, b: int) -> Iterator["Grouping"]:
-        """One unit moves from a to b. Close roots keep their mean and spread, as the data show."""
-        (p, q), (y, z), points = self.counts[[a, b]], self.points[[a, b]], self.points.copy()
+        """One unit moves from a to b, or as many as make them swap.
+
+        The data show the mean and spread of close roots best, so those are kept.
+        """
+        (p, q), (y, z) = self.counts[[a, b]], self.points[[a, b]]
         is_alike = self._is_paired(a) == self._is_paired(b) and b != self._conjugate(a)
-        if p > 1 and is_alike and abs(z - y) < max(abs(y), abs(z)) / 2:
-            mean = (p * y + q * z) / (p + q)
-            step = (z - y) * np.sqrt(p * q / ((p - 1) * (q + 1))) / (p + q)
-            for i, place in ((a, mean - (q + 1) * step), (b, mean + (p - 1) * step)):
+        if p == 1 or not is_alike or not _are_close(y, z):
+            yield from self._moved(a, b, 1, z)
+        for count in sorted({1, max(p - q, 1)}) if p > 1 and is_alike else ():
+            points, mean = self.points.copy(), (p * y + q * z) / (p + q)
+            step = (z - y) * np.sqrt(p * q / ((p - count) * (q + count))) / (p + q)
+            for i, place in ((a, mean - (q + count) * step), (b, mean + (p - count) * step)):
                 points[self._conjugate(i) if self._is_paired(i) else i] = place.conjugate()
                 points[i] = place
-        return Grouping(points, self.counts, self.is_real)._moved(a, b, 1, points[b])
+            yield from Grouping(points, self.counts, self.is_real)._moved(a, b, count, points[b])
+
+    def condensations(self, a: int, b: int, level: int) -> Iterator["Grouping"]:
+        """The few roots around a pair give way to fewer, with the same first moments."""
+        order = np.argsort(np.abs(self.points - self.points[[a, b]].mean()), kind="stable")
+        for size in range(3, min(_WIDEST_CLUSTER, len(order)) + 1):
+            own = set(order[:size].tolist())
+            mirror = set(map(self._conjugate, own)) if self.is_real else own
+            own, mirror = (own | mirror, set()) if own & mirror else (own, mirror)
+            left = len(own) - (level - self.level) / (2 if mirror else 1)
+            if left not in range(2, min(len(own), _WIDEST_CLUSTER)):
+                continue
+            chosen, is_real = sorted(own), self.is_real and not mirror
+            if found := _condensed(self.points[chosen], self.counts[chosen], int(left), is_real):
+                parts = [found, (found[0].conj(), found[1])] if mirror else [found]
+                rest = [np.delete(each, [*own, *mirror]) for each in (self.points, self.counts)]
+                points, counts = map(np.concatenate, zip(rest, *parts, strict=True))
+                yield Grouping(points, counts, self.is_real)
 
     def splits(self, a: int, b: int) -> Iterator["Grouping"]:
         """One unit of root a, or half of it, leaves towards b, away from it, or sideways."""
@@ -147,7 +198,8 @@ class Grouping:
         seen = set()
         for pair in self._neighbours(workspace)[:pairs]:
             for a, b in (pair, pair[::-1]):
-                for moved in (*self.merges(a, b), *self.transfers(a, b), *self.splits(a, b)):
+                simple = (*self.merges(a, b), *self.transfers(a, b), *self.splits(a, b))
+                for moved in (*simple, *(self.condensations(a, b, level) if a < b else ())):
                     order = np.argsort(moved.points)
                     key = moved.points[order].tobytes(), moved.counts[order].tobytes()
                     if moved.level == level and key not in seen:
