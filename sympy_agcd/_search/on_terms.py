@@ -103,9 +103,13 @@ class Torus:
             polys = list(map(Sparse.part, self.inputs, masks))
             yield polys, list(map(np.compress, masks, self._reaches)), noise * share
 
+    def balanced_factor(self, f: Sparse) -> Sparse:
+        """A factor in the balanced problem's variables."""
+        return Sparse(f.vector * 2.0 ** (f.exponents @ self._slopes), f.support)
+
     def outward(self, model: SparseProduct, factors: Sequence[Sparse]) -> list[Array]:
         """Exact factors of the problem's own inputs."""
-        vectors = [f.vector * 2.0 ** (f.exponents @ self._slopes) for f in factors]
+        vectors = [self.balanced_factor(f).vector for f in factors]
         for carrier, scale in zip(model.carriers, self._scales, strict=True):
             vectors[carrier] = vectors[carrier] / scale
         exact = [exact_vector(v if self.problem.is_complex else v.real) for v in vectors]

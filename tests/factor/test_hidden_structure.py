@@ -16,6 +16,7 @@ from sympy_agcd import (
     approx_div,
     approx_factor,
     approx_lcm,
+    approx_sqf,
 )
 
 from .. import planted
@@ -168,3 +169,12 @@ def test_a_component_that_the_data_barely_show_is_not_split(inner):
 def test_a_rounded_power_still_splits(power, count, kind):
     f = Polynomial([0.3, 1.1, 1]) ** power + 0.7
     assert len(approx_decompose(f.coef[::-1].astype(kind)).components) == count
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_close_repeated_factors_in_two_variables(seed):
+    f = np.poly([1.967] * 3 + [2.080] * 3)
+    errors = np.random.default_rng(seed).normal(0, 1e-4, len(f))
+    noisy = sum(z * x ** (6 - i) * y**i for i, z in enumerate(f * (1 + errors)))
+    result = approx_sqf(noisy, tol=2 * np.linalg.norm(errors), weights="coefficientwise")
+    assert sum(p.total_degree() for p, _ in result.factors) <= 2 and result.certificate.verify()

@@ -1,6 +1,8 @@
 """The nearest polynomial with the fewest distinct factors: its multiple roots, or its parts."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from ..._search.question import Settings, Solution
 from ..._search.unstructured import trivial
 from ..._structures.balancing import Balanced
 from ..._structures.problem import Problem
+from ..._structures.workspace import Workspace
 from ..gcd.common_factor import common_factor
 from .default_search import DefaultSearch
 from .multiplicity_search import MultiplicitySearch, Parts
@@ -42,8 +45,11 @@ def repeated_factors(problem: Problem, settings: Settings) -> Solution:
     rest, found = strip(problem, powers), None
     are_apart = settings.tol is not None and roots_stay_apart(rest, settings.tol, settings.bits)
     if rest.degrees[0] > 1 and not are_apart:
-        is_choosy = settings.is_default_tol and rest.space.variables == 1
-        search = DefaultSearch if is_choosy else MultiplicitySearch
+        search: Callable[[Workspace, Settings], MultiplicitySearch] = MultiplicitySearch
+        if not settings.is_default_tol:
+            search = partial(MultiplicitySearch, univariate=square_free)
+        elif rest.space.variables == 1:
+            search = DefaultSearch
         found = highest_within(
             Balanced.of(rest), settings, lambda workspace: search(workspace, settings).within
         )

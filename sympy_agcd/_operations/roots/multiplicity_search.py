@@ -31,6 +31,7 @@ from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace
 from ..gcd.degree_search import DegreeSearch
 from .regrouping import Grouping
+from .sparse_parts import Search, dense_parts
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
@@ -62,7 +63,11 @@ def parts_from_roots(workspace: Workspace, points: Array, counts: Array) -> Part
 class MultiplicitySearch:
     """Level k is the input's degree less that of its square-free part."""
 
-    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+    def __init__(
+        self, workspace: Workspace, settings: Settings, univariate: Search | None = None
+    ) -> None:
+        """In several variables, `univariate` searches the input's image on a curve."""
+        self._univariate = univariate
         self.workspace, self.settings, self.space = workspace, settings, workspace.space
         self.degree = workspace.problem.degrees[0]
         self.top = self.degree - 1
@@ -249,6 +254,21 @@ class MultiplicitySearch:
         )
         return self._found[1]
 
+    def _level_from_curves(self, tol: Scalar, highest: int) -> int:
+        """Close factors blur the residues. On a curve they are roots, which can be regrouped."""
+        workspace, problem = self.workspace, self.workspace.problem
+        if not (self._univariate and self._in_doubles and problem.basis.name == "power"):
+            return 0
+        for parts in dense_parts(problem, self.settings, self._univariate):
+            degrees = {m: self.space.degree(f) for m, f in parts.items()}
+            k = self.degree - sum(degrees.values())
+            if k <= highest and sum(m * n for m, n in degrees.items()) == self.degree:
+                end = self._descents(k, {m: workspace.in_field(f) for m, f in parts.items()})
+                self._found[k] = best = nearest(self.at(k), end)
+                if best and best.is_within(tol):
+                    return k
+        return 0
+
     def _sketched_bound(self, k: int) -> Scalar:
         """The bound at level k, interpolated wherever those of a long polynomial have no gap."""
         low, high, bound = 1, self.top, self.spectrum.bound
@@ -291,6 +311,8 @@ class MultiplicitySearch:
         level = self._first_level(lambda k: fits(self.at(k)), highest)
         if highest and not level and fits(self._lowest(tol)):
             level = 1
+        if self.space.variables > 1 and (level < highest or level and not self._is_settled(level)):
+            level = max(level, self._level_from_curves(tol, highest))
         while better := self._next_level(level, tol, highest):
             level = better
         return (level, found) if level and (found := self.regrouped(level)) else None

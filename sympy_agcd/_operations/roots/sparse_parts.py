@@ -1,13 +1,15 @@
 """The square-free parts of a sparse polynomial: those of its image on a curve, lifted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from ..._base.errors import ConstraintError
+from ..._arithmetic.arrays import Array
+from ..._base.errors import ConstraintError, LimitError
 from ..._search import exact_algebra
 from ..._search.factor_powers import exact_solution
 from ..._search.on_terms import (
     Torus,
+    Undecided,
     as_powers,
     by_curves,
     on_terms,
@@ -33,6 +35,22 @@ def repeated_powers(torus: Torus, noise: float, search: Search) -> Powers:
     *powers, (carrier, _) = ((found.factors[j], m) for j, m in found.terms[0])
     content, rest = without_content(carrier)
     return [*variable_powers(content), *powers, (rest, 1)]
+
+
+def dense_parts(problem: Problem, settings: Settings, search: Search) -> Iterator[dict[int, Array]]:
+    """The same as starts for a dense problem, under ever less noise, in the balanced variables."""
+    torus = Torus(problem, settings)
+    for noise in torus.noises():
+        try:
+            powers = repeated_powers(torus, noise, search)
+        except (Undecided, LimitError):
+            torus.has_seen_structure = True
+            continue
+        counts = {m for f, m in powers if f.support.degree}
+        if max(counts, default=1) > 1:
+            torus.has_seen_structure = True
+            parts = {m: sparse_product([f for f, k in powers if k == m]) for m in counts}
+            yield {m: problem.space.dense(torus.balanced_factor(f)) for m, f in parts.items()}
 
 
 def exact_powers(problem: Problem, powers: Powers) -> Solution:
