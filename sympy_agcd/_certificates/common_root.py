@@ -37,20 +37,26 @@ class _Input:
         self.magnitudes = arb_mat(np.abs(functions).tolist())
 
 
+class _Disc:
+    """The powers of z about a centre: their values and slopes, and bounds on the rest."""
+
+    def __init__(self, centre: acb, radius: arb, size: int) -> None:
+        powers, reach, far = [acb(1)], [arb(1)], abs(centre) + radius
+        for _ in range(size - 1):
+            powers.append(powers[-1] * centre)
+            reach.append(reach[-1] * far)
+        self.shift = acb_poly([centre, 1])
+        self.rows = acb_mat([[powers[j], powers[j - 1] * j] for j in range(size)])
+        self.bends = arb_mat([[reach[max(j - 2, 0)] * (j * (j - 1) // 2)] for j in range(size)])
+
+
 class _Expansion:
     """An input's Taylor expansion about the centre of a disc."""
 
-    def __init__(self, source: _Input, centre: acb, radius: arb) -> None:
-        self.poly = source.poly(acb_poly([centre, 1]))
-        powers, reach, far = [acb(1)], [arb(1)], abs(centre) + radius
-        for _ in range(source.size - 1):
-            powers.append(powers[-1] * centre)
-            reach.append(reach[-1] * far)
-        rows = [[powers[j], j * powers[j - 1]] for j in range(source.size)]
-        linear = source.functions * acb_mat(rows)
+    def __init__(self, source: _Input, disc: _Disc) -> None:
+        self.poly, linear = source.poly(disc.shift), source.functions * disc.rows
         self.hermitian, self.symmetric = star(linear) * linear, linear.transpose() * linear
-        bends = [[j * (j - 1) // 2 * reach[max(j - 2, 0)]] for j in range(source.size)]
-        remainder = source.magnitudes * arb_mat(bends)
+        remainder = source.magnitudes * disc.bends
         self.remainder_squared = (remainder.transpose() * remainder)[0, 0]
 
     def multiplier(self, as_pair: bool, floor: arb) -> acb:
@@ -136,7 +142,8 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
             chart, centre, half = boxes.pop()
             if abs(centre) - half * DIAGONAL > 1:  # the other chart covers it
                 continue
-            expansions = [_Expansion(source, centre, half * DIAGONAL) for source in chart]
+            discs = {n: _Disc(centre, half * DIAGONAL, n) for n in {f.size for f in chart}}
+            expansions = [_Expansion(source, discs[source.size]) for source in chart]
             choices = _multiplier_choices(expansions, is_complex)
             if not any(_clears(expansions, m, half, level, is_complex) for m in choices):
                 if half < arb((1, -bits - 40)):

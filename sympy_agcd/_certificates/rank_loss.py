@@ -53,13 +53,16 @@ def rank_radius(
     settles: Callable[[], bool] = lambda: False,
 ) -> Rational:
     """Try ever dearer proofs until one gives `wanted`. `settles` is one that says yes or no."""
-    problem, bound = balanced.problem, singular_radius(balanced, scalings, bits)
-    if bound >= wanted:
+    problem, found = balanced.problem, member()
+    # The singular value seldom reaches a member's own distance, and may need balls.
+    bound = ZERO if found else singular_radius(balanced, scalings, bits)
+    local = _lagrangian_radius(balanced, scalings, *found, bits) if found else ZERO
+    if (bound := max(bound, local)) >= wanted:
         return bound
-    local = _lagrangian_radius(balanced, scalings, *found, bits) if (found := member()) else ZERO
-    bound = max(bound, local)
-    if bound < wanted and settles():
+    if settles():
         return wanted
+    if found and (bound := max(bound, singular_radius(balanced, scalings, bits))) >= wanted:
+        return bound
     # Where the Lagrangian proof applies it is sharp. At rounding level no answer is the minimum.
     if local or problem.space.variables > 1 or wanted < max(problem.sizes) * TWO ** (4 - bits):
         return bound

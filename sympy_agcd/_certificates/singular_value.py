@@ -4,6 +4,9 @@ The gain is the most that the matrix's norm can change per unit change of its pa
 errors in doubles are bounded as in Higham (2002), and ball arithmetic takes over below them.
 """
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 from flint import arb
 
@@ -24,6 +27,8 @@ from .._structures.affine import AffineStructure
 
 _EPS = Doubles.eps
 _UNDERFLOW = 1e-140  # exceeds all that underflow can lose, also inside a sum of squares
+_CHEAP_BITS = 128  # two words, up to which products of balls are fastest
+_TRACE_BITS = 53  # powers of a positive matrix lose no digits of their trace
 _SQUARINGS = 3  # a norm is then overestimated by at most the 16th root of the size
 _MAX_BALL_COLUMNS = 400  # an inverse in balls takes seconds beyond this
 
@@ -72,14 +77,24 @@ def _in_doubles(structure: AffineStructure, c: Exacts) -> tuple[float, bool]:
         return max((bound - entry_error) * (1 - 8 * _EPS), 0.0), is_tight
 
 
+def _inverse_gram(structure: AffineStructure, c: Exacts, bits: int) -> Any:
+    """(S^H S)**-1 in balls, or None. Where doubles nearly sufficed, a cheap precision does."""
+    inverse = None
+    for precision in sorted({min(_CHEAP_BITS, bits), bits}):
+        with ball_precision(precision), suppress(ZeroDivisionError):
+            (matrix,) = ball_matrices(structure.enclosed().matrix(balls(c)))
+            inverse = (star(matrix) * matrix).inv()
+            if inverse.trace().real.rel_accuracy_bits() > _TRACE_BITS // 4:
+                break
+    return inverse
+
+
 def _in_balls(structure: AffineStructure, c: Exacts, bits: int) -> Rational:
     """sigma**-2 is the largest eigenvalue of (S^H S)**-1, and a trace of a power exceeds it."""
-    with ball_precision(bits):
-        (matrix,) = ball_matrices(structure.enclosed().matrix(balls(c)))
-        try:
-            power = (star(matrix) * matrix).inv()
-        except ZeroDivisionError:
-            return ZERO
+    if (power := _inverse_gram(structure, c, bits)) is None:
+        return ZERO
+    with ball_precision(_TRACE_BITS):
+        power = power * 1  # rounds the entries
         for _ in range(_SQUARINGS):
             power = power * power
         bound = 1 / arb(power.trace().real.upper()).root(2 ** (_SQUARINGS + 1))
