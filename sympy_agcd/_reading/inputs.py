@@ -51,6 +51,7 @@ class Inputs:
     bases: frozenset[Basis]  # of the inputs that came in another basis
     named: tuple[sympy.Expr, ...] = ()  # the generators that the caller or a Poly named
     has_floats: bool = True
+    given: tuple[tuple[sympy.Poly, Terms], ...] = ()  # the caller's Polys in several variables
 
     @cached_property
     def terms(self) -> tuple[Terms, ...]:
@@ -118,6 +119,7 @@ class _Reader:
         self.expander = Expander(gens, self.numbers, generators.spellings)
         self.bases: set[Basis] = set()
         self.is_rational: list[bool] = []
+        self.given: list[tuple[sympy.Poly, Terms]] = []
 
     def read(self, item: Any) -> Terms | Exacts:
         before = self.numbers.floats
@@ -201,6 +203,7 @@ class _Reader:
         terms = {monomial: convert(z) for monomial, z in pairs}
         check_limit("max_degree", total_degree(terms), "The degree")
         if tuple(symbols) == self.gens:
+            self.given += [(item, terms)] if type(item) is sympy.Poly else []
             return terms
         places = [symbols.index(g) if g in symbols else None for g in self.gens]
         return {tuple(0 if i is None else m[i] for i in places): z for m, z in terms.items()}
@@ -261,6 +264,7 @@ def _read(
         frozenset(reader.bases),
         gens.named,
         bool(reader.numbers.floats),
+        tuple(reader.given),
     )
 
 

@@ -24,6 +24,7 @@ from .constraints import constrained
 from .inputs import Inputs, read_polynomials
 from .numbers import NumberReader, brief
 from .options import check_names, choice, flag, read_dps, read_order, whole_number
+from .terms import Terms
 from .weights import with_explicit_weights
 
 _FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
@@ -50,6 +51,7 @@ class Request:
     weights: Any  # a name, or the caller's own as tuples
     chose_weights: bool
     progress: bool
+    given: Sequence[tuple[sympy.Poly, Terms]] = ()  # Polys that an answer may return as they are
 
 
 def _read_norm(value: Any) -> float:
@@ -204,6 +206,7 @@ def build_request(
         _frozen(weights),
         options.get("weights") is not None,
         progress,
+        inputs.given,
     )
 
 

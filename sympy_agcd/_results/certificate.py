@@ -24,7 +24,7 @@ from .._reading.numbers import NumberReader
 from .._structures.sparse_product import SparseProduct
 from .._structures.support import Sparse
 from .certificate_display import DisplayedCertificate
-from .outputs import to_poly, to_polys, to_rational
+from .outputs import Given, to_poly, to_polys, to_rational
 from .storage import Stored, storable
 
 # Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
@@ -109,9 +109,9 @@ class Certificate(Stored, DisplayedCertificate):
     _statement: Statement = field(repr=False)
 
     @classmethod
-    def _of(cls, statement: Statement) -> "Certificate":
+    def _of(cls, statement: Statement, given: Given = ()) -> "Certificate":
         answer, gens, bounds = statement.answer, statement.gens, statement.answer.bounds
-        polys, count = to_polys([*answer.factors, *answer.nearby], gens), len(answer.factors)
+        polys, count = to_polys([*answer.factors, *answer.nearby], gens, given), len(answer.factors)
         residuals = tuple(map(to_rational, bounds.residuals))
         upper, violation = to_rational(bounds.upper), to_rational(bounds.violation)
         return cls(polys[:count], polys[count:], upper, residuals, violation, statement)

@@ -109,4 +109,4 @@ def conclude(
     details = Details(
         request.weights, solution.method, solution.status, solution.history, solution.working_bits
     )
-    return kind(Certificate._of(statement), details, *extras)
+    return kind(Certificate._of(statement, request.given), details, *extras)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 import sympy
@@ -15,6 +15,8 @@ from sympy.polys.polyclasses import DMP
 from .._arithmetic.arrays import Array
 from .._arithmetic.exact import Exact, Rational, equal, is_real, parts
 from .._finishing.answer import Shown
+
+Given: TypeAlias = Sequence[tuple[sympy.Poly, dict[tuple[int, ...], Exact]]]  # with their terms
 
 
 def raw_float(q: Rational, bits: int) -> Any:
@@ -65,7 +67,8 @@ def _nested(terms: list[tuple[tuple[int, ...], Any]], axis: int, zeros: list[Any
     ]
 
 
-def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
+def to_poly(shown: Shown, gens: Sequence[sympy.Expr], given: Given = ()) -> sympy.Poly:
+    """One of the `given` Polys if it is the same, since many variables make building slow."""
     bits, is_complex = shown.bits, not is_real(shown.vector)
     domain = _float_field(bits, is_complex) if bits else QQ_I if is_complex else QQ
 
@@ -88,6 +91,9 @@ def to_poly(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Poly:
         first = next((i for i, z in enumerate(values) if z), len(values))
         return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
     table = shown.polynomial(len(gens)).terms
+    for poly, own in given:
+        if (poly.gens, poly.domain) == (tuple(gens), domain) and own == table:
+            return poly
     terms = list(zip(table, elements(table.values()), strict=True))
     zeros = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
     return sympy.Poly.new(DMP.new(_nested(terms, 0, zeros), domain, len(gens) - 1), *gens)
@@ -98,13 +104,15 @@ def _is_same(a: Shown, b: Shown) -> bool:
     return is_alike and len(a.vector) == len(b.vector) and equal(a.vector, b.vector)
 
 
-def to_polys(every: Sequence[Shown], gens: Sequence[sympy.Expr]) -> tuple[sympy.Poly, ...]:
+def to_polys(
+    every: Sequence[Shown], gens: Sequence[sympy.Expr], given: Given = ()
+) -> tuple[sympy.Poly, ...]:
     """Equal ones are built once, as the cofactors and neighbours of a trivial answer are."""
     polys: list[sympy.Poly] = []
     for shown in every:
         twins = (poly for old, poly in zip(every, polys, strict=False) if _is_same(old, shown))
         twin = next(twins, None) if shown.support else None
-        polys.append(to_poly(shown, gens) if twin is None else twin)
+        polys.append(to_poly(shown, gens, given) if twin is None else twin)
     return tuple(polys)
 
 

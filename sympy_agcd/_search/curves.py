@@ -74,7 +74,8 @@ def _anchor_sizes(f: Sparse, heights: Array) -> Array:
 
 def _costs(polys: Sequence[Sparse], directions: Array, anchors: int, may_stride: bool) -> Array:
     """About the degree in t for each direction; infinite if it leaves too few inputs an anchor."""
-    heights = [(f.exponents - f.exponents[0]) @ directions.T for f in polys]
+    columns = directions.T.astype(float)  # BLAS multiplies only floats, and these exactly
+    heights = [((f.exponents - f.exponents[0]) @ columns).astype(int) for f in polys]
     sizes = np.sort([_anchor_sizes(*pair) for pair in zip(polys, heights, strict=True)], axis=0)
     size, stride = sizes[-anchors], np.gcd.reduce(np.vstack(heights)).clip(1)
     degree = sum(np.ptp(each, axis=0) for each in heights) / stride

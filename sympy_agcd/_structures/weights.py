@@ -53,7 +53,8 @@ def newton_polygon(logs: Array) -> Array:
 
 
 def _log_moduli(values: Exacts) -> list[arb]:
-    return [arb(squared_modulus(z)).log_base(2) / 2 for z in values.tolist()]
+    scale = 1 / arb(4).log()
+    return [arb(squared_modulus(z)).log() * scale for z in values.tolist()]
 
 
 def _heights(logs: Sequence[arb], bits: int) -> Array:
