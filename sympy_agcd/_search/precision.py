@@ -266,11 +266,16 @@ class _Scans:
             workspace, within = self._begun[arithmetic.bits]
             return _scan(workspace, settings, within, top, lowest)
 
+    def _is_overtaken(self, scan: _Scan, settings: Settings) -> bool:
+        """Whether a structure beyond `tol` wins, whatever more digits would show."""
+        higher = (each for each in scan.beyond if each[0] > scan.unsure_up_to + _LEVELS_HIDDEN)
+        return any(_explains(each, scan, settings.rounding * self.balanced.unit) for each in higher)
+
     def best(self, settings: Settings, lowest: int = 0) -> _Scan:
         scans, top, tol = [], None, None if settings.level else settings.tol
         for arithmetic in arithmetics(self.balanced, settings):
             scans.append(self._in(arithmetic, settings, top, lowest))
-            if not scans[-1].unsure_up_to:
+            if not scans[-1].unsure_up_to or self._is_overtaken(scans[-1], settings):
                 break
             report_stage("raising the precision")
             # Where doubles resolve `tol`, more digits do not bring levels far above within it.
