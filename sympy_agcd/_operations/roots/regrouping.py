@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import hankel
 
 from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.doubles import Doubles
 from ..._search.root_tools import roots
 from ..._search.surface_points import whole_numbers
 from ..._solvers.fit import FitPoint
@@ -36,10 +37,13 @@ def _condensed(
     radius = np.abs(points - mean).max() or 1.0
     sums = counts @ np.vander((points - mean) / radius, 2 * size, increasing=True)
     sums, mean = (sums.real, mean.real) if is_real else (sums, mean)
+    if is_real and size == 2 and counts.sum() % 2:  # these two cannot be conjugate
+        sums[2] = abs(sums[2])
     lower = np.linalg.lstsq(hankel(sums[:size], sums[size - 1 : -1]), -sums[size:])[0]
     nodes = np.roots(np.append(1, lower[::-1])).astype(complex)
     weights = np.linalg.lstsq(np.vander(nodes, increasing=True).T, sums[:size])[0]
-    whole = whole_numbers(weights.real, int(counts.sum()))
+    extra, total = (weights.real - 1).clip(Doubles.eps), int(counts.sum())  # no root may vanish
+    whole = whole_numbers(1 + extra * (total - size) / extra.sum(), total)
     mates = np.abs(nodes[:, None] - nodes.conj()).argmin(axis=1)
     if whole is None or (is_real and (whole != whole[mates]).any()):
         return None
