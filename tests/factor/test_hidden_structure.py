@@ -178,3 +178,12 @@ def test_close_repeated_factors_in_two_variables(seed):
     noisy = sum(z * x ** (6 - i) * y**i for i, z in enumerate(f * (1 + errors)))
     result = approx_sqf(noisy, tol=2 * np.linalg.norm(errors), weights="coefficientwise")
     assert sum(p.total_degree() for p, _ in result.factors) <= 2 and result.certificate.verify()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_longer_chain_may_refine_any_shorter_one_within_tol(seed):
+    parts = [3571, 118.7, 1], [0, 10.01, 1], [0, -109.8, 10210, 5826, -120.3, 1]
+    f = reduce(lambda g, h: g(h), map(Polynomial, parts)).coef[::-1]
+    errors = f * np.random.default_rng(seed).normal(0, 1e-7, len(f))
+    tol = 2 * np.linalg.norm(errors) / np.linalg.norm(f)
+    assert len(approx_decompose(f + errors, tol=tol).components) == 3

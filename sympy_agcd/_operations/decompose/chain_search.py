@@ -94,7 +94,7 @@ class ChainSearch:
         self._probe, self._quick = cache(self._probed), cache(self._first_descent)
         self._ends = cache(self._all_descents)
         self._best = cache(lambda chain: self._scout.finish(self._ends(chain)))
-        self._parent: Chain | None = None  # a chain within `tol`, which longer ones must refine
+        self._parents: set[Chain] = set()  # chains within `tol`, which longer ones must refine
 
     def _converted(self, f: Rounded, to_power: bool) -> Rounded:
         if self.basis.name == "power":
@@ -180,7 +180,7 @@ class ChainSearch:
     def _starts_from_shorter(self, chain: Chain) -> Iterator[Factors]:
         """The nearest compositions with two neighbours merged, and that component split again."""
         for place, merged in enumerate(_shorter(chain)):
-            if self._parent not in (None, merged):
+            if self._parents and merged not in self._parents:
                 continue
             if shorter := nearest(*self._ends(merged)):
                 factors, pair = shorter.point.factors, chain[place : place + 2]
@@ -233,9 +233,8 @@ class ChainSearch:
         """The nearest chain of this length. One farther than `radius` may be overlooked."""
         hopeful: dict[Chain, Candidate | None] = {}
         for chain in chains(self.degree, length):
-            if self._parent in (None, *_shorter(chain)) and not self._is_out_of_reach(
-                chain, radius
-            ):
+            refines = not self._parents or self._parents.intersection(_shorter(chain))
+            if refines and not self._is_out_of_reach(chain, radius):
                 quick = hopeful[chain] = self._quick(chain)
                 if quick and quick.is_at_rounding_level:
                     return self._best(chain)
@@ -269,10 +268,11 @@ class ChainSearch:
 
         cuts = {pair[1] for pair in chains(self.degree, 2) if top > low + 1 and fits(pair)}
         easy = next(filter(is_easy, range(top, low, -1)), low + 1)
-        best = None
+        best, is_cheap = None, self.degree <= _FULL_EFFORT_DEGREE
         for length in range(easy, top + 1):
             last = best or (known if length == low + 1 else None)
-            self._parent = _chain_of(last[1]) if last else None
+            rivals = filter(fits, chains(self.degree, length - 1) if is_cheap else ())
+            self._parents = {_chain_of(last[1]), *rivals} if last else set()
             found = self._nearest_of(length, tol)
             if found is None or not found.is_within(tol):
                 break
@@ -280,7 +280,7 @@ class ChainSearch:
         return best or (self._longest_within(tol, known, easy - 1) if easy > low + 1 else known)
 
     def _within(self, tol: Scalar, top: int | None) -> Found:
-        self._parent = None
+        self._parents = set()
         longest, asked = most_components(self.degree), self.settings.level
         top = longest if top is None else min(top, longest)
         if self.settings.infers_tol:
