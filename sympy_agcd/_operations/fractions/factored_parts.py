@@ -33,6 +33,7 @@ Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant 
 # out a common factor magnifies errors, and the parts' weights differ from the whole's.
 _WIDEST_SLACK, _NARROWEST_SLACK = 1024 * ONE, ONE / 16
 _SLACK_STEP, _JUST_BELOW = 4, ONE * 9 / 10  # it falls by this at least, and below the last split
+_WIDEST_SHARE = ONE / 64  # of the size: farther lies only chance structure, which is slow to find
 _MAGNIFIED_BITS = 6  # of the data's, that the simple poles lose once multiple ones are divided out
 
 
@@ -107,7 +108,9 @@ def factored_parts(
     wholes = [_whole(halves[0]) if splitters[0] else [(halves[0], 1)], _whole(halves[1])]
     own = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
     reach = cancelled.distance if h.support.degree else None
-    slack = _WIDEST_SLACK if h.support.degree and settings.tol else ONE
+    slack = ONE
+    if h.support.degree and settings.tol:
+        slack = min(_WIDEST_SLACK, max(_WIDEST_SHARE * max(problem.sizes) / settings.tol, 2 * ONE))
     while slack >= _NARROWEST_SLACK:
         pairs = zip(halves, splitters, strict=True)
         found, used = zip(*(_split(problem, *pair, own, slack) for pair in pairs), strict=True)
