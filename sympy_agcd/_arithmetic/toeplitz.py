@@ -1,7 +1,7 @@
 """Least squares with a matrix of convolution blocks, in quadratic time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations_with_replacement, pairwise, starmap
+from itertools import combinations_with_replacement
 
 import numpy as np
 import scipy.linalg
@@ -17,6 +17,7 @@ TOEPLITZ_EQUATIONS = 64  # each costs one solve, so with more a dense matrix is 
 _RIDGES = (1e-14, 1e-11, 1e-8)  # tried in turn, since a larger one preconditions less well
 _DENSE_UNKNOWNS = 5000  # up to here LAPACK beats the many steps that uneven weights cost
 _MAX_CONJUGATE_GRADIENT_STEPS = 60  # the caller's next step makes up for what is left
+_STRIP = 128  # rows of a band taken together: fewer skip more zeros, but run slower in BLAS
 
 
 def _shifts(vector: Rounded, count: int) -> Rounded:
@@ -46,18 +47,21 @@ class ConvolutionBlocks:
             x[self.starts[j] : self.starts[j + 1]] += correlation[len(block) - 1 : len(y[i])]
         return x
 
+    def _strip(self, j: int, block: Rounded, w: Rounded, low: int) -> tuple[slice, Rounded]:
+        """Some weighted rows of a block, transposed, and only the columns that they reach."""
+        first, last = max(low - len(block) + 1, 0), min(low + _STRIP, self.widths[j])
+        strip = _shifts(block, self.widths[j])[first:last, low : low + _STRIP]
+        return slice(self.starts[j] + first, self.starts[j] + last), strip * w[low : low + _STRIP]
+
     def lower_gram(self, weights: Sequence[Rounded]) -> Rounded:
         """A dense matrix whose lower triangle is that of A^H W^2 A."""
         gram = np.zeros((self.starts[-1],) * 2, dtype=self.dtype, order="F")
-        spans = list(starmap(slice, pairwise(self.starts)))
         for i, w in enumerate(weights):
-            row = [
-                (spans[j], _shifts(block, self.widths[j]) * w)
-                for (other, j), block in sorted(self.blocks.items())
-                if other == i
-            ]
-            for (columns, right), (rows, left) in combinations_with_replacement(row, 2):
-                gram[rows, columns] += (right @ adjoint(left)).T
+            row = [(j, block) for (other, j), block in sorted(self.blocks.items()) if other == i]
+            for low in range(0, len(w), _STRIP):
+                strips = [self._strip(j, block, w, low) for j, block in row]
+                for (columns, right), (rows, left) in combinations_with_replacement(strips, 2):
+                    gram[rows, columns] += (right @ adjoint(left)).T
         return gram
 
 
