@@ -25,6 +25,7 @@ from sympy_agcd._structures.sylvester import Sylvester
 from .. import planted
 
 NOISE, TOL = 1e-8, 1e-6
+LONG_BUDGET = 2.5  # seconds, so that the slowest seed is not merely the one that was disturbed
 
 
 def seconds(work, budget=0.3):
@@ -77,12 +78,12 @@ def option_case(noise=NOISE, n=1000, **options):
     times = []
     for seed in range(5):
         polys = planted.common_factor(seed, [n, n], n // 2, noise).polys
-        took, result = seconds(partial(approx_gcd, *polys, **options))
+        took, result = seconds(partial(approx_gcd, *polys, **options), LONG_BUDGET)
         # In scaled weights the planted factor can lie just beyond tol, which costs a root or two.
         assert result.degree >= n // 2 - 4 * ("weights" in options)
         assert result.certificate.verify() and result.distance <= TOL
         times.append(took)
-    return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)))[0]
+    return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)), LONG_BUDGET)[0]
 
 
 def noisy_case(k=500):
@@ -101,13 +102,17 @@ def noisy_case(k=500):
     return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)))[0]
 
 
+def printed_profile(polys):
+    return (profile := degree_profile(*polys)), str(profile)
+
+
 def profile_case(n=40):
     """The seed, of five, at which a printed profile costs the most single calls."""
     pairs = []
     for seed in range(5):
         polys = planted.common_factor(seed, [n, n], n // 2, NOISE).polys
         unit, single = seconds(partial(approx_gcd, *polys, degree=n // 2))
-        took, (profile, text) = seconds(lambda: (p := degree_profile(*polys), str(p)))  # noqa: B023
+        took, (profile, text) = seconds(partial(printed_profile, polys), LONG_BUDGET)
         assert len(text.splitlines()) == n and profile[1].lower >= 0.999 * profile[1].distance
         assert profile[n // 2].distance <= single.distance * (1 + 1e-6)
         pairs.append((took, unit))
