@@ -9,7 +9,7 @@ degrees from several starts, and the most plausible of the products so far is sp
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import combinations, groupby, islice
 
 import numpy as np
 
@@ -29,6 +29,8 @@ from .splitting import Splitter
 _DESCENTS = 32  # for all the ways to peel one product
 _FULL_EFFORT_TERMS = 60  # with more coefficients, there are fewer descents in proportion
 _SETBACKS = 3  # products that may be peeled without reaching more factors
+_NOISIER = 2  # per condition, than a coarser product: a sign of a wrong split on the way
+_JOINS = 2  # of two factors of such a product, that are peeled again
 _READINGS = 3  # the likeliest dimensions of a null space that are read
 _GROUPED_DESCENTS = 8  # from the nearest ways to group more factors than were asked for
 _SEEDS = 3  # levels of repetition that are tried below the highest, by their gaps
@@ -183,6 +185,27 @@ class FactorSearch:
                 is_isolated = k < search.top and bound(k + 1) > _ISOLATION * noise
                 yield seed, bool(is_isolated or seed.is_at_rounding_level)
 
+    def _recombine(self, count: int) -> None:
+        """While the best product is far noisier than a coarser one, join two factors and peel."""
+        for _ in range(_SETBACKS):
+            best = nearest(*(fit for fit in self._found if count_of(fit) >= count))
+            if best is None or self._noise(best) < _NOISIER * min(map(self._noise, self._found)):
+                return
+            powers = fitted_powers(best)
+            joined = (
+                [
+                    *(p for p in powers if p is not a and p is not b),
+                    (self.space.multiply(a[0], b[0]), 1),
+                ]
+                for a, b in combinations(powers, 2)
+                if a[1] == b[1] == 1 and len(powers) > 2
+            )
+            fits = [fit for start in joined for fit in self._fit([start], 1)]
+            for fit in sorted(fits, key=self._noise)[:_JOINS]:
+                self._peel(fitted_powers(fit))
+            if self._radius > _CLEAR_GAIN * best.distance:
+                return
+
     def _split_fully(self, powers: Powers, may_peel: bool) -> bool:
         """Whether the null spaces alone left nothing to split."""
         is_complete = self._read(powers)
@@ -264,6 +287,7 @@ class FactorSearch:
                 break
         else:
             self._peel_all([(self.workspace.feasible_data, 1)])
+            self._recombine(count)
         best = self._finished([fit for fit in self._found if count_of(fit) >= count])
         if best is None or len(fitted_powers(best)) == count_of(best) == count:
             return best
