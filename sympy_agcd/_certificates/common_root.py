@@ -10,6 +10,7 @@ of the left vector. Each box is cleared with the multipliers that are best at it
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from .root_boxes import CORNERS, DIAGONAL, undecided_boxes
 
 _MAX_BOXES = 12_000  # a few seconds at low degree
 _MAX_DEGREE = 200  # a box costs the square of the degree
+_NEGLIGIBLE = 1e-8  # of the distance: far below the gap to which a minimum is proved
 _CORNERS = tuple(map(acb, CORNERS.tolist()))
 
 
@@ -45,7 +47,7 @@ class _Disc:
         for _ in range(size - 1):
             powers.append(powers[-1] * centre)
             reach.append(reach[-1] * far)
-        self.shift = acb_poly([centre, 1])
+        self.shift, self.radius = acb_poly([centre, 1]), radius
         self.rows = acb_mat([[powers[j], powers[j - 1] * j] for j in range(size)])
         self.bends = arb_mat([[reach[max(j - 2, 0)] * (j * (j - 1) // 2)] for j in range(size)])
 
@@ -58,9 +60,16 @@ class _Expansion:
         self.hermitian, self.symmetric = star(linear) * linear, linear.transpose() * linear
         remainder = source.magnitudes * disc.bends
         self.remainder_squared = (remainder.transpose() * remainder)[0, 0]
+        self.radius = disc.radius
 
-    def multiplier(self, as_pair: bool, floor: arb) -> acb:
-        value, q = self.poly[0].mid(), self.hermitian[0, 0].real.mid() + floor
+    @cached_property
+    def bend(self) -> arb:
+        """Times the squared radius, a bound on the input's terms beyond the linear one."""
+        return _bend(self.poly, self.radius)
+
+    def multiplier(self, as_pair: bool, floor: arb, offset: acb) -> acb:
+        value = (self.poly[0] + self.poly[1] * offset).mid()
+        q = self.hermitian[0, 0].real.mid() + floor
         if not as_pair:
             return (value.conjugate() / q).mid()
         p, q = self.symmetric[0, 0].mid(), q * (1 + 1e-25)
@@ -82,31 +91,51 @@ def _root(square: arb) -> arb:
     return arb(abs(square).upper()).sqrt()
 
 
+def _bend(poly: acb_poly, radius: arb) -> arb:
+    total = arb(0)
+    for coefficient in reversed(poly.coeffs()[2:]):
+        total = total * radius + abs(coefficient)
+    return total
+
+
+def _is_straight(expansions: Sequence[_Expansion], level: arb) -> bool:
+    """Whether the linear terms alone are sharp enough for every box inside the disc."""
+    bends = sum(e.bend + level * _root(e.remainder_squared) for e in expansions)
+    length = min(_root(e.hermitian[0, 0].real) for e in expansions)
+    return bool(bends * expansions[0].radius ** 2 < _NEGLIGIBLE * level * length)
+
+
 def _clears(
     expansions: Sequence[_Expansion],
     multipliers: Sequence[acb],
+    offset: acb | None,
     half: arb,
     level: arb,
     is_complex: bool,
 ) -> bool:
-    """Whether no root in the box is within `level`. By concavity, the corners decide."""
-    pairs = list(zip(expansions, multipliers, strict=True))
+    """Whether no root in the box is within `level`. By concavity, the corners decide.
+
+    With an `offset`, the box lies at that place inside a disc on which the inputs are straight.
+    """
+    pairs, radius = list(zip(expansions, multipliers, strict=True)), expansions[0].radius
     total = sum((e.poly * m for e, m in pairs), acb_poly())
-    radius, loss = half * DIAGONAL, arb(0)
-    for coefficient in reversed(total.coeffs()[2:]):
-        loss = loss * radius + abs(coefficient)
+    loss = _bend(total, radius) if offset is None else sum(e.bend * abs(m) for e, m in pairs)
     loss += level * _root(sum(e.remainder_squared * abs(m * m) for e, m in pairs))
-    for t in (corner * half for corner in _CORNERS):
+    for t in (corner * half + (0 if offset is None else offset) for corner in _CORNERS):
         length = _root(sum(e.squared_length(m, t, is_complex) for e, m in pairs))
         if not (total[0] + total[1] * t).real - loss * radius * radius > level * length:
             return False
     return True
 
 
-def _multiplier_choices(expansions: Sequence[_Expansion], is_complex: bool) -> Iterator[list[acb]]:
+def _multiplier_choices(
+    expansions: Sequence[_Expansion], offset: acb | None, is_complex: bool
+) -> Iterator[list[acb]]:
     floor = max(e.hermitian[0, 0].real.mid() for e in expansions) * 1e-30 + arb((1, -4000))
     for as_pair in (False,) if is_complex else (False, True):
-        best = [e.multiplier(as_pair, floor) for e in expansions]
+        best = [
+            e.multiplier(as_pair, floor, acb(0) if offset is None else offset) for e in expansions
+        ]
         yield best
     for i in range(len(best)):  # next to a root that one input has exactly, only the others count
         yield [m * int(i == j) for j, m in enumerate(best)]
@@ -135,18 +164,23 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
         for exact in _charts(balanced):
             left = undecided_boxes(exact, distance / balanced.unit, is_complex)
             chart = [_Input(balls(f), balls(functions)) for f, functions in exact] if left else []
-            boxes += [(chart, acb(centre), arb(half)) for centre, half in left]
+            boxes += [(chart, acb(centre), arb(half), None) for centre, half in left]
         for _ in range(_MAX_BOXES):
             if not boxes:
                 return True
-            chart, centre, half = boxes.pop()
+            chart, centre, half, around = boxes.pop()
             if abs(centre) - half * DIAGONAL > 1:  # the other chart covers it
                 continue
-            discs = {n: _Disc(centre, half * DIAGONAL, n) for n in {f.size for f in chart}}
-            expansions = [_Expansion(source, discs[source.size]) for source in chart]
-            choices = _multiplier_choices(expansions, is_complex)
-            if not any(_clears(expansions, m, half, level, is_complex) for m in choices):
+            if around:
+                expansions, offset = around[0], centre - around[1]
+            else:
+                discs = {n: _Disc(centre, half * DIAGONAL, n) for n in {f.size for f in chart}}
+                expansions, offset = [_Expansion(f, discs[f.size]) for f in chart], None
+            choices = _multiplier_choices(expansions, offset, is_complex)
+            if not any(_clears(expansions, m, offset, half, level, is_complex) for m in choices):
                 if half < arb((1, -bits - 40)):
                     return False
-                boxes += [(chart, centre + corner * half / 2, half / 2) for corner in _CORNERS]
+                if not around and _is_straight(expansions, level):
+                    around = expansions, centre
+                boxes += [(chart, centre + z * half / 2, half / 2, around) for z in _CORNERS]
     return False

@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from flint import fmpq, fmpq_poly
 
+from sympy_agcd import approx_gcd
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import exact_vector
 from sympy_agcd._certificates import root_boxes
+from sympy_agcd._certificates.common_root import no_common_root_within
+from sympy_agcd._structures.balancing import Balanced
+
+from .. import planted
 
 
 @pytest.fixture(autouse=True)
@@ -60,3 +65,12 @@ def test_a_root_that_only_the_later_taylor_terms_show_is_left():
 def test_a_root_that_only_the_bend_of_the_basis_allows_is_left():
     chart = [(exact_vector(np.eye(3)[0]), exact_vector(about_first_centre(2))[None])] * 2
     assert holds(root_boxes.undecided_boxes(chart, fmpq(23), True), 0.75 + 0.5j)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_boxes_that_share_an_expansion_clear_up_to_the_minimum_and_no_farther(seed):
+    polys = planted.common_factor(seed, [8, 8], 4, 1e-11).polys
+    answer = approx_gcd(*polys, degree=1, dps=30)._answer
+    balanced, distance = Balanced.of(answer.problem), answer.bounds.distance
+    assert no_common_root_within(balanced, distance * fmpq(999_999, 10**6), 53)
+    assert not no_common_root_within(balanced, distance * fmpq(1_000_001, 10**6), 53)
