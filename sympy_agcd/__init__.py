@@ -31,16 +31,16 @@ from ._base.errors import (
 )
 from ._base.limits import limits
 from ._reading.constraints import coeff
-from ._results.certificate import Certificate, MatrixCertificate
-from ._results.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
-from ._results.comparisons import Comparison, ComparisonRow
-from ._results.factorizations import DecompositionResult, FactorResult, RootsResult
-from ._results.fractions import ApartResult, CancelResult
-from ._results.matrices import MatrixResult
-from ._results.profiles import DegreeProfile, ProfileEntry
-from ._results.result import Result
-from ._results.storage import load as _load  # noqa: F401
-from ._results.trimmed import TrimResult
+from ._results.core.certificate import Certificate, MatrixCertificate
+from ._results.core.result import Result
+from ._results.core.storage import load as _load  # noqa: F401
+from ._results.kinds.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
+from ._results.kinds.comparisons import Comparison, ComparisonRow
+from ._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
+from ._results.kinds.fractions import ApartResult, CancelResult
+from ._results.kinds.matrices import MatrixResult
+from ._results.kinds.profiles import DegreeProfile, ProfileEntry
+from ._results.kinds.trimmed import TrimResult
 
 __version__ = "0.1.0"
 __all__ = [

@@ -27,10 +27,10 @@ from ._operations.lowrank.rank_deficient import Deficient, StructuredSearch, nea
 from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
 from ._reading.options import choice, flag, whole_number
 from ._reading.signatures import public
-from ._results import display
-from ._results.outputs import to_matrix, to_number, to_rational
-from ._results.storage import Stored
-from ._search.question import Settings
+from ._results.core import display
+from ._results.core.outputs import to_matrix, to_number, to_rational
+from ._results.core.storage import Stored
+from ._search.question.question import Settings
 from ._solvers.methods import STRUCTURED_METHODS
 
 __all__ = [

@@ -15,11 +15,11 @@ from ._base.errors import AgcdError, InputError
 from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
-from ._results.common_factors import CommonFactorResult
-from ._results.factorizations import RootsResult
-from ._results.profiles import DegreeProfile
-from ._results.result import Result
-from ._results.root_picture import Layer, draw_roots
+from ._results.core.result import Result
+from ._results.kinds.common_factors import CommonFactorResult
+from ._results.kinds.factorizations import RootsResult
+from ._results.kinds.profiles import DegreeProfile
+from ._results.kinds.root_picture import Layer, draw_roots
 from ._structures.space import Space
 
 __all__ = [

@@ -14,7 +14,7 @@ from .._finishing.answer import Shown
 from .._reading.inputs import read_coefficients, read_interval, read_polynomials
 from .._reading.numbers import NumberReader
 from .._reading.options import choice, whole_number
-from .._results.outputs import to_number, to_poly
+from .._results.core.outputs import to_number, to_poly
 from .._structures.bases import NATURAL_INTERVALS, Basis
 
 

@@ -22,9 +22,9 @@ from .._reading.inputs import read_polynomials
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
-from .._results.common_factors import CommonFactorResult, GcdResult
-from .._results.comparisons import Comparison, ComparisonRow
-from .._results.outputs import to_number, to_poly
+from .._results.core.outputs import to_number, to_poly
+from .._results.kinds.common_factors import CommonFactorResult, GcdResult
+from .._results.kinds.comparisons import Comparison, ComparisonRow
 from .._structures.balancing import Balanced
 from .._structures.models import Product
 from .._structures.workspace import Workspace

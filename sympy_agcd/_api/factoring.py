@@ -8,7 +8,7 @@ import sympy
 
 from .._base.errors import ConstraintError, InputError, OptionError
 from .._base.progress import showing_progress
-from .._certificates.claims import Claim, Decomposable, Reducible, Repeated
+from .._certificates.lower.claims import Claim, Decomposable, Reducible, Repeated
 from .._finishing.answer import Answer, present
 from .._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
 from .._operations.decompose.decomposition import decomposition
@@ -24,10 +24,10 @@ from .._reading.rounding import float_rounding
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import one_sided, read_polynomial_or_fraction
 from .._reading.variables import variable_of
-from .._results.conclusion import conclude
-from .._results.factorizations import DecompositionResult, FactorResult, RootsResult
-from .._results.matrices import MatrixResult
-from .._search.question import Settings, Solution
+from .._results.core.conclusion import conclude
+from .._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
+from .._results.kinds.matrices import MatrixResult
+from .._search.question.question import Settings, Solution
 from .._structures.models import Product
 from .fractions import fraction_request, split_fraction
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from .._base.progress import showing_progress
-from .._certificates.claims import FewPoles
+from .._certificates.lower.claims import FewPoles
 from .._finishing import gauges
 from .._finishing.answer import present
 from .._operations.factor.irreducible_factors import irreducible_factors
@@ -22,10 +22,10 @@ from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Grid, Ratio, take_apart
 from .._reading.terms import total_degree
 from .._reading.variables import variable_of
-from .._results.conclusion import conclude
-from .._results.fractions import ApartResult, CancelResult
-from .._results.matrices import MatrixResult
-from .._search.question import Solution
+from .._results.core.conclusion import conclude
+from .._results.kinds.fractions import ApartResult, CancelResult
+from .._results.kinds.matrices import MatrixResult
+from .._search.question.question import Solution
 from .gcd import solve_common_factor
 
 _CANCEL = Defaults("approx_cancel", "scaled")

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base.errors import InputError, OptionError
 from .._base.progress import showing_progress
-from .._certificates.claims import CommonFactor, CommonMultiple, Divides
+from .._certificates.lower.claims import CommonFactor, CommonMultiple, Divides
 from .._finishing import gauges
 from .._finishing.answer import present
 from .._operations.divide.division import division
@@ -15,7 +15,8 @@ from .._operations.lcm.common_multiple import common_multiple
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
-from .._results.common_factors import (
+from .._results.core.conclusion import Kind, conclude
+from .._results.kinds.common_factors import (
     DivisionResult,
     GcdResult,
     LcmResult,
@@ -23,7 +24,6 @@ from .._results.common_factors import (
     leading_term,
     multiple_degree,
 )
-from .._results.conclusion import Kind, conclude
 
 
 def solve_common_factor(

@@ -19,7 +19,7 @@ from .._base.limits import check_matrix
 from .._reading.inputs import Inputs, read_polynomials
 from .._reading.options import Options, read_dps, read_order, whole_number
 from .._reading.signatures import named_generators, options_among, public
-from .._results.outputs import to_matrix
+from .._results.core.outputs import to_matrix
 from .._structures import bezout, ruppert
 from .._structures.affine import AffineStructure
 from .._structures.linear_polynomial import LinearPolynomial

@@ -14,9 +14,9 @@ from .._operations.gcd.factor_search import sweep_degrees
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
 from .._reading.signatures import options_among, public
-from .._results.common_factors import GcdResult
-from .._results.outputs import to_number
-from .._results.profiles import DegreeProfile, ProfileEntry
+from .._results.core.outputs import to_number
+from .._results.kinds.common_factors import GcdResult
+from .._results.kinds.profiles import DegreeProfile, ProfileEntry
 from .gcd import solve_common_factor
 
 

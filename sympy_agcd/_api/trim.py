@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import OptionError
-from .._certificates.few_terms import FewTerms
+from .._certificates.lower.few_terms import FewTerms
 from .._finishing.given_terms import as_given
 from .._operations.trim.fewest_terms import negligible_terms, without
 from .._operations.trim.scales import peak_size, with_trim_weights
@@ -15,10 +15,10 @@ from .._reading.options import Options, read_dps
 from .._reading.requests import Defaults, Request, build_request
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Form, Grid, Ratio, take_apart_anything
-from .._results.conclusion import conclude
-from .._results.matrices import MatrixResult
-from .._results.trimmed import TrimResult
-from .._search.question import Solution
+from .._results.core.conclusion import conclude
+from .._results.kinds.matrices import MatrixResult
+from .._results.kinds.trimmed import TrimResult
+from .._search.question.question import Solution
 
 _TRIM = Defaults("approx_trim", weights="relative", allows_fixed=False)
 

@@ -9,8 +9,8 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq_poly, nmod_poly
 from .._base.errors import LimitError
 from .arrays import Array, imag, objects, pad, real
 from .exact import ONE, Gaussian, from_parts, is_real, nonzero, reciprocal, zeros
-from .isolation import root_finder
 from .multiprecision import ball_precision, balls, rising_precisions
+from .roots.isolation import root_finder
 
 ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1

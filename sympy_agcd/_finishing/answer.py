@@ -16,13 +16,13 @@ from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2_vector, ro
 from .._arithmetic.multiprecision import rising_precisions
 from .._base.errors import ConstraintError
 from .._base.progress import report_stage
-from .._certificates.long_products import close_values, exact_values
-from .._certificates.upper import Bounds, fitted, prove_bounds, violation
-from .._search import exact_algebra
-from .._search.lower_degrees import LowerSolution
-from .._search.precision import polish
-from .._search.question import Settings, Solution
-from .._search.vanishing import live_part, with_zeros
+from .._certificates.distance.long_products import close_values, exact_values
+from .._certificates.distance.upper import Bounds, fitted, prove_bounds, violation
+from .._search.levels.highest import polish
+from .._search.question import exact_algebra
+from .._search.question.lower_degrees import LowerSolution
+from .._search.question.question import Settings, Solution
+from .._search.question.vanishing import live_part, with_zeros
 from .._structures.balancing import Balanced
 from .._structures.models import Model, Product
 from .._structures.problem import Problem

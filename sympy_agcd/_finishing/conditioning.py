@@ -11,8 +11,8 @@ from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import exact_vector, log2, log2_vector, nonzero, norm_bound
 from .._arithmetic.interface import Arithmetic
 from .._arithmetic.multiprecision import Multiprecision
-from .._certificates.long_products import in_stable_order
-from .._search.lower_degrees import solved_by
+from .._certificates.distance.long_products import in_stable_order
+from .._search.question.lower_degrees import solved_by
 from .._structures.balancing import Balanced
 from .._structures.models import Composition, Model
 from .._structures.problem import Problem

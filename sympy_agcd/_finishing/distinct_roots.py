@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._arithmetic.arrays import Array, conj
 from .._arithmetic.exact import is_real
-from .._search.question import Settings
+from .._search.question.question import Settings
 from .._structures.models import Model, Product
 from . import gauges
 from .answer import Answer

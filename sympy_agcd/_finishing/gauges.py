@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import ONE, ZERO, Exact, nonzero, reciprocal
-from .._search.question import Settings
+from .._search.question.question import Settings
 from .._structures.models import Composition, Model
 from .._structures.space import Space
 from .._structures.support import Support

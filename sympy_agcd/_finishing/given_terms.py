@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import ONE, round_vector
-from .._certificates.upper import prove_bounds
-from .._search.question import Settings
+from .._certificates.distance.upper import prove_bounds
+from .._search.question.question import Settings
 from .._structures.problem import Problem
 from .._structures.sparse_product import common_factor_of_one
 from .answer import Answer, Shown

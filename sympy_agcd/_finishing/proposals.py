@@ -12,11 +12,11 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, imag, objects, real
 from .._arithmetic.exact import ONE, ZERO, Rational, equal, exp2, from_parts, is_real, log2_vector
-from .._certificates.long_products import MANY_FACTORS
-from .._search.question import Settings, Solution
+from .._certificates.distance.long_products import MANY_FACTORS
+from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .._structures.support import Support
-from .._structures.weights import newton_polygon
+from .._structures.weights.named import newton_polygon
 from .gauges import Gauge
 from .simple_numbers import simple_rational
 

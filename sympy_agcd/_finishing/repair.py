@@ -6,8 +6,8 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, Rational, nonzero, norm_bound, solve_exactly, zeros
-from .._certificates.long_products import MANY_FACTORS, close_values
-from .._certificates.upper import violation
+from .._certificates.distance.long_products import MANY_FACTORS, close_values
+from .._certificates.distance.upper import violation
 from .._structures.models import Model, Product
 from .._structures.problem import Constraints, Problem
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
-from .._certificates.long_products import close_values
-from .._certificates.upper import fitted
-from .._search.precision import TOEPLITZ_UNKNOWNS, polish
-from .._search.question import Settings, Solution
+from .._certificates.distance.long_products import close_values
+from .._certificates.distance.upper import fitted
+from .._search.levels.highest import TOEPLITZ_UNKNOWNS, polish
+from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .gauges import Gauge
 from .proposals import Tidied, Tidier

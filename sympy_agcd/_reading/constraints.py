@@ -19,7 +19,7 @@ from .._arithmetic.exact import (
 )
 from .._base.errors import ConstraintError, InputError, OptionError
 from .._finishing.gauges import leading_place
-from .._search.question import Settings
+from .._search.question.question import Settings
 from .._structures.problem import Constraints, Problem
 from .._structures.support import Support
 from .expressions import Expander

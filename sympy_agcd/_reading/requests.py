@@ -14,12 +14,12 @@ from mpmath.libmp import prec_to_dps
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import ONE, ZERO, Rational, is_real
 from .._base.errors import InputError, OptionError
-from .._search.question import Settings
+from .._search.question.question import Settings
 from .._solvers.methods import STRUCTURED_METHODS
 from .._structures.bases import NATURAL_INTERVALS, Basis
 from .._structures.problem import Problem
 from .._structures.support import Sparse
-from .._structures.weights import NAMES
+from .._structures.weights.named import NAMES
 from .constraints import constrained
 from .inputs import Inputs, read_polynomials
 from .numbers import NumberReader, brief

@@ -23,18 +23,18 @@ from .._arithmetic.arrays import (
     stack_parts,
 )
 from .._arithmetic.interface import Arithmetic
-from .._arithmetic.sparse_least_squares import SparseDoubles
 from .._structures.models import Factors, Model
 from .._structures.problem import Constraints
 from .._structures.sparse_product import SparseProduct
 from .._structures.workspace import Workspace
-from .sparse_jacobian import (
+from .linear.sparse_jacobian import (
     band_ranks,
     real_sparse_form,
     sparse_form,
     sparse_jacobian,
     with_unit_columns,
 )
+from .linear.sparse_least_squares import SparseDoubles
 
 _PIN_LOYALTY = 4  # an entry stays pinned until another has this many times its influence
 _FEW_ROWS = 64  # constraints; with a sparse Jacobian, each costs a solve of its own

@@ -13,7 +13,12 @@ from .._arithmetic.arrays import Array, Rounded, Scalar
 from .._structures.problem import Constraints
 from .driver import MAX_STEPS, MAX_TRIALS, Run, Step, drive
 from .fit import Fit, FitPoint, Linearization
-from .linear_steps import LinearModel, LinearPrograms, least_squares_step, linear_program_step
+from .linear.linear_steps import (
+    LinearModel,
+    LinearPrograms,
+    least_squares_step,
+    linear_program_step,
+)
 
 _SHORTER = 0.3  # not 1 / 3, so that a failed length is never tried again
 _MAX_RESTORATION_STEPS = 40  # dependent constraints are met only at a linear rate

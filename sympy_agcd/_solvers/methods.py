@@ -10,7 +10,7 @@ from .._structures.affine import AffineStructure
 from .._structures.workspace import Workspace
 from .ctls import QuasiNewton
 from .driver import MAX_STEPS, Run, Step, drive
-from .linear_steps import MAX_PROGRAMS, LinearPrograms
+from .linear.linear_steps import MAX_PROGRAMS, LinearPrograms
 from .risvd import RiemannianSvd
 from .stln import Stln, least_in_norm, linear_model
 from .structured import StructuredPoint, StructuredProblem

@@ -14,11 +14,11 @@ from typing import Literal
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, midpoints
-from .._arithmetic.sparse_least_squares import SparseDoubles
-from .._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
 from .._base.progress import report_step
 from .._structures.models import Product
 from .fit import Fit, FitPoint
+from .linear.sparse_least_squares import SparseDoubles
+from .linear.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
 
 Outcome = Literal["converged", "slow", "diverged", "singular"]
 _MAX_FACTORIZATIONS = 8  # quadratic convergence needs fewer from any start that it can use

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Rounded, join_parts, midpoints, real_form, stack_parts
 from .driver import Step
-from .linear_steps import LinearModel
+from .linear.linear_steps import LinearModel
 from .structured import StructuredPoint
 from .tangents import Momentum, free_directions, linearized_solution
 

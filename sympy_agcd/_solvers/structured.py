@@ -23,10 +23,10 @@ from .._arithmetic.arrays import (
     real_dot,
     stack_parts,
 )
-from .._arithmetic.compensated import compensated_product
 from .._arithmetic.interface import Arithmetic
 from .._structures.affine import AffineStructure
 from .driver import Step
+from .linear.compensated import compensated_product
 
 _MAX_RESTORATION_STEPS = 60  # damped steps are slow until they are near the constraint
 _MAX_HALVINGS = 14  # by then a step has shrunk ten thousandfold

@@ -14,7 +14,7 @@ from .._arithmetic.exact import ONE, ZERO, Rational, is_real, norm_bound, sqrt_b
 from .bases import Basis
 from .space import Space
 from .support import Sparse, Support, embedding
-from .weights import WEIGHT_EXCESS, named_weights
+from .weights.named import WEIGHT_EXCESS, named_weights
 
 
 @dataclass(frozen=True, eq=False)

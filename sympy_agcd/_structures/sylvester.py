@@ -13,7 +13,7 @@ from .affine import AffineStructure
 from .balancing import Balanced
 from .linear_polynomial import LinearPolynomial, generic_direction
 from .space import Space
-from .weights import newton_polygon
+from .weights.named import newton_polygon
 
 
 class Sylvester:

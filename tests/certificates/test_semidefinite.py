@@ -6,9 +6,9 @@ from flint import arb_mat, fmpq
 
 from sympy_agcd import approx_gcd, limits, nearest_singular
 from sympy_agcd._arithmetic.multiprecision import ball_precision
-from sympy_agcd._certificates import semidefinite
-from sympy_agcd._certificates.multiplier_search import Iterate
-from sympy_agcd._certificates.quadratic_forms import Cut, Multipliers, Pencil, covering_cuts
+from sympy_agcd._certificates.rank import semidefinite
+from sympy_agcd._certificates.rank.multiplier_search import Iterate
+from sympy_agcd._certificates.rank.quadratic_forms import Cut, Multipliers, Pencil, covering_cuts
 from sympy_agcd._structures.balancing import Balanced
 from sympy_agcd._structures.sylvester import Sylvester
 

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympy_agcd import approx_gcd
-from sympy_agcd._arithmetic import toeplitz
-from sympy_agcd._arithmetic.displacement import ToeplitzLike
-from sympy_agcd._arithmetic.toeplitz import ConvolutionBlocks, NormalEquations
 from sympy_agcd._operations.gcd import fast_search
-from sympy_agcd._search import root_starts
-from sympy_agcd._search.spectrum import Spectrum
+from sympy_agcd._search.starts import root_starts
+from sympy_agcd._search.starts.spectrum import Spectrum
+from sympy_agcd._solvers.linear import toeplitz
+from sympy_agcd._solvers.linear.displacement import ToeplitzLike
+from sympy_agcd._solvers.linear.toeplitz import ConvolutionBlocks, NormalEquations
 
 from .. import cases, planted
 

@@ -12,8 +12,8 @@ from sympy.abc import x
 from sympy_agcd import LimitError, approx_factor, approx_roots, limits
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, norm_bound
-from sympy_agcd._certificates import long_products, upper
-from sympy_agcd._certificates.long_products import Values, close_values
+from sympy_agcd._certificates.distance import long_products, upper
+from sympy_agcd._certificates.distance.long_products import Values, close_values
 
 
 def random_polynomial(degree, imaginary=0):

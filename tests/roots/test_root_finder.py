@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from flint import acb, arb, fmpq, fmpz_poly
 
-from sympy_agcd._arithmetic import aberth
 from sympy_agcd._arithmetic.arrays import objects
-from sympy_agcd._arithmetic.evaluation import evaluate
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector
-from sympy_agcd._arithmetic.isolation import RootFinder, newton_enclosures, proved_gaps
 from sympy_agcd._arithmetic.multiprecision import ball_precision, balls
+from sympy_agcd._arithmetic.roots import aberth
+from sympy_agcd._arithmetic.roots.evaluation import evaluate
+from sympy_agcd._arithmetic.roots.isolation import RootFinder, newton_enclosures, proved_gaps
 from sympy_agcd._arithmetic.univariate import _enclose_simple_roots, enclose_roots, monic
 from sympy_agcd._structures.space import Space
 

@@ -7,7 +7,7 @@ from sympy import oo
 
 from sympy_agcd import approx_gcd
 from sympy_agcd._arithmetic.exact import exact_vector, log2
-from sympy_agcd._certificates import restriction
+from sympy_agcd._certificates.lower import restriction
 from sympy_agcd._structures.support import Sparse
 
 from ..sparse_cases import monomials, planted, poly

@@ -19,10 +19,10 @@ from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import Rational, exact_vector
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
-from ..._search.multistart import Candidate, Multistart, Route, nearest
-from ..._search.noise_gap import inferred_level
-from ..._search.precision import Found
-from ..._search.question import Settings
+from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
+from ..._search.levels.highest import Found
+from ..._search.levels.noise_gap import inferred_level
+from ..._search.question.question import Settings
 from ..._structures import ruppert
 from ..._structures.affine import AffineStructure
 from ..._structures.models import Composition, Factors

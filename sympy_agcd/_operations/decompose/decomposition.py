@@ -13,10 +13,10 @@ from sympy import divisors
 from ..._arithmetic import univariate
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import Rational
-from ..._search.lower_degrees import lowerings, to_beat
-from ..._search.precision import highest_within
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
+from ..._search.levels.highest import highest_within
+from ..._search.levels.unstructured import trivial
+from ..._search.question.lower_degrees import lowerings, to_beat
+from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Composition
 from ..._structures.problem import Problem

@@ -12,10 +12,10 @@ import numpy as np
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import ONE, log2_vector
 from ..._base.errors import ConstraintError
-from ..._search.lower_degrees import lowerings, to_beat
-from ..._search.precision import arithmetics, polish
-from ..._search.question import Settings, Solution
-from ..._search.quotients import quotient
+from ..._search.levels.highest import arithmetics, polish
+from ..._search.question.lower_degrees import lowerings, to_beat
+from ..._search.question.question import Settings, Solution
+from ..._search.starts.quotients import quotient
 from ..._structures.balancing import Balanced
 from ..._structures.models import Factors, Product
 from ..._structures.problem import Problem

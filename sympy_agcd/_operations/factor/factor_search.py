@@ -16,11 +16,11 @@ import numpy as np
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.doubles import Doubles
 from ..._base.progress import report_stage
-from ..._search.factor_powers import Powers
-from ..._search.multistart import Candidate, nearest
-from ..._search.noise_gap import inferred_level
-from ..._search.precision import Found
-from ..._search.question import Settings
+from ..._search.descent.multistart import Candidate, nearest
+from ..._search.levels.highest import Found
+from ..._search.levels.noise_gap import inferred_level
+from ..._search.question.factor_powers import Powers
+from ..._search.question.question import Settings
 from ..._structures.workspace import Workspace
 from ..roots.multiplicity_search import MultiplicitySearch
 from .product_fits import ProductFits, count_of, fitted_powers, multiplicities

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from ..._arithmetic.exact import is_real
-from ..._search import exact_algebra
-from ..._search.factor_powers import as_product, exact_product, powers_of, variable_powers
-from ..._search.monomial_factors import held_powers, strip
-from ..._search.precision import highest_within
-from ..._search.question import Settings, Solution
+from ..._search.levels.highest import highest_within
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import as_product, exact_product, powers_of, variable_powers
+from ..._search.question.monomial_factors import held_powers, strip
+from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem

@@ -1,7 +1,7 @@
 """The entry point of factoring, in one variable or in several."""
 
-from ..._search.factor_powers import in_rising_degree
-from ..._search.question import Settings, Solution
+from ..._search.question.factor_powers import in_rising_degree
+from ..._search.question.question import Settings, Solution
 from ..._structures.problem import Problem
 from ..roots.multiplicities import unfactored
 from ..roots.root_factors import linear_and_quadratic

@@ -10,9 +10,9 @@ from sympy.utilities.iterables import multiset_partitions
 
 from ..._arithmetic.arrays import Rounded, Scalar, midpoints
 from ..._arithmetic.sampling import normal
-from ..._search.factor_powers import Powers
-from ..._search.multistart import Candidate, Multistart, Route
-from ..._search.question import Settings
+from ..._search.descent.multistart import Candidate, Multistart, Route
+from ..._search.question.factor_powers import Powers
+from ..._search.question.question import Settings
 from ..._structures import ruppert
 from ..._structures.affine import AffineStructure
 from ..._structures.balancing import Balanced

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import right_singular
-from ..._search.curves import Image
+from ..._search.sparse.curves import Image
 
 _LEG = 0.7  # between samples, the terms turn against each other by about this angle
 _REACH = 0.3  # of the distance to the next root: how far a root may move, or be corrected, per step

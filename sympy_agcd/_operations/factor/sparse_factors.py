@@ -16,10 +16,11 @@ from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import is_real
 from ..._base.limits import check_limit, limit
-from ..._search import exact_algebra
-from ..._search.curves import Curve, in_powers_of_t, random_curve
-from ..._search.lifting import lifted
-from ..._search.on_terms import (
+from ..._search.question import exact_algebra
+from ..._search.question.question import Settings, Solution
+from ..._search.sparse.curves import Curve, in_powers_of_t, random_curve
+from ..._search.sparse.lifting import lifted
+from ..._search.sparse.on_terms import (
     ROUNDING,
     TRUSTED,
     Torus,
@@ -28,7 +29,6 @@ from ..._search.on_terms import (
     on_terms,
     refined,
 )
-from ..._search.question import Settings, Solution
 from ..._structures.bases import Basis
 from ..._structures.models import Product
 from ..._structures.problem import Problem

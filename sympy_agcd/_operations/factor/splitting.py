@@ -14,8 +14,8 @@ from ..._arithmetic.doubles import Doubles, right_singular
 from ..._arithmetic.exact import exact_vector
 from ..._arithmetic.interface import Arithmetic
 from ..._arithmetic.sampling import normal
-from ..._search.quotients import first_cofactor, quotient
-from ..._search.surface_points import whole_numbers, zeros_on_line
+from ..._search.starts.quotients import first_cofactor, quotient
+from ..._search.starts.surface_points import whole_numbers, zeros_on_line
 from ..._structures import ruppert
 from ..._structures.linear_polynomial import derivative, generic_direction
 from ..._structures.workspace import Workspace

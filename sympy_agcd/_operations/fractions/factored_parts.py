@@ -12,12 +12,11 @@ from typing import TypeAlias
 
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE, ZERO, Rational
-from ..._arithmetic.isolation import root_bits
-from ..._search.factor_powers import powers_of
-from ..._search.fraction_values import keeps_values
-from ..._search.precision import polish
-from ..._search.question import Settings, Solution
-from ..._search.subproblems import subproblem
+from ..._arithmetic.roots.isolation import root_bits
+from ..._search.defaults.fraction_values import keeps_values
+from ..._search.levels.highest import polish
+from ..._search.question.factor_powers import powers_of
+from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
@@ -25,6 +24,7 @@ from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, sparse_product
 from ..gcd.common_factor import common_factor
 from ..roots.root_factors import flagged, split_powers
+from .subproblems import subproblem
 
 Splitter: TypeAlias = Callable[[Problem, Settings], Solution | None] | None  # None leaves it whole
 Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant last

@@ -12,7 +12,7 @@ from ..._arithmetic.exact import ONE, TWO, round_vector, solve_exactly, zeros
 from ..._arithmetic.univariate import convolve, divide
 from ..._finishing.answer import Answer, Shown, present
 from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
-from ..._search.question import Settings, Solution
+from ..._search.question.question import Settings, Solution
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.space import Space

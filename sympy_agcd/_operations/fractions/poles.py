@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ..._arithmetic.exact import ZERO, Rational
-from ..._search.factor_powers import powers_of
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
+from ..._search.levels.unstructured import trivial
+from ..._search.question.factor_powers import powers_of
+from ..._search.question.question import Settings, Solution
 from ..._structures.problem import Problem
 from ..gcd.common_factor import common_factor
 from ..roots.multiplicities import repeated_factors

@@ -9,7 +9,7 @@ from scipy.linalg import svdvals
 
 from ..._arithmetic.arrays import Rounded
 from ..._arithmetic.doubles import Doubles, right_singular
-from ..._search.quotients import quotient
+from ..._search.starts.quotients import quotient
 from ..._structures.sylvester import Sylvester
 from ..._structures.workspace import Workspace
 

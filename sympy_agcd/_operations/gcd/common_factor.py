@@ -15,13 +15,18 @@ import numpy as np
 from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import zeros
 from ..._base.errors import ConstraintError
-from ..._search import exact_algebra
-from ..._search.factor_powers import exact_solution, swapped
-from ..._search.monomial_factors import held_powers, homogeneous_exponents, strip, times_monomial
-from ..._search.precision import highest_within
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
-from ..._search.vanishing import live_question, vanishing_cost, with_vanishing
+from ..._search.levels.highest import highest_within
+from ..._search.levels.unstructured import trivial
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import exact_solution, swapped
+from ..._search.question.monomial_factors import (
+    held_powers,
+    homogeneous_exponents,
+    strip,
+    times_monomial,
+)
+from ..._search.question.question import Settings, Solution
+from ..._search.question.vanishing import live_question, vanishing_cost, with_vanishing
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem

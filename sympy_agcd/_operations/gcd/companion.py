@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polydiv
 
 from ..._arithmetic.arrays import Rounded, stack_parts
-from ..._arithmetic.displacement import ToeplitzLike
 from ..._arithmetic.doubles import Doubles, right_singular
+from ..._solvers.linear.displacement import ToeplitzLike
 from ..._structures.bezout import bezout
 from . import fast_search
 

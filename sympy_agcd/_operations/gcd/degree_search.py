@@ -17,14 +17,14 @@ from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import powers_of_two
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
-from ..._search.determinacy import Determinacy
-from ..._search.multistart import Candidate, Multistart, Route, nearest
-from ..._search.question import Settings
-from ..._search.quotients import quotient
-from ..._search.root_selection import FIRST_ORDER_ERROR
-from ..._search.root_starts import RootStarts, is_long
-from ..._search.root_tools import from_roots
-from ..._search.spectrum import Spectrum
+from ..._search.defaults.determinacy import Determinacy
+from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
+from ..._search.question.question import Settings
+from ..._search.starts.quotients import quotient
+from ..._search.starts.root_selection import FIRST_ORDER_ERROR
+from ..._search.starts.root_starts import RootStarts, is_long
+from ..._search.starts.root_tools import from_roots
+from ..._search.starts.spectrum import Spectrum
 from ..._solvers.driver import MAX_STEPS
 from ..._solvers.newton import refine
 from ..._structures.models import Factors, Product

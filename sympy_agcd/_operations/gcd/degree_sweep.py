@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._base.progress import report_stage
-from ..._search.quotients import quotient
+from ..._search.starts.quotients import quotient
 from ..._structures.workspace import Workspace
 
 _HEATS = ((20, 1), (6, 2), (2, 6))  # how many starts go on, and for how many steps

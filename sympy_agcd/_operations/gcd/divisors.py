@@ -16,11 +16,16 @@ from ..._arithmetic.arrays import Array, Exacts, imag, objects, real
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import ONE, TWO, exact_vector, log2, map_parts, to_exact
 from ..._arithmetic.multiprecision import ball_precision
-from ..._certificates.divisor import fixed_roots, from_roots, is_self_conjugate, nearest_roots
-from ..._search import exact_algebra
-from ..._search.precision import GUARD_BITS
-from ..._search.question import Settings
-from ..._search.root_starts import cheapest_sets, single_costs
+from ..._certificates.distance.divisor import (
+    fixed_roots,
+    from_roots,
+    is_self_conjugate,
+    nearest_roots,
+)
+from ..._search.levels.highest import GUARD_BITS
+from ..._search.question import exact_algebra
+from ..._search.question.question import Settings
+from ..._search.starts.root_starts import cheapest_sets, single_costs
 from ..._structures.workspace import Workspace
 
 _NEAR_ZERO = 1e-4  # the share of that by which a root at zero is moved

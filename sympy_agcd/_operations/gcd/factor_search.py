@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ..._arithmetic.arrays import Scalar
 from ..._arithmetic.doubles import Doubles
-from ..._search.multistart import Candidate
-from ..._search.noise_gap import inferred_level
-from ..._search.precision import Found
-from ..._search.question import Settings
+from ..._search.descent.multistart import Candidate
+from ..._search.levels.highest import Found
+from ..._search.levels.noise_gap import inferred_level
+from ..._search.question.question import Settings
 from ..._structures.balancing import Balanced
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace

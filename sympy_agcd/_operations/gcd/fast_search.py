@@ -12,18 +12,18 @@ from functools import cached_property
 import numpy as np
 
 from ..._arithmetic.arrays import Rounded
-from ..._arithmetic.displacement import ToeplitzLike
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import DOUBLE_BITS
 from ..._arithmetic.sampling import mixture
-from ..._arithmetic.toeplitz import TOEPLITZ_EQUATIONS, ConvolutionBlocks, NormalEquations
 from ..._base.progress import report_stage
-from ..._search.multistart import Candidate, nearest
-from ..._search.question import Settings
-from ..._search.root_selection import FIRST_ORDER_ERROR, RootSelection
-from ..._search.root_tools import from_roots
+from ..._search.descent.multistart import Candidate, nearest
+from ..._search.question.question import Settings
+from ..._search.starts.root_selection import FIRST_ORDER_ERROR, RootSelection
+from ..._search.starts.root_tools import from_roots
 from ..._solvers.fit import Fit, FitPoint
 from ..._solvers.gauss_newton import descend, settle
+from ..._solvers.linear.displacement import ToeplitzLike
+from ..._solvers.linear.toeplitz import TOEPLITZ_EQUATIONS, ConvolutionBlocks, NormalEquations
 from ..._solvers.newton import refine
 from ..._structures.models import Product
 from ..._structures.workspace import Workspace

@@ -14,10 +14,10 @@ from ..._arithmetic.arrays import Exacts, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, zeros
 from ..._arithmetic.sampling import mixture
-from ..._search.multistart import Candidate, nearest
-from ..._search.noise_gap import widest_gap
-from ..._search.precision import GUARD_BITS, arithmetics, polish, still_factors
-from ..._search.question import Settings, Solution
+from ..._search.descent.multistart import Candidate, nearest
+from ..._search.levels.highest import GUARD_BITS, arithmetics, polish, still_factors
+from ..._search.levels.noise_gap import widest_gap
+from ..._search.question.question import Settings, Solution
 from ..._solvers.fit import Fit
 from ..._solvers.gauss_newton import settle
 from ..._solvers.methods import STRUCTURED_METHODS

@@ -19,9 +19,9 @@ import scipy.fft
 from ..._arithmetic.arrays import Array, Rounded, stack_parts
 from ..._arithmetic.doubles import right_singular
 from ..._base.progress import report_stage
-from ..._search.on_terms import ROUNDING, Structure, Torus, Undecided, is_affordable, refined
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
+from ..._search.levels.unstructured import trivial
+from ..._search.question.question import Settings, Solution
+from ..._search.sparse.on_terms import ROUNDING, Structure, Torus, Undecided, is_affordable, refined
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import common_factor_matrix

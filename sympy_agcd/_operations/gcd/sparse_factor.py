@@ -10,10 +10,18 @@ import numpy as np
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, reciprocal
 from ..._base.errors import ConvergenceWarning, warn
-from ..._search import exact_algebra
-from ..._search.on_terms import Structure, Torus, by_curves, is_affordable, on_terms, refined, unit
-from ..._search.precision import polish
-from ..._search.question import Settings, Solution
+from ..._search.levels.highest import polish
+from ..._search.question import exact_algebra
+from ..._search.question.question import Settings, Solution
+from ..._search.sparse.on_terms import (
+    Structure,
+    Torus,
+    by_curves,
+    is_affordable,
+    on_terms,
+    refined,
+    unit,
+)
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem

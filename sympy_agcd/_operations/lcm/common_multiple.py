@@ -11,11 +11,11 @@ import numpy as np
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import DOUBLE_BITS, ONE, ZERO, Rational, nonzero, norm_bound, reciprocal
 from ..._base.errors import ConstraintError
-from ..._search.lower_degrees import Lowering, lowerings, to_beat
-from ..._search.monomial_factors import held_powers, monomial, strip
-from ..._search.precision import highest_within
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
+from ..._search.levels.highest import highest_within
+from ..._search.levels.unstructured import trivial
+from ..._search.question.lower_degrees import Lowering, lowerings, to_beat
+from ..._search.question.monomial_factors import held_powers, monomial, strip
+from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem

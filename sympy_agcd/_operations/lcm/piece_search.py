@@ -14,10 +14,10 @@ import numpy as np
 
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import exact_vector, parts
-from ..._search.multistart import Candidate, Multistart, Route, nearest
-from ..._search.noise_gap import widest_gap
-from ..._search.precision import Found
-from ..._search.question import Settings
+from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
+from ..._search.levels.highest import Found
+from ..._search.levels.noise_gap import widest_gap
+from ..._search.question.question import Settings
 from ..._structures.balancing import Balanced
 from ..._structures.multiples import multiple_equations
 from ..._structures.problem import Problem

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..._search import exact_algebra
-from ..._search.factor_powers import exact_solution
-from ..._search.on_terms import (
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import exact_solution
+from ..._search.question.question import Settings, Solution
+from ..._search.sparse.on_terms import (
     Structure,
     Torus,
     by_curves,
@@ -15,7 +16,6 @@ from ..._search.on_terms import (
     unit,
     without_content,
 )
-from ..._search.question import Settings, Solution
 from ..._structures.problem import Problem
 from ..._structures.support import Sparse
 

@@ -24,7 +24,7 @@ from ..._arithmetic.exact import (
 from ..._arithmetic.interface import Arithmetic
 from ..._arithmetic.multiprecision import Multiprecision
 from ..._arithmetic.sampling import normal
-from ..._search.question import Settings
+from ..._search.question.question import Settings
 from ..._solvers.driver import MAX_STEPS, Run
 from ..._solvers.methods import solve_structured
 from ..._solvers.structured import StructuredPoint, StructuredProblem

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar
 from ..._arithmetic.exact import TWO
-from ..._search.determinacy import Determinacy
-from ..._search.multistart import Candidate
-from ..._search.precision import Found
-from ..._search.question import Settings
+from ..._search.defaults.determinacy import Determinacy
+from ..._search.descent.multistart import Candidate
+from ..._search.levels.highest import Found
+from ..._search.question.question import Settings
 from ..._structures.workspace import Workspace
 from .multiplicity_search import CHEAP_DEGREE, MultiplicitySearch, parts_from_roots
 from .regrouping import Grouping

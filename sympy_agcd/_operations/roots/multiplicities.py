@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from ..._base.errors import ConstraintError
-from ..._certificates.enclosures import roots_stay_apart
-from ..._search import exact_algebra
-from ..._search.factor_powers import as_product, exact_product, powers_of, variable_powers
-from ..._search.monomial_factors import held_powers, strip
-from ..._search.precision import highest_within
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
+from ..._certificates.roots.enclosures import roots_stay_apart
+from ..._search.levels.highest import highest_within
+from ..._search.levels.unstructured import trivial
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import as_product, exact_product, powers_of, variable_powers
+from ..._search.question.monomial_factors import held_powers, strip
+from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace

@@ -18,14 +18,14 @@ from ..._arithmetic.arrays import Array, Rounded, Scalar, accumulate
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import powers_of_two
 from ..._base.progress import report_stage
-from ..._search.multistart import Candidate, Multistart, Route, nearest
-from ..._search.noise_gap import inferred_level
-from ..._search.precision import Found
-from ..._search.question import Settings
-from ..._search.quotients import first_cofactor, quotient
-from ..._search.root_tools import from_roots, roots
-from ..._search.spectrum import Spectrum
-from ..._search.surface_points import whole_numbers, zeros_on_line
+from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
+from ..._search.levels.highest import Found
+from ..._search.levels.noise_gap import inferred_level
+from ..._search.question.question import Settings
+from ..._search.starts.quotients import first_cofactor, quotient
+from ..._search.starts.root_tools import from_roots, roots
+from ..._search.starts.spectrum import Spectrum
+from ..._search.starts.surface_points import whole_numbers, zeros_on_line
 from ..._structures.linear_polynomial import derivative
 from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace

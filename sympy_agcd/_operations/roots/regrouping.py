@@ -13,8 +13,8 @@ from scipy.linalg import hankel
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
-from ..._search.root_tools import roots
-from ..._search.surface_points import whole_numbers
+from ..._search.starts.root_tools import roots
+from ..._search.starts.surface_points import whole_numbers
 from ..._solvers.fit import FitPoint
 from ..._structures.models import Product
 from ..._structures.workspace import Workspace

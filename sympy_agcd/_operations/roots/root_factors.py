@@ -14,15 +14,15 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar, objects
 from ..._arithmetic.exact import ONE, TWO, is_real, norm_bound, parts, squared_modulus, to_exact
-from ..._arithmetic.isolation import root_bits
+from ..._arithmetic.roots.isolation import root_bits
 from ..._arithmetic.univariate import enclose_roots, monic
-from ..._search import exact_algebra
-from ..._search.factor_powers import Powers, as_product, powers_of
-from ..._search.multistart import Multistart, nearest
-from ..._search.precision import Found, Within, highest_within
-from ..._search.question import Settings, Solution
-from ..._search.root_starts import single_costs
-from ..._search.root_tools import roots
+from ..._search.descent.multistart import Multistart, nearest
+from ..._search.levels.highest import Found, Within, highest_within
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import Powers, as_product, powers_of
+from ..._search.question.question import Settings, Solution
+from ..._search.starts.root_starts import single_costs
+from ..._search.starts.root_tools import roots
 from ..._structures.balancing import Balanced
 from ..._structures.bases import Basis
 from ..._structures.models import Factors, Product

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from ..._arithmetic.arrays import Array
 from ..._base.errors import ConstraintError, LimitError
-from ..._search import exact_algebra
-from ..._search.factor_powers import exact_solution
-from ..._search.on_terms import (
+from ..._search.levels.unstructured import trivial
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import exact_solution
+from ..._search.question.question import Settings, Solution
+from ..._search.sparse.on_terms import (
     Torus,
     Undecided,
     as_powers,
@@ -17,8 +19,6 @@ from ..._search.on_terms import (
     variable_powers,
     without_content,
 )
-from ..._search.question import Settings, Solution
-from ..._search.unstructured import trivial
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import repetition_matrix

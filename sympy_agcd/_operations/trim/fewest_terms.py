@@ -2,7 +2,7 @@
 
 from ..._arithmetic.arrays import Exacts
 from ..._arithmetic.exact import ZERO, Rational, from_parts, parts
-from ..._certificates.few_terms import WeightedTerm, terms_by_size
+from ..._certificates.lower.few_terms import WeightedTerm, terms_by_size
 from ..._structures.problem import Problem
 
 

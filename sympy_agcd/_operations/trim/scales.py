@@ -16,7 +16,7 @@ import numpy as np
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import Rational, exp2, log2, log2_vector
 from ..._structures.problem import Problem
-from ..._structures.weights import newton_polygon
+from ..._structures.weights.named import newton_polygon
 
 # Shares of the tolerance's digits. An end term that is small as written is rounding if it lies
 # this far below the polygon of the others; a denominator's leading term needs all the digits.

@@ -1,0 +1,1 @@
+"""The roots of one polynomial, and proved balls around them."""

@@ -1,0 +1,123 @@
+"""All the roots of a polynomial in quadratic time, by Aberth's iteration. Nothing here is proved.
+
+Each point z takes Newton's step for f divided by the factors of all the other points w:
+
+    z <- z - 1 / (f'(z) / f(z) - sum of 1 / (z - w)).
+
+The points start on circles whose radii are the slopes of the Newton polygon. They are always
+doubles, but f can be evaluated in more digits where its terms cancel.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Array, Rounded
+from .evaluation import evaluate
+
+# At each point, Newton's step f / f' and the part of it that rounding errors may account for.
+NewtonSteps = Callable[[Rounded], tuple[Rounded, Rounded]]
+
+_EPS = float(np.finfo(float).eps)
+_MOST_SWEEPS = 200  # random polynomials need about 15, and a ring of ill-conditioned roots 100
+_TWIST = 0.7  # radians; starts that are symmetric about the real axis would stay so
+_PAIRS_AT_ONCE = 2**15  # differences between points that fit in the processor's cache
+
+
+def starting_points(logs: Array) -> Rounded:
+    """Points for the coefficients whose log2 are given; the first and last are not zero."""
+    corner, circles = 0, []
+    while corner < len(logs) - 1:
+        slopes = (logs[corner + 1 :] - logs[corner]) / np.arange(1, len(logs) - corner)
+        count = len(slopes) - int(np.argmax(slopes[::-1]))
+        angles = 2 * np.pi * np.arange(count) / count + _TWIST + corner
+        circles.append(np.exp2(-slopes.max()) * np.exp(1j * angles))
+        corner += count
+    return np.concatenate(circles)
+
+
+def steps_in_doubles(f: Rounded) -> NewtonSteps:
+    """Outside the unit circle the reversed polynomial is evaluated, so that nothing overflows."""
+    exponents = np.arange(len(f))
+
+    def steps(points: Rounded) -> tuple[Rounded, Rounded]:
+        found, errors = np.zeros_like(points), np.zeros(len(points))
+        outside = np.abs(points) > 1
+        for chosen, order, sign in (
+            (~outside, slice(None), 1),
+            (outside, slice(None, None, -1), -1),
+        ):
+            z = points[chosen]
+            values, slopes = evaluate([f[order], (f * exponents)[order]], z**sign)
+            (sizes,) = evaluate([np.abs(f[order])], np.abs(z) ** sign)
+            found[chosen], errors[chosen] = (
+                z * values / slopes,
+                4 * _EPS * np.abs(z * sizes / slopes),
+            )
+        return found, errors
+
+    return steps
+
+
+def _differences(points: Rounded, chosen: Array) -> Iterator[Rounded]:
+    """Blocks of rows z - w, for the chosen points z. A point is infinitely far from itself."""
+    height = max(_PAIRS_AT_ONCE // len(points), 1)
+    for first in range(0, len(chosen), height):
+        rows = chosen[first : first + height]
+        block = points[rows, None] - points
+        block[np.arange(len(rows)), rows] = np.inf
+        yield block
+
+
+def nearest_distances(points: Rounded) -> Rounded:
+    """From each point to the nearest other one, with a relative error below 2**-50."""
+    blocks = _differences(points, np.arange(len(points)))
+    return np.concatenate([np.abs(block).min(axis=1) for block in blocks])
+
+
+def pulls(points: Rounded, chosen: Array) -> Rounded:
+    """For each chosen point z, the sum of 1 / (z - w) over the others."""
+    return np.concatenate(
+        [np.reciprocal(rows).sum(axis=1) for rows in _differences(points, chosen)]
+    )
+
+
+def iterate(steps: NewtonSteps, start: Rounded) -> tuple[Rounded, Rounded]:
+    """The points once their steps are lost in rounding, and an estimate of each one's error."""
+    points, errors, moving = start.copy(), np.full(len(start), np.inf), np.arange(len(start))
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_SWEEPS):
+            newton, noise = steps(points[moving])
+            errors[moving] = np.abs(newton) + noise
+            goes_on = np.abs(newton) > noise + 2 * _EPS * np.abs(points[moving])
+            moving, newton = moving[goes_on], newton[goes_on]
+            if not len(moving):
+                break
+            points[moving] -= np.nan_to_num(newton / (1 - newton * pulls(points, moving)))
+    return points, errors
+
+
+def told_apart(points: Rounded, errors: Rounded, is_real: bool) -> Rounded | None:
+    """The points, if each is far nearer to its root than to the others.
+
+    For a real polynomial the real roots come first, rising, and then exact conjugate pairs.
+    """
+    with np.errstate(all="ignore"):
+        gaps = nearest_distances(points)  # some root lies within n times Newton's step
+        if not (16 * len(points) * (errors + _EPS * np.abs(points)) < gaps).all():
+            return None
+    if not is_real:
+        return points
+    on_axis = np.abs(points.imag) < gaps / 4  # a conjugate would be nearer than the nearest point
+    upper = np.sort(points[~on_axis & (points.imag > 0)])
+    pairs = np.column_stack([upper, upper.conj()]).ravel()
+    paired = np.concatenate([np.sort(points[on_axis].real), pairs])
+    return paired if len(paired) == len(points) else None
+
+
+def approximate_roots(f: Rounded) -> tuple[Rounded, Rounded | None]:
+    """Aberth's points for doubles whose ends are not zero, and those again if `told_apart`."""
+    with np.errstate(all="ignore"):
+        start = starting_points(np.log2(np.abs(f)))
+    points, errors = iterate(steps_in_doubles(f), start)
+    return points, told_apart(points, errors, not f.imag.any())

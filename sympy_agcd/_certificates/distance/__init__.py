@@ -1,0 +1,1 @@
+"""Proofs that an answer is no farther from the inputs than it says."""

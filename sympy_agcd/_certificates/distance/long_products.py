@@ -1,0 +1,146 @@
+"""The product of very many factors, to within a proved error that is far below their rounding.
+
+The exact product of n linear factors has n coefficients of n times their digits. A ball product
+needs only a few times their digits, provided that no partial product has large coefficients. So
+the factors are ordered by the angle of their roots, and each half takes every other one.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flint import acb, acb_poly, arb_poly
+
+from ..._arithmetic.arrays import Exacts, conj, objects
+from ..._arithmetic.exact import (
+    BOUND_BITS,
+    ONE,
+    TWO,
+    ZERO,
+    Rational,
+    exact_vector,
+    from_parts,
+    is_real,
+    norm_bound,
+    parts,
+    squared_modulus,
+    to_ball,
+)
+from ..._arithmetic.multiprecision import ball_precision, rising_precisions
+from ..._base.limits import check_matrix
+from ..._structures.models import Model, Product
+from ..._structures.problem import Problem
+
+MANY_FACTORS = 64  # fewer are cheap to treat exactly, and one by one
+_BITS_PER_LEVEL = 12  # what the balls mostly lose in each round of halving
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A model's values. They are exact in every coefficient that is held or constrained."""
+
+    vectors: list[Exacts]
+    weighted_error: Rational = ZERO
+    plain_error: Rational = ZERO  # in the unweighted 2-norm
+
+
+def _height(f: Exacts) -> int:
+    return max(int(q.height_bits()) for z in f.tolist() for q in parts(z))
+
+
+def _with_pairs_joined(factors: Sequence[Exacts]) -> list[Exacts]:
+    """Conjugate monic linear factors become real quadratics, exactly."""
+    joined: list[Exacts] = []
+    waiting: Counter[Any] = Counter()
+    for f in factors:
+        if len(f) != 2 or f[1] != 1 or is_real(f):
+            joined.append(f)
+        elif waiting[mirror := conj(f)[0]]:
+            waiting[mirror] -= 1
+            joined.append(objects([squared_modulus(mirror), 2 * mirror.real, f[1]]))
+        else:
+            waiting[f[0]] += 1
+    return joined + [objects([z, ONE]) for z in waiting.elements()]
+
+
+def _angle(f: Exacts) -> float:
+    """That of a root, for a monic factor of degree 1 or 2."""
+    with ball_precision(BOUND_BITS):
+        c, b = (acb(to_ball(z)).mid() for z in f[:2])
+        root = -c if len(f) == 2 else (b * b - 4 * c).mid().sqrt() - b
+        return float(root.mid().arg())
+
+
+def _interleaved(polynomials: Sequence[Any]) -> Any:
+    if len(polynomials) == 1:
+        return polynomials[0]
+    return _interleaved(polynomials[::2]) * _interleaved(polynomials[1::2])
+
+
+def _enclosed(factors: Sequence[Exacts], constant: Exacts, bits: int) -> tuple[Exacts, Exacts]:
+    """The product's midpoints, and bounds on the error in each real and imaginary part."""
+    are_real = all(map(is_real, factors))
+    with ball_precision(bits):
+        kind = arb_poly if are_real else acb_poly
+        found = _interleaved([kind(list(map(to_ball, f))) for f in factors]).coeffs()
+    radii = objects(z.real.rad().fmpq() + z.imag.rad().fmpq() for z in found)
+    radii = radii * norm_bound(constant, 1)
+    errors = radii if are_real and is_real(constant) else objects(map(from_parts, radii, radii))
+    return exact_vector(objects(found)) * constant, errors
+
+
+def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> Values | None:
+    heights = list(map(_height, powers))
+    if sum(heights) <= 4 * _height(problem.data[0]):  # the product may well be the input itself
+        return None
+    factors = sorted(_with_pairs_joined(powers), key=_angle)
+    if not (problem.is_complex or all(map(is_real, factors))):
+        return None
+    wanted = 2 * max(heights) + BOUND_BITS // 2
+    for bits in rising_precisions(wanted + _BITS_PER_LEVEL * len(factors).bit_length()):
+        vector, errors = _enclosed(factors, constant, bits)
+        if len(vector) != len(problem.data[0]) or any(errors[problem.held[0]]):
+            return None
+        if (error := problem.measure([errors])) <= problem.sizes[0] * TWO**-wanted:
+            return Values([vector], error, norm_bound(errors))
+    return None
+
+
+def _many_powers(problem: Problem, model: Model, factors: Sequence[Exacts]) -> list[Exacts]:
+    """The factors of a single long product in one variable, repeated, without its constant."""
+    if not isinstance(model, Product) or len(model.terms) > 1 or problem.space.variables > 1:
+        return []
+    *powers, (last, _) = model.terms[0]
+    if len(powers) < MANY_FACTORS or len(factors[last]) > 1:
+        return []
+    listed = [factors[j] for j, e in powers for _ in range(e)]
+    return listed if all(len(f) > 1 and f[-1] for f in listed) else []
+
+
+def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Model:
+    """The same model, with a long product reordered so that doubles can multiply it out."""
+    if not (isinstance(model, Product) and _many_powers(problem, model, factors)):
+        return model
+    *powers, constant = model.terms[0]
+    by_angle = sorted(powers, key=lambda pair: _angle(factors[pair[0]]))
+    places = sorted(range(len(powers)), key=lambda place: f"{place:064b}"[::-1])
+    return replace(model, terms=((*(by_angle[place] for place in places), constant),))
+
+
+def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
+    """The values at power-basis factors, unless their digits would exceed the size limit."""
+    if powers := _many_powers(problem, model, factors):
+        check_matrix(len(problem.data[0]), 1, words=sum(map(_height, powers)) // 16)
+    return Values(model.values(factors))
+
+
+def close_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
+    """The values at power-basis factors: from balls for a long product, and otherwise exact."""
+    powers = _many_powers(problem, model, factors)
+    is_plain = problem.basis.name == "power" and not (problem.constraints or problem.fixed)
+    if powers and is_plain:
+        found = _by_balls(problem, powers, factors[model.carriers[0]])
+        if found is not None:
+            return found
+    return exact_values(problem, model, factors)

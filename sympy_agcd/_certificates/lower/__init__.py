@@ -1,0 +1,1 @@
+"""Proofs that no answer with a given structure is nearer than a bound."""

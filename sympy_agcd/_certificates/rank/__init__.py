@@ -1,0 +1,1 @@
+"""Proofs that a structured matrix keeps its full rank under small changes."""

@@ -1,0 +1,1 @@
+"""Proofs about where the roots of nearby polynomials can lie."""

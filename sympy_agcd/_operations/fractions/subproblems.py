@@ -1,0 +1,35 @@
+"""Problems posed on computed factors, for searches that go in stages."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arithmetic.arrays import Exacts
+from ..._arithmetic.exact import Rational, log2_vector
+from ..._search.question.question import Settings
+from ..._structures.problem import Problem
+from ..._structures.support import Support
+
+
+def subproblem(
+    problem: Problem,
+    vectors: list[Exacts],
+    settings: Settings,
+    slack: Rational,
+    supports: tuple[Support, ...] | None = None,
+) -> tuple[Problem, Settings]:
+    """A problem on computed factors, with weights of the same kind and a relative `tol`."""
+    is_graded = any(
+        np.ptp(log2_vector(w if problem.supports else w / problem.basis.units(n))) > 1
+        for w, n in zip(problem.weights, problem.degrees, strict=True)
+    )
+    weights = "scaled" if is_graded or problem.is_restricted else "relative"
+    inner = replace(
+        Problem.named(weights, problem.basis, vectors, settings.bits, 2, supports),
+        is_complex=problem.is_complex,
+    )
+    if settings.tol is None:
+        return inner, settings
+    return inner, replace(
+        settings, tol=settings.tol * slack * max(inner.sizes) / max(problem.sizes)
+    )

@@ -1,0 +1,140 @@
+"""Exact vectors as SymPy and mpmath objects, without touching any global precision."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import mpmath
+import sympy
+from mpmath.libmp import MPZ, from_man_exp, from_rational, prec_to_dps
+from sympy import QQ, QQ_I
+from sympy.polys.densebasic import dmp_zero
+from sympy.polys.domains import ComplexField, RealField
+from sympy.polys.polyclasses import DMP
+
+from ..._arithmetic.arrays import Array
+from ..._arithmetic.exact import Exact, Rational, equal, is_real, parts
+from ..._finishing.answer import Shown
+
+Given: TypeAlias = Sequence[tuple[sympy.Poly, dict[tuple[int, ...], Exact]]]  # with their terms
+
+
+def raw_float(q: Rational, bits: int) -> Any:
+    """mpmath's raw form of the nearest float."""
+    numerator, denominator = int(q.numerator), int(q.denominator)
+    if denominator & (denominator - 1):
+        return from_rational(numerator, denominator, bits, "n")
+    size = numerator.bit_length()
+    if numerator & 1 and size <= bits:  # it is a normalized float already
+        return int(numerator < 0), MPZ(abs(numerator)), 1 - denominator.bit_length(), size
+    return from_man_exp(numerator, 1 - denominator.bit_length(), bits, "n")
+
+
+def to_rational(q: Rational) -> sympy.Rational:
+    return sympy.Rational(int(q.numerator), int(q.denominator))
+
+
+def to_number(z: Exact, bits: int | None) -> sympy.Expr:
+    """A Float of the given precision, or a Rational if there is none. Zero is always exact."""
+    re, im = (
+        sympy.Float._new(raw_float(q, bits), bits) if bits and q else to_rational(q)
+        for q in parts(z)
+    )
+    return re + im * sympy.I if im else re
+
+
+@lru_cache(maxsize=64)
+def _float_field(bits: int, is_complex: bool) -> Any:
+    return (ComplexField if is_complex else RealField)(dps=prec_to_dps(bits))
+
+
+def _nested(terms: list[tuple[tuple[int, ...], Any]], axis: int, zeros: list[Any]) -> Any:
+    """SymPy's nested lists, highest power first. Its own builder makes every zero anew."""
+    depth = len(zeros) - 1 - axis
+    if not terms:
+        return zeros[depth]
+    if len(terms) == 1:
+        monomial, inner = terms[0]
+        for e, zero in zip(reversed(monomial[axis:]), zeros, strict=False):
+            inner = [inner, *[zero] * e] if e else [inner]
+        return inner
+    groups: dict[int, list[tuple[tuple[int, ...], Any]]] = {}
+    for term in terms:
+        groups.setdefault(term[0][axis], []).append(term)
+    return [
+        _nested(groups[n], axis + 1, zeros) if n in groups else zeros[depth - 1]
+        for n in range(max(groups), -1, -1)
+    ]
+
+
+def to_poly(shown: Shown, gens: Sequence[sympy.Expr], given: Given = ()) -> sympy.Poly:
+    """One of the `given` Polys if it is the same, since many variables make building slow."""
+    bits, is_complex = shown.bits, not is_real(shown.vector)
+    domain = _float_field(bits, is_complex) if bits else QQ_I if is_complex else QQ
+
+    def elements(numbers: Iterable[Exact]) -> list[Any]:
+        pairs = map(parts, numbers)
+        # The domain's own conversions would round, or take three times as long.
+        if bits and is_complex:
+            make = domain._context.make_mpc
+            return [make((raw_float(re, bits), raw_float(im, bits))) for re, im in pairs]
+        if bits:
+            make = domain._context.make_mpf
+            return [make(raw_float(re, bits)) for re, _ in pairs]
+        exact = ([QQ(int(q.numerator), int(q.denominator)) for q in pair] for pair in pairs)
+        return [QQ_I(re, im) if is_complex else re for re, im in exact]
+
+    if shown.may_be_integers:
+        return to_poly(Shown(shown.vector, support=shown.support), gens).retract()
+    if len(gens) == 1:
+        values = elements(shown.vector[::-1].tolist())
+        first = next((i for i, z in enumerate(values) if z), len(values))
+        return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
+    table = shown.polynomial(len(gens)).terms
+    for poly, own in given:
+        if (poly.gens, poly.domain) == (tuple(gens), domain) and own == table:
+            return poly
+    terms = list(zip(table, elements(table.values()), strict=True))
+    zeros = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
+    return sympy.Poly.new(DMP.new(_nested(terms, 0, zeros), domain, len(gens) - 1), *gens)
+
+
+def _is_same(a: Shown, b: Shown) -> bool:
+    is_alike = (a.bits, a.may_be_integers, a.support) == (b.bits, b.may_be_integers, b.support)
+    return is_alike and len(a.vector) == len(b.vector) and equal(a.vector, b.vector)
+
+
+def to_polys(
+    every: Sequence[Shown], gens: Sequence[sympy.Expr], given: Given = ()
+) -> tuple[sympy.Poly, ...]:
+    """Equal ones are built once, as the cofactors and neighbours of a trivial answer are."""
+    polys: list[sympy.Poly] = []
+    for shown in every:
+        twins = (poly for old, poly in zip(every, polys, strict=False) if _is_same(old, shown))
+        twin = next(twins, None) if shown.support else None
+        polys.append(to_poly(shown, gens, given) if twin is None else twin)
+    return tuple(polys)
+
+
+def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Like `to_poly(...).as_expr()`, but with x in place of 1.0*x."""
+    return sympy.Add(
+        *(
+            sympy.Mul(
+                to_number(z, None if z in (1, -1) else shown.bits), *map(sympy.Pow, gens, monomial)
+            )
+            for monomial, z in shown.polynomial(len(gens)).terms.items()
+        )
+    )
+
+
+def to_mpmath(z: Exact, bits: int) -> Any:
+    re, im = (raw_float(q, bits) for q in parts(z))
+    return mpmath.mp.make_mpc((re, im)) if parts(z)[1] else mpmath.mp.make_mpf(re)
+
+
+def to_matrix(entries: Array, bits: int) -> mpmath.matrix:
+    matrix = mpmath.matrix(*entries.shape)
+    for i, j in zip(*entries.astype(bool).nonzero(), strict=True):
+        matrix[int(i), int(j)] = to_mpmath(entries[i, j], bits)
+    return matrix

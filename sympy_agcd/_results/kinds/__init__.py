@@ -1,0 +1,1 @@
+"""The result class of each operation."""

@@ -1,0 +1,1 @@
+"""The rule for the default tolerance: only structure that the data determine."""

@@ -1,0 +1,91 @@
+"""Whether a component of a composition splits in two only because the data barely show it.
+
+An outer component may reach the data through its leading terms alone. Its other terms can then be
+given any values, those of a composition among them. So each of its terms is changed by its natural
+size, and the chance of a split is the share of such changes that would leave one as near.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.exact import TWO, Rational
+from ..._solvers.fit import FitPoint
+from ..._structures.models import Composition, Factors, Model
+from ..descent.multistart import Candidate, Multistart, nearest
+from ..question.question import Settings
+from .sensitivity import NARROW
+
+_PURE = 8  # times the error: middle terms that cost less to drop may all be zero, as in a power
+
+
+def _merged(model: Model, factors: Factors, place: int) -> list[Rounded]:
+    """The components, with the one at `place` and the next composed."""
+    return [*factors[:place], *model.values(factors[place : place + 2]), *factors[place + 2 :]]
+
+
+def _centred(model: Model, factors: Factors) -> list[Rounded]:
+    """The same chain with no second terms, so that its powers cancel least. A shift ends it."""
+    chain = [np.array(f, complex) for f in (*factors, [0, 1])]
+    for j in range(len(factors)):
+        centre = -chain[j][-2] / chain[j][-1] / (len(chain[j]) - 1)
+        (chain[j],) = model.values([chain[j], np.array([centre, 1])])
+        chain[j + 1][0] -= centre
+    return chain
+
+
+def _beside(columns: Array, others: Array) -> Array:
+    """The parts of the columns that the others cannot make."""
+    others = others / np.linalg.norm(others, axis=0)
+    return columns - others @ np.linalg.lstsq(others, columns)[0]
+
+
+def _chance(point: FitPoint, place: int, distance: float, error: float) -> float:
+    model, weights = point.fit.model, point.fit.workspace.weights.astype(float)[:, None]
+    split = _centred(model, [f.astype(complex) for f in point.factors])
+    whole = _merged(model, split, place)
+    f, degree = whole[place], len(whole[place]) - 1
+    middle, every = np.arange(1, degree - 1), list(range(len(split)))
+    effects = model.jacobian(whole, [place]) * weights
+
+    power = [*whole[:place], np.where(np.arange(len(f)) % degree, 0, f), *whole[place + 1 :]]
+    others = model.jacobian(power, [j for j in every[:-1] if j != place]) * weights
+    dropped = _beside(effects[:, middle] @ f[middle], np.hstack([effects[:, [0, -1]], others]))
+    if np.linalg.norm(dropped) <= _PURE * error:
+        return 0.0
+
+    radius = (np.abs(f[middle] / f[-1]) ** (1 / (degree - middle))).max()
+    natural = effects[:, middle] * f[-1] * radius ** (degree - middle)
+    across = _beside(natural, model.jacobian(split, every) * weights)
+    conditions = (len(split[place]) - 2) * (len(split[place + 1]) - 2)
+    costs = np.linalg.svd(across, compute_uv=False)[:conditions]
+    return float(np.minimum(1, distance / costs).prod())
+
+
+def chance_splits(point: FitPoint, distance: Rational, settings: Settings) -> Iterator[int]:
+    """The places of the components that the data cannot tell apart from the next."""
+    model, workspace = point.fit.model, point.fit.workspace
+    is_plain = model.basis.name == "power" and workspace.balanced.fits_doubles
+    if not (is_plain and isinstance(model, Composition)):
+        return
+    error = max(distance, TWO**-settings.data_bits * workspace.problem.sizes[0])
+    levels = [float(workspace.distance_inward(each)) for each in (distance, error)]
+    for place in range(len(point.factors) - 1):
+        chance = 0.0
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):  # beyond doubles' range
+            chance = _chance(point, place, *levels)
+        if chance > NARROW:
+            yield place
+
+
+def with_splits_undone(whole: Candidate, settings: Settings) -> Iterator[tuple[int, Candidate]]:
+    """Ever shorter chains. The nearest chain of such a length may keep the split by chance."""
+    workspace, model = whole.point.fit.workspace, whole.point.fit.model
+    places = chance_splits(whole.point, workspace.distance_outward(whole.distance), settings)
+    if len(whole.point.factors) > 2 and (place := next(places, None)) is not None:
+        start = _merged(model, whole.point.factors, place)
+        if shorter := nearest(*Multistart(workspace, model, settings).rough([start], 1)):
+            yield len(start), shorter
+            yield from with_splits_undone(shorter, settings)

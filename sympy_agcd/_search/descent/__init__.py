@@ -1,0 +1,1 @@
+"""From starting points to the nearest candidate of one structure, and its polish."""

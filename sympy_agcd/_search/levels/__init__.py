@@ -1,0 +1,1 @@
+"""The search for the most structure within a tolerance."""

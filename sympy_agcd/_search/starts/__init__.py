@@ -1,0 +1,1 @@
+"""Starting points for a descent, from singular vectors, roots and quotients."""

@@ -1,0 +1,295 @@
+"""Starting points from matched roots, for common factors in one variable.
+
+A root set's distance is known without any iteration: each root is one linear condition on the
+change (Karmarkar and Lakshman). A beam search grows sets by one *unit* at a time: a root or, over
+the reals, a conjugate pair.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebder
+from numpy.polynomial.polynomial import polyder
+
+from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.exact import log2, to_exact
+from ..._structures.linear_polynomial import derivative
+from ..._structures.workspace import Workspace
+from .root_selection import RootSelection
+from .root_tools import real_units, roots
+
+_BEAM_WORK = 1e6  # roots wanted times the squared degree; beyond, the beam takes seconds
+_MULTIPLE_ROOTS = 24  # places at which a multiple root is tried, since each costs a dense solve
+
+Unit = tuple[Any, ...]  # one root, or a conjugate pair
+
+
+@dataclass(frozen=True, eq=False)
+class _Partial:
+    """Some chosen units, and what each further root would still cost."""
+
+    chosen: frozenset[int]
+    size: int
+    cost: float
+    normals: list[Rounded]  # per input: the conditions, less their part that is already met
+    values: list[Rounded]
+
+    def extra_costs(self) -> Rounded:
+        pairs = zip(self.normals, self.values, strict=True)
+        return sum(np.abs(v) ** 2 / ((np.abs(n) ** 2).sum(axis=1) + 1e-30) for n, v in pairs)  # type: ignore[return-value]
+
+    def with_root(self, row: int, unit: int) -> "_Partial":
+        normals, values, cost = [], [], self.cost
+        for n, v in zip(self.normals, self.values, strict=True):
+            square = np.vdot(n[row], n[row]).real + 1e-30
+            shares = n @ n[row].conj() / square
+            normals.append(n - shares[:, None] * n[row])
+            values.append(v - shares * v[row])
+            cost += abs(v[row]) ** 2 / square
+        return _Partial(self.chosen | {unit}, self.size + 1, cost, normals, values)
+
+
+def _nothing_chosen(
+    workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int] | None
+) -> _Partial:
+    points = np.array([complex(z) for unit in units for z in unit])
+    arrays = workspace.feasible_data, workspace.scales, workspace.weights
+    data, scales, weights = (workspace.problem.split(a.astype(complex)) for a in arrays)
+    normals, values = [], []
+    for i in range(len(data)) if inputs is None else inputs:
+        powers = workspace.space.vandermonde(points, len(data[i]) - 1)
+        norms = np.linalg.norm(powers / weights[i], axis=1)
+        normals.append(powers * scales[i] / norms[:, None])
+        values.append(powers @ data[i] / norms)
+    return _Partial(frozenset(), 0, 0.0, normals, values)
+
+
+def single_costs(workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int]) -> Rounded:
+    """Per unit, the 2-norm distance at which the given inputs have its first root."""
+    return np.sqrt(_nothing_chosen(workspace, [unit[:1] for unit in units], inputs).extra_costs())
+
+
+def cheapest_sets(
+    workspace: Workspace,
+    units: Sequence[Unit],
+    size: int,
+    width: int,
+    given: Sequence[Unit] = (),
+    inputs: Sequence[int] | None = None,
+) -> list[list[int]]:
+    """Up to `width` choices of units with `size` roots in all, counting the `given` ones."""
+    firsts = np.cumsum([0, *map(len, [*units, *given])])
+    lengths = np.diff(firsts)[: len(units)]
+    start = _nothing_chosen(workspace, [*units, *given], inputs)
+    for row in range(firsts[len(units)], firsts[-1]):
+        start = start.with_root(row, -1)
+    levels: dict[int, list[tuple[float, _Partial, int]]] = {s: [] for s in range(size + 3)}
+    beam = [start]
+    for level in range(start.size, size):
+        for partial in beam:
+            costs = (
+                partial.cost
+                + np.nan_to_num(partial.extra_costs(), nan=np.inf)[firsts[: len(units)]] * lengths
+            )
+            for unit in np.argsort(costs)[: 2 * width + len(partial.chosen)].tolist():
+                if unit not in partial.chosen:
+                    levels[level + lengths[unit]].append((costs[unit], partial, unit))
+        grown: dict[frozenset[int], _Partial] = {}
+        parity = (size - level - 1) % 2
+        for _, partial, unit in sorted(levels.pop(level + 1), key=lambda entry: entry[0]):
+            chosen = partial.chosen | {unit}
+            spare = [length for i, length in enumerate(lengths) if i not in chosen]
+            if chosen in grown or (parity and 1 not in spare):
+                continue
+            for row in range(firsts[unit], firsts[unit + 1]):
+                partial = partial.with_root(row, unit)
+            grown[chosen] = partial
+            if len(grown) == width:
+                break
+        beam = sorted(grown.values(), key=lambda partial: partial.cost)
+    return [sorted(partial.chosen - {-1}) for partial in beam]
+
+
+def is_long(workspace: Workspace, size: int, multiplicity: int) -> bool:
+    """Whether `RootStarts.selection` stands in for the beam search."""
+    is_plain = workspace.arithmetic.dtype is not object and multiplicity == 1
+    return is_plain and size * min(workspace.problem.degrees) ** 2 > _BEAM_WORK
+
+
+class RootStarts:
+    """Root sets worth descending from."""
+
+    def __init__(
+        self, workspace: Workspace, random: np.random.Generator, multiplicity: int
+    ) -> None:
+        self.workspace, self.random, self.multiplicity = workspace, random, multiplicity
+        self.is_complex = workspace.problem.is_complex
+        self.inputs = workspace.problem.split(workspace.feasible_data)
+
+    @cached_property
+    def root_lists(self) -> list[Rounded]:
+        """The roots of each input and, for a multiple root, of its derivatives."""
+        members, found = self.inputs, []
+        for order in range(self.multiplicity):
+            if order in (0, self.multiplicity - 1):
+                found += [roots(self.workspace, f) for f in members]
+            members = [derivative(self.workspace.space, f) for f in members]
+        return sorted(found, key=len)
+
+    def units(self, points: Rounded) -> list[Unit]:
+        """Real fields may also use a conjugate pair's real part, once or twice."""
+        if self.is_complex:
+            return [(z,) for z in points]
+        paired = real_units(points)
+        return paired + [(unit[0].real + 0 * unit[0],) for unit in paired if len(unit) == 2]
+
+    def _stiffness(self, index: int, points: Rounded) -> Rounded:
+        """How much it costs input `index` to move a root at each point."""
+        f, space = self.inputs[index], self.workspace.space
+        weights = self.workspace.problem.split(self.workspace.weights)[index]
+        powers = space.vandermonde(points, len(f) - 1)
+        slopes = np.abs(powers @ np.append(derivative(space, f), 0)) ** 2
+        return slopes / (np.abs(powers / weights) ** 2).sum(axis=1) + 1e-300
+
+    @cached_property
+    def matched(self) -> list[Unit]:
+        """Each root of the shortest list, merged with its partners, the closest matches first."""
+        first, *others = self.root_lists
+        is_weighted = first.dtype != object and self.multiplicity == 1
+        order = sorted(range(len(self.inputs)), key=lambda i: len(self.inputs[i]))
+        weight = self._stiffness(order[0], first) if is_weighted else np.ones(len(first))
+        total, misfit = first * weight, np.full(len(first), -np.inf)
+        for place, other in enumerate(others, 1):
+            partners, gaps = _greedy_partners(first, other)
+            stiffness = self._stiffness(order[place], other[partners]) if is_weighted else 1
+            total, weight = total + other[partners] * stiffness, weight + stiffness
+            misfit = np.maximum(misfit, gaps)
+        merged = total / weight
+        found: list[Unit] = []
+        for i in np.argsort(misfit):
+            z, own = merged[i], first[i]
+            if self.is_complex:
+                found.append((z,))
+            elif own.imag > 0:
+                found.append((z, z.conjugate()))
+            elif own.imag == 0:
+                found.append((z.real + 0 * z,))
+        return found
+
+    def closest(self, size: int) -> list[list[Any]]:
+        """The best matches, as one set or none."""
+        chosen: list[Any] = []
+        for unit in self.matched:
+            if len(chosen) + len(unit) <= size:
+                chosen += unit
+        return [chosen] if len(chosen) == size else []
+
+    def _sets(
+        self, units: Sequence[Unit], size: int, width: int, given: Sequence[Unit] = ()
+    ) -> list[list[Any]]:
+        if not units:
+            return []
+        choices = cheapest_sets(self.workspace, units, size, width, given)
+        return [
+            [z for unit in (*given, *(units[i] for i in each)) for z in unit] for each in choices
+        ]
+
+    @cached_property
+    def _matched_pool(self) -> list[Unit]:
+        return self.units(np.array([z for unit in self.matched for z in unit], dtype=complex))
+
+    @cached_property
+    def selection(self) -> RootSelection:
+        return RootSelection(self.workspace)
+
+    def best(self, size: int, width: int) -> list[list[Any]]:
+        """The cheapest sets of matched roots."""
+        if is_long(self.workspace, size, self.multiplicity):
+            return list(map(list, self.selection.of_size(size)))
+        if self.workspace.arithmetic.dtype is object or self.multiplicity > 1:
+            return self.closest(size)
+        return self._sets(self._matched_pool, size, width)
+
+    def unmatched(self, size: int, width: int) -> Iterator[list[Any]]:
+        """Sets from one input's own roots, and from anywhere."""
+        for points in self.root_lists[:6]:
+            if self.multiplicity == 1 and points.dtype != object:
+                yield from self._sets(self.units(points), size, width)
+            else:
+                yield from map(list, self._promising(self.units(points), size))
+        if self.workspace.arithmetic.dtype is not object:
+            scattered = self._scattered()
+            if self.multiplicity == 1:
+                yield from self._sets(scattered + self._matched_pool, size, width)
+            if size <= 2:
+                yield from (list(unit) for unit in scattered if len(unit) == size)
+
+    def _promising(self, units: Sequence[Unit], size: int) -> list[Unit]:
+        """The units of one size; of many, those at which a multiple root is cheapest."""
+        units, workspace = [unit for unit in units if len(unit) == size], self.workspace
+        if len(units) <= _MULTIPLE_ROOTS or workspace.arithmetic.dtype is object:
+            return units
+        points, costs = np.array([unit[0] for unit in units]), np.zeros(len(units))
+        for f, weights in zip(self.inputs, workspace.problem.split(workspace.weights), strict=True):
+            rows = [workspace.space.vandermonde(points, len(f) - 1)]
+            slopes = (chebder if workspace.space.is_chebyshev else polyder)(np.eye(len(f)))
+            while len(rows) < self.multiplicity:
+                rows.append(rows[-1][:, :-1] @ slopes)
+            conditions = np.linalg.qr(np.stack(rows, axis=2) / weights[:, None])[0]
+            costs += (np.abs((f * weights) @ conditions) ** 2).sum(axis=1)
+        return [units[i] for i in np.argsort(costs)[:_MULTIPLE_ROOTS]]
+
+    def further_multiple(self, cofactor: Rounded, size: int) -> list[Unit]:
+        """Where a cofactor may have a multiple root: at a simple one of its derivative."""
+        for _ in range(self.multiplicity - 1):
+            cofactor = derivative(self.workspace.space, cofactor)
+        return self._promising(self.units(roots(self.workspace, cofactor)), size)
+
+    def _scattered(self, count: int = 12) -> list[Unit]:
+        """Seeded points spread over the Riemann sphere, and near the inputs' roots."""
+        known = np.concatenate(self.root_lists)
+        wobble = np.array([1, 1j]) @ self.random.standard_normal((2, 2 * count))
+        near = self.random.choice(known, count) * (1 + wobble[:count] / 4)
+        points = np.append(
+            near, wobble[count:] / np.abs(self.random.standard_normal(count) + 1j * 0.3)
+        )
+        return self.units(points if self.is_complex else points.real + 1j * np.abs(points.imag))
+
+    def neighbours(self, h: Rounded, size: int, width: int) -> Iterator[list[Any]]:
+        """Sets that keep most of the roots of a good factor, of this degree or another."""
+        if h.dtype == object or self.multiplicity > 1:
+            return
+        points = roots(self.workspace, h)
+        own = [(z,) for z in points] if self.is_complex else real_units(points)
+        if len(points) > size:
+            yield from self._sets(self.units(points), size, width)
+            return
+        pool = [
+            unit for each in self.root_lists[:4] for unit in self.units(each)
+        ] + self._matched_pool
+        if len(points) < size:
+            yield from self._sets(pool, size, width, own)
+            return
+        for i in self.random.permutation(len(own))[:8]:
+            yield from self._sets(pool, size, max(2, width // 3), own[:i] + own[i + 1 :])
+
+
+def _greedy_partners(first: Rounded, other: Rounded) -> tuple[Array, Array]:
+    """A partner for each of `first`, closest pairs first, and log2 of their relative gaps."""
+    differences = np.abs(first[:, None] - other) / (np.abs(first)[:, None] + np.abs(other) + 1e-300)
+    if first.dtype == object:
+        gaps = np.array([[log2(to_exact(gap)) for gap in row] for row in differences])
+    else:
+        gaps = np.log2(differences)
+    partners, taken = np.full(len(first), -1), set()
+    for place in np.argsort(gaps, axis=None).tolist():
+        i, j = divmod(place, len(other))
+        if partners[i] < 0 and j not in taken:
+            partners[i] = j
+            taken.add(j)
+            if len(taken) == len(first):
+                break
+    return partners, gaps[np.arange(len(first)), partners]

@@ -1,0 +1,1 @@
+"""The linear systems and least-squares problems inside a solver's step."""

@@ -1,0 +1,1 @@
+"""The named weights, and the hulls that define the scaled ones."""
