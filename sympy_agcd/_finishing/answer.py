@@ -18,7 +18,7 @@ from .._base.errors import ConstraintError
 from .._base.progress import report_stage
 from .._certificates.distance.long_products import close_values, exact_values
 from .._certificates.distance.upper import Bounds, fitted, prove_bounds, violation
-from .._search.levels.highest import polish
+from .._search.descent.polish import polish
 from .._search.question import exact_algebra
 from .._search.question.lower_degrees import LowerSolution
 from .._search.question.question import Settings, Solution

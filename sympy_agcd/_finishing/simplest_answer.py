@@ -13,7 +13,7 @@ from .._arithmetic.arrays import objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
 from .._certificates.distance.long_products import close_values
 from .._certificates.distance.upper import fitted
-from .._search.levels.highest import TOEPLITZ_UNKNOWNS, polish
+from .._search.descent.polish import TOEPLITZ_UNKNOWNS, polish
 from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .gauges import Gauge

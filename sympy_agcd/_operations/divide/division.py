@@ -12,7 +12,7 @@ import numpy as np
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import ONE, log2_vector
 from ..._base.errors import ConstraintError
-from ..._search.levels.highest import arithmetics, polish
+from ..._search.descent.polish import arithmetics, polish
 from ..._search.question.lower_degrees import lowerings, to_beat
 from ..._search.question.question import Settings, Solution
 from ..._search.starts.quotients import quotient

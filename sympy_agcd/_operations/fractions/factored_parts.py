@@ -14,7 +14,7 @@ from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE, ZERO, Rational
 from ..._arithmetic.roots.isolation import root_bits
 from ..._search.defaults.fraction_values import keeps_values
-from ..._search.levels.highest import polish
+from ..._search.descent.polish import polish
 from ..._search.question.factor_powers import powers_of
 from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced

@@ -22,7 +22,7 @@ from ..._certificates.distance.divisor import (
     is_self_conjugate,
     nearest_roots,
 )
-from ..._search.levels.highest import GUARD_BITS
+from ..._search.descent.polish import GUARD_BITS
 from ..._search.question import exact_algebra
 from ..._search.question.question import Settings
 from ..._search.starts.root_starts import cheapest_sets, single_costs

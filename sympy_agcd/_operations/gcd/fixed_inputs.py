@@ -15,7 +15,7 @@ from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, zeros
 from ..._arithmetic.sampling import mixture
 from ..._search.descent.multistart import Candidate, nearest
-from ..._search.levels.highest import GUARD_BITS, arithmetics, polish, still_factors
+from ..._search.descent.polish import GUARD_BITS, arithmetics, polish, still_factors
 from ..._search.levels.noise_gap import widest_gap
 from ..._search.question.question import Settings, Solution
 from ..._solvers.fit import Fit

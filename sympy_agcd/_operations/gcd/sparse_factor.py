@@ -10,7 +10,7 @@ import numpy as np
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import log2_vector, reciprocal
 from ..._base.errors import ConvergenceWarning, warn
-from ..._search.levels.highest import polish
+from ..._search.descent.polish import polish
 from ..._search.question import exact_algebra
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (

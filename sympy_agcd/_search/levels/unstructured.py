@@ -7,8 +7,8 @@ from ..._arithmetic.exact import ONE
 from ..._structures.balancing import Balanced
 from ..._structures.problem import Problem
 from ..._structures.sparse_product import common_factor_of_one
+from ..descent.polish import polish
 from ..question.question import Settings, Solution
-from .highest import polish
 
 
 def trivial(problem: Problem, settings: Settings, multiplicity: int = 1) -> Solution | None:
