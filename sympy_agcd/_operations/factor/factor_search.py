@@ -17,7 +17,7 @@ from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.doubles import Doubles
 from ..._base.progress import report_stage
 from ..._search.descent.multistart import Candidate, nearest
-from ..._search.levels.highest import Found
+from ..._search.levels.highest import Found, Within
 from ..._search.levels.noise_gap import inferred_level
 from ..._search.question.factor_powers import Powers
 from ..._search.question.question import Settings
@@ -332,3 +332,7 @@ def _is_same(fit: Candidate, other: Candidate) -> bool:
     shapes = [sorted((len(f), m) for f, m in fitted_powers(each)) for each in (fit, other)]
     gap = abs(fit.distance - other.distance)
     return shapes[0] == shapes[1] and bool(gap <= _SAME_MINIMUM * fit.distance + fit.point.floor)
+
+
+def product_search(workspace: Workspace, settings: Settings) -> Within:
+    return FactorSearch(workspace, settings).within

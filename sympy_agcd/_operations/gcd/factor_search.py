@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..._arithmetic.arrays import Scalar
 from ..._arithmetic.doubles import Doubles
 from ..._search.descent.multistart import Candidate
-from ..._search.levels.highest import Found
+from ..._search.levels.highest import Found, Within
 from ..._search.levels.noise_gap import inferred_level
 from ..._search.question.question import Settings
 from ..._structures.balancing import Balanced
@@ -60,3 +60,7 @@ class FactorSearch:
             k = inferred_level(dense.top, dense.spectrum.bound, self._contenders, workspace)
             return dense.thorough(k) if k else None
         return dense.at_least(settings.level) if settings.level else dense.within(tol, top)
+
+
+def common_factor_search(workspace: Workspace, settings: Settings, multiplicity: int) -> Within:
+    return FactorSearch(workspace, settings, multiplicity)

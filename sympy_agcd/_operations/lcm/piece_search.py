@@ -15,7 +15,7 @@ import numpy as np
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import exact_vector, parts
 from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
-from ..._search.levels.highest import Found
+from ..._search.levels.highest import Found, Within
 from ..._search.levels.noise_gap import widest_gap
 from ..._search.question.question import Settings
 from ..._structures.balancing import Balanced
@@ -148,3 +148,7 @@ class PieceSearch:
     def within(self, tol: Scalar, top: int | None) -> Found:
         found = self._inferred() if self.settings.infers_tol else self._within(tol, top)
         return (found[0], self._by_method(*found)) if found else None
+
+
+def piece_search(workspace: Workspace, settings: Settings) -> Within:
+    return PieceSearch(workspace, settings).within

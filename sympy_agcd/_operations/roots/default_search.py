@@ -12,11 +12,12 @@ from ..._arithmetic.arrays import Array, Scalar
 from ..._arithmetic.exact import TWO
 from ..._search.defaults.determinacy import Determinacy
 from ..._search.descent.multistart import Candidate
-from ..._search.levels.highest import Found
+from ..._search.levels.highest import Found, Within
 from ..._search.question.question import Settings
 from ..._structures.workspace import Workspace
 from .multiplicity_search import CHEAP_DEGREE, MultiplicitySearch, parts_from_roots
 from .regrouping import Grouping
+from .sparse_parts import Search
 
 _VAGUEST = 0.3  # the farthest from a whole number that a residue of a long polynomial may be
 _TIE = 1.5  # the errors themselves may favour a wrong pattern by this ratio of distances
@@ -111,3 +112,11 @@ class DefaultSearch(MultiplicitySearch):
                 break
             level = better
         return (level, found) if level and (found := self._found[level]) else None
+
+
+def multiplicity_search(workspace: Workspace, settings: Settings, univariate: Search) -> Within:
+    """In several variables, `univariate` searches the input's image on a curve."""
+    if not settings.is_default_tol:
+        return MultiplicitySearch(workspace, settings, univariate).within
+    kind = DefaultSearch if workspace.space.variables == 1 else MultiplicitySearch
+    return kind(workspace, settings).within
