@@ -5,21 +5,19 @@ factor as its preconditioner. A descent solves many systems that differ little, 
 kept for as long as it brings convergence within a few steps.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.linalg import LinearOperator, cg
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
 from ..._base.limits import limit
 from .banded import BorderedCholesky, bandwidth, factoring_cost
+from .conjugate_gradients import Operator, conjugate_gradients
 from .toeplitz import with_equations
 
-Operator = Callable[[Rounded], Rounded]
 _ACCURACY = 1e-9  # relative; the outer iteration mends what is left
 _RIDGES = (1e-14, 1e-11, 1e-8)  # the least that lets a nearly singular matrix be factored
 _FRESH_STEPS = 12  # a factor that needs more steps than this is stale
@@ -47,12 +45,7 @@ class SparseDoubles(Doubles):
         return x
 
     def _iterate(self, times: Operator, b: Rounded, steps: int) -> tuple[Rounded, bool]:
-        matrix, inverse = (
-            LinearOperator((len(b), len(b)), each, dtype=float)
-            for each in (times, self._precondition)
-        )
-        x, failed = cg(matrix, b, rtol=_ACCURACY, maxiter=steps, M=inverse)
-        return x, not failed
+        return conjugate_gradients(times, self._precondition, b, _ACCURACY, steps)
 
     def _plain_steps(self, a: Any) -> int:
         """How many steps are worth trying before a first factorization."""

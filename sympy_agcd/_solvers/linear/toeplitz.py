@@ -1,6 +1,7 @@
 """Least squares with a matrix of convolution blocks, in quadratic time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -12,11 +13,12 @@ from ..._arithmetic.doubles import lapack
 from ..._arithmetic.univariate import fast_convolve
 from ..._base.limits import check_matrix
 from ..._base.progress import report_step
+from .conjugate_gradients import conjugate_gradients
 
 TOEPLITZ_EQUATIONS = 64  # each costs one solve, so with more a dense matrix is as quick
 _RIDGES = (1e-14, 1e-11, 1e-8)  # tried in turn, since a larger one preconditions less well
 _DENSE_UNKNOWNS = 5000  # up to here LAPACK beats the many steps that uneven weights cost
-_MAX_CONJUGATE_GRADIENT_STEPS = 60  # the caller's next step makes up for what is left
+_MOST_STEPS = 60  # of conjugate gradients; the caller's next step makes up for what is left
 _STRIP = 128  # rows of a band taken together: fewer skip more zeros, but run slower in BLAS
 
 
@@ -150,21 +152,8 @@ class NormalEquations:
         return self._projected(solve(len(b), self._packed, half, lower=1, trans=2) * self._scale)
 
     def solve(self, b: Rounded, accuracy: float = 1e-7) -> Rounded:
-        x, residual = np.zeros_like(b), b
-        direction = self._precondition(b)
-        energy = first_energy = np.vdot(residual, direction).real
-        for _ in range(_MAX_CONJUGATE_GRADIENT_STEPS):
-            image = self._gram_times(direction, self._squares)
-            curvature = np.vdot(direction, image).real
-            if not curvature > 0:
-                break
-            x, residual = x + energy / curvature * direction, residual - energy / curvature * image
-            preconditioned = self._precondition(residual)
-            previous, energy = energy, np.vdot(residual, preconditioned).real
-            if energy <= accuracy**2 * first_energy:
-                break
-            direction = preconditioned + energy / previous * direction
-        return x
+        times = partial(self._gram_times, squares=self._squares)
+        return conjugate_gradients(times, self._precondition, b, accuracy, _MOST_STEPS)[0]
 
 
 def with_equations(
