@@ -27,7 +27,7 @@ def shape(result):
     return sorted((p.total_degree(), m) for p, m in result.factors)
 
 
-def test_d5_parts_with_repeated_factors_and_held_zeros():
+def test_parts_with_repeated_factors_and_held_zeros():
     f = expand((x - 3 * y - 4 * z) * (x - y - 2 * z) ** 2 * (x + 2 * y + 4 * z) ** 2)
     result = approx_factor(f + 0.001 * x**5, parts=5, weights="coefficientwise")
     assert sum(m for _, m in result.factors) == 5 and result.distance <= 0.001
@@ -78,7 +78,7 @@ def test_three_cubics_are_found_in_95_of_100_draws():
     assert sum(finds_cubics(seed, 0.03, "tol") for seed in range(100)) >= 95
 
 
-def test_d12_the_order_of_the_inputs_does_not_matter():
+def test_the_order_of_the_inputs_does_not_matter():
     polys = [1, -9, 26.4, -25.1], [1, -11.1, 38.7, -41.5], [1, -7.57, 11.6]
     results = [approx_lcm(*each, tol=0.006) for each in list(permutations(polys))[::2]]
     assert all(each.lcm.degree() == 4 and each.distance <= 0.006 for each in results)
@@ -135,7 +135,9 @@ def test_a_fixed_divisor_gives_the_least_squares_quotient(dps):
     matrix = np.column_stack([np.convolve(q, unit) for unit in np.eye(6)])
     result = approx_div(p, q, fixed=[1], dps=dps)
     expected = np.linalg.lstsq(matrix, p, rcond=None)[0]
-    assert np.array(result.quotient.all_coeffs(), dtype=float) == pytest.approx(expected, rel=1e-12)
+    assert np.array(result.quotient.all_coeffs(), dtype=float) == pytest.approx(
+        expected, rel=1e-12, abs=0
+    )
     exact = result.exact()
     assert prod([exact.quotient, exact.nearby[1]]) == exact.nearby[0]
 
@@ -147,7 +149,7 @@ def test_a_named_method_finds_the_lcm_of_three(method):
     polys = planted.with_noise(random, arrays, [], 1e-6).polys
     named, auto = (approx_lcm(*polys, tol=1e-5, method=each) for each in (method, "auto"))
     assert named.method == method and named.history[0] > named.history[-1] * 1.0001
-    assert float(named.history[-1]) == pytest.approx(float(auto.distance), rel=1e-6)
+    assert float(named.history[-1]) == pytest.approx(float(auto.distance), rel=1e-6, abs=0)
 
 
 def composed(*components):

@@ -76,7 +76,7 @@ def test_a_zero_beside_triple_poles_does_not_spoil_them():
     poles = [0.422072] * 3 + [0.428426] * 3 + [0.917137 + 0.31j, 0.940606 + 0.0256j]
     result = approx_apart(fraction([0.993163], [0.420392], poles))
     assert multiplicities(result) == [3, 3]
-    assert result.cancelled.nroots() == [pytest.approx(0.993163)]
+    assert result.cancelled.nroots() == [pytest.approx(0.993163, rel=1e-6, abs=0)]
 
 
 def test_a_true_factor_cancels_once_the_multiple_poles_have_sharpened_it():
@@ -84,13 +84,15 @@ def test_a_true_factor_cancels_once_the_multiple_poles_have_sharpened_it():
     poles = [0.636163, 0.915887 + 0.0867j, 0.936748 + 0.162j] + [0.996628 + 0.00915j] * 3
     result = whatever_it_warns(approx_apart, fraction([0.419807, 0.808792], zeros, poles))
     assert multiplicities(result) == [3, 3] and result.certificate.verify()
-    assert result.cancelled.nroots() == pytest.approx([0.419807, 0.808792])
+    assert result.cancelled.nroots() == pytest.approx([0.419807, 0.808792], rel=1e-6, abs=0)
 
 
 def test_a_double_root_that_fits_to_the_last_digit_is_found_beside_a_crowd():
     f = rounded([0.564197, 0.814865, 0.897057, 0.966547, 0.966547, 0.991476, 0.993047 + 0.0095j])
     roots = approx_roots(f).roots
-    assert [float(r) for r, m in roots.items() if m == 2] == [pytest.approx(0.966547)]
+    assert [float(r) for r, m in roots.items() if m == 2] == [
+        pytest.approx(0.966547, rel=1e-6, abs=0)
+    ]
 
 
 def test_one_that_could_hide_a_tenth_of_its_spacing_is_withheld():

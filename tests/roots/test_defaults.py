@@ -41,7 +41,7 @@ def exact_value(expr, point):
 
 @pytest.mark.parametrize("function", [approx_cancel, approx_apart])
 @pytest.mark.parametrize("b, a", FILTERS)
-def test_d7_a_filter_keeps_its_poles_and_its_response(function, b, a):
+def test_a_filter_keeps_its_poles_and_its_response(function, b, a):
     result = ambiguous(function, fraction_of(b, a))
     assert result.cancelled.degree() == 0
     for t in (Rational(1, 200), Rational(1, 63), Rational(1, 40)):
@@ -61,11 +61,11 @@ def test_d7_a_filter_keeps_its_poles_and_its_response(function, b, a):
         np.poly([1, 1.00005, 1.0001]),  # a triple root lies only 5e-10 away
     ],
 )
-def test_d8_d9_clusters_stay_simple(f):
+def test_clusters_stay_simple(f):
     assert not multiple(ambiguous(approx_roots, f))
 
 
-def test_d8_the_square_of_a_filter_has_double_roots():
+def test_the_square_of_a_filter_has_double_roots():
     a = scipy.signal.butter(4, 0.02)[1]
     assert list(approx_roots(np.convolve(a, a)).roots.values()) == [2] * 4
 
@@ -73,15 +73,19 @@ def test_d8_the_square_of_a_filter_has_double_roots():
 @pytest.mark.parametrize("roots", [[2, 2, 2.001], [2, 2, 2.002, 2.002]])
 def test_close_multiple_roots_are_found(roots):
     found = multiple(approx_roots(np.poly(roots)))
-    assert list(found) == pytest.approx(sorted({r for r in roots if roots.count(r) > 1}))
+    assert list(found) == pytest.approx(
+        sorted({r for r in roots if roots.count(r) > 1}), rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("m", [12, 16])
-def test_d10_structure_a_few_digits_farther(m):
+def test_structure_is_found_a_few_digits_farther(m):
     result = approx_roots(np.poly([-0.2] * m + [0.39] * m + [0.4] * m))
     assert list(result.roots.values()) == [m] * 3 and result.certificate.verify()
-    assert list(multiple(result)) == pytest.approx([-0.2, 0.39, 0.4])
-    assert 1e-12 < result.distance <= result.tol and float(result.tol) == pytest.approx(1e-9)
+    assert list(multiple(result)) == pytest.approx([-0.2, 0.39, 0.4], rel=1e-6, abs=0)
+    assert 1e-12 < result.distance <= result.tol and float(result.tol) == pytest.approx(
+        1e-9, rel=1e-6, abs=0
+    )
 
 
 def test_nothing_is_sought_farther_without_a_cause():
@@ -92,7 +96,10 @@ def test_nothing_is_sought_farther_without_a_cause():
 def test_determined_roots_are_kept_beside_a_cluster():
     f = np.convolve(LOW_PASS, np.poly([-0.5] * 2 + [0.2] * 3))
     found = multiple(ambiguous(approx_roots, f))
-    assert list(found) == pytest.approx([-0.5, 0.2]) and list(found.values()) == [2, 3]
+    assert list(found) == pytest.approx([-0.5, 0.2], rel=1e-6, abs=0) and list(found.values()) == [
+        2,
+        3,
+    ]
 
 
 @pytest.mark.parametrize("b, a", FILTERS)
@@ -108,7 +115,9 @@ def test_a_pole_and_a_zero_that_only_nearly_match_do_not_cancel():
     bottom = np.poly([0.951055, 0.996409, *pairs])
     assert approx_gcd(top, bottom, tol=1e-12, weights="scaled").degree == 2
     cancelled = ambiguous(approx_cancel, fraction_of(top, bottom)).cancelled
-    assert cancelled.degree() == 1 and float(cancelled.TC()) == pytest.approx(-0.951055)
+    assert cancelled.degree() == 1 and float(cancelled.TC()) == pytest.approx(
+        -0.951055, rel=1e-6, abs=0
+    )
 
 
 def test_a_zero_in_a_blur_of_poles_does_not_cancel():
