@@ -14,7 +14,7 @@ from .bases import Basis
 from .support import Support
 
 Factors = Sequence[Array]
-Terms = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
+FactorUses = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Model(ABC):
 
 
 def cofactors_of_each(
-    terms: Terms,
+    terms: FactorUses,
     factors: Sequence[Any],
     product: Callable[[Sequence[Any]], Any],
     power: Callable[[Any, int], Any],
@@ -130,7 +130,7 @@ class Product(Model):
     The last pair of each input names its carrier, with e = 1.
     """
 
-    terms: Terms
+    terms: FactorUses
 
     @classmethod
     def common_factor(cls, basis: Basis, count: int, multiplicity: int = 1) -> "Product":

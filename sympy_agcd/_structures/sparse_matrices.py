@@ -16,6 +16,7 @@ from .ruppert import telling_columns
 from .space import Space
 from .sparse_product import SparseProduct
 from .support import Sparse, Support, sparse_product
+from .sylvester import on_own_monomials, sylvester_structure
 
 _TRIVIAL_FORMS = 3  # d(log f), and d(log x) along each of the two derivatives
 
@@ -37,24 +38,8 @@ def _derivative(f: LinearPolynomial, direction: Array) -> LinearPolynomial:
     return replace(f, values=f.values * (f.exponents @ direction))
 
 
-def _equation(products: Sequence[tuple[LinearPolynomial, LinearPolynomial]]) -> AffineStructure:
-    """A sum of products of parameters and unknowns, with a row for each monomial that occurs."""
-    sums = [
-        (f.exponents[:, None] + u.exponents).reshape(-1, f.space.variables) for f, u in products
-    ]
-    monomials, rows = Support.of(np.vstack(sums))
-    columns = np.concatenate([np.tile(u.sources, len(f.sources)) for f, u in products])
-    parameters = np.concatenate([np.repeat(f.sources, len(u.sources)) for f, u in products])
-    values = np.concatenate([np.outer(f.values, u.values).ravel() for f, u in products])
-    shape = len(monomials), int(columns.max()) + 1
-    return AffineStructure(shape, int(parameters.max()) + 1, rows, columns, parameters, values)
-
-
 def _sylvester(members: Sequence[LinearPolynomial], supports: Sequence[Support]) -> AffineStructure:
-    (pivot, *others), (own, *cofactors) = members, _generic(supports)
-    blocks = [_equation([(pivot, u), (f, own)]) for f, u in zip(others, cofactors, strict=True)]
-    tops = accumulate((block.shape[0] for block in blocks), initial=0)
-    return AffineStructure.join(list(zip(tops, blocks, strict=False))).merged()
+    return sylvester_structure(members, _generic(supports), 0, on_own_monomials).merged()
 
 
 def _product_support(supports: Sequence[Support]) -> Support:
@@ -95,7 +80,7 @@ def reducibility_matrix(model: SparseProduct, data: Rounded) -> tuple[AffineStru
     a, b = _direction(f, 0), _direction(f, 1)
     products = [(f, _derivative(g, b)), (-_derivative(f, b), g)]
     products += [(-f, _derivative(h, a)), (_derivative(f, a), h)]
-    structure = _equation(products).merged().without_empty_rows()
+    structure = on_own_monomials(products).merged().without_empty_rows()
     return structure.with_columns(
         telling_columns(structure.matrix(data), _TRIVIAL_FORMS + 1)
     ), False

@@ -10,7 +10,7 @@ import numpy as np
 from .._arithmetic.arrays import Array, conj
 from .._base.limits import check_matrix
 from .bases import Basis
-from .models import Factors, Product, Terms, cofactors_of_each
+from .models import Factors, FactorUses, Product, cofactors_of_each
 from .problem import Problem
 from .support import Sparse, Support, embedding, product_table, sparse_product
 
@@ -28,7 +28,7 @@ class SparseProduct(Product):
     @classmethod
     def on(
         cls,
-        terms: Terms,
+        terms: FactorUses,
         supports: Sequence[Support],
         inputs: Sequence[Support],
     ) -> "SparseProduct":
@@ -58,7 +58,7 @@ class SparseProduct(Product):
 
     def products(self, factors: Factors) -> list[Sparse]:
         polys = self.polynomials(factors)
-        return [sparse_product([_power(polys[j], e) for j, e in term]) for term in self.terms]
+        return [sparse_product([polys[j] ** e for j, e in term]) for term in self.terms]
 
     def values(self, factors: Factors) -> list[Array]:
         return list(map(Sparse.on, self.products(factors), self.value_supports))
@@ -66,7 +66,7 @@ class SparseProduct(Product):
     def sparse_partials(self, factors: Factors) -> dict[tuple[int, int], Sparse]:
         """Entry (i, j) is the polynomial by which a change to factor j changes input i."""
         one = Sparse(factors[0][:1] * 0 + 1, Support.constant(self.basis.variables))
-        return cofactors_of_each(self.terms, self.polynomials(factors), sparse_product, _power, one)
+        return cofactors_of_each(self.terms, self.polynomials(factors), sparse_product, pow, one)
 
     def rows(self, i: int, partial: Support, j: int) -> Array:
         """Entry (a, b) is the place in value i of monomial a of `partial` times b of factor j."""
@@ -108,7 +108,3 @@ def common_factor_of_one(problem: Problem, multiplicity: int = 1) -> Product:
         return model
     supports = Support.constant(problem.basis.variables), *problem.supports
     return SparseProduct(model.basis, model.terms, supports, problem.supports)
-
-
-def _power(a: Sparse, exponent: int) -> Sparse:
-    return sparse_product([a] * exponent)

@@ -203,6 +203,13 @@ class Sparse:
         terms = np.outer(self.vector, other.vector).ravel()
         return Sparse(accumulate(table.ravel(), terms, len(support)), support)
 
+    def __pow__(self, exponent: int) -> "Sparse":
+        """For a positive exponent."""
+        if exponent == 1:
+            return self
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
     def transpose_multiply(self, y: "Sparse", support: Support) -> Array:
         """The transpose of multiplication by this polynomial on `support`, applied to y."""
         product, table = product_table(self.support, support)

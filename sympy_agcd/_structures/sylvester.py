@@ -1,8 +1,9 @@
 """The generalized Sylvester matrix of Kaltofen, Yang and Zhi (2006, equations 2 to 4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,44 @@ from .affine import AffineStructure
 from .balancing import Balanced
 from .linear_polynomial import LinearPolynomial, generic_direction
 from .space import Space
+from .support import Support
 from .weights.named import newton_polygon
+
+Equation: TypeAlias = Sequence[tuple[LinearPolynomial, LinearPolynomial]]  # a sum of products
+
+
+def on_all_monomials(equation: Equation) -> AffineStructure:
+    """The matrix with a row for each monomial up to the total degree, in any basis."""
+    return AffineStructure.join([(0, f.times(u)) for f, u in equation])
+
+
+def on_own_monomials(equation: Equation) -> AffineStructure:
+    """The matrix with a row for each monomial that occurs, in the power basis."""
+    sums = [
+        (f.exponents[:, None] + u.exponents).reshape(-1, f.space.variables) for f, u in equation
+    ]
+    monomials, rows = Support.of(np.vstack(sums))
+    columns = np.concatenate([np.tile(u.sources, len(f.sources)) for f, u in equation])
+    parameters = np.concatenate([np.repeat(f.sources, len(u.sources)) for f, u in equation])
+    values = np.concatenate([np.outer(f.values, u.values).ravel() for f, u in equation])
+    shape = len(monomials), int(columns.max()) + 1
+    return AffineStructure(shape, int(parameters.max()) + 1, rows, columns, parameters, values)
+
+
+def sylvester_structure(
+    members: Sequence[LinearPolynomial],
+    cofactors: Sequence[LinearPolynomial],
+    pivot: int,
+    rows: Callable[[Equation], AffineStructure],
+) -> AffineStructure:
+    """The equations u_j f_pivot + u_pivot f_j = 0, one below the other, for any supports."""
+    blocks = [
+        rows([(members[pivot], u), (f, cofactors[pivot])])
+        for j, (f, u) in enumerate(zip(members, cofactors, strict=True))
+        if j != pivot
+    ]
+    tops = accumulate((block.shape[0] for block in blocks), initial=0)
+    return AffineStructure.join(list(zip(tops, blocks, strict=False)))
 
 
 class Sylvester:
@@ -58,15 +96,11 @@ class Sylvester:
 
     @cached_property
     def structure(self) -> AffineStructure:
-        def cofactor(j: int) -> LinearPolynomial:
-            degree = self.degrees[j] - self.k
-            return LinearPolynomial.generic(self.space, degree, self.first_columns[j])
-
-        blocks = []
-        for j, top in zip(self.others, accumulate(self.heights, initial=0), strict=False):
-            blocks.append((top, self.members[self.pivot].times(cofactor(j))))
-            blocks.append((top, self.members[j].times(cofactor(self.pivot))))
-        return AffineStructure.join(blocks)
+        cofactors = [
+            LinearPolynomial.generic(self.space, degree - self.k, self.first_columns[j])
+            for j, degree in enumerate(self.degrees)
+        ]
+        return sylvester_structure(self.members, cofactors, self.pivot, on_all_monomials)
 
     def matrix(self, members: Sequence[Array]) -> Array:
         """The dense matrix, by blocks. It is quicker than building the structure for one use."""

@@ -110,9 +110,12 @@ def test_a_root_that_seems_a_factor_on_one_curve_is_tried_on_another():
     assert terms_of(*(p for p, _ in approx_factor(f, tol=1e-6).factors)) == terms_of(h, u)
 
 
-def test_d6_and_d15():
+def test_an_irreducible_sum_stays_whole():
     f = 1.05934 * x**3 * y + 1.35575 * x**2 + 1.44069 * x * y * z**2 + 0.78137 * x * y
     assert len(approx_factor(f + 1.8438 * z**2 + 1).factors) == 1
+
+
+def test_powers_of_binomials_are_found_at_any_degree():
     r = approx_factor(expand((3 + 2 * x * y * z) ** 2 * (5 + x * y**3 * z**2) ** 3), tol=1e-10)
     assert [(p.as_expr(), m) for p, m in r.factors] == [
         (x * y * z + Rational(3, 2), 2),

@@ -6,12 +6,9 @@ from ..._structures.problem import Problem
 from ..roots.multiplicities import unfactored
 from ..roots.root_factors import linear_and_quadratic
 from .factorization import factorization
-from .sparse_factors import sparse_factorization
 
 
 def irreducible_factors(problem: Problem, settings: Settings) -> Solution | None:
-    if problem.supports:
-        return sparse_factorization(problem, settings, irreducible_factors)
     if not problem.degrees[0]:
         return unfactored(problem, settings)
     if problem.space.variables == 1:

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import right_singular
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._search.sparse.curves import Image
 
 _LEG = 0.7  # between samples, the terms turn against each other by about this angle
@@ -37,7 +38,7 @@ class _Walk:
     def __init__(self, image: Image, random: np.random.Generator) -> None:
         self.random, self.coefficients = random, image.coefficients
         self.heights, self.exponents = image.heights * 1.0, image.coordinates[:, 1:] * 1.0
-        self.logs = self._corrected(np.log(np.roots(image.vector[::-1]).astype(complex)), 0.0)
+        self.logs = self._corrected(np.log(roots_in_doubles(image.vector)), 0.0)
         self.start = self.logs
 
     def _terms(self, logs: Rounded, angles: Rounded | float) -> Rounded:

@@ -6,17 +6,15 @@ of its own. Over the reals, conjugate factors are then multiplied together.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from math import comb
 
 import numpy as np
-import scipy.fft
 
-from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.arrays import Array, accumulate
 from ..._arithmetic.doubles import Doubles
-from ..._arithmetic.exact import is_real
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
+from ..._arithmetic.roots.products import expand_roots, product_order
 from ..._base.limits import check_limit, limit
-from ..._search.question import exact_algebra
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ..._search.sparse.lifting import lifted
@@ -33,23 +31,15 @@ from ..._structures.bases import Basis
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import reducibility_matrix
-from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, Support
 from ..roots.multiplicities import repeated_factors
-from ..roots.sparse_parts import exact_powers, repeated_powers, whole
-from .factorization import count_factors
+from ..roots.sparse_parts import repeated_powers
 from .root_traces import RootTraces
 
 _CURVES = 4  # tried before a polynomial that seems to split is given up
 _ERROR_GROWTH = 10  # a computed factor's relative error over its product's
 _SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
-_GOLDEN = (5**0.5 - 1) / 2
-
-
-def _from_roots(roots: Rounded) -> Rounded:
-    """The product of 1 - t / root, through its values on the unit circle, which lose no digits."""
-    circle = np.exp(2j * np.pi * np.arange(len(roots) + 1) / (len(roots) + 1))
-    return scipy.fft.fft((1 - circle[:, None] / roots).prod(axis=1), norm="forward")
+_LARGE = 0.618  # of the largest coefficient; no simple ratio, so that rounding decides no tie
 
 
 def _binomials(f: Sparse) -> list[Sparse]:
@@ -57,12 +47,8 @@ def _binomials(f: Sparse) -> list[Sparse]:
     span = f.exponents[-1] - f.exponents[0]
     step = span // np.gcd.reduce(span)
     powers = (f.exponents - f.exponents[0]) @ step // (step @ step)
-    roots = np.roots(
-        Sparse(f.vector, Support(powers[:, None])).on(Support(np.arange(powers[-1] + 1)[:, None]))[
-            ::-1
-        ]
-    )
-    roots = roots[np.argsort(np.angle(roots))][np.argsort(np.arange(len(roots)) * _GOLDEN % 1)]
+    roots = roots_in_doubles(accumulate(powers, f.vector, powers[-1] + 1))
+    roots = roots[product_order(roots)]
     ends = np.array([np.maximum(-step, 0), np.maximum(step, 0)])
     return [Sparse.collected(np.array([-z, 1 + 0j]), ends) for z in roots]
 
@@ -89,7 +75,9 @@ class _Splitter:
     def _lifted(
         self, curve: Curve, traces: RootTraces, groups: Array, noise: float
     ) -> list[Sparse] | None:
-        factors = [in_powers_of_t(_from_roots(traces.roots[group])) for group in groups.T]
+        factors = [
+            in_powers_of_t(expand_roots(r, -1 / r)) for r in (traces.roots[g] for g in groups.T)
+        ]
         factors.append(in_powers_of_t(curve.images[0].vector[:1]))
         terms = Product.single(Basis(1), [1] * groups.shape[1]).terms
         for level in dict.fromkeys([min(TRUSTED * traces.noise_seen + ROUNDING, noise), noise]):
@@ -136,7 +124,7 @@ class _Splitter:
 def _normalized(f: Sparse) -> Sparse:
     """A large coefficient is 1. It is the first such, so that conjugate factors agree on which."""
     sizes = np.abs(f.vector)
-    return f * (1 / f.vector[np.argmax(sizes > _GOLDEN * sizes.max())])
+    return f * (1 / f.vector[np.argmax(sizes > _LARGE * sizes.max())])
 
 
 def _real_factors(factors: Sequence[Sparse]) -> list[Sparse]:
@@ -157,23 +145,6 @@ def _scaled_like(f: Sparse, factors: Sequence[Sparse]) -> Sparse:
     """The constant that the factors lack. Terms that lead in a total order multiply exactly."""
     lead = f.vector[-1] / np.prod([p.vector[-1] for p in factors])
     return Sparse(np.array([lead]), Support.constant(f.exponents.shape[1]))
-
-
-def _in_rising_degree(solution: Solution) -> Solution:
-    """The factors in an order that does not depend on the search's chances."""
-    if not isinstance(solution.model, SparseProduct):
-        return solution
-    model = solution.model
-
-    def key(j: int) -> tuple[int, int, list[list[int]], list[float]]:
-        f, support = solution.factors[j], model.supports[j]
-        ratios = [round(complex(z / f[-1]).real, 6) for z in f] if f[-1] else []
-        return support.degree, model.terms[0][j][1], (-support.exponents[::-1]).tolist(), ratios
-
-    order = [*sorted(range(len(solution.factors) - 1), key=key), len(solution.factors) - 1]
-    terms = (tuple(enumerate(model.terms[0][j][1] for j in order)),)
-    ordered = replace(model, terms=terms, supports=tuple(model.supports[j] for j in order))
-    return replace(solution, model=ordered, factors=tuple(solution.factors[j] for j in order))
 
 
 def _solution(torus: Torus, noise: float) -> Solution | None:
@@ -198,17 +169,5 @@ def _solution(torus: Torus, noise: float) -> Solution | None:
 def sparse_factorization(
     problem: Problem, settings: Settings, dense: Callable[[Problem, Settings], Solution | None]
 ) -> Solution | None:
-    """Powers of irreducible factors, then a constant. `dense` does the same over all monomials."""
-    exact, (f,) = None, problem.polynomials
-    if settings.is_exact and problem.input_is_feasible and (settings.tol == 0 or is_real(f.vector)):
-        exact = exact_powers(problem, exact_algebra.rational_factors(problem.space, f))
-        if settings.tol == 0 and not settings.level:
-            return _in_rising_degree(exact)
-    if (settings.level or 2) < 2:
-        settings = settings.undoing_rounding(problem, may_be_exact=False)
-    found = on_terms(problem, settings, _solution, lambda _: dense(problem.on(None), settings))
-    if exact and count_factors(exact) >= (count_factors(found) if found else settings.level or 0):
-        found = exact
-    if found is None:
-        return None if settings.level else whole(problem, settings)
-    return _in_rising_degree(found)
+    """Powers of at least two factors, if found. `dense` seeks them over all monomials."""
+    return on_terms(problem, settings, _solution, lambda _: dense(problem.on(None), settings))

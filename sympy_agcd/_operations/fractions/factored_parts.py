@@ -15,7 +15,7 @@ from ..._arithmetic.exact import ONE, ZERO, Rational
 from ..._arithmetic.roots.isolation import root_bits
 from ..._search.defaults.fraction_values import keeps_values
 from ..._search.descent.polish import polish
-from ..._search.question.factor_powers import powers_of
+from ..._search.question.factor_powers import factors_of, polynomial, powers_of, with_supports
 from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
@@ -35,16 +35,6 @@ _WIDEST_SLACK, _NARROWEST_SLACK = 1024 * ONE, ONE / 16
 _SLACK_STEP, _JUST_BELOW = 4, ONE * 9 / 10  # it falls by this at least, and below the last split
 _WIDEST_SHARE = ONE / 64  # of the size: farther lies only chance structure, which is slow to find
 _MAGNIFIED_BITS = 6  # of the data's, that the simple poles lose once multiple ones are divided out
-
-
-def _polynomial(solution: Solution, index: int) -> Sparse:
-    model, f = solution.model, solution.factors[index]
-    return Sparse(f, model.sparse_support(index) or model.basis.space.support_of(f))
-
-
-def _part(solution: Solution, index: int = 0) -> Part:
-    assert isinstance(solution.model, Product)
-    return [(_polynomial(solution, j), m) for j, m in solution.model.terms[index]]
 
 
 def _whole(f: Sparse) -> Part:
@@ -74,7 +64,7 @@ def _split(
         problem, [f.vector], settings, slack, problem.supports and (f.support,)
     )
     found = split(inner, inner_settings)
-    if not found or sum(g.support.degree * m for g, m in _part(found)) != f.support.degree:
+    if not found or sum(g.support.degree * m for g, m in factors_of(found)) != f.support.degree:
         return None, ZERO
     return found, slack * found.distance / (inner_settings.tol or ONE)
 
@@ -104,7 +94,7 @@ def factored_parts(
     problem: Problem, settings: Settings, cancelled: Solution, splitters: Sequence[Splitter]
 ) -> Solution:
     """`cancelled` has the factors (what cancels, numerator, denominator)."""
-    h, *halves = (_polynomial(cancelled, j) for j in range(3))
+    h, *halves = (polynomial(cancelled, j) for j in range(3))
     wholes = [_whole(halves[0]) if splitters[0] else [(halves[0], 1)], _whole(halves[1])]
     own = replace(settings, is_exact=settings.is_exact and cancelled.is_exact)
     reach = cancelled.distance if h.support.degree else None
@@ -114,7 +104,7 @@ def factored_parts(
     while slack >= _NARROWEST_SLACK:
         pairs = zip(halves, splitters, strict=True)
         found, used = zip(*(_split(problem, *pair, own, slack) for pair in pairs), strict=True)
-        parts = (_part(each) if each else f for each, f in zip(found, wholes, strict=True))
+        parts = (factors_of(each) if each else f for each, f in zip(found, wholes, strict=True))
         joined = _joined(problem, cancelled, h, *parts)
         moved = next((each for each in found if each and not each.is_exact), None)
         if moved is None:  # exact factors of floats may still give way to simple ones
@@ -127,7 +117,7 @@ def factored_parts(
 
 def with_simple_poles_cancelled(problem: Problem, settings: Settings, split: Solution) -> Solution:
     """Cancel after the multiple poles are known, which sharpens the simple ones beside them."""
-    ((known, _), (top, _)), (_, *poles, (constant, _)) = _part(split, 0), _part(split, 1)
+    ((known, _), (top, _)), (_, *poles, (constant, _)) = factors_of(split, 0), factors_of(split, 1)
     simple, multiple = [f for f, m in poles if m == 1], [(f, m) for f, m in poles if m > 1]
     if not (simple and multiple and top.support.degree):
         return split
@@ -137,7 +127,7 @@ def with_simple_poles_cancelled(problem: Problem, settings: Settings, split: Sol
         inner, inner_settings = subproblem(problem, parts, coarser, slack)
         if not (found := common_factor(inner, inner_settings)).degree(0):
             break
-        h, numerator, rest = (_polynomial(found, j) for j in range(3))
+        h, numerator, rest = (polynomial(found, j) for j in range(3))
         joined = _joined(problem, split, known * h, [(numerator, 1)], [*multiple, *_whole(rest)])
         if refined := _refined(problem, settings, joined, split, split.distance):
             return refined
@@ -159,6 +149,6 @@ def with_split_roots(
         own = [True] * len(powers)
         if index in sides and any(powers[-1][0]):
             powers, own = split_powers(problem, powers, settings, quadratics)
-        parts.append([(Sparse(f, problem.space.support_of(f)), m) for f, m in powers])
+        parts.append(with_supports(problem.space, powers))
         flags += own
-    return flagged(_joined(problem, solution, _polynomial(solution, 0), *parts), flags, settings)
+    return flagged(_joined(problem, solution, polynomial(solution, 0), *parts), flags, settings)

@@ -7,6 +7,7 @@ exact are taken out, and the rest is searched through its Sylvester matrices.
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from operator import sub
 
@@ -31,7 +32,7 @@ from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.support import Sparse, sparse_product
-from .factor_search import FactorSearch
+from .factor_search import common_factor_search
 from .fixed_inputs import divisor_of_fixed
 from .small_cofactors import by_small_cofactors
 from .sparse_factor import sparse_common_factor
@@ -47,7 +48,7 @@ def exact_common_factor(problem: Problem, multiplicity: int = 1) -> Solution:
         parts = exact_algebra.square_free_parts(space, h)
         h = sparse_product([one, *(p for p, count in parts for _ in range(count // multiplicity))])
     h = h if h.support.degree else one
-    power = sparse_product([h] * multiplicity)
+    power = h**multiplicity
     cofactors = [exact_algebra.divided(space, f, power) if h is not one else f for f in inputs]
     terms = Product.common_factor(problem.basis, len(inputs), multiplicity).terms
     return replace(exact_solution(problem, terms, [h, *cofactors]), divides_fixed=True)
@@ -59,7 +60,7 @@ def _prime_to_monomials(problem: Problem, settings: Settings, multiplicity: int)
         found = highest_within(
             Balanced.of(problem),
             settings,
-            lambda space: FactorSearch(space, settings, multiplicity),
+            partial(common_factor_search, settings=settings, multiplicity=multiplicity),
         )
     return found or (None if level else trivial(problem, settings, multiplicity))
 

@@ -21,7 +21,7 @@ from ..._arithmetic.doubles import right_singular
 from ..._base.progress import report_stage
 from ..._search.levels.unstructured import trivial
 from ..._search.question.question import Settings, Solution
-from ..._search.sparse.on_terms import ROUNDING, Structure, Torus, Undecided, is_affordable, refined
+from ..._search.sparse.on_terms import ROUNDING, Structure, Torus, is_affordable, refined
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import common_factor_matrix
@@ -215,13 +215,9 @@ def _applies(problem: Problem, multiplicity: int) -> bool:
 
 def by_small_cofactors(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
     """A factor within `tol`, or of the degree asked for; None leaves it to other searches."""
-    if not _applies(problem, multiplicity):
+    if not (_applies(problem, multiplicity) and (torus := Torus.of(problem, settings))):
         return None
     report_stage("finding the cofactors")
-    try:
-        torus = Torus(problem, settings)
-    except Undecided:
-        return None
     longest = 0
     for structure in _structures(torus):
         h = structure.factors[0].support

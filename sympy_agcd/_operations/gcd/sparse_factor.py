@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice, product
 
 import numpy as np
 
@@ -27,13 +26,13 @@ from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import common_factor_matrix
 from ..._structures.sparse_product import SparseProduct
-from ..._structures.support import Sparse, sparse_product
+from ..._structures.support import Sparse
+from .rational_divisors import RationalDivisors
 
 Search = Callable[[Problem, Settings, int], Solution | None]  # the last is the multiplicity
 _LIKENESS = 1e-3  # beside the best monomial's, below which one is left out of a guessed cofactor
 _PATIENCE = 3  # times the monomials that are affordable unasked, once a degree is asked for
 _MOST_GUESSED_TERMS = 100
-_MOST_DIVISORS = 4096
 _SAME_FACTOR = 0.1  # the relative difference up to which a divisor may be the factor found
 
 
@@ -65,35 +64,24 @@ def _quotient_guess(f: Sparse, h: Sparse) -> Sparse:
     return products.part(sizes >= least) * (1 / np.linalg.norm(h.vector) ** 2)
 
 
-def _guesses(torus: Torus, level: int) -> Iterator[Structure]:
+def _guesses(torus: Torus) -> Iterator[Structure]:
     """Where curves show no factor, each input of the lowest degree may serve as one."""
     polys = next(torus.attempts(0.0))[0]
     lowest = min(torus.problem.degrees)
     terms = Product.common_factor(torus.problem.basis, len(polys)).terms
     for h in polys:
-        if level <= h.support.degree == lowest:
+        if (torus.settings.level or 0) <= h.support.degree == lowest:
             yield Structure(terms, [h, *(_quotient_guess(f, h) for f in polys)])
 
 
 def _divisor_next_to(problem: Problem, h: Sparse, multiplicity: int) -> Sparse | None:
-    """The product of the fixed inputs' rational factors that is nearest to h, scaled like it."""
-    common = exact_algebra.gcd(problem.space, [problem.polynomials[i] for i in problem.fixed])
-    powers = exact_algebra.rational_factors(problem.space, common)
-    widths = np.array([f.exponents.max(axis=0) for f, _ in powers]).reshape(len(powers), -1)
-    place = int(np.argmax(log2_vector(h.vector)))
-    wanted, best = Doubles().array(h.vector * reciprocal(h.vector[place])), (_SAME_FACTOR, None)
-    for counts in islice(
-        product(*(range(m // multiplicity, -1, -1) for _, m in powers)), _MOST_DIVISORS
-    ):
-        if any(counts) and np.array_equal(counts @ widths, h.exponents.max(axis=0)):
-            f = sparse_product(
-                [p for (p, _), n in zip(powers, counts, strict=True) for _ in range(n)]
-            )
-            if (vector := f.on(h.support))[place]:
-                error = np.abs(Doubles().array(vector * reciprocal(vector[place])) - wanted).max()
-                if error < best[0]:
-                    best = error, f * (h.vector[place] / vector[place])
-    return best[1]
+    """The divisor of the fixed inputs that h stands for, if any, scaled like it."""
+    divisors = RationalDivisors(problem, multiplicity)
+    difference, choice = divisors.nearest(h)
+    if choice is None or difference > _SAME_FACTOR:
+        return None
+    f, top = divisors.polynomial(choice), int(np.argmax(log2_vector(h.vector)))
+    return f * (h.vector[top] * reciprocal(f.on(h.support)[top]))
 
 
 def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) -> Solution | None:
@@ -103,7 +91,7 @@ def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) ->
     h = _divisor_next_to(problem, factors[0], multiplicity)
     if h is None:
         return None
-    factors[0], power = h, sparse_product([h] * multiplicity)
+    factors[0], power = h, h**multiplicity
     for i in problem.fixed:
         factors[i + 1] = exact_algebra.divided(problem.space, problem.polynomials[i], power)
     model = SparseProduct.on(free.model.terms, [f.support for f in factors], problem.all_supports)
@@ -145,8 +133,8 @@ def sparse_common_factor(
         return finished(torus, structure) if is_enough else None
 
     def otherwise(free: Problem) -> Solution | None:
-        may_guess = multiplicity == 1 and Balanced.of(free).fits_doubles
-        if is_affordable(problem, _PATIENCE) or not (settings.level and may_guess):
+        may_guess = multiplicity == 1 and settings.level and not is_affordable(problem, _PATIENCE)
+        if not (may_guess and (torus := Torus.of(free, replace(asked, method="auto")))):
             return search(problem.on(None), settings, multiplicity)
         warn(
             "No common factor of this degree stands out from the noise, and there are too many "
@@ -154,8 +142,7 @@ def sparse_common_factor(
             "answer may exist. Give tol instead of a degree to get only what the data show.",
             ConvergenceWarning,
         )
-        torus = Torus(free, replace(asked, method="auto"))
-        found = filter(None, map(partial(finished, torus), _guesses(torus, settings.level)))
+        found = filter(None, map(partial(finished, torus), _guesses(torus)))
         return min(found, key=lambda each: each.distance, default=None)
 
     asked = replace(settings, snap=True, method="auto") if problem.fixed else settings

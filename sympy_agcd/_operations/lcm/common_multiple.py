@@ -4,60 +4,52 @@ Its degree falls when inputs share a factor, and also when an input loses its to
 """
 
 from dataclasses import replace
-from itertools import pairwise, takewhile
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
-from ..._arithmetic.exact import DOUBLE_BITS, ONE, ZERO, Rational, nonzero, norm_bound, reciprocal
+from ..._arithmetic.exact import ZERO, Rational, norm_bound
 from ..._base.errors import ConstraintError
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
+from ..._search.question import exact_algebra
+from ..._search.question.factor_powers import exact_solution
 from ..._search.question.lower_degrees import Lowering, lowerings, to_beat
-from ..._search.question.monomial_factors import held_powers, monomial, strip
+from ..._search.question.monomial_factors import held_powers, monomial, shared_monomials, strip
 from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
-from ..gcd.common_factor import common_factor, exact_common_factor
-from .piece_search import PieceSearch, canonical_order
-from .pieces import Owners, Pieces, model_of, swept, unshared, with_shared
+from ..._structures.support import Sparse
+from ..gcd.common_factor import common_factor
+from .piece_search import piece_search
+from .pieces import arranged
 from .sparse_pieces import sparse_pieces
 
 _LOWERINGS = 6  # choices of lower degrees that get a search each; the lowest are taken
 
 
-def _with_constants(problem: Problem, pieces: Pieces) -> Solution:
-    """The solution for exact pieces that give each input up to a constant."""
-    model = model_of(problem.basis, pieces, len(problem.data))
-    ones = [objects([ONE])] * len(problem.data)
-    constants = (
-        f[nonzero(f)[:1]] * reciprocal(value[nonzero(f)[0]])
-        for f, value in zip(problem.data, model.values([*pieces.values(), *ones]), strict=True)
-    )
-    return Solution(model, (*pieces.values(), *constants))
+def _exactly(problem: Problem, may_share: bool = True) -> Solution:
+    """Each input in turn shares what it can with the pieces so far; its rest is a new piece."""
+    space, pieces = problem.basis.power.space, list[tuple[Sparse, set[int]]]()
+    for i, rest in enumerate(problem.polynomials):
+        for place, (piece, owners) in enumerate(pieces.copy() if may_share else ()):
+            shared = exact_algebra.gcd(space, [piece, rest])
+            if shared.support.degree:
+                own, rest = (exact_algebra.divided(space, f, shared) for f in (piece, rest))
+                pieces[place] = own, owners
+                pieces.append((shared, owners | {i}))
+        pieces.append((rest, {i}))
+    one = Sparse.monomial(np.zeros(space.variables, dtype=int))
+    return exact_solution(problem, *arranged(pieces, len(problem.data), one))
 
 
-def _exactly(problem: Problem) -> Solution:
-    def shared(pieces: Pieces, first: Owners, second: Owners) -> Pieces | None:
-        pair = Problem.named(
-            "absolute", problem.basis, [pieces[first], pieces[second]], DOUBLE_BITS
-        )
-        found = exact_common_factor(pair)
-        if not found.degree(0):
-            return None
-        return with_shared(problem.space, pieces, first, second, found.factors)
-
-    return _with_constants(problem, swept(unshared(problem.data), canonical_order(problem), shared))
-
-
-def _searched(problem: Problem, settings: Settings) -> Solution:
-    found = highest_within(
-        Balanced.of(problem), settings, lambda workspace: PieceSearch(workspace, settings).within
-    )
-    if found is None and problem.input_is_feasible:
-        return _with_constants(problem, unshared(problem.data))
-    if (found := found or trivial(problem, settings)) is None:
+def _unshared(problem: Problem, settings: Settings) -> Solution:
+    if problem.input_is_feasible:
+        return _exactly(problem, may_share=False)
+    if (found := trivial(problem, settings)) is None:
         raise ConstraintError("No polynomials were found that meet the constraints. Relax them.")
     return found
 
@@ -66,11 +58,10 @@ def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solu
     """The solution after input i is multiplied by the monomial with exponents powers[i]."""
     assert isinstance(solution.model, Product)
     factors, terms = list(solution.factors), list(solution.model.terms)
-    for axis, column in zip(np.eye(powers.shape[1], dtype=int), powers.T, strict=True):
-        for low, high in pairwise(sorted({0, *column.tolist()})):
-            for i in np.flatnonzero(column >= high):
-                terms[i] = (*terms[i][:-1], (len(factors), 1), terms[i][-1])
-            factors.append(monomial(problem.space, axis * (high - low)))
+    for exponents, owners in shared_monomials(powers):
+        for i in owners:
+            terms[i] = (*terms[i][:-1], (len(factors), 1), terms[i][-1])
+        factors.append(monomial(problem.space, exponents))
     model = replace(solution.model, terms=tuple(terms))
     return replace(solution, model=model, factors=tuple(factors))
 
@@ -78,12 +69,14 @@ def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solu
 def _at_own_degrees(problem: Problem, settings: Settings) -> Solution:
     if len(problem.data) < 3 or not all(map(any, problem.data)):
         return common_factor(problem, settings)  # its cofactors are the other pieces
-    if problem.supports:
-        return sparse_pieces(problem, settings, _at_own_degrees)
     if settings.tol == 0 and problem.input_is_feasible:
         return _exactly(problem)
+    if problem.supports:
+        return sparse_pieces(problem, settings, _at_own_degrees) or _unshared(problem, settings)
     powers = held_powers(problem)
-    return _with_monomials(problem, _searched(strip(problem, powers), settings), powers)
+    rest = strip(problem, powers)
+    found = highest_within(Balanced.of(rest), settings, partial(piece_search, settings=settings))
+    return _with_monomials(problem, found or _unshared(rest, settings), powers)
 
 
 def _lowerings_within(problem: Problem, tol: Rational) -> list[Lowering]:

@@ -4,13 +4,14 @@ A piece's *owners* are the inputs that it divides. At first each input is a piec
 pieces with no owner in common may give up a common factor, which the owners of both then own.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeAlias
 
 from ..._arithmetic.arrays import Array
 from ..._structures.bases import Basis
-from ..._structures.models import Product
+from ..._structures.models import FactorUses, Product
 from ..._structures.space import Space
+from ..._structures.support import Sparse
 
 Owners: TypeAlias = frozenset[int]
 Pieces: TypeAlias = dict[Owners, Array]  # each up to a constant, and none constant
@@ -36,10 +37,25 @@ def with_shared(
     return {owners: f for owners, f in changed.items() if len(f) > 1}
 
 
+def _uses(owners: Collection[Collection[int]], count: int) -> FactorUses:
+    """The factors are the pieces, and then one constant for each of `count` inputs."""
+    owned = ([(j, 1) for j, each in enumerate(owners) if i in each] for i in range(count))
+    return tuple((*term, (len(owners) + i, 1)) for i, term in enumerate(owned))
+
+
 def model_of(basis: Basis, pieces: Pieces, count: int) -> Product:
-    """Its factors are the pieces, and then one constant for each of `count` inputs."""
-    owned = ([(j, 1) for j, owners in enumerate(pieces) if i in owners] for i in range(count))
-    return Product(basis, tuple((*term, (len(pieces) + i, 1)) for i, term in enumerate(owned)))
+    return Product(basis, _uses(pieces, count))
+
+
+def arranged(
+    pieces: Sequence[tuple[Sparse, set[int]]], count: int, one: Sparse
+) -> tuple[FactorUses, list[Sparse]]:
+    """A product model's uses and factors. Constant pieces go into their owners' constants."""
+    kept, constants = [piece for piece in pieces if piece[0].support.degree], [one] * count
+    for f, owners in pieces:
+        for i in () if f.support.degree else owners:
+            constants[i] = constants[i] * f
+    return _uses([owners for _, owners in kept], count), [*(f for f, _ in kept), *constants]
 
 
 def swept(

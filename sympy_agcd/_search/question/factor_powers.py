@@ -1,46 +1,102 @@
-"""Solutions for one input that is a constant times powers of factors."""
+"""Solutions as products of powers of factors, whichever monomials the factors list.
 
-from collections.abc import Sequence
+A factor of a dense problem is a polynomial whose support is every monomial up to its degree, so
+one set of functions serves dense and sparse problems alike.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import ONE, log2_vector, nonzero, reciprocal
-from ..._structures.models import Product, Terms
+from ..._structures.models import FactorUses, Product
 from ..._structures.problem import Problem
+from ..._structures.space import Space
 from ..._structures.sparse_product import SparseProduct
-from ..._structures.support import Sparse
-from .monomial_factors import monomial
+from ..._structures.support import Sparse, Support, sparse_product
 from .question import Solution
 
-Powers = Sequence[tuple[Array, int]]  # factors with their multiplicities
+Powers = Sequence[tuple[Array, int]]  # dense factors with their multiplicities
+Factored = Sequence[tuple[Sparse, int]]  # the same, each with its support
+
+_ORDERING_DIGITS = 6  # coefficients that agree this far are equal when factors are sorted
+
+
+def polynomial(solution: Solution, index: int) -> Sparse:
+    return Sparse(solution.factors[index], solution.model.support(solution.factors, index))
+
+
+def factors_of(solution: Solution, index: int = 0) -> list[tuple[Sparse, int]]:
+    """All the factors of one input, constants included."""
+    assert isinstance(solution.model, Product)
+    return [(polynomial(solution, j), e) for j, e in solution.model.terms[index]]
 
 
 def powers_of(solution: Solution, index: int = 0) -> list[tuple[Array, int]]:
-    """All the factors of one input, constants included."""
-    assert isinstance(solution.model, Product)
-    return [(solution.factors[j], e) for j, e in solution.model.terms[index]]
+    """The coefficient vectors of `factors_of`."""
+    return [(f.vector, e) for f, e in factors_of(solution, index)]
+
+
+def with_supports(space: Space, powers: Powers) -> list[tuple[Sparse, int]]:
+    return [(Sparse(f, space.support_of(f)), e) for f, e in powers]
+
+
+def with_constant_last(powers: Factored, one: Sparse) -> list[tuple[Sparse, int]]:
+    """The factors of positive degree, then the product of the others, in any arithmetic."""
+    constants = (f**e for f, e in powers if not f.support.degree)
+    return [
+        *((f, e) for f, e in powers if f.support.degree),
+        (sparse_product([one, *constants]), 1),
+    ]
+
+
+def by_multiplicity(powers: Factored, multiply: Callable[[Sparse, Sparse], Sparse]) -> Factored:
+    """One factor of positive degree per multiplicity, in rising order, then the constants."""
+    merged: dict[int, Sparse] = {}
+    for f, m in powers:
+        if f.support.degree:
+            merged[m] = multiply(merged[m], f) if m in merged else f
+    constants = [(f, m) for f, m in powers if not f.support.degree]
+    return [*((merged[m], m) for m in sorted(merged)), *constants]
+
+
+def with_factors(like: Solution, powers: Factored) -> Solution:
+    """A solution for one input, with these factors of the same product in place of its own."""
+    one = Sparse(objects([ONE]), Support.constant(like.model.basis.variables))
+    polys, counts = zip(*with_constant_last(powers, one), strict=True)
+    model = Product.single(like.model.basis, counts[:-1])
+    if isinstance(like.model, SparseProduct):
+        model = replace(like.model, terms=model.terms, supports=tuple(f.support for f in polys))
+    return replace(like, model=model, factors=tuple(f.vector for f in polys))
 
 
 def as_product(like: Solution, powers: Powers) -> Solution:
-    """The solution with these factors in place of its own, and their constants gathered last."""
-    constant = objects([ONE])
-    for f, e in powers:
-        if len(f) == 1:
-            constant = constant * like.model.basis.space.power(f, e)
-    kept = [(f, e) for f, e in powers if len(f) > 1]
-    model = Product.single(like.model.basis, [e for _, e in kept])
-    return replace(like, model=model, factors=(*(f for f, _ in kept), constant))
+    """`with_factors` for dense coefficient vectors."""
+    return with_factors(like, with_supports(like.model.basis.space, powers))
 
 
-def exact_solution(problem: Problem, terms: Terms, factors: Sequence[Sparse]) -> Solution:
+def exact_solution(problem: Problem, terms: FactorUses, factors: Sequence[Sparse]) -> Solution:
     """Power-basis factors that give the inputs exactly, in the problem's own coordinates."""
     if problem.supports:
         model = SparseProduct.on(terms, [f.support for f in factors], problem.supports)
         return Solution(model, tuple(f.vector for f in factors))
     vectors = map(problem.basis.power.space.dense, factors)
     return Solution(Product(problem.basis, terms), tuple(map(problem.basis.from_power, vectors)))
+
+
+def exact_product(problem: Problem, powers: Factored) -> Solution:
+    """The exact solution for power-basis factors that give the input up to a constant."""
+    (f,), kept = problem.polynomials, [(p, e) for p, e in powers if p.support.degree]
+    constant = f.vector[nonzero(f.vector)[-1]]
+    for p, e in kept:  # supports are in a monomial order, so leading terms multiply
+        for _ in range(e):
+            constant = constant * reciprocal(p.vector[nonzero(p.vector)[-1]])
+    carrier = Sparse(objects([constant]), Support.constant(problem.basis.variables))
+    terms = Product.single(problem.basis, [e for _, e in kept]).terms
+    return exact_solution(problem, terms, [*(p for p, _ in kept), carrier])
 
 
 def swapped(solution: Solution) -> Solution:
@@ -51,35 +107,15 @@ def swapped(solution: Solution) -> Solution:
     return replace(solution, model=model, factors=solution.factors[::-1])
 
 
-def exact_product(problem: Problem, powers: Powers) -> Solution:
-    """The exact solution for power-basis factors that give the input up to a constant."""
-    (f,), basis = problem.data, problem.basis
-    found = as_product(
-        Solution(Product.single(basis, []), ()), [(basis.from_power(p), e) for p, e in powers]
-    )
-    (value,) = found.model.values(found.factors)
-    place = nonzero(value)[0]
-    return replace(
-        found,
-        factors=(*found.factors[:-1], found.factors[-1] * (f[place] * reciprocal(value[place]))),
-    )
-
-
-def variable_powers(problem: Problem, exponents: Array) -> list[tuple[Array, int]]:
-    """A monomial, given by its homogeneous exponents, as powers of single variables."""
-    axes = np.eye(len(exponents), dtype=int)
-    return [
-        (monomial(problem.space, axes[i]), int(exponents[i])) for i in np.flatnonzero(exponents)
-    ]
-
-
 def in_rising_degree(solution: Solution) -> Solution:
     """The factors in an order that does not depend on the search's chances."""
+    *powers, constant = factors_of(solution)
+    every = reduce(Support.__or__, (f.support for f, _ in powers), constant[0].support)
 
-    def key(power: tuple[Array, int]) -> tuple[int, int, list[float]]:
+    def key(power: tuple[Sparse, int]) -> tuple[int, int, list[float]]:
         f, multiplicity = power
-        top = f[np.argmax(np.round(log2_vector(f), 6))]
-        return len(f), multiplicity, [round(complex(z * reciprocal(top)).real, 6) for z in f]
+        top = f.vector[np.argmax(np.round(log2_vector(f.vector), _ORDERING_DIGITS))]
+        ratios = (complex(z).real for z in f.on(every) * reciprocal(top))
+        return f.support.degree, multiplicity, [round(z, _ORDERING_DIGITS) for z in ratios]
 
-    *powers, constant = powers_of(solution)
-    return as_product(solution, [*sorted(powers, key=key), constant])
+    return with_factors(solution, [*sorted(powers, key=key), constant])

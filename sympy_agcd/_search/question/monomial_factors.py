@@ -1,11 +1,16 @@
 """Factors x**k that the weights keep exact are set aside, so that no search has to find them."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import ONE, nonzero, zeros
 from ..._structures.problem import Problem
 from ..._structures.space import Space
+from .factor_powers import as_product, powers_of
+from .question import Solution
 
 
 def homogeneous_exponents(space: Space, degree: int) -> Array:
@@ -25,6 +30,22 @@ def times_monomial(space: Space, vector: Array, powers: Array) -> Array:
 
 def monomial(space: Space, powers: Array) -> Array:
     return times_monomial(space, objects([ONE]), powers)
+
+
+def variable_powers(exponents: Array) -> list[tuple[Array, int]]:
+    """A monomial as powers of single variables, each given by its exponents."""
+    axes = np.eye(len(exponents), dtype=int)
+    return [(axes[j], int(exponents[j])) for j in np.flatnonzero(exponents)]
+
+
+def shared_monomials(exponents: Array) -> Iterator[tuple[Array, set[int]]]:
+    """Powers of single variables, each with the rows that it divides, for one monomial per row.
+
+    Their product is the monomials' least common multiple.
+    """
+    for axis, column in zip(np.eye(exponents.shape[1], dtype=int), exponents.T, strict=True):
+        for low, high in pairwise(sorted({0, *column.tolist()})):
+            yield axis * (high - low), set(np.flatnonzero(column >= high).tolist())
 
 
 def held_powers(problem: Problem) -> Array:
@@ -50,3 +71,10 @@ def strip(problem: Problem, powers: Array) -> Problem:
         for n, each in zip(problem.degrees, powers, strict=True)
     ]
     return problem.restricted(places)
+
+
+def with_monomial(solution: Solution, exponents: Array) -> Solution:
+    """Undo `strip` for a solution that is a product of powers."""
+    space = solution.model.basis.space
+    variables = [(monomial(space, axis), n) for axis, n in variable_powers(exponents)]
+    return as_product(solution, [*variables, *powers_of(solution)])

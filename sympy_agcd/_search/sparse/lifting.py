@@ -23,7 +23,7 @@ from ..._arithmetic.arrays import Array, Rounded, accumulate
 from ..._arithmetic.doubles import Doubles
 from ..._base.progress import report_step
 from ..._solvers.linear.sparse_jacobian import sparse_jacobian
-from ..._structures.models import Terms
+from ..._structures.models import FactorUses
 from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, Support
 from .curves import Curve, Image
@@ -48,7 +48,7 @@ _FOURIER_NOISE = 5  # times the size of the frequencies that must be zero
 class _Stage:
     """The factors as polynomials in the coordinates `columns`, with the others held at w."""
 
-    terms: Terms
+    terms: FactorUses
     images: Sequence[Image]
     noise: float
     columns: list[int]
@@ -290,7 +290,7 @@ def _next_stage(stage: _Stage, held: list[int]) -> _Stage | None:
     return stage.freed(held[int(gains.argmax())])
 
 
-def _anchored(terms: Terms, factors: Sequence[Sparse]) -> list[Sparse]:
+def _anchored(terms: FactorUses, factors: Sequence[Sparse]) -> list[Sparse]:
     """Each factor's anchor is 1, and the carriers make up for it."""
     scaled = list(factors)
     for *shared, (carrier, _) in terms:
@@ -300,7 +300,7 @@ def _anchored(terms: Terms, factors: Sequence[Sparse]) -> list[Sparse]:
     return scaled
 
 
-def _polynomials(terms: Terms, curve: Curve, factors: Sequence[Sparse]) -> list[Sparse]:
+def _polynomials(terms: FactorUses, curve: Curve, factors: Sequence[Sparse]) -> list[Sparse]:
     """No monomial divides a factor other than a carrier, which has all that divide its input."""
     found = list(map(curve.polynomial, factors))
     lows = [f.exponents.min(axis=0) for f in found]
@@ -325,7 +325,7 @@ def _completed(stage: _Stage | None, curve: Curve) -> list[Sparse] | None:
 
 
 def lifted(
-    terms: Terms, curve: Curve, factors: Sequence[Sparse], noise: float
+    terms: FactorUses, curve: Curve, factors: Sequence[Sparse], noise: float
 ) -> list[Sparse] | None:
     """The factors in all the variables, from those in t. None if they are not there to be found.
 

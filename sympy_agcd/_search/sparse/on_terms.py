@@ -21,7 +21,7 @@ from ..._base.progress import report_stage
 from ..._structures.affine import AffineStructure
 from ..._structures.balancing import Balanced, common_slopes
 from ..._structures.bases import Basis
-from ..._structures.models import Factors, Product, Terms
+from ..._structures.models import Factors, FactorUses, Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, Support
@@ -30,6 +30,7 @@ from ..._structures.workspace import Workspace
 from ..descent.multistart import Multistart, Route
 from ..levels.highest import Found, Within, highest_within
 from ..levels.noise_gap import widest_gap
+from ..question.factor_powers import Factored, with_constant_last
 from ..question.question import Settings, Solution
 from .curves import in_powers_of_t, random_curve
 from .lifting import lifted
@@ -49,7 +50,7 @@ _READING_STEPS = 4  # of Gauss-Newton, onto neighbours that factor exactly
 class Structure:
     """Factors in doubles, for the inputs of a `Torus`, and the product model's terms for them."""
 
-    terms: Terms
+    terms: FactorUses
     factors: list[Sparse]
 
 
@@ -73,6 +74,11 @@ class Torus:
         self.inputs = [Sparse(f * tilt * scale, each) for f, tilt, scale, each in rows]
         self.has_seen_structure = False
         self.sizes = [float(np.linalg.norm(f.vector)) for f in self.inputs]
+
+    @staticmethod
+    def of(problem: Problem, settings: Settings) -> "Torus | None":
+        """None if the weights span more than doubles can hold."""
+        return Torus(problem, settings) if Balanced.of(problem).fits_doubles else None
 
     def noises(self) -> Iterator[float]:
         """Bounds on the noise to try in turn: `tol`, or a guess at what it might have been."""
@@ -276,9 +282,8 @@ def on_terms(
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
     It poses the problem on all monomials itself.
     """
-    is_undecided = is_open = not Balanced.of(problem).fits_doubles
-    if not is_undecided:
-        torus = Torus(problem, settings)
+    is_undecided = is_open = (torus := Torus.of(problem, settings)) is None
+    if torus:
         for noise in torus.noises():
             try:
                 if found := solutions(torus, noise):
@@ -317,21 +322,14 @@ def without_content(f: Sparse) -> tuple[Array, Sparse]:
     return low, f.shifted(-low)
 
 
-def variable_powers(exponents: Array) -> list[tuple[Sparse, int]]:
-    """A monomial as powers of single variables, in doubles."""
-    axes = np.eye(len(exponents), dtype=int)
-    return [(unit(axes[j]), int(exponents[j])) for j in np.flatnonzero(exponents)]
-
-
 def unit(exponents: Array) -> Sparse:
     """A monomial in doubles."""
     return Sparse(np.ones(1), Support(exponents[None]))
 
 
-def as_powers(powers: Sequence[tuple[Sparse, int]]) -> Structure:
+def as_powers(powers: Factored) -> Structure:
     """One input as a product of powers, with the constants among them gathered in the carrier."""
-    kept = [(f, m) for f, m in powers if f.support.degree]
-    constant = np.prod([f.vector[0] ** m for f, m in powers if not f.support.degree])
-    carrier = unit(0 * powers[0][0].exponents[0]) * constant
-    terms = (tuple(enumerate([*(m for _, m in kept), 1])),)
-    return Structure(terms, [*(f for f, _ in kept), carrier])
+    polys, counts = zip(
+        *with_constant_last(powers, unit(0 * powers[0][0].exponents[0])), strict=True
+    )
+    return Structure((tuple(enumerate(counts)),), list(polys))

@@ -86,7 +86,7 @@ def _least_solution(moments: fmpq_mat, target: arb_mat) -> arb_mat:
     return arb_mat((moments + null * null.transpose()).inv()) * target
 
 
-class _Terms:
+class _Input:
     """One input's coordinates, with a row of exponents for each."""
 
     def __init__(self, vector: Exacts, exponents: Array) -> None:
@@ -113,7 +113,7 @@ class _Terms:
         return (self.exponents < self.points.min(axis=0)).any(axis=1) | too_high
 
 
-def _planes(inputs: Sequence[_Terms]) -> list[tuple[arb, arb_mat]]:
+def _planes(inputs: Sequence[_Input]) -> list[tuple[arb, arb_mat]]:
     """Per input, the offset and slope of the least-squares plane through its terms' logarithms.
 
     If several planes fit, the slope is the one nearest to the slope that fits all the inputs
@@ -131,7 +131,7 @@ def _planes(inputs: Sequence[_Terms]) -> list[tuple[arb, arb_mat]]:
     return planes
 
 
-def _plane_heights(inputs: Sequence[_Terms], places: Mapping[_Terms, Array], bits: int) -> Array:
+def _plane_heights(inputs: Sequence[_Input], places: Mapping[_Input, Array], bits: int) -> Array:
     """The planes of some inputs, each at its own places, one after the other."""
     precision = bits + _GUARD_BITS
     while True:
@@ -154,7 +154,7 @@ def _polygon_heights(values: Exacts, points: Array, places: Array, bits: int) ->
     return upper_hull(points[near, None], heights, places.clip(points[0], points[-1])[:, None])
 
 
-def _chebyshev_heights(terms: _Terms, places: Array, bits: int) -> Array:
+def _chebyshev_heights(terms: _Input, places: Array, bits: int) -> Array:
     """The hull over total degrees, where a term also stands at every degree below its own."""
     pairs = zip(terms.points.sum(axis=1).tolist(), terms.values, strict=True)
     tops = dict(sorted(pairs, key=lambda pair: squared_modulus(pair[1])))
@@ -163,7 +163,7 @@ def _chebyshev_heights(terms: _Terms, places: Array, bits: int) -> Array:
 
 
 def _envelope_heights(
-    space: Space, terms: _Terms, inputs: Sequence[_Terms], places: Array, bits: int
+    space: Space, terms: _Input, inputs: Sequence[_Input], places: Array, bits: int
 ) -> Array:
     if space.is_chebyshev:
         return _chebyshev_heights(terms, places, bits)
@@ -176,7 +176,7 @@ def _envelope_heights(
     return heights
 
 
-def _own_scale(name: str, space: Space, terms: _Terms) -> Array:
+def _own_scale(name: str, space: Space, terms: _Input) -> Array:
     """The mask of coordinates that are known at once to be measured against themselves."""
     is_own = terms.is_present.copy()
     if name == "scaled":  # in few variables the hull itself is quicker to find than its vertices
@@ -188,7 +188,7 @@ def _own_scale(name: str, space: Space, terms: _Terms) -> Array:
 
 
 def _graded_weights(
-    name: str, space: Space, terms: _Terms, inputs: Sequence[_Terms], bits: int
+    name: str, space: Space, terms: _Input, inputs: Sequence[_Input], bits: int
 ) -> tuple[Exacts, Array]:
     weights = np.full(len(terms.vector), ONE, dtype=object)
     if not len(terms.values):
@@ -219,7 +219,7 @@ def _level_weights(
 
 def outer_weights(polys: Sequence[Sparse], places: Sequence[Array]) -> list[Exacts]:
     """Per polynomial, the "scaled" weights at places outside its polytope; 1 if it is zero."""
-    every = [_Terms(f.vector, f.exponents) for f in polys]
+    every = [_Input(f.vector, f.exponents) for f in polys]
     asked = {f: rows for f, rows in zip(every, places, strict=True) if len(f.values)}
     heights = _plane_heights(list(asked), asked, BOUND_BITS) if asked else objects([])
     with ball_precision(BOUND_BITS + _GUARD_BITS):
@@ -248,7 +248,7 @@ def named_weights(
         pairs = [_level_weights(name, basis, f, norm, bits) for f in data]
     else:
         every = [
-            _Terms(f, space.exponents(space.degree(f)) if rows is None else np.asarray(rows, int))
+            _Input(f, space.exponents(space.degree(f)) if rows is None else np.asarray(rows, int))
             for f, rows in zip(data, supports or [None] * len(data), strict=True)
         ]
         inputs = [terms for terms in every if len(terms.values)]
