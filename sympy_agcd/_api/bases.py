@@ -11,9 +11,10 @@ from .._arithmetic.arrays import pad
 from .._arithmetic.univariate import trim
 from .._base.errors import InputError, OptionError
 from .._finishing.answer import Shown
-from .._reading.inputs import read_coefficients, read_interval, read_polynomials
-from .._reading.numbers import NumberReader
+from .._reading.inputs import read_polynomials
+from .._reading.numbers import NumberReader, read_coefficients
 from .._reading.options import choice, whole_number
+from .._reading.series import read_interval
 from .._results.core.outputs import to_number, to_poly
 from .._structures.bases import NATURAL_INTERVALS, Basis
 

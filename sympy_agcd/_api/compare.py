@@ -139,6 +139,8 @@ def compare(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> Comparison:
     """SymPy's GCD, floating-point Euclid, the unstructured SVD, STLN and RiSVD, side by side.
 
@@ -193,6 +195,8 @@ def compare_div(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> Comparison:
     """SymPy's division, least squares, total least squares, STLN and RiSVD, side by side.
 

@@ -17,10 +17,10 @@ from .._operations.factor.irreducible_factors import irreducible_factors
 from .._operations.fractions.factored_parts import Splitter, with_split_roots
 from .._operations.roots.multiplicities import repeated_factors, square_free
 from .._operations.roots.root_factors import with_roots
-from .._reading.inputs import Inputs, read_polynomials
-from .._reading.options import Options, read_dps, whole_number
-from .._reading.requests import Defaults, Request, build_request, in_one_variable
-from .._reading.rounding import float_rounding
+from .._reading.inputs import Inputs
+from .._reading.options import Options, whole_number
+from .._reading.requests import Defaults, Request, build_request, in_one_variable, read_inputs
+from .._reading.rounding import error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import one_sided, read_polynomial_or_fraction
 from .._reading.variables import variable_of
@@ -38,7 +38,7 @@ _ROOTS = replace(_SQF, name="approx_roots")
 
 
 def _read(f: Any, options: Options) -> Inputs:
-    return read_polynomial_or_fraction(f, options["gens"], read_dps(options["dps"]))
+    return read_polynomial_or_fraction(f, options)
 
 
 def _each_entry(function: Callable[[Inputs], FactorResult], f: Any, options: Options) -> Any:
@@ -157,7 +157,7 @@ def _numerical_roots(inputs: Inputs, options: Options) -> RootsResult:
             problem, repeated_factors(problem, settings), settings, quadratics=False
         )
         presented = _present_roots(request, solution, are_real=False)
-    extras = not inputs.has_floats, float_rounding(problem, inputs)
+    extras = not inputs.has_floats, problem.measure(error_bars(problem, inputs))
     return conclude(RootsResult, request, presented, _repetition(solution), *extras)
 
 
@@ -180,6 +180,8 @@ def approx_factor(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> FactorResult:
     """The nearest polynomial that factors, and its factors, with a proved distance.
 
@@ -221,6 +223,8 @@ def approx_decompose(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> DecompositionResult:
     """The nearest composition g(h(x)), or longer chain, with a proved distance.
 
@@ -236,7 +240,7 @@ def approx_decompose(
     generators, parts = split_number(generators, parts, "parts")
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    inputs = read_polynomials([f], gens, read_dps(dps), with_parameters=True)
+    inputs = read_inputs([f], options)
     request = _parts_request(inputs, parts, options, _DECOMPOSE, Decomposable())
     request = in_one_variable(request, "approx_decompose")
     problem, settings = request.problem, request.settings
@@ -264,6 +268,8 @@ def approx_sqf(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> FactorResult:
     """The square-free parts of the polynomial within `tol` that has the most repetition.
 
@@ -297,6 +303,8 @@ def approx_roots(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> RootsResult:
     """The roots, with multiplicities, of the polynomial within `tol` that has the fewest.
 

@@ -16,7 +16,7 @@ from .._operations.fractions.partial_fractions import present_terms
 from .._operations.fractions.poles import factored_fraction
 from .._operations.gcd.common_factor import common_factor
 from .._reading.inputs import Inputs
-from .._reading.options import Options, read_dps
+from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Grid, Ratio, take_apart
@@ -61,7 +61,7 @@ def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solutio
 
 
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
-    inputs = ratio.read(options["gens"], read_dps(options["dps"]))
+    inputs = ratio.read(options)
     request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
     found = solve_common_factor(
         CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
@@ -73,10 +73,10 @@ def _cancel(ratio: Ratio, options: Options) -> CancelResult:
 
 
 def _apart(ratio: Ratio, options: Options) -> ApartResult:
-    inputs = ratio.read(options["gens"], dps := read_dps(options["dps"]))
+    inputs = ratio.read(options)
     variable = variable_of(inputs, "approx_apart", may_be_tied=True)
     if not inputs.named and variable != inputs.gens[0]:
-        inputs = ratio.read(variable, dps)
+        inputs = ratio.read({**options, "gens": variable})
     request = fraction_request(inputs, options, _APART)
     with showing_progress(request.progress):
         if len(inputs.gens) == 1:
@@ -114,6 +114,8 @@ def approx_cancel(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> Any:
     """Cancel the factor that a numerator and a denominator share within `tol`.
 
@@ -151,6 +153,8 @@ def approx_apart(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> Any:
     """Partial fractions in one variable, with common factors and multiple poles recognized.
 

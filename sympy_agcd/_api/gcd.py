@@ -72,6 +72,8 @@ def approx_gcd(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> GcdResult:
     """The nearest polynomials that have a common factor, and that factor.
 
@@ -113,6 +115,8 @@ def nearest_singular(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> SingularResult:
     """The nearest polynomials that a power h**multiplicity divides, with a proved distance.
 
@@ -174,6 +178,8 @@ def approx_div(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> DivisionResult:
     """The nearest pair in which q divides p, and their quotient, with a proved distance.
 
@@ -207,6 +213,8 @@ def approx_lcm(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> LcmResult:
     """The monic common multiple of lowest degree found for polynomials within `tol`.
 

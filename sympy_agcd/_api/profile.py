@@ -39,6 +39,8 @@ def degree_profile(
     norm: Any = 2,
     basis: str | None = None,
     progress: bool | None = False,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> DegreeProfile:
     """For each degree, the least distance found to a common factor, and a proved lower bound.
 

@@ -11,7 +11,7 @@ from .._finishing.given_terms import as_given
 from .._operations.trim.fewest_terms import negligible_terms, without
 from .._operations.trim.scales import peak_size, with_trim_weights
 from .._reading.inputs import Inputs, polynomial_if_possible
-from .._reading.options import Options, read_dps
+from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Form, Grid, Ratio, take_apart_anything
@@ -24,7 +24,7 @@ _TRIM = Defaults("approx_trim", weights="relative", allows_fixed=False)
 
 
 def _read(ratio: Ratio, options: Options) -> tuple[Inputs, Request]:
-    inputs = ratio.read(options["gens"], read_dps(options["dps"]))
+    inputs = ratio.read(options)
     if not isinstance(ratio.like, Form) or ratio.like.kind in ("polynomial", "equation"):
         inputs = polynomial_if_possible(inputs)
     return inputs, build_request(inputs, {**options, "basis": "power"}, _TRIM)
@@ -53,6 +53,8 @@ def approx_trim(
     gens: Any = None,
     keep: Any = None,
     norm: Any = 2,
+    digits: int | None = None,
+    constants: Any = None,
 ) -> Any:
     """The nearest polynomial, fraction, matrix or system with the fewest terms within `tol`.
 

@@ -2,30 +2,41 @@
 
 SymPy's own `Poly` and `expand` round every coefficient to one precision. Here every float keeps
 its exact value. Products stay as they are written until they are added to something, so that a
-sum of fractions goes over the least common multiple of the written denominators.
+sum of fractions goes over the least common multiple of the written denominators. Only a
+sum with fractions inside fractions is cancelled as it is formed.
 """
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from .._arithmetic.arrays import Exacts
-from .._arithmetic.exact import ONE, reciprocal
+from .._arithmetic.exact import ONE, ZERO, reciprocal
 from .._base.errors import InputError, LimitError
 from .._base.limits import check_limit
 from .._structures.space import Space
+from .._structures.support import Terms
+from .error_bars import Barred, WrittenProduct, expanded, total
 from .generators import Spelling, whole_exponent
+from .lowest_terms import in_lowest_terms
 from .numbers import NumberReader, brief
-from .terms import Powers, Terms, dense, expanded, summed, total_degree
+from .terms import total_degree
 
-Quotient: TypeAlias = tuple[Powers, Powers]
+Quotient: TypeAlias = tuple[WrittenProduct, WrittenProduct]
+
+
+class _Shape(NamedTuple):
+    """What is known of an expression before any arithmetic."""
+
+    top: int = 0  # the degrees that its expansion reaches unless terms cancel
+    bottom: int = 0
+    depth: int = 0  # how many fraction bars lie inside one another
 
 
 def inverted(quotient: Quotient) -> Quotient:
     top, bottom = quotient
-    if not all(f for f, _ in top):
+    if not all(f.terms for f, _ in top):
         raise InputError("The expression divides by zero. Check its denominators.")
     return bottom, top
 
@@ -54,11 +65,14 @@ class Expander:
         self.space, self.numbers = Space(len(gens)), numbers
         self.constant = zero = (0,) * len(gens)
         self.generators = {g: (*zero[:i], 1, *zero[i + 1 :]) for i, g in enumerate(gens)}
+        # A subexpression may occur exponentially often, as a pivot does in `LUsolve`.
+        self._shapes: dict[sympy.Expr, _Shape] = {}
+        self._sums: dict[sympy.Expr, tuple[Quotient, int]] = {}  # with the floats that each holds
 
     def quotient(self, expr: sympy.Expr) -> Quotient:
         """The numerator and denominator. Nothing is cancelled between them."""
         try:
-            check_limit("max_degree", max(self._degrees(expr)), "The degree")
+            check_limit("max_degree", max(self._shape(expr)[:2]), "The degree")
             return self._quotient(expr)
         except RecursionError:
             raise LimitError(
@@ -66,46 +80,50 @@ class Expander:
                 "Pass a Poly, or raise the limit with sys.setrecursionlimit."
             ) from None
 
-    def terms(self, expr: sympy.Expr) -> Terms:
-        """Those of a polynomial."""
+    def polynomial(self, expr: sympy.Expr) -> Barred:
         top, bottom = self.quotient(expr)
-        if any(total_degree(f) for f, _ in bottom):
+        if any(total_degree(f.terms) for f, _ in bottom):
             raise InputError(
                 f"{brief(expr)} is not a polynomial, because it divides by a generator. "
                 "Use approx_cancel or approx_factor for rational functions."
             )
-        scales = [({self.constant: reciprocal(f[self.constant])}, n) for f, n in bottom]
-        return expanded(self.space, top + scales)
+        return expanded(self.space, top + [(f.reciprocal(), n) for f, n in bottom])
 
-    def polynomial(self, expr: sympy.Expr) -> Exacts:
-        return dense(self.space, self.terms(expr))
+    def terms(self, expr: sympy.Expr) -> Terms:
+        return self.polynomial(expr).terms
 
-    def _degrees(self, expr: sympy.Expr) -> tuple[int, int]:
-        """Degrees that the expansion reaches unless terms cancel, found before any arithmetic."""
+    def _shape(self, expr: sympy.Expr) -> _Shape:
         if expr in self.generators:
-            return 1, 0
-        if expr in self.spellings:
-            return 0, 0  # it is checked when it is multiplied out
+            return _Shape(1)
+        if expr.is_Atom or expr in self.spellings:
+            return _Shape()  # a spelling is checked when it is multiplied out
         if (n := whole_exponent(expr)) is not None:
-            top, bottom = self._degrees(expr.base)
-            return (n * top, n * bottom) if n >= 0 else (-n * bottom, -n * top)
+            top, bottom, depth = shape = self._shape(expr.base)
+            if n < 0:
+                return _Shape(-n * bottom, -n * top, depth + any(shape))
+            return _Shape(n * top, n * bottom, depth)
         if not (expr.is_Add or expr.is_Mul):
-            return 0, 0
-        tops, bottoms = zip(*map(self._degrees, expr.args), strict=True)
-        return (sum(tops), sum(bottoms)) if expr.is_Mul else (max(tops), max(bottoms))
+            return _Shape()
+        if expr not in self._shapes:
+            tops, bottoms, depths = zip(*map(self._shape, expr.args), strict=True)
+            if expr.is_Mul:
+                return _Shape(sum(tops), sum(bottoms), max(depths))
+            degrees = (0, 0) if max(depths) > 1 else (max(tops), max(bottoms))  # nested ones cancel
+            self._shapes[expr] = _Shape(*degrees, max(depths))
+        return self._shapes[expr]
 
     def _sum(self, quotients: Sequence[Quotient]) -> Quotient:
         """Denominators that differ by a constant factor count as one."""
-        written: dict[Any, Terms] = {}  # the first form of each, by its monic form
+        written: dict[Any, Barred] = {}  # the first form of each, by its monic form
         common: Counter[Any] = Counter()
         summands = []
         for top, bottom in quotients:
             own: Counter[Any] = Counter()
             for f, n in bottom:
-                scale = reciprocal(f[lead := max(f)])
-                key = frozenset((m, z * scale) for m, z in f.items())
-                if (first := written.setdefault(key, f)) != f:
-                    top = [*top, ({self.constant: first[lead] * scale}, n)]
+                scale = reciprocal(f.terms[lead := max(f.terms)])
+                key = frozenset((m, z * scale) for m, z in f.terms.items())
+                if (first := written.setdefault(key, f)).terms != f.terms:
+                    top = [*top, (Barred.term(self.constant, first.terms[lead] * scale), n)]
                 own[key] += n
             if own:
                 common |= own
@@ -114,10 +132,9 @@ class Expander:
             expanded(self.space, top + [(written[key], n) for key, n in (common - own).items()])
             for top, own in summands
         )
-        total = summed(term for each in numerators for term in each.items())
-        return [(total, 1)], [(written[key], n) for key, n in common.items()]
+        return [(total(numerators), 1)], [(written[key], n) for key, n in common.items()]
 
-    def _term(self, expr: sympy.Expr) -> Terms | None:
+    def _term(self, expr: sympy.Expr) -> Barred | None:
         """A number times powers of generators, which most summands are, read directly."""
         number, exponents = None, dict.fromkeys(self.generators, 0)
         for factor in sympy.Mul.make_args(expr):
@@ -134,17 +151,37 @@ class Expander:
                 exponents[factor.base] += factor.exp.p
             else:
                 return None
-        z = ONE if number is None else self.numbers.read(number)
-        return {tuple(exponents.values()): z} if z else {}
+        z, bar = (ONE, ZERO) if number is None else self.numbers.with_bar(number)
+        return Barred.term(tuple(exponents.values()), z, bar)
+
+    def _constants_on_top(self, quotient: Quotient) -> Quotient:
+        top, bottom = quotient
+        constants = [(f.reciprocal(), n) for f, n in bottom if not total_degree(f.terms)]
+        return top + constants, [(f, n) for f, n in bottom if total_degree(f.terms)]
+
+    def _reduced(self, quotient: Quotient) -> Quotient:
+        return self._constants_on_top(in_lowest_terms(self.space, *quotient, self.numbers))
+
+    def _added(self, expr: sympy.Expr) -> Quotient:
+        terms = list(map(self._term, expr.args))
+        plain: Quotient = [(total(filter(None, terms)), 1)], []
+        rest = [self._quotient(e) for e, t in zip(expr.args, terms, strict=True) if t is None]
+        if not rest:
+            return plain
+        if self._shape(expr).depth < 2:
+            return self._sum([plain, *rest])
+        return self._reduced(self._sum([plain, *map(self._reduced, rest)]))
 
     def _quotient(self, expr: sympy.Expr) -> Quotient:
         if expr.is_Add:
-            terms = list(map(self._term, expr.args))
-            plain = summed(term for each in terms if each for term in each.items())
-            rest = [self._quotient(e) for e, t in zip(expr.args, terms, strict=True) if t is None]
-            return self._sum([([(plain, 1)], []), *rest]) if rest else ([(plain, 1)], [])
+            before = self.numbers.floats
+            if expr not in self._sums:
+                self._sums[expr] = self._added(expr), self.numbers.floats - before
+            quotient, floats = self._sums[expr]
+            self.numbers.floats = before + bool(floats)
+            return quotient
         if expr in self.generators:
-            return [({self.generators[expr]: ONE}, 1)], []
+            return [(Barred.term(self.generators[expr], ONE), 1)], []
         if expr in self.spellings:
             return _product([_power(self._quotient(g), n) for g, n in self.spellings[expr]])
         if expr.is_Mul:
@@ -153,8 +190,7 @@ class Expander:
         if not is_constant and (n := whole_exponent(expr)) is not None:
             return _power(self._quotient(expr.base), n)
         if is_constant or not expr.has(*self.generators):
-            z = self.numbers.read(expr)
-            return [({self.constant: z} if z else {}, 1)], []
+            return [(Barred.term(self.constant, *self.numbers.with_bar(expr)), 1)], []
         raise InputError(
             f"{brief(expr)} is not a polynomial in {', '.join(map(str, self.generators))}. "
             "Replace it by a symbol or by a polynomial approximation."

@@ -1,6 +1,7 @@
-"""Users' numbers as exact ones, with a record of how many digits they carried."""
+"""Users' numbers as exact ones, with their error bars and a record of the digits they carried."""
 
 import math
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -12,12 +13,29 @@ import sympy
 from flint import fmpq
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
-from .._arithmetic.exact import DOUBLE_BITS, ONE, ZERO, Exact, Rational, from_parts, parts
+from .._arithmetic.arrays import Exacts, objects
+from .._arithmetic.exact import (
+    DOUBLE_BITS,
+    ONE,
+    TWO,
+    ZERO,
+    Exact,
+    Rational,
+    from_parts,
+    log2,
+    parts,
+)
 from .._base.errors import InputError
 from .._base.limits import check_limit
+from .._structures.space import Space
+from .terms import modulus_above
 
+SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
 _DOUBLE_DIGITS = 17
+_WIDEST_DOUBLE = dps_to_prec(_DOUBLE_DIGITS)  # the bits of a double that was printed and read again
 _EXTRA_BITS = 64  # for constants such as pi
+_EVALF_BITS = 8  # of these, the last ones may be wrong
+_BELOW_A_POWER = 1e-7  # in log10; the float next to 0.001 may lie this far below it
 
 
 def brief(value: object) -> str:
@@ -49,11 +67,26 @@ def from_mpf(value: tuple[int, Any, int, int]) -> Rational:
     return fmpq(signed, 1 << -exponent) if exponent < 0 else fmpq(signed << exponent)
 
 
+def rounding_tol(data_bits: int) -> Rational:
+    """Three quarters of the digits that floats carry. The rest may be lost in computing them."""
+    return ONE / 10 ** ((3 * (prec_to_dps(data_bits) + 1) + 2) // 4)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What the caller says of the input's floats. By default each is off by one rounding."""
+
+    digits: int | None = None  # the significant digits to which they are good
+    is_exact: bool = False  # they stand for their exact binary values
+
+
 class NumberReader:
     """`bits` is the precision at which constants such as pi and sqrt(2) are evaluated."""
 
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
+    def __init__(self, bits: int, accuracy: Accuracy | None = None) -> None:
+        self.bits, self.accuracy = bits, accuracy or Accuracy()
+        self.constants: dict[sympy.Expr, None] = {}  # those without floats, in the order read
+        self._last_bits = bits  # the precision of the float read last
         self.precisions: set[int] = set()  # of the floats read
         self.floats = 0  # how many were read
         self.has_constants = False
@@ -61,6 +94,32 @@ class NumberReader:
             True  # whether every float read is an integer that a double holds exactly
         )
         self._longest_mpf = 0
+
+    @property
+    def data_bits(self) -> int:
+        """Those of the least precise float so far."""
+        return min(self.precisions, default=self.bits)
+
+    @property
+    def relative_error(self) -> Rational:
+        """About the largest bar of a number, relative to the number."""
+        printed = ONE * 5 / 10**self.accuracy.digits if self.accuracy.digits else ZERO
+        return max(TWO**-self.data_bits, printed)
+
+    @property
+    def computing_error(self) -> Rational:
+        """The relative error that a computation with floats like these may have left."""
+        return rounding_tol(self.data_bits)
+
+    def float_bar(self, value: Rational, bits: int) -> Rational:
+        """One rounding to `bits` bits, or half a unit in the last stated digit if that is more."""
+        if self.accuracy.is_exact or not value:
+            return ZERO
+        bar = abs(value) * TWO**-bits
+        if not self.accuracy.digits:
+            return bar
+        place = math.floor(log2(value) * math.log10(2) + _BELOW_A_POWER) - self.accuracy.digits
+        return max(bar, 5 * fmpq(10) ** place)
 
     def finish_input(self) -> None:
         """An mpmath number does not record its precision, so an input's longest stands for all."""
@@ -70,15 +129,16 @@ class NumberReader:
 
     def _note(self, bits: int) -> None:
         check_limit("max_dps", prec_to_dps(bits), "The number of digits of a coefficient")
-        self.precisions.add(
-            DOUBLE_BITS if DOUBLE_BITS <= bits <= dps_to_prec(_DOUBLE_DIGITS) else bits
-        )
+        self.precisions.add(DOUBLE_BITS if DOUBLE_BITS <= bits <= _WIDEST_DOUBLE else bits)
 
     def rounded(self, value: Rational, bits: int | None) -> Rational:
         """Record a float of the given precision."""
         self.floats += 1
+        self._last_bits = bits or max(self._longest_mpf, mpmath.mp.prec)
         if bits is not None and bits not in self.precisions:
             self._note(bits)
+        if DOUBLE_BITS < self._last_bits <= _WIDEST_DOUBLE:
+            self._last_bits = DOUBLE_BITS
         if self.are_integers and (
             value.q != 1 or abs(value) >= 2 ** min(bits or DOUBLE_BITS, DOUBLE_BITS)
         ):
@@ -93,13 +153,10 @@ class NumberReader:
                 bits = DOUBLE_BITS
         return self.rounded(exact, bits)
 
-    def _sympy_number(self, value: sympy.Expr) -> Exact:
-        if value.is_Rational:
-            return fmpq(int(value.p), int(value.q))
-        if value.is_Float:
-            return self._sympy_float(value)
+    def _compound(self, value: sympy.Expr) -> tuple[Exact, Rational]:
+        """A SymPy number that is no Rational and no Float, with its bar."""
         if value is sympy.I:
-            return from_parts(ZERO, ONE)
+            return from_parts(ZERO, ONE), ZERO
         if value.free_symbols:
             names = ", ".join(sorted(map(str, value.free_symbols)))
             raise InputError(
@@ -108,26 +165,56 @@ class NumberReader:
             )
         if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
             raise _not_finite(value)
-        if value.is_Add or value.is_Mul:
-            first, *rest = map(self._sympy_number, value.args)
-            return from_parts(
-                *parts(sum(rest, first) if value.is_Add else math.prod(rest, start=first))
-            )
-        for inner in value.atoms(sympy.Float):
-            self._sympy_float(inner)
+        if not (value.is_Add or value.is_Mul):
+            return self._constant(value)
+        (z, bar), *rest = map(self.with_bar, value.args)
+        for other, other_bar in rest:
+            if value.is_Add:
+                z, bar = z + other, bar + other_bar
+            else:
+                z, bar = z * other, bar * modulus_above(other) + other_bar * modulus_above(z)
+        return (from_parts(*parts(z)) if modulus_above(z) > bar else ZERO), bar
+
+    def _constant(self, value: sympy.Expr) -> tuple[Exact, Rational]:
+        """Its bar covers the evaluation, and the move that each float inside it can cause."""
+        z = self._evaluated(value)
+        bar = modulus_above(z) * TWO ** (_EVALF_BITS - self.bits - _EXTRA_BITS)
+        for inner in (floats := value.atoms(sympy.Float)):
+            moved = sum(self.with_bar(inner))
+            exact = sympy.Rational(int(moved.p), int(moved.q))
+            longer = sympy.Float(exact, precision=self.bits + _EXTRA_BITS)
+            bar += modulus_above(self._evaluated(value.xreplace({inner: longer})) - z)
+        if not floats:
+            self.constants[value] = None
+        return z, bar
+
+    def _evaluated(self, value: sympy.Expr) -> Exact:
         pair = value.evalf(prec_to_dps(self.bits + _EXTRA_BITS)).as_real_imag()
         if not all(part.is_Float or part.is_Rational for part in pair):
             raise InputError(
                 f"The coefficient {brief(value)} has no numerical value. Replace it by a number."
             )
         self.has_constants, self.are_integers = True, False
-        return from_parts(
-            *(from_mpf(p._mpf_) if p.is_Float else self._sympy_number(p) for p in pair)
-        )
+        return from_parts(*(from_mpf(p._mpf_) if p.is_Float else self.read(p) for p in pair))
+
+    def with_bar(self, value: Any) -> tuple[Exact, Rational]:
+        """The number, and how far it may lie from what was meant."""
+        if isinstance(value, sympy.Expr) and not (value.is_Rational or value.is_Float):
+            return self._compound(value)
+        before = self.floats
+        z = self.read(value)
+        if self.floats == before:
+            return z, ZERO
+        return z, sum(self.float_bar(part, self._last_bits) for part in parts(z))
+
+    def bars(self, values: Any) -> Exacts:
+        return objects(self.with_bar(value)[1] for value in values)
 
     def read(self, value: Any) -> Exact:
         if isinstance(value, sympy.Expr):
-            return self._sympy_number(value)
+            if value.is_Rational:
+                return fmpq(int(value.p), int(value.q))
+            return self._sympy_float(value) if value.is_Float else self._compound(value)[0]
         if isinstance(value, (float, np.floating)):
             if not np.isfinite(value):
                 raise _not_finite(value)
@@ -154,3 +241,37 @@ class NumberReader:
             f"{brief(value)} is a {type(value).__name__}, not a number. Coefficients may be "
             "Python, NumPy, mpmath or SymPy numbers, Fractions or Decimals."
         )
+
+
+def matrix_refusal(item: Any) -> InputError:
+    """For a matrix, or a list of rows, where a polynomial belongs."""
+    entries = np.array(item.tolist() if hasattr(item, "tolist") else item, dtype=object)
+    is_square = entries.ndim == 2 and entries.shape[0] == entries.shape[1]
+    if is_square and not any(getattr(z, "free_symbols", None) for z in entries.flat):
+        remedy = "For its eigenvalues, pass sympy.Matrix(m).charpoly()."
+    else:
+        remedy = "Pass one of its entries; systems of equations are not solved."
+    return InputError(f"{' '.join(brief(item).split())} is a matrix, not a polynomial. {remedy}")
+
+
+def _is_table(values: Any) -> bool:
+    if isinstance(values, np.ndarray):
+        return values.ndim == 2 and min(values.shape) > 1
+    size = len(values)
+    return size > 1 and all(isinstance(row, SEQUENCES) and len(row) == size for row in values)
+
+
+def read_coefficients(values: Any, numbers: NumberReader) -> Exacts:
+    if isinstance(values, SEQUENCES) and _is_table(values):
+        raise matrix_refusal(values)
+    if not isinstance(values, SEQUENCES) or getattr(values, "ndim", 1) != 1 or not len(values):
+        raise InputError(
+            "A coefficient sequence must be flat and not empty. Pass one sequence per polynomial."
+        )
+    Space(1).check_degree(len(values) - 1)
+    if any(isinstance(value, sympy.Basic) and value.free_symbols for value in values):
+        raise InputError(
+            "A coefficient sequence holds a symbol. Write the polynomial as an expression or, to "
+            "pass several, unpack the list with *."
+        )
+    return objects(map(numbers.read, values))

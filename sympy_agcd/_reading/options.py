@@ -2,16 +2,17 @@
 
 import difflib
 from collections.abc import Collection, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Number
 from typing import Any, TypedDict
 
 import mpmath
 import numpy as np
+import sympy
 from sympy.polys.orderings import MonomialOrder, monomial_key
 
 from .._base.errors import OptionError
 from .._base.limits import check_limit
-from .numbers import brief
+from .numbers import Accuracy, brief
 
 _ORDERS = ("lex", "grlex", "grevlex", "ilex", "igrlex", "igrevlex")
 
@@ -34,6 +35,8 @@ class Options(TypedDict, total=False):
     norm: Any
     basis: str | None
     progress: bool | None
+    digits: int | None
+    constants: Any
 
 
 def _hint(word: object, choices: Collection[str]) -> str:
@@ -74,6 +77,28 @@ def read_dps(value: Any) -> int | None:
     dps = whole_number("dps", value, 1)
     check_limit("max_dps", dps or mpmath.mp.dps, "The precision in digits")
     return dps
+
+
+def read_accuracy(options: Mapping[str, Any]) -> Accuracy:
+    tol, digits = options.get("tol"), whole_number("digits", options.get("digits"), 1)
+    check_limit("max_dps", digits or 0, "The number of digits")
+    is_zero = tol.is_zero if isinstance(tol, sympy.Expr) else isinstance(tol, Number) and not tol
+    return Accuracy(is_exact=True) if is_zero else Accuracy(digits)
+
+
+def read_constants(value: Any) -> tuple[sympy.Expr, ...]:
+    """Exact SymPy numbers that an answer may name. Rationals need no naming."""
+    is_listed = isinstance(value, (list, tuple, set, frozenset, sympy.Tuple))
+    listed = list(value) if is_listed else [] if value is None else [value]
+    for each in listed:
+        is_number = isinstance(each, sympy.Expr) and each.is_number and not each.has(sympy.Float)
+        if not (is_number and each.evalf().is_finite):
+            raise OptionError(
+                f"constants must list exact SymPy numbers such as pi, not {brief(each)}."
+            )
+    if isinstance(value, (set, frozenset)):
+        listed.sort(key=sympy.default_sort_key)
+    return tuple(each for each in listed if not each.is_Rational)
 
 
 def read_order(value: Any) -> Any:

@@ -9,22 +9,30 @@ from typing import Any
 
 import numpy as np
 import sympy
-from mpmath.libmp import prec_to_dps
 
-from .._arithmetic.arrays import objects
-from .._arithmetic.exact import ONE, ZERO, Rational, is_real
+from .._arithmetic.arrays import Exacts, objects
+from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real
 from .._base.errors import InputError, OptionError
 from .._search.question.question import Settings
 from .._solvers.methods import STRUCTURED_METHODS
 from .._structures.bases import NATURAL_INTERVALS, Basis
 from .._structures.problem import Problem
-from .._structures.support import Sparse
+from .._structures.support import Sparse, Terms
 from .._structures.weights.named import NAMES
 from .constraints import constrained
 from .inputs import Inputs, read_polynomials
-from .numbers import NumberReader, brief
-from .options import check_names, choice, flag, read_dps, read_order, whole_number
-from .terms import Terms
+from .numbers import NumberReader, brief, rounding_tol
+from .options import (
+    check_names,
+    choice,
+    flag,
+    read_accuracy,
+    read_constants,
+    read_dps,
+    read_order,
+    whole_number,
+)
+from .rounding import error_bars, in_bars, relative_error
 from .weights import with_explicit_weights
 
 _FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
@@ -52,6 +60,9 @@ class Request:
     chose_weights: bool
     progress: bool
     given: Sequence[tuple[sympy.Poly, Terms]] = ()  # Polys that an answer may return as they are
+    has_floats: bool = True
+    float_bits: int = DOUBLE_BITS  # the precision of the floats, whatever `digits` says
+    digits: int | None = None  # to which the caller said that the floats are good
 
 
 def _read_norm(value: Any) -> float:
@@ -129,14 +140,17 @@ def _is_worth_supports(basis: Basis, inputs: Inputs) -> bool:
 
 def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Problem:
     basis, norm = _read_basis(options.get("basis"), inputs), _read_norm(options.get("norm"))
-    name = choice("weights", weights, NAMES) if isinstance(weights, str) else "absolute"
+    name = choice("weights", weights, (*NAMES, "bars")) if isinstance(weights, str) else "absolute"
     if _is_worth_supports(basis, inputs):
         polys = [Sparse.from_terms(terms, basis.variables) for terms in inputs.terms]
         data, supports = [f.vector for f in polys], tuple(f.support for f in polys)
     else:
         data, supports = list(map(basis.from_power, inputs.vectors)), None
-    problem = Problem.named(name, basis, data, inputs.bits, norm, supports)
-    if not isinstance(weights, str):
+    named = "absolute" if name == "bars" else name
+    problem = Problem.named(named, basis, data, inputs.bits, norm, supports)
+    if name == "bars":
+        problem = in_bars(problem, error_bars(problem, inputs), inputs.data_bits, inputs.bits)
+    elif not isinstance(weights, str):
         problem = with_explicit_weights(problem, inputs.gens, weights, inputs.bits)
     if options.get("field") is None:
         return problem
@@ -148,12 +162,14 @@ def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Probl
     return replace(problem, is_complex=is_complex)
 
 
-def _rounding_tol(problem: Problem, inputs: Inputs, weights: Any) -> Rational:
-    """Three quarters of the digits that the data carry, relative to the inputs' weighted size."""
-    relative = ONE / 10 ** ((3 * (prec_to_dps(inputs.data_bits) + 1) + 2) // 4)
-    if isinstance(weights, str) and weights != "absolute":
-        return relative
-    return relative * min((size for size in problem.sizes if size), default=ONE)
+def _default_tol(problem: Problem, inputs: Inputs, weights: Any, bars: list[Exacts]) -> Rational:
+    """Printed digits are off by one rounding, and computed floats by many."""
+    within_bars = problem.measure(bars) if bars else ZERO
+    if inputs.digits:
+        return within_bars
+    is_relative = isinstance(weights, str) and weights not in ("absolute", "bars")
+    size = ONE if is_relative else min((size for size in problem.sizes if size), default=ONE)
+    return max(rounding_tol(inputs.data_bits) * size, within_bars)
 
 
 def build_request(
@@ -167,16 +183,22 @@ def build_request(
         )
     is_stated = tol is not None or level is not None
     weights = options.get("weights")
-    if weights is None:
+    if weights is None and inputs.digits:
+        weights = "bars"
+    elif weights is None:
         weights = defaults.weights_if_stated if is_stated else defaults.weights
-    problem = _with_fixed(
-        _weighted(inputs, options, weights), inputs, options.get("fixed"), defaults
-    )
+    problem = _weighted(inputs, options, weights)
+    if isinstance(weights, str) and weights == "bars" and defaults.allows_fixed:
+        exact = (i for i, held in enumerate(problem.held) if held.all() and problem.degrees[i])
+        problem = replace(problem, fixed=frozenset(exact))
+    problem = _with_fixed(problem, inputs, options.get("fixed"), defaults)
+    bars = error_bars(problem, inputs) if any(inputs.bars) and not inputs.is_exact else []
+    error = relative_error(problem, bars) if bars else ZERO
     if is_stated:
         tol = None if tol is None or infers_tol else _read_tol(tol)
     else:
         is_exact = inputs.is_exact and len(inputs.gens) <= defaults.exact_up_to_variables
-        tol = ZERO if is_exact else _rounding_tol(problem, inputs, weights)
+        tol = ZERO if is_exact else _default_tol(problem, inputs, weights, bars)
     settings = Settings(
         bits=inputs.bits,
         data_bits=inputs.bits if inputs.is_exact else inputs.data_bits,
@@ -189,6 +211,8 @@ def build_request(
         seed=whole_number("seed", options.get("seed"), 0) or 0,
         is_exact=inputs.is_exact or tol == 0,
         order=read_order(inputs.order if options.get("order") is None else options["order"]),
+        constants=tuple(dict.fromkeys(inputs.constants + read_constants(options.get("constants")))),
+        bars=error if inputs.digits or error > 2 * TWO**-inputs.data_bits else ZERO,
     )
     if settings.method == "companion" and not (problem.fixed and problem.basis == Basis(1)):
         raise OptionError(
@@ -207,16 +231,22 @@ def build_request(
         options.get("weights") is not None,
         progress,
         inputs.given,
+        inputs.has_floats,
+        inputs.float_bits,
+        inputs.digits,
     )
+
+
+def read_inputs(polys: Sequence[Any], options: Mapping[str, Any]) -> Inputs:
+    dps = read_dps(options.get("dps"))
+    return read_polynomials(polys, options.get("gens"), dps, True, read_accuracy(options))
 
 
 def read_request(
     polys: Sequence[Any], options: Mapping[str, Any], defaults: Defaults, level: int | None = None
 ) -> Request:
     check_names(defaults.name, options)
-    inputs = read_polynomials(
-        polys, options.get("gens"), read_dps(options.get("dps")), with_parameters=True
-    )
+    inputs = read_inputs(polys, options)
     return build_request(inputs, options, defaults, level)
 
 

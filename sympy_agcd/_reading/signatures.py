@@ -18,7 +18,7 @@ Returned = TypeVar("Returned")
 
 _HELP = {
     "tol": 'the largest distance allowed, or "auto". By default only rounding is undone.',
-    "weights": '"scaled", "relative", "absolute", "coefficientwise", or one entry per input.',
+    "weights": '"scaled", "relative", "absolute", "coefficientwise", "bars", or a list per input.',
     "dps": "the decimal digits of the answer; by default mpmath's, or the input's if it has more.",
     "method": '"auto", "stln", "risvd", "ctls" or "companion".',
     "field": '"real" or "complex": where the changes may lie. By default that of the input.',
@@ -32,6 +32,8 @@ _HELP = {
     "norm": "1, 2 or oo.",
     "basis": '"power", "bernstein" or "chebyshev": the coefficients whose change is measured.',
     "progress": "whether to show a status line.",
+    "digits": "the significant digits to which the input's floats are good, as in a printout.",
+    "constants": "constants such as pi that the answer may name, besides the input's own.",
 }
 _WITHOUT_FIXED = (
     "fixed= makes no sense in {}: its answer is the structure of an input that may move. Use "

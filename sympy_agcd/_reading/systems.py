@@ -6,7 +6,7 @@ only if it has been imported already, since otherwise the input cannot be one of
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,8 +22,10 @@ from .._base.errors import InputError
 from .._base.limits import check_matrix
 from .._structures.space import Space
 from .generators import checked_gens
-from .inputs import SEQUENCES, Inputs, polynomial_if_possible, read_fraction, read_polynomials
-from .numbers import NumberReader, brief
+from .inputs import Inputs, polynomial_if_possible, read_fraction
+from .numbers import SEQUENCES, NumberReader, brief
+from .options import read_accuracy, read_dps
+from .requests import read_inputs
 
 _SYMPY = "sympy.physics.control.lti"
 _EXACT_WORDS = 32  # the memory of an exact entry per state, in doubles; minors grow that long
@@ -46,9 +48,10 @@ class Ratio:
     variable: Any = None  # the generator, unless the caller names one
     rounded: tuple[Any, ...] = ()  # the numbers from which top and bottom were computed exactly
 
-    def read(self, gens: Any, dps: int | None) -> Inputs:
-        gens = self.variable if gens is None else gens
-        return read_fraction(self.top, self.bottom, gens, dps, self.rounded)
+    def read(self, options: Mapping[str, Any]) -> Inputs:
+        gens = self.variable if options["gens"] is None else options["gens"]
+        dps, accuracy = read_dps(options["dps"]), read_accuracy(options)
+        return read_fraction(self.top, self.bottom, gens, dps, accuracy, self.rounded)
 
 
 @dataclass(frozen=True, eq=False)
@@ -299,14 +302,15 @@ def one_sided(item: Any) -> Any:
     return sympy.Add(item.lhs, sympy.Mul(-1, item.rhs, evaluate=False), evaluate=False)
 
 
-def read_polynomial_or_fraction(item: Any, gens: Any, dps: int | None) -> Inputs:
+def read_polynomial_or_fraction(item: Any, options: Mapping[str, Any]) -> Inputs:
     """One input, or a numerator and a denominator that is not constant."""
+    gens = options["gens"]
     if holds_symbols(item):
         (item,), x = with_symbols([item], gens, "x")
-        gens = x if gens is None else gens
+        options = {**options, "gens": x if gens is None else gens}
     if isinstance(item, FracElement) or (isinstance(item, sympy.Expr) and not item.is_Matrix):
-        return polynomial_if_possible(_entry(item, gens).read(gens, dps))
-    return read_polynomials([item], gens, dps, with_parameters=True)
+        return polynomial_if_possible(_entry(item, gens).read(options))
+    return read_inputs([item], options)
 
 
 def take_apart_anything(item: Any, gens: Any) -> Ratio | Grid:

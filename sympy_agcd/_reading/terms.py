@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from operator import add
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
-from flint import fmpq_mpoly_ctx, nmod_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, nmod_mpoly_ctx
 
-from .._arithmetic.arrays import Exacts
-from .._arithmetic.exact import ONE, ZERO, Exact, Gaussian, from_parts, nonzero, parts, zeros
+from .._arithmetic.arrays import Exacts, objects
+from .._arithmetic.exact import ZERO, Exact, Gaussian, Rational, from_parts, nonzero, parts, zeros
 from .._base.limits import check_limit, limit
 from .._structures.space import Space
+from .._structures.support import Terms
 
-Terms: TypeAlias = dict[tuple[int, ...], Exact]
-Powers: TypeAlias = list[tuple[Terms, int]]  # a product that is not multiplied out yet
-
-_SHORT = 8  # with a factor this short, converting to FLINT costs more than it saves
+_MODULUS_BITS = 30  # an error bar needs few digits, and short numbers multiply quickly
 _PRIME = 2**61 - 31  # for counting terms; a coefficient vanishes modulo it only by accident
 _IMAGINARY_UNIT = pow(7, (_PRIME - 1) // 4, _PRIME)  # 7 is no square, so this squares to -1
 
@@ -48,7 +47,7 @@ def check_terms(count: int) -> None:
 
 def summed(terms: Iterable[tuple[tuple[int, ...], Exact]]) -> Terms:
     """Like terms added up, without those that cancel."""
-    total: Terms = {}
+    total: dict[tuple[int, ...], Exact] = {}
     for monomial, z in terms:
         if monomial in total:
             total[monomial] += z
@@ -58,39 +57,89 @@ def summed(terms: Iterable[tuple[tuple[int, ...], Exact]]) -> Terms:
     return {m: from_parts(*parts(z)) if type(z) is Gaussian else z for m, z in total.items() if z}
 
 
-def _flint_product(space: Space, a: Terms, b: Terms) -> Terms:
-    ring = fmpq_mpoly_ctx.get(("x", space.variables))
-    (p, q), (r, s) = (
-        [ring.from_dict({m: parts(z)[k] for m, z in each.items()}) for k in (0, 1)]
-        for each in (a, b)
-    )
-    re, im = (
-        {tuple(map(int, m)): z for m, z in part.terms()} for part in (p * r - q * s, p * s + q * r)
-    )
-    return re | {m: Gaussian(re.get(m, ZERO), z) for m, z in im.items()}
+def modulus_above(z: Exact) -> Rational:
+    """A short number that is at least |z|, and nearly equal to it if z is real."""
+    size = abs(z.real) + abs(z.imag) if type(z) is Gaussian else abs(fmpq(z))
+    top, bottom = size.p, size.q
+    shift = _MODULUS_BITS + bottom.bit_length() - top.bit_length()
+    if shift < 0:
+        return fmpq(-(-top // (bottom << -shift)) << -shift)
+    return fmpq(-(-(top << shift) // bottom), 1 << shift)
 
 
-def _product(space: Space, a: Terms, b: Terms) -> Terms:
-    if min(len(a), len(b)) <= _SHORT:
-        return summed((tuple(map(add, m, n)), x * y) for m, x in a.items() for n, y in b.items())
-    if space.variables == 1:
-        return sparse(space, space.multiply(dense(space, a), dense(space, b)))
-    return _flint_product(space, a, b)
+def moduli_above(values: Exacts) -> Exacts:
+    return objects(map(modulus_above, values.ravel().tolist())).reshape(values.shape)
 
 
-def _multiplied(powers: Sequence[tuple[Any, int]], multiply: Any) -> Any:
-    """The product of at least one positive power, by repeated squaring."""
-    total = None
-    for base, n in powers:
-        power = base
-        for bit in bin(n)[3:]:
-            power = multiply(power, power)
-            power = multiply(power, base) if bit == "1" else power
-        total = power if total is None else multiply(total, power)
-    return total
+@dataclass(frozen=True, eq=False)
+class FlintPolynomial:
+    """A real and an imaginary part, since FLINT has no exact complex polynomials."""
+
+    re: Any
+    im: Any
+
+    @classmethod
+    def of(cls, space: Space, terms: Terms) -> "FlintPolynomial":
+        ring = fmpq_mpoly_ctx.get(("x", space.variables))
+        re = {m: z.real if type(z) is Gaussian else z for m, z in terms.items()}
+        im = {m: z.imag for m, z in terms.items() if type(z) is Gaussian}
+        return cls(ring.from_dict(re), ring.from_dict(im))
+
+    def terms(self) -> Terms:
+        re, im = ({tuple(map(int, m)): z for m, z in part.terms()} for part in (self.re, self.im))
+        return re | {m: Gaussian(re.get(m, ZERO), z) for m, z in im.items()}
+
+    def degree(self) -> int:
+        return int(max(self.re.total_degree(), self.im.total_degree()))
+
+    def moduli(self) -> "FlintPolynomial":
+        """The polynomial of the coefficients' moduli, rounded up."""
+        ring = self.re.context()
+        re, im = (
+            ring.from_dict({m: modulus_above(z) for m, z in part.terms()})
+            for part in (self.re, self.im)
+        )
+        return FlintPolynomial(re + im, re * 0)
+
+    def __add__(self, other: "FlintPolynomial") -> "FlintPolynomial":
+        return FlintPolynomial(self.re + other.re, self.im + other.im)
+
+    def __mul__(self, other: "FlintPolynomial") -> "FlintPolynomial":
+        return FlintPolynomial(
+            self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re
+        )
+
+    def __pow__(self, n: int) -> "FlintPolynomial":
+        return _power(self, n, FlintPolynomial.__mul__)
+
+    def real_gcd(self, other: "FlintPolynomial") -> "FlintPolynomial":
+        return FlintPolynomial(self.re.gcd(other.re), self.im)
+
+    def over(self, divisor: "FlintPolynomial") -> "FlintPolynomial | None":
+        """The exact quotient, if there is one."""
+        if divisor.im:
+            conjugate = FlintPolynomial(divisor.re, -divisor.im)
+            return (self * conjugate).over(divisor * conjugate)
+        (re, left), (im, also_left) = (divmod(part, divisor.re) for part in (self.re, self.im))
+        return None if left or also_left else FlintPolynomial(re, im)
 
 
-def _check_size(space: Space, powers: Powers) -> None:
+def multiplied(factors: Sequence[FlintPolynomial]) -> FlintPolynomial:
+    """By halves, which keeps the numbers short for longest."""
+    half = len(factors) // 2
+    return multiplied(factors[:half]) * multiplied(factors[half:]) if half else factors[0]
+
+
+def _power(base: Any, n: int, multiply: Any) -> Any:
+    """A positive power, by repeated squaring."""
+    power = base
+    for bit in bin(n)[3:]:
+        power = multiply(power, power)
+        power = multiply(power, base) if bit == "1" else power
+    return power
+
+
+def _check_size(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
     """Refuse a product with too many terms, by a cheap rehearsal modulo a prime."""
     ring = nmod_mpoly_ctx.get(("x", space.variables), modulus=_PRIME)
 
@@ -107,19 +156,14 @@ def _check_size(space: Space, powers: Powers) -> None:
             check_limit("max_terms", len(total), "Part of a product's number of terms")
         return total
 
-    images = [(ring.from_dict({m: residue(z) for m, z in f.items()}), n) for f, n in powers]
-    _multiplied(images, multiply)
+    images = ((ring.from_dict({m: residue(z) for m, z in f.items()}), n) for f, n in powers)
+    reduce(multiply, (_power(image, n, multiply) for image, n in images))
 
 
-def expanded(space: Space, powers: Powers) -> Terms:
-    """The product of positive powers. Nothing larger than the limits is ever built."""
-    if not powers:
-        return {(0,) * space.variables: ONE}
+def check_product(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
+    """Refuse a product of positive powers that would pass a limit."""
     degree = sum(n * total_degree(f) for f, n in powers)
     check_limit("max_degree", degree, "The degree")
-    if not all(f for f, _ in powers):
-        return {}
     most = math.prod(math.comb(n + len(f) - 1, n) for f, n in powers)
     if most > limit("max_terms") < space.size(degree):
         _check_size(space, powers)
-    return _multiplied(sorted(powers, key=lambda p: len(p[0])), lambda a, b: _product(space, a, b))

@@ -28,8 +28,16 @@ class Settings:
     is_exact: bool = False  # the inputs are exact numbers
     order: Callable[[tuple[int, ...]], Any] = tuple  # sorts monomials; the greatest leads
     is_fraction: bool = False  # the inputs are a numerator and a denominator
+    constants: tuple[Any, ...] = ()  # SymPy numbers such as pi, which the answer may name
+    # The weighted norm of an input's error bars over its own; zero if that is one rounding.
+    bars: Rational = ZERO
     # Every stage of one call adds the relative distances of the structure that it withholds.
     withheld: list[Rational] = field(default_factory=list, compare=False)
+
+    @property
+    def error(self) -> Rational:
+        """How far the data may be off, relative to their weighted size."""
+        return self.bars or TWO**-self.data_bits
 
     @property
     def rounding(self) -> Rational:

@@ -1,0 +1,95 @@
+"""Polynomials with an error bar on each coefficient, and their sums and products.
+
+A bar bounds, to first order, how far the errors of the written numbers can move a coefficient.
+A coefficient that lies within its bar of zero is what cancelling terms left behind, and is zero.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from .._arithmetic.arrays import Exacts
+from .._arithmetic.exact import ONE, Exact, Rational, reciprocal, squared_modulus
+from .._structures.space import Space
+from .._structures.support import Terms
+from .terms import FlintPolynomial, check_product, modulus_above, multiplied, sparse, summed
+
+
+@dataclass(frozen=True, eq=False)
+class Barred:
+    terms: Terms
+    bars: Terms = field(default_factory=dict)  # the non-zero ones, also of terms that cancelled
+
+    @classmethod
+    def term(cls, monomial: tuple[int, ...], value: Exact, bar: Rational = 0) -> "Barred":
+        return cls({monomial: value} if value else {}, {monomial: bar} if bar else {})
+
+    @classmethod
+    def from_vectors(cls, values: Exacts, bars: Exacts) -> "Barred":
+        """In one variable, lowest power first."""
+        return cls(sparse(Space(1), values), sparse(Space(1), bars))
+
+    def without_dust(self) -> "Barred":
+        dust = {
+            monomial
+            for monomial, bar in self.bars.items()
+            if monomial in self.terms and squared_modulus(self.terms[monomial]) <= bar * bar
+        }
+        if not dust:
+            return self
+        return Barred({m: z for m, z in self.terms.items() if m not in dust}, self.bars)
+
+    def reciprocal(self) -> "Barred":
+        """That of a non-zero constant."""
+        ((monomial, z),) = self.terms.items()
+        return Barred.term(monomial, reciprocal(z), self.bars.get(monomial, 0) / squared_modulus(z))
+
+
+WrittenProduct: TypeAlias = list[tuple[Barred, int]]  # positive powers, not multiplied out yet
+_Factor: TypeAlias = tuple[FlintPolynomial, FlintPolynomial | None]  # with its bars, if it has any
+
+
+def total(summands: Iterable[Barred]) -> Barred:
+    listed = list(summands)
+    terms = summed(term for each in listed for term in each.terms.items())
+    return Barred(terms, summed(bar for each in listed for bar in each.bars.items())).without_dust()
+
+
+def _product_bars(others: FlintPolynomial, factors: Sequence[_Factor]) -> FlintPolynomial:
+    """The sum over the factors of their bars times |the rest of the product|.
+
+    The rest is multiplied out before its absolute values are taken. Multiplying absolute values
+    instead would give (x + 1.0)**100 (x - 1.0)**100 bars far above its coefficients.
+    """
+    if len(factors) == 1:
+        bars = factors[0][1]
+        assert bars is not None
+        return others.moduli() * bars
+    halves = factors[: len(factors) // 2], factors[len(factors) // 2 :]
+    left, right = (
+        _product_bars(others * multiplied([f for f, _ in rest]), half)
+        for half, rest in (halves, halves[::-1])
+    )
+    return left + right
+
+
+def expanded(space: Space, powers: WrittenProduct) -> Barred:
+    """The product. Nothing larger than the limits is ever built."""
+    one = Barred({(0,) * space.variables: ONE})
+    powers = [(f, n) for f, n in powers if f.bars or f.terms != one.terms] or [(one, 1)]
+    check_product(space, [(f.terms, n) for f, n in powers])
+    if len(powers) == powers[0][1] == 1:
+        return powers[0][0]
+    rest, inexact = [FlintPolynomial.of(space, one.terms)], []
+    for f, n in powers:
+        base = FlintPolynomial.of(space, f.terms)
+        if f.bars:  # the error of f**n is n f**(n - 1) times that of f
+            inexact.append((base, FlintPolynomial.of(space, {m: n * b for m, b in f.bars.items()})))
+        if exponent := n - bool(f.bars):
+            rest.append(base**exponent)
+    others = multiplied(rest)
+    if not inexact:
+        return Barred(others.terms())
+    product = others * multiplied([f for f, _ in inexact])
+    bars = {m: modulus_above(bar) for m, bar in _product_bars(others, inexact).terms().items()}
+    return Barred(product.terms(), bars).without_dust()
