@@ -17,24 +17,24 @@ ABSOLUTE = {"weights": "absolute"}
 
 def assert_own_work(result, method):
     assert result.method == method.replace("auto", "gauss-newton")
-    assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-8)
+    assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-8, abs=0)
     assert result.certificate.verify()
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a16_division(method):
+def test_bottings_division_is_the_nearest(method):
     result = approx_div(*cases.BOTTING_DIVISION, method=method, **ABSOLUTE)
-    assert float(result.distance**2) == pytest.approx(5.4697222066e-4, rel=1e-10)
+    assert float(result.distance**2) == pytest.approx(5.4697222066e-4, rel=1e-10, abs=0)
     assert_own_work(result, method)
     exact = result.exact()
     assert exact.nearby[0] == exact.quotient * exact.nearby[1]
     held = approx_div(*cases.BOTTING_DIVISION, fixed=[1], method=method, **ABSOLUTE)
-    assert float(held.distance) == pytest.approx(0.04717937964, rel=1e-9)
+    assert float(held.distance) == pytest.approx(0.04717937964, rel=1e-9, abs=0)
     assert held.nearby[1].all_coeffs() == [2.78, 0.96]
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a17_two_factors(method):
+def test_bottings_two_factors_are_the_nearest(method):
     result = approx_factor(cases.BOTTING_FACTOR, parts=2, method=method, **ABSOLUTE)
     assert result.distance**2 <= 1.6110623e-6
     assert_own_work(result, method)
@@ -43,15 +43,15 @@ def test_a17_two_factors(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a18_two_components(method):
+def test_bottings_two_components_are_the_nearest(method):
     result = approx_decompose(cases.BOTTING_DECOMPOSITION, parts=2, method=method, **ABSOLUTE)
-    assert float(result.distance) == pytest.approx(3.3725208e-3, rel=2e-8)
+    assert float(result.distance) == pytest.approx(3.3725208e-3, rel=2e-8, abs=0)
     assert_own_work(result, method)
     assert reduce(Poly.compose, result.exact().components) == result.exact().nearby[0]
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_b9_a_far_product(method):
+def test_a_far_product(method):
     f = (x**2 + x * y + 2 * y - 1) * (x**3 + x * y**2 - y + 7) + 0.2 * x
     result = approx_factor(f, parts=2, method=method, **ABSOLUTE)
     assert result.distance <= 2.0339675e-2
@@ -70,7 +70,7 @@ def assert_factors(result, expected, accuracy=1e-14):
         )
 
 
-def test_b10_three_variables():
+def test_irrational_factors_in_three_variables():
     f = 81 * x**4 + 16 * y**4 - 648 * z**4 + 72 * x**2 * y**2 - 648 * x**2 - 288 * y**2 + 1296
     root = float(18 * sqrt(2))
     assert_factors(
@@ -78,7 +78,7 @@ def test_b10_three_variables():
     )
 
 
-def test_c19_a_pair_of_circles():
+def test_a_pair_of_circles():
     result = approx_factor(
         3.0 * x**4 + 6.0 * x**2 * y**2 + 3.0 * y**4 - 6.0 * x**2 - 10.0 * y**2 + 3.0
     )
@@ -86,7 +86,7 @@ def test_c19_a_pair_of_circles():
     assert_factors(result, [(x**2 + y**2 - 1 + sign * (4 / 3) ** 0.5 * y, 1) for sign in (1, -1)])
 
 
-def test_c20_a_tiny_leading_coefficient_stays():
+def test_a_tiny_leading_coefficient_stays():
     ((factor, multiplicity),) = approx_factor(1e-20 * x - 7.292115e-5).factors
     assert (factor.as_expr(), multiplicity) == (x - 7292115 * 10**9, 1)
 

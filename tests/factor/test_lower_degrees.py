@@ -31,10 +31,10 @@ def assert_sound(result):
         (expand((x + y) * (x - 2)), x * y / 1000 + x + y, x + y, 1 / sqrt(2000001)),
     ],
 )
-def test_d1_a_divisor_loses_its_top_terms(p, q, divisor, distance):
+def test_a_divisor_loses_its_top_terms(p, q, divisor, distance):
     result = approx_div(p, q)
     assert result.nearby[1].as_expr() == divisor
-    assert float(result.distance) == pytest.approx(float(distance), rel=1e-14)
+    assert float(result.distance) == pytest.approx(float(distance), rel=1e-14, abs=0)
     assert result.quotient * result.nearby[1] == result.nearby[0]
     assert_sound(result)
 
@@ -79,11 +79,11 @@ def test_tol_counts_the_lost_terms():
 
 
 @pytest.mark.parametrize("options", [{"tol": 1e-6}, {"parts": 2}], ids=str)
-def test_d2_a_composition_of_lower_degree(options):
+def test_a_composition_of_lower_degree(options):
     result = approx_decompose(QUINTIC, **options)
     assert reduce(Poly.compose, result.components).as_expr() == x**4 + x**2
     assert len(result.components) == 2
-    assert float(result.distance) == pytest.approx(1e-9 / 2**0.5, rel=1e-14)
+    assert float(result.distance) == pytest.approx(1e-9 / 2**0.5, rel=1e-14, abs=0)
     assert_sound(result)
 
 
@@ -104,7 +104,7 @@ def test_the_default_weights_keep_small_top_terms():
         ((DIVISOR, x + 5, x**3 / 2000 + x**2 - 1), (x**2 - 1) * (x + 5)),
     ],
 )
-def test_d2_a_multiple_of_lower_degree(polys, lcm):
+def test_a_multiple_of_lower_degree(polys, lcm):
     result = approx_lcm(*polys, tol=0.01)
     assert result.lcm.as_expr() == expand(lcm)
     assert_sound(result)

@@ -19,27 +19,27 @@ ABSOLUTE = {"weights": "absolute"}
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a11_leading_coefficients_kept(method):
+def test_leading_coefficients_kept(method):
     result = approx_gcd(*cases.DUAN_1, degree=1, keep="leading", method=method, **ABSOLUTE)
-    assert float(result.distance**2) == pytest.approx(1.2136044159e-2, rel=1e-10)
-    assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-9)
+    assert float(result.distance**2) == pytest.approx(1.2136044159e-2, rel=1e-10, abs=0)
+    assert float(result.history[-1]) == pytest.approx(float(result.distance), rel=1e-9, abs=0)
     assert [p.LC() for p in result.exact().nearby] == [1, 1]
     assert_own_work(result, method)
 
 
 @pytest.mark.parametrize("method", [*METHODS, "companion"])
-def test_a12_first_input_exact(method):
+def test_first_input_exact(method):
     result = approx_gcd(*cases.DUAN_1, degree=1, fixed=[0], method=method, **ABSOLUTE)
-    assert float(result.distance**2) == pytest.approx(9.3456221198e-4, rel=1e-10)
+    assert float(result.distance**2) == pytest.approx(9.3456221198e-4, rel=1e-10, abs=0)
     assert result.method == method.replace("auto", "divisors")
     assert result.gcd.as_expr() == x - 5 and result.nearby[0] == Poly(cases.DUAN_1[0])
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("norm, distance", [(oo, 0.01261255647), (1, 0.03106508876)])
-def test_a13_other_norms(norm, distance, method):
+def test_the_minimum_in_other_norms(norm, distance, method):
     result = approx_gcd(*cases.DUAN_1, degree=1, norm=norm, method=method, **ABSOLUTE)
-    assert float(result.distance) == pytest.approx(distance, rel=1e-9)
+    assert float(result.distance) == pytest.approx(distance, rel=1e-9, abs=0)
     assert_own_work(result, "auto" if method == "risvd" else method)  # RiSVD needs the 2-norm
 
 
@@ -52,9 +52,9 @@ def test_the_max_norm_has_all_its_digits_at_high_precision():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a14_common_double_root(method):
+def test_common_double_root(method):
     result = nearest_singular(*cases.KALTOFEN_1, method=method, **ABSOLUTE)
-    assert float(result.history[-1] ** 2) == pytest.approx(9.4666384014e-5, rel=1e-9)
+    assert float(result.history[-1] ** 2) == pytest.approx(9.4666384014e-5, rel=1e-9, abs=0)
     exact = result.exact()
     assert all(
         (p - exact.factor**2 * u).is_zero
@@ -65,10 +65,10 @@ def test_a14_common_double_root(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("multiplicity, squared", [(2, 0.17632961200), (3, 0.62611274794)])
-def test_a15_nearest_monic_singular_polynomial(multiplicity, squared, method):
+def test_nearest_monic_singular_polynomial(multiplicity, squared, method):
     options = {"keep": "leading", "field": "complex", "method": method, **ABSOLUTE}
     result = nearest_singular(x**5 - x, multiplicity=multiplicity, **options)
-    assert float(result.distance**2) == pytest.approx(squared, rel=1e-10)
+    assert float(result.distance**2) == pytest.approx(squared, rel=1e-10, abs=0)
     assert multiplicity == 2 or not result.factor.TC().is_real
     assert_own_work(result, method)
 
@@ -87,7 +87,7 @@ def test_a_double_factor_in_two_variables(method):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a19_winkler_allan_in_the_bernstein_basis(seed):
+def test_winkler_allan_in_the_bernstein_basis(seed):
     tenth, random = Rational(1, 10), np.random.default_rng(seed)
     f = cases.with_roots({6 * tenth: 8, 8 * tenth: 9, 9 * tenth: 10, Rational(95, 100): 5})
     g = cases.with_roots({6 * tenth: 12, 7 * tenth: 4, 9 * tenth: 5})
@@ -108,7 +108,7 @@ BOITO_RUATTA += [(8, 7, 3, 1e-8), (28, 27, 13, 1e-8), (38, 37, 13, 1e-8), (58, 5
 
 @pytest.mark.parametrize("method", ["auto", "companion"])
 @pytest.mark.parametrize("n, m, k, noise", BOITO_RUATTA)
-def test_a20_boito_ruatta(n, m, k, noise, method):
+def test_boito_and_ruattas_sizes_with_one_exact_input(n, m, k, noise, method):
     random = np.random.default_rng(n)
     h, u, v = (np.append(1, random.uniform(-1, 1, d)) for d in (k, n - k, m - k))
     f, added = np.convolve(h, u), random.uniform(-noise, noise, m + 1)
@@ -148,7 +148,7 @@ def test_a_constraint_far_from_the_input(method):
         and result.certificate.violation == 0
     )
     # SciPy's SLSQP, started from a grid of roots, ends here too.
-    assert float(result.distance) == pytest.approx(28.01637714, rel=1e-7)
+    assert float(result.distance) == pytest.approx(28.01637714, rel=1e-7, abs=0)
     assert_own_work(result, method)
 
 
@@ -187,10 +187,10 @@ def test_basis_conversions_are_exact_inverses(basis):
 def test_basis_conversions_agree_with_numpy_and_scipy():
     c = [0.5, -1.25, 2, 0.75]
     assert float(from_basis(c, "bernstein", x, interval=(1, 3)).eval(2.5)) == pytest.approx(
-        BPoly(np.c_[c], [1, 3])(2.5)
+        BPoly(np.c_[c], [1, 3])(2.5), rel=1e-6, abs=0
     )
     assert float(from_basis(c, "chebyshev", x, interval=(1, 3)).eval(2.5)) == pytest.approx(
-        np.polynomial.Chebyshev(c, [1, 3])(2.5)
+        np.polynomial.Chebyshev(c, [1, 3])(2.5), rel=1e-6, abs=0
     )
 
 
@@ -207,7 +207,7 @@ def test_chebyshev_series_are_measured_in_their_own_coefficients(method):
     ]
     assert result.degree == 15
     assert float(result.distance) == pytest.approx(
-        np.linalg.norm(np.concatenate(changes)), rel=1e-5
+        np.linalg.norm(np.concatenate(changes)), rel=1e-5, abs=0
     )
     assert result.distance <= np.linalg.norm(np.concatenate([each.coef for each in noise]))
     assert_own_work(result, method, rel=1e-4)

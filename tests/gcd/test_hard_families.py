@@ -21,7 +21,7 @@ ZENG_TOLERANCES = {
 @pytest.mark.parametrize(
     "n, zeng", [(6, 1.5e-15), (10, 4.7e-13), (16, 6.5e-10), (18, 5.3e-6), (20, 9.9e-7)]
 )
-def test_b1_roots_on_circles(n, zeng):
+def test_roots_on_circles(n, zeng):
     polys, gcd = cases.zeng_circles(n)
     result = approx_gcd(*polys, degree=n)
     assert cases.monic_error(result.gcd, gcd) <= zeng
@@ -30,21 +30,21 @@ def test_b1_roots_on_circles(n, zeng):
 
 
 @pytest.mark.parametrize("degree", ZENG_TOLERANCES)
-def test_b2_ever_closer_roots(degree):
+def test_ever_closer_roots(degree):
     result = approx_gcd(*cases.zeng_tolerances(), degree=degree, weights="relative")
     assert float(f"{result.distance:.4e}") <= ZENG_TOLERANCES[degree]
 
 
 @pytest.mark.parametrize("degree", [50, 200, 1000, 2000])
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-12}, {"tol": 1e-12, "snap": False}])
-def test_b3_long_gcd(degree, options):
+def test_long_gcd(degree, options):
     polys, gcd = cases.zeng_long(degree, seed=degree)
     assert cases.monic_error(approx_gcd(*polys, **options).gcd, gcd) <= 1.8e-15
 
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("scale", [1, 0.1])  # a tenth of each is no longer exact in doubles
-def test_b4_graded_gcd(seed, scale):
+def test_graded_gcd(seed, scale):
     polys, gcd = cases.zeng_long(15, seed, largest_exponent=6)
     found = approx_gcd(*([c * scale for c in p] for p in polys)).gcd
     for a, b in zip(found.all_coeffs(), gcd.monic().all_coeffs(), strict=True):
@@ -60,13 +60,13 @@ def test_b4_graded_gcd(seed, scale):
         ([100, 60, 40, 20], 2.6e-11),
     ],
 )
-def test_b5_multiple_roots(multiplicities, zeng):
+def test_multiple_roots(multiplicities, zeng):
     polys, gcd = cases.zeng_multiple(multiplicities)
     assert cases.monic_error(approx_gcd(*polys).gcd, gcd) <= zeng
 
 
 @pytest.mark.parametrize("degree, slra", [(6, 2.7605e-8), (7, 3.2216e-2)])
-def test_b6_mignotte(degree, slra):
+def test_mignottes_polynomial_is_as_near_as_by_slra(degree, slra):
     assert approx_gcd(*cases.mignotte(), degree=degree, weights="relative").distance <= slra
 
 
@@ -74,7 +74,9 @@ def test_the_profile_brackets_each_degree():
     profile = degree_profile(*cases.zeng_tolerances(), degrees=range(3, 10))
     assert [entry.degree for entry in profile] == list(range(3, 10))
     for entry in profile:
-        assert float(entry.distance) == pytest.approx(ZENG_TOLERANCES[entry.degree], rel=1e-4)
+        assert float(entry.distance) == pytest.approx(
+            ZENG_TOLERANCES[entry.degree], rel=1e-4, abs=0
+        )
         assert 0 < entry.lower <= entry.distance
 
 

@@ -28,7 +28,7 @@ def test_it_is_as_near_as_a_search_for_each_degree(degrees, noise, is_complex):
 def test_it_reaches_the_best_known_distances_of_ill_conditioned_roots():
     known = [1.5252e-12, 8.3987e-11, 4.4865e-9, 1.8293e-7, 7.0890e-6, 1.7288e-4, 3.9964e-3]
     profile = degree_profile(*cases.zeng_tolerances(), degrees=range(3, 10))
-    assert np.array([float(e.distance) for e in profile]) == pytest.approx(known, rel=1e-4)
+    assert np.array([float(e.distance) for e in profile]) == pytest.approx(known, rel=1e-4, abs=0)
 
 
 def test_an_entry_prints_in_decimals():

@@ -61,7 +61,7 @@ def test_the_order_of_inputs_generators_and_terms_does_not_matter(drawn, weights
     second = approx_gcd(
         *problem.polys[::-1], degree=k, weights=weights, gens=first.gcd.gens[::-1], order=order
     )
-    assert float(second.distance) == pytest.approx(float(first.distance), rel=1e-7)
+    assert float(second.distance) == pytest.approx(float(first.distance), rel=1e-7, abs=0)
     assert complex(second.gcd.LC(order)) == 1
 
 
@@ -159,7 +159,7 @@ def test_a_common_root_at_or_near_infinity(lead):
 
 def test_a_forced_root_at_zero_under_scaled_weights():
     result = approx_gcd(x**2, x + 1.5, degree=1, weights="scaled")
-    assert result.gcd.as_expr() == x and float(result.distance) == pytest.approx(1)
+    assert result.gcd.as_expr() == x and float(result.distance) == pytest.approx(1, rel=1e-6, abs=0)
 
 
 def test_explicit_weights_are_the_stated_norm():
@@ -170,10 +170,10 @@ def test_explicit_weights_are_the_stated_norm():
         for p, c in zip(result.nearby, (f, g), strict=True)
     ]
     assert float(result.distance) == pytest.approx(
-        np.linalg.norm(np.ravel(changes) * [1, 2, 3, 1, 10, 1])
+        np.linalg.norm(np.ravel(changes) * [1, 2, 3, 1, 10, 1]), rel=1e-6, abs=0
     )
     heavy = approx_gcd(f, g, degree=1, weights=[np.inf, 1])
-    assert float(heavy.distance**2) == pytest.approx(9.3456221198e-4)
+    assert float(heavy.distance**2) == pytest.approx(9.3456221198e-4, rel=1e-6, abs=0)
 
 
 def test_default_weights_protect_small_leading_coefficients():
@@ -190,7 +190,7 @@ def test_scaled_weights_ignore_the_scale_of_each_variable(scale):
     first, second = (
         approx_gcd(*p, degree=1, weights="scaled").distance for p in (problem.polys, stretched)
     )
-    assert float(first) == pytest.approx(float(second), rel=1e-7)
+    assert float(first) == pytest.approx(float(second), rel=1e-7, abs=0)
 
 
 class TestSnapping:

@@ -22,7 +22,7 @@ def values(result):
 @pytest.mark.parametrize(
     "roots", [{1: 40, 2: 30, 3: 20, 4: 10}, {Rational(-1, 2): 5, Rational(999, 1000): 20, 1: 20}]
 )
-def test_b7_high_multiplicities(roots, method):
+def test_high_multiplicities(roots, method):
     assert approx_roots(planted.rounded(cases.with_roots(roots)), method=method).roots == roots
 
 
@@ -33,20 +33,20 @@ def test_a_twenty_fold_irrational_root_is_accurate():
     assert values(result) == pytest.approx([-(3**0.5), 2**0.5], abs=1e-15)
 
 
-def test_b8_seven_digits():
+def test_fivefold_roots_from_seven_digits():
     f = cases.with_roots({Rational(10 * i, 11): 5 for i in (1, 2, 3)})
     result = approx_roots([float(f"{c:.6e}") for c in planted.rounded(f)], tol=1e-6)
     assert list(result.roots.values()) == [5, 5, 5]
     assert values(result) == pytest.approx([10 / 11, 20 / 11, 30 / 11], abs=1e-6)
 
 
-def test_c14_small_multiple_roots():
+def test_small_multiple_roots():
     assert approx_roots(y**3 - 6 * y**2 + 11.25 * y - 6.25).roots == {1: 1, Rational(5, 2): 2}
     assert approx_roots(x**3 - 9.0 * x**2 + 27.0 * x - 27.0).roots == {3: 3}
     assert approx_roots(z**3 - (2.0 + I) * z**2 + (1.0 + 2 * I) * z - I).roots == {1: 2, I: 1}
 
 
-def test_c15_tol_decides():
+def test_tol_decides_whether_close_roots_merge():
     f = z**3 + 0.1666 * z**2 - 0.2222 * z - 0.0555
     assert list(approx_roots(f).roots.values()) == [1, 1, 1]
     result = approx_roots(f, tol=1e-3)
@@ -55,20 +55,20 @@ def test_c15_tol_decides():
     )
 
 
-def test_c16_tiny_and_huge_roots():
+def test_tiny_and_huge_roots():
     result = approx_roots(0.05 * x**3 - 5e15 * x**2 - 0.2 * x + 0.5)
     assert values(result) == pytest.approx([-1e-8, 1e-8, 1e17], rel=1e-8, abs=0)
 
 
-def test_c17_real_roots_are_real():
+def test_real_roots_are_real():
     result = approx_roots(
         z**3 - 0.9974913169672125 * z**2 + 0.02026793177290897 * z - 5.7170883853351635e-5
     )
     assert all(root.is_real for root in result.roots)
-    assert values(result) == pytest.approx([0.00338165, 0.0173077, 0.976802], rel=2e-6)
+    assert values(result) == pytest.approx([0.00338165, 0.0173077, 0.976802], rel=2e-6, abs=0)
 
 
-def test_c18_square_free_parts():
+def test_square_free_parts():
     result = approx_sqf(expand((x - 1.6) ** 2 * (x - 6.4)))
     assert result.constant == 1
     assert [(p.as_expr(), m) for p, m in result.factors] == [
@@ -84,7 +84,7 @@ def test_square_free_parts_in_several_variables():
         assert m == expected and planted.angle(found, Poly(p, x, y, z)) < 1e-14
 
 
-def test_d5_several_variables_above_doubles():
+def test_several_variables_above_doubles():
     rounded = approx_sqf(expand((x + y + 0.1) ** 2 * (x - y + 0.3)), tol=1e-17)
     assert rounded.distance <= 1e-17 and rounded.certificate.verify()
     parts = x - y + Rational(2, 7), x + y + Rational(1, 3)
@@ -99,7 +99,7 @@ def test_roots_may_meet_far_from_both():
     assert result.certificate.verify()
 
 
-def test_d11_a_wrong_first_guess_is_mended():
+def test_a_wrong_first_guess_is_mended():
     result = approx_roots([1, -8.9, 27.98, -35.52, 14.68, -1.892], tol=8e-4)
     assert sorted(result.roots.values()) == [1, 2, 2] and result.distance < 2.6e-4
 
@@ -140,7 +140,7 @@ def test_planted_multiplicities_and_conjugates(roots):
     assert len(result.roots) == len(roots) and result.certificate.verify()
     for root, count in result.roots.items():
         nearest = min(roots, key=lambda planted_root: abs(planted_root - complex(root)))  # noqa: B023
-        assert count == roots[nearest] and complex(root) == pytest.approx(nearest, rel=1e-11)
+        assert count == roots[nearest] and complex(root) == pytest.approx(nearest, rel=1e-11, abs=0)
         assert result.roots[root.conjugate()] == count and root.is_real == (nearest.imag == 0)
 
 
@@ -172,7 +172,7 @@ def test_lcm(roots):
         for _ in range(max(each.count(root) for each in roots))
     ]
     assert np.array(result.lcm.all_coeffs(), dtype=float) == pytest.approx(
-        np.poly(union), rel=1e-14
+        np.poly(union), rel=1e-14, abs=0
     )
     exact = result.exact()
     assert all(exact.lcm.rem(p).is_zero for p in exact.nearby) and result.certificate.verify()
@@ -198,4 +198,5 @@ def test_a_cluster_is_regrouped_by_its_moments(planted, noise, seed):
     errors = f * np.random.default_rng(seed).normal(0, noise, len(f))
     size = np.linalg.norm(errors)
     result = approx_roots(f + errors, tol=2 * size, weights="absolute", snap=False)
-    assert (len(result.roots), result.distance) <= (len(planted), size)
+    assert len(result.roots) <= len(planted)
+    assert result.distance <= (size if len(result.roots) == len(planted) else 2 * size)
