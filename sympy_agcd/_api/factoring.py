@@ -18,11 +18,13 @@ from .._operations.fractions.factored_parts import Splitter, with_split_roots
 from .._operations.roots.multiplicities import repeated_factors, square_free
 from .._operations.roots.root_factors import with_roots
 from .._reading.inputs import Inputs
+from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
+from .._reading.numbers import matrix_refusal
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable, read_inputs
 from .._reading.rounding import error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
-from .._reading.systems import one_sided, read_polynomial_or_fraction
+from .._reading.systems import Grid
 from .._reading.variables import variable_of
 from .._results.core.conclusion import conclude
 from .._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
@@ -37,15 +39,14 @@ _SQF = Defaults("approx_sqf", "scaled", allows_fixed=False)
 _ROOTS = replace(_SQF, name="approx_roots")
 
 
-def _read(f: Any, options: Options) -> Inputs:
-    return read_polynomial_or_fraction(f, options)
-
-
 def _each_entry(function: Callable[[Inputs], FactorResult], f: Any, options: Options) -> Any:
-    if not isinstance(f, sympy.MatrixBase):
-        return function(_read(f, options))
-    entries = (function(_read(each, options)) for each in f.flat())
-    return MatrixResult(tuple(entries), f.shape, type(f))
+    """The factors of a system's entries come in a SymPy matrix."""
+    source = fraction_or_itself(f, options["gens"])
+    if not isinstance(source, Grid):
+        return function(read_polynomial_or_fraction(source, options))
+    entries = (function(read_polynomial_or_fraction(each, options)) for each in source.entries)
+    kind = source.like if isinstance(f, sympy.MatrixBase) else sympy.ImmutableMatrix
+    return MatrixResult(tuple(entries), source.shape, kind)
 
 
 def _parts_request(
@@ -311,8 +312,9 @@ def approx_roots(
     The roots are refined with their multiplicities held, so multiple roots keep their digits.
     The distance from the input to the polynomial with exactly the returned roots is proved.
 
-    `f` may be an `Eq` or a fraction. With several symbols, name the variable after it: the roots
-    are then formulas in the others, and a factor that has no closed form is an error.
+    `f` may be an `Eq`, or a fraction in any form that `approx_cancel` takes, whose zeros are then
+    found. With several symbols, name the variable after it: the roots are then
+    formulas in the others, and a factor that has no closed form is an error.
 
     >>> from sympy.abc import y
     >>> from sympy_agcd import approx_roots
@@ -321,7 +323,13 @@ def approx_roots(
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    inputs = _read(one_sided(f), options)
+    if isinstance(f, sympy.MatrixBase):
+        raise matrix_refusal(f)
+    if isinstance(source := fraction_or_itself(one_sided(f), gens), Grid):
+        raise InputError(
+            "A system with several inputs or outputs has no one numerator. Pass one of its entries."
+        )
+    inputs = read_polynomial_or_fraction(source, options)
     if not inputs.terms[0]:
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")
     variable_of(inputs, "approx_roots", may_be_tied=False)

@@ -15,11 +15,13 @@ from .._operations.fractions.factored_parts import Splitter, factored_parts
 from .._operations.fractions.partial_fractions import present_terms
 from .._operations.fractions.poles import factored_fraction
 from .._operations.gcd.common_factor import common_factor
+from .._reading.expressions import is_single_fraction
 from .._reading.inputs import Inputs
+from .._reading.kinds.table import take_apart
 from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
-from .._reading.systems import Grid, Ratio, take_apart
+from .._reading.systems import Grid, Ratio
 from .._reading.terms import total_degree
 from .._reading.variables import variable_of
 from .._results.core.conclusion import conclude
@@ -43,13 +45,10 @@ def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Re
     return replace(request, settings=replace(request.settings, is_fraction=True))
 
 
-def _like(ratio: Ratio, inputs: Inputs) -> Any:
+def _like(ratio: Ratio) -> Any:
     """An expression can stand for an unchanged answer only if it is a single fraction."""
-    if isinstance(ratio.like, sympy.Expr) and not all(
-        part.is_polynomial(*inputs.gens) for part in sympy.fraction(ratio.like)
-    ):
-        return None
-    return ratio.like
+    is_several = isinstance(ratio.like, sympy.Expr) and not is_single_fraction(ratio.like)
+    return None if is_several else ratio.like
 
 
 def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solution:
@@ -62,7 +61,7 @@ def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solutio
 
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     inputs = ratio.read(options)
-    request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
+    request, like = fraction_request(inputs, options, _CANCEL), _like(ratio)
     found = solve_common_factor(
         CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
     )
@@ -92,7 +91,7 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     claim = FewPoles(answer.problem.degrees[1] - sum(poles), cancelled)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
-    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio, inputs), leading)
+    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio), leading)
 
 
 @public

@@ -11,10 +11,11 @@ from .._finishing.given_terms import as_given
 from .._operations.trim.fewest_terms import negligible_terms, without
 from .._operations.trim.scales import peak_size, with_trim_weights
 from .._reading.inputs import Inputs, polynomial_if_possible
+from .._reading.kinds.table import take_apart_anything
 from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request
 from .._reading.signatures import named_generators, options_among, public, split_number
-from .._reading.systems import Form, Grid, Ratio, take_apart_anything
+from .._reading.systems import Form, Grid, Ratio
 from .._results.core.conclusion import conclude
 from .._results.kinds.matrices import MatrixResult
 from .._results.kinds.trimmed import TrimResult

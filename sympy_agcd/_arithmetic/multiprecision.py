@@ -1,5 +1,6 @@
 """Arithmetic at any precision, through python-flint's balls with the radii dropped."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,19 +16,40 @@ from .exact import to_ball
 from .interface import Arithmetic
 
 _MAX_SQUARINGS = 20  # a million steps of inverse iteration
-_precision_lock = threading.RLock()
+
+
+class _SharedPrecision:
+    """python-flint's precision is one for all threads, so they take turns."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.saved: list[int] = []  # the precisions to restore, outermost first
+
+    def after_fork(self) -> None:
+        """A thread that held the lock does not exist in the child, and would never release it."""
+        if self.lock.acquire(blocking=False):
+            self.lock.release()
+            return
+        flint.ctx.prec = self.saved[0] if self.saved else flint.ctx.prec
+        self.lock, self.saved = threading.RLock(), []
+
+
+_shared = _SharedPrecision()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_shared.after_fork)
 
 
 @contextmanager
 def ball_precision(bits: int) -> Iterator[None]:
-    """Hold python-flint's precision, which all threads share, and restore it afterwards."""
-    with _precision_lock:
-        saved = flint.ctx.prec
+    """Hold python-flint's precision, and restore it afterwards."""
+    with _shared.lock:
+        _shared.saved.append(before := flint.ctx.prec)
         try:
             flint.ctx.prec = bits
             yield
         finally:
-            flint.ctx.prec = saved
+            flint.ctx.prec = before
+            _shared.saved.pop()
 
 
 def rising_precisions(bits: int) -> Iterator[int]:

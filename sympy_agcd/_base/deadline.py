@@ -1,13 +1,12 @@
 """A time limit on SymPy's exact algorithms, which can run for hours on floats.
 
 One product of their huge integers can take a minute, and nothing interrupts it. So the work runs
-in another process, which the operating system ends.
+in a fresh interpreter, which ends itself. Forking would be quicker, but is unsafe beside threads.
 """
 
 import faulthandler
 import os
 import pickle
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
@@ -15,7 +14,6 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
-_MAY_FORK = sys.platform == "linux"  # elsewhere it is missing or unsafe
 _SERVE = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve; serve()"
@@ -29,28 +27,6 @@ def _outcome(work: Callable[[], Any]) -> bytes:
         return pickle.dumps((None, error))
 
 
-def _in_fork(work: Callable[[], Any], seconds: float) -> bytes:
-    source, sink = os.pipe()
-    with open(source, "rb") as reader, open(sink, "wb") as writer:
-        if not (child := os.fork()):
-            try:
-                signal.signal(signal.SIGALRM, signal.SIG_DFL)
-                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
-                signal.setitimer(signal.ITIMER_REAL, seconds)
-                outcome = _outcome(work)
-                signal.setitimer(signal.ITIMER_REAL, 0)
-                writer.write(outcome)
-                writer.close()
-            finally:
-                os._exit(0)
-        writer.close()
-        try:
-            return reader.read()
-        finally:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
-
-
 def serve() -> None:
     """The main program of a fresh interpreter. Its start does not count against the limit."""
     work, seconds = pickle.load(sys.stdin.buffer)
@@ -61,15 +37,11 @@ def serve() -> None:
     sys.stdout.buffer.write(outcome)
 
 
-def _in_fresh_interpreter(work: Callable[[], Any], seconds: float) -> bytes:
-    request = pickle.dumps(sys.path) + pickle.dumps((work, seconds))
-    command = [sys.executable, "-P", "-c", _SERVE]
-    return subprocess.run(command, input=request, stdout=subprocess.PIPE, check=False).stdout
-
-
 def within_seconds(work: Callable[[], Value], seconds: float) -> Value | None:
     """The value, or None if the time ran out. The work and its value must pickle."""
-    outcome = (_in_fork if _MAY_FORK else _in_fresh_interpreter)(work, seconds)
+    request = pickle.dumps(sys.path) + pickle.dumps((work, seconds))
+    command = [sys.executable, "-P", "-c", _SERVE]
+    outcome = subprocess.run(command, input=request, stdout=subprocess.PIPE, check=False).stdout
     value, error = pickle.loads(outcome) if outcome else (None, None)
     if error:
         raise error

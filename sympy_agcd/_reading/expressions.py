@@ -34,6 +34,23 @@ class _Shape(NamedTuple):
     depth: int = 0  # how many fraction bars lie inside one another
 
 
+def is_single_fraction(expr: sympy.Expr) -> bool:
+    """Whether no sum in an expression has a denominator, outside the arguments of functions."""
+    stack, seen = [(expr, False)], set()
+    while stack:
+        entry = node, is_in_sum = stack.pop()
+        if entry in seen:
+            continue
+        seen.add(entry)
+        if node.is_Add or node.is_Mul:
+            stack += [(each, is_in_sum or node.is_Add) for each in node.args]
+        elif node.is_Pow and node.exp.is_number and not node.base.is_number:
+            if is_in_sum and node.exp.is_negative:
+                return False
+            stack += [(node.base, is_in_sum)] if whole_exponent(node) is not None else []
+    return True
+
+
 def inverted(quotient: Quotient) -> Quotient:
     top, bottom = quotient
     if not all(f.terms for f, _ in top):
@@ -108,8 +125,8 @@ class Expander:
             tops, bottoms, depths = zip(*map(self._shape, expr.args), strict=True)
             if expr.is_Mul:
                 return _Shape(sum(tops), sum(bottoms), max(depths))
-            degrees = (0, 0) if max(depths) > 1 else (max(tops), max(bottoms))  # nested ones cancel
-            self._shapes[expr] = _Shape(*degrees, max(depths))
+            top, bottom = (0, 0) if max(depths) > 1 else (max(tops), max(bottoms))  # nested cancel
+            self._shapes[expr] = _Shape(top, bottom, max(depths))
         return self._shapes[expr]
 
     def _sum(self, quotients: Sequence[Quotient]) -> Quotient:

@@ -80,6 +80,14 @@ def _check_leaf(leaf: sympy.Expr) -> None:
         raise InputError(f"{brief(leaf)} has no value. Drop it with .removeO().")
 
 
+def _distributed(term: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """The terms of an exponent such as -s*(a + b). A fraction stays in one piece."""
+    powers = (factor for factor in sympy.Mul.make_args(term) if factor.is_Pow)
+    if any(each.exp.is_negative and not each.is_number for each in powers):
+        return (term,)
+    return sympy.Add.make_args(sympy.expand_mul(term, deep=False))
+
+
 class _Leaves:
     """What expressions are made of, apart from numbers, sums, products and whole powers."""
 
@@ -112,7 +120,7 @@ class _Leaves:
         if leaf in self.named or exponent == 1:
             terms = [exponent]
         else:
-            terms = sympy.Add.make_args(sympy.expand_mul(exponent))
+            terms = [each for term in sympy.Add.make_args(exponent) for each in _distributed(term)]
         rest = []
         for term in terms:
             c, tail = term.as_coeff_Mul()
@@ -186,8 +194,13 @@ def _spelled(leaves: _Leaves, kept: Collection[sympy.Expr]) -> tuple[dict[Any, S
     return spellings, gens
 
 
+def _dummy_index(g: sympy.Expr) -> int:
+    """SymPy sorts generators by their text, which leaves Dummies of one name in any order."""
+    return getattr(g, "dummy_index", 0)
+
+
 def _check_names(gens: Sequence[sympy.Expr]) -> None:
-    names = [(g.is_Dummy, g.name) for g in gens if g.is_Symbol]
+    names = [g.name for g in gens if g.is_Symbol and not g.is_Dummy]  # Dummies are meant to differ
     if len(set(names)) < len(names):
         raise InputError(
             f"Two different symbols among {tuple(gens)} have the same name; their assumptions "
@@ -214,7 +227,7 @@ def find_generators(items: Sequence[Any], given: Any, with_parameters: bool) -> 
     spellings, found = _spelled(leaves, kept)
     first = dict.fromkeys(g for leaf in named for g, _ in spellings.get(leaf, ()) if g in found)
     others = found - first.keys()
-    gens = (*first, *(_sort_gens(others) if len(others) > 1 else others))
+    gens = (*first, *(_sort_gens(sorted(others, key=_dummy_index)) if len(others) > 1 else others))
     if others or not kept:
         _check_names(gens)
     shared = {leaf: each for leaf, each in spellings.items() if leaf not in found}

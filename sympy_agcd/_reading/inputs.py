@@ -74,11 +74,11 @@ class Inputs:
     def vectors(self) -> tuple[Exacts, ...]:
         """Per input, all power coefficients up to its total degree, if the limits allow them."""
         space = Space(len(self.gens))
-        return tuple(dense(space, f) if isinstance(f, dict) else f for f in self.polynomials)
+        return tuple(f if isinstance(f, np.ndarray) else dense(space, f) for f in self.polynomials)
 
 
 def _as_terms(f: Terms | Exacts) -> Terms:
-    return f if isinstance(f, dict) else sparse(Space(1), f)
+    return sparse(Space(1), f) if isinstance(f, np.ndarray) else f
 
 
 def _poly_terms(poly: sympy.Poly) -> list[tuple[tuple[int, ...], Any]]:

@@ -180,7 +180,8 @@ class NumberReader:
         z = self._evaluated(value)
         bar = modulus_above(z) * TWO ** (_EVALF_BITS - self.bits - _EXTRA_BITS)
         for inner in (floats := value.atoms(sympy.Float)):
-            moved = sum(self.with_bar(inner))
+            number, own_bar = self.with_bar(inner)
+            moved = number + own_bar
             exact = sympy.Rational(int(moved.p), int(moved.q))
             longer = sympy.Float(exact, precision=self.bits + _EXTRA_BITS)
             bar += modulus_above(self._evaluated(value.xreplace({inner: longer})) - z)

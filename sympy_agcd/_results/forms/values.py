@@ -1,25 +1,28 @@
-"""A numerator and a denominator as the kind of object that the caller gave."""
+"""An answer's numerator and denominator, handed to the writer of the kind that the caller gave."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import sympy
 
-from ..._arithmetic.arrays import Array
-from ..._arithmetic.exact import DOUBLE_BITS, is_real, log2_vector, nonzero, to_exact
-from ..._arithmetic.univariate import enclose_roots, trim
+from ..._arithmetic.arrays import Array, Exacts
+from ..._arithmetic.exact import is_real, log2_vector, nonzero
+from ..._arithmetic.univariate import trim
 from ..._base.errors import InputError
 from ..._finishing.answer import Shown
+from ..._reading.kinds.sympy_systems import as_system
+from ..._reading.kinds.table import arranged, write
 from ..._reading.systems import Form, is_sympy_system
 from ..._structures.support import Sparse
 from ..core.outputs import to_expr, to_poly
 from ..core.storage import storable
 
+__all__ = ["arranged", "as_system", "rebuilt", "to_doubles", "written"]
+
 storable(Form)
 _DOUBLE_RANGE = 1022  # binary orders of magnitude
-_SAME_ROOTS = 2.0**-40  # roots whose product gives a polynomial this closely are its roots
 
 
 def to_doubles(vector: Array) -> Array:
@@ -31,11 +34,6 @@ def to_doubles(vector: Array) -> Array:
     return vector.astype(float if is_real(vector) else complex)
 
 
-def _coefficients(shown: Shown) -> Array:
-    """Doubles, with the highest power first."""
-    return to_doubles(trim(shown.vector)[::-1])
-
-
 def coefficients_in_first(shown: Shown, gens: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     """The coefficients of the powers of the first generator, lowest first."""
     rows: dict[int, dict[tuple[int, ...], Any]] = {}
@@ -45,96 +43,55 @@ def coefficients_in_first(shown: Shown, gens: Sequence[sympy.Expr]) -> list[symp
     return [to_expr(replace(shown, vector=f.vector, support=f.support), gens) for f in polys]
 
 
-def _half(kind: str, shown: Shown, gens: Sequence[sympy.Expr]) -> Any:
-    if kind in ("expression", "Poly"):
-        return (to_poly if kind == "Poly" else to_expr)(shown, gens)
-    sequence = tuple if kind.startswith("tuple") else list
-    if kind.endswith("of SymPy"):
-        return sequence(coefficients_in_first(shown, gens)[::-1])
-    doubles = _coefficients(shown)
-    if kind == "Polynomial":
-        return np.polynomial.Polynomial(doubles[::-1], symbol=str(gens[0]))
-    if kind == "poly1d":
-        return np.poly1d(doubles)
-    return {"array": doubles, "row": doubles[None]}.get(kind, sequence(doubles.tolist()))
+@dataclass(frozen=True)
+class _Part:
+    shown: Shown
+    gens: Sequence[sympy.Expr]
 
+    @property
+    def vector(self) -> Exacts:
+        return self.shown.vector
 
-def _roots(vector: Array) -> list[complex]:
-    balls = enclose_roots(vector, 2 * DOUBLE_BITS) if len(trim(vector)) > 1 else []
-    return [complex(to_exact(z)) for z, count in balls for _ in range(count)]
+    def doubles(self) -> Array:
+        return to_doubles(trim(self.vector)[::-1])
 
+    def coefficients(self) -> list[sympy.Expr]:
+        return coefficients_in_first(self.shown, self.gens)[::-1]
 
-def _remaining_roots(given: Sequence[complex], cancelled: Array, rest: Shown) -> Array:
-    """The given roots that did not cancel, if they still fit.
+    def expr(self) -> sympy.Expr:
+        return to_expr(self.shown, self.gens)
 
-    Clustered roots cannot be recovered from rounded coefficients, which is why they were given.
-    """
-    roots = list(given)
-    for z in _roots(cancelled)[: len(roots)]:
-        roots.pop(int(np.abs(np.array(roots) - z).argmin()))
-    wanted = _coefficients(rest)
-    is_same = len(wanted) == len(roots) + 1 and np.all(
-        np.abs(wanted[0] * np.poly(roots) - wanted)
-        <= _SAME_ROOTS * abs(wanted[0]) * np.poly(-np.abs(roots))
-    )
-    found = np.array(roots if is_same else _roots(rest.vector), dtype=complex)
-    return found if found.imag.any() else found.real
-
-
-def _control_system(form: Form, top: Any, bottom: Any) -> Any:
-    import control  # the input was one of its objects
-
-    inputs, outputs, name = form.details
-    return control.TransferFunction(
-        top, bottom, form.dt, inputs=list(inputs), outputs=list(outputs), name=name
-    )
-
-
-def _scipy_system(form: Form, top: Shown, bottom: Shown, cancelled: Array) -> Any:
-    from scipy import signal
-
-    timing = {"dt": form.dt} if form.dt else {}
-    num, den = _coefficients(top), _coefficients(bottom)
-    if form.kind == "zpk":
-        pairs = zip(form.details, (top, bottom), strict=True)
-        zeros, poles = (_remaining_roots(given, cancelled, rest) for given, rest in pairs)
-        return signal.ZerosPolesGain(zeros, poles, num[0] / den[0], **timing)
-    system = signal.TransferFunction([1], [1], **timing)  # it would drop coefficients below 1e-14
-    system.num, system.den = num / den[0], den / den[0]
-    return system
+    def poly(self) -> sympy.Poly:
+        return to_poly(self.shown, self.gens)
 
 
 def rebuilt(
     like: Any, top: Shown, bottom: Shown, cancelled: Shown, gens: Sequence[sympy.Expr]
 ) -> Any:
     """A new object of the kind of `like`. `cancelled` is the factor that the input had besides."""
-    if is_sympy_system(like):
-        return like.func(to_expr(top, gens), to_expr(bottom, gens), *like.args[2:])
-    kind = like.kind if isinstance(like, Form) else None
-    if kind == "control":
-        return _control_system(like, _coefficients(top), _coefficients(bottom))
-    if kind in ("scipy", "zpk"):
-        return _scipy_system(like, top, bottom, cancelled.vector)
-    if kind == "pair":
-        return tuple(
-            _half(name, f, gens) for name, f in zip(like.details, (top, bottom), strict=True)
-        )
-    if kind == "polynomial":
-        return _half(like.details[0], top, gens)
-    quotient = to_expr(top, gens) / to_expr(bottom, gens)
-    return sympy.Eq(quotient, 0) if kind == "equation" else quotient
+    return write(like, *(_Part(each, gens) for each in (top, bottom, cancelled)))
 
 
-def arranged(like: Any, values: Sequence[Any], shape: tuple[int, int]) -> Any:
-    """Entries, row by row, as a matrix or system like the input: a Form or a SymPy class."""
-    if isinstance(like, type) and issubclass(like, sympy.MatrixBase):
-        return like(*shape, list(values))
-    rows = [list(values[i * shape[1] : (i + 1) * shape[1]]) for i in range(shape[0])]
-    if not isinstance(like, Form):
-        return like(rows)
-    if like.kind == "control":
-        tops = [[each.num[0][0] for each in row] for row in rows]
-        return _control_system(like, tops, [[each.den[0][0] for each in row] for row in rows])
-    if like.kind == "array":
-        return np.array(rows, dtype=like.details[0])
-    return rows  # SciPy has no type for entries with different denominators
+def _is_the_input(like: Any) -> bool:
+    """Older pickles hold the system 0 for a state-space input, and subclasses that do not load."""
+    if not is_sympy_system(like) or isinstance(like, Form):
+        return isinstance(like, sympy.Expr)
+    return type(like).__name__ == "TransferFunction" and like.num != 0
+
+
+def written(
+    like: Any,
+    top: Shown,
+    bottom: Shown,
+    cancelled: Shown,
+    gens: Sequence[sympy.Expr],
+    is_unchanged: bool,
+) -> Any:
+    """The caller's own input if the answer equals it, and otherwise a new object of its kind.
+
+    An exact fraction in plain symbols is multiplied out all the same, as `sympy.cancel` does.
+    """
+    has_functions = isinstance(like, sympy.Expr) and not all(g.is_Symbol for g in gens)
+    if is_unchanged and (top.bits or bottom.bits or has_functions) and _is_the_input(like):
+        return like
+    return rebuilt(like, top, bottom, cancelled, gens)

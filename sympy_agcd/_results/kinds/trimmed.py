@@ -1,7 +1,7 @@
 """The result of trimming, and the hint that an input could use it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy
@@ -11,13 +11,12 @@ from ..._arithmetic.exact import ONE, parts
 from ..._finishing.answer import Answer, Shown
 from ..._operations.trim.fewest_terms import negligible_terms
 from ..._operations.trim.scales import with_trim_weights
-from ..._reading.systems import Form
 from ..._structures.support import Support
 from ..core import display
 from ..core.display import Line
 from ..core.outputs import to_expr
 from ..core.result import Result
-from ..forms.values import rebuilt
+from ..forms.values import written
 
 _DOUBLE_TOL = ONE / 10**12  # the default tolerance for doubles
 
@@ -52,10 +51,11 @@ class TrimResult(Result):
     @property
     def value(self) -> Any:
         """The input without its negligible terms, as the same kind of object."""
-        is_plain = not isinstance(self._like, Form) and self._like is not None
-        if is_plain and not self.dropped and any(f.bits for f in self._answer.factors):
-            return self._like
-        return rebuilt(self._like, *self._halves, self._gens)
+        return written(self._like, *self._halves, self._gens, not self.dropped)
+
+    def exact(self) -> Self:
+        like = None if isinstance(self._like, sympy.Expr) else self._like
+        return replace(super().exact(), _like=like)
 
     @property
     def dropped(self) -> int:

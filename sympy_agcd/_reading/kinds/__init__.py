@@ -1,0 +1,1 @@
+"""Each kind of fraction or system that people have, with its reader beside its writer."""
