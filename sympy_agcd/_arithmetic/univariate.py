@@ -1,5 +1,6 @@
 """Products, exact division and root enclosures of coefficient vectors, lowest power first."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq_poly, nmod_poly
 from .._base.errors import LimitError
 from .arrays import Array, imag, objects, pad, real
 from .exact import ONE, Gaussian, from_parts, is_real, nonzero, reciprocal, zeros
-from .multiprecision import ball_precision, balls, rising_precisions
+from .multiprecision import ball_precision, balls
 from .roots.isolation import root_finder
+from .roots.tight_clusters import enclose_crowded_roots
 
 ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
+_FFT_PRODUCTS = 300_000  # fewer products of coefficients are quicker one by one
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
 
@@ -36,7 +39,9 @@ def convolve(a: Array, b: Array) -> Array:
 
 
 def fast_convolve(a: Array, b: Array) -> Array:
-    """The product in doubles by FFT, accurate in norm but not in each coefficient."""
+    """The product in doubles by FFT if it is long, and then accurate only in norm."""
+    if len(a) * len(b) < _FFT_PRODUCTS:
+        return np.convolve(a, b)
     size = len(a) + len(b) - 1
     length = scipy.fft.next_fast_len(size)
     product = scipy.fft.ifft(scipy.fft.fft(a, length) * scipy.fft.fft(b, length))[:size]
@@ -143,13 +148,12 @@ def _by_aberth(a: Array, bits: int) -> list[Any]:
 
 
 def _enclose_simple_roots(a: Array, bits: int) -> list[Any]:
-    for precision in rising_precisions(2 * bits + 2 * len(a)):
-        with ball_precision(precision):
-            try:
-                tolerance = arb((1, -bits)) / acb_poly(balls(a[::-1]).tolist()).root_bound()
-                return list(acb_poly(balls(a).tolist()).roots(tol=tolerance, maxprec=precision))
-            except ValueError:
-                continue
+    precision = 2 * bits + 2 * len(a)
+    with ball_precision(precision), suppress(ValueError):  # it has not converged
+        tolerance = arb((1, -bits)) / acb_poly(balls(a[::-1]).tolist()).root_bound()
+        return list(acb_poly(balls(a).tolist()).roots(tol=tolerance, maxprec=precision))
+    if found := enclose_crowded_roots(a, bits):
+        return found
     raise LimitError(
         "The roots cannot be told apart within the limit max_extra_dps. "
         "To allow more digits, call inside `with sympy_agcd.limits(max_extra_dps=...):`."

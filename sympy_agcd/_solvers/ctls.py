@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, real_dot
+from .._arithmetic.arrays import Array, Rounded, Scalar, real_dot
 from .driver import Step
 from .structured import StructuredPoint
-from .tangents import free_directions, linearized_solution, made_tangent
+from .tangents import made_tangent
 
 _MEMORY = 8  # pairs of a step and the change in the gradient; more gain little
 _PATIENCE = 2  # failed trials, after which the remembered curvature is dropped
@@ -26,10 +26,7 @@ class QuasiNewton:
         self._last: tuple[Rounded, Rounded, Scalar] | None = None
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
-        arithmetic, basis = point.problem.arithmetic, free_directions(point)
-        if not basis.size:
-            return Step(point.distance * 0, ())
-        gradient: Array = -arithmetic.matmul(adjoint(point.response), point.y)
+        gradient: Array = point.gradient
         if self._last is not None:
             moved, turned = point.v - self._last[0], gradient - self._last[1]
             if real_dot(moved, turned) > 0 and point.distance > _QUICK * self._last[2]:
@@ -41,16 +38,14 @@ class QuasiNewton:
         for moved, turned in reversed(self._pairs):
             shares.append(real_dot(moved, direction) / real_dot(moved, turned))
             direction = direction - turned * shares[-1]
-        root = adjoint(arithmetic.matmul(point.response, basis))
-        target = arithmetic.lstsq(root, arithmetic.matmul(adjoint(basis), direction))
-        direction = linearized_solution(point, basis, target)
+        direction = point.solve_normal(direction)
         for (moved, turned), share in zip(self._pairs, reversed(shares), strict=True):
             share -= real_dot(turned, direction) / real_dot(moved, turned)
             direction = direction + moved * share
         step = point.along(made_tangent(point, direction))
         if not self._pairs:
             return step
-        plain = point.along(linearized_solution(point, basis, point.y))
+        plain = point.along(point.least_squares(point.y))
         return Step(plain.slope, chain(islice(step.trials, _PATIENCE), self._restarted(plain)))
 
     def _restarted(self, plain: Step[StructuredPoint]) -> Iterator[StructuredPoint | None]:

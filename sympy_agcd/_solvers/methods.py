@@ -1,15 +1,20 @@
 """The structured solvers by name, and the problem that a workspace poses to them."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, adjoint, conj, midpoints
+from .._arithmetic.exact import exact_vector
 from .._arithmetic.interface import Arithmetic
 from .._structures.affine import AffineStructure
 from .._structures.workspace import Workspace
+from .block_sylvester import BlockSylvester
 from .ctls import QuasiNewton
+from .dense_steps import DensePoint, DenseProblem
 from .driver import MAX_STEPS, Run, Step, drive
+from .fast_steps import FastProblem
 from .linear.linear_steps import MAX_PROGRAMS, LinearPrograms
 from .risvd import RiemannianSvd
 from .stln import Stln, least_in_norm, linear_model
@@ -28,8 +33,17 @@ def solve_structured(
     method: str, start: StructuredPoint, accuracy: float = 0.0, max_steps: int = MAX_STEPS
 ) -> Run[StructuredPoint]:
     if start.problem.norm != 2 and method in METHODS_FOR_ANY_NORM:
-        return drive(least_in_norm(start), LinearPrograms(linear_model), accuracy, MAX_PROGRAMS)
-    return drive(start, _SOLVERS[method](), accuracy, max_steps)
+        assert isinstance(start, DensePoint)
+        run = drive(least_in_norm(start), LinearPrograms(linear_model), accuracy, MAX_PROGRAMS)
+        return cast(Run[StructuredPoint], run)
+    solver = _SOLVERS[method]()
+
+    def step(point: StructuredPoint) -> Step[StructuredPoint]:
+        if point.has_tangents and not (proposed := solver(point)).slope <= point.least_slope:
+            return proposed
+        return Step(point.distance * 0, ())
+
+    return drive(start, step, accuracy, max_steps)
 
 
 def _orthonormal(arithmetic: Arithmetic, columns: Rounded) -> Rounded:
@@ -42,7 +56,10 @@ def _orthonormal(arithmetic: Arithmetic, columns: Rounded) -> Rounded:
 
 
 def pose(
-    workspace: Workspace, structure: AffineStructure, is_flexible: bool, active: Array | None
+    workspace: Workspace,
+    structure: AffineStructure | BlockSylvester,
+    is_flexible: bool,
+    active: Array | None,
 ) -> StructuredProblem:
     """The weights, and the `active` constraints as equations, become a change of parameters."""
     arithmetic, constraints = workspace.arithmetic, workspace.constraints
@@ -56,7 +73,10 @@ def pose(
         c = midpoints(c + scales * offset)
     is_flexible = is_flexible and directions is None and not workspace.held.any()
     problem, rounded = workspace.problem, structure.rounded(arithmetic)
+    parts = arithmetic, rounded, c, scales, directions, offset, is_flexible
     measure = problem.norm, problem.is_complex
-    return StructuredProblem(
-        arithmetic, rounded, c, scales, directions, offset, is_flexible, *measure
-    )
+    is_plain = is_flexible and problem.norm == 2 and arithmetic.dtype is not object
+    if not is_plain:
+        return DenseProblem(*parts, *measure)
+    c_tail = arithmetic.array(workspace.balanced.data - exact_vector(c))
+    return FastProblem(*parts, *measure, c_tail=c_tail)

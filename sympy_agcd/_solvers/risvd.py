@@ -6,30 +6,24 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .._arithmetic.arrays import Rounded, adjoint, conj
+from .._arithmetic.arrays import Rounded
 from .driver import Step
 from .structured import StructuredPoint
-from .tangents import Momentum, free_directions
+from .tangents import Momentum
 
 _MEMORY = 16  # changes that are combined; older ones describe another point
 _RIDGE = 0.6  # a power of eps: changes that agree more closely count as one
 _PATIENCE = 6  # failed trials, after which the remembered changes are stale
 
 
-def _inverse_iteration(point: StructuredPoint, basis: Rounded) -> Rounded:
-    """The next v from S v = D_v u tau and S^H u = D_u v tau, with D_u and D_v held.
+def _inverse_iteration(point: StructuredPoint) -> Rounded:
+    """The change to v from S v = D_v u tau and S^H u = D_u v tau, for the current D_u and D_v.
 
     Eliminating u leaves (S^H D_v^-1 S) v_next = D_u v, for square and rectangular S alike.
     Here D_v = H H^H, which may be singular. Its generalized inverse is used, and v_next is
-    sought in the span of `basis`, the directions that the constraint allows.
+    sought among the directions that the constraint allows.
     """
-    problem, arithmetic = point.problem, point.problem.arithmetic
-    u_tau = -arithmetic.matmul(adjoint(point.inverse), point.y)
-    d_u_v = arithmetic.matmul(adjoint(problem.matrix - point.matrix), u_tau)
-    root = arithmetic.matmul(arithmetic.matmul(point.inverse, problem.matrix), basis)
-    half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(basis), d_u_v))
-    following = arithmetic.matmul(basis, arithmetic.lstsq(root, half))
-    return following / (conj(point.v) @ following)
+    return point.solve_weighted(point.d_u_v)
 
 
 class RiemannianSvd:
@@ -43,21 +37,17 @@ class RiemannianSvd:
         self._momentum = Momentum()
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
-        arithmetic, free = point.problem.arithmetic, free_directions(point)
-        if not free.size:
-            return Step(point.distance * 0, ())
-        basis = np.column_stack([point.v, free])
-        self._changes.append(_inverse_iteration(point, basis) - point.v)
-        # Earlier changes were tangent elsewhere. They are combined in this point's coordinates,
-        # since their rounding errors would otherwise add up to a slope that no feasible step has.
-        changes = arithmetic.lstsq(basis, np.column_stack(self._changes))[1:]
-        effects = arithmetic.matmul(point.response, arithmetic.matmul(free, changes))
+        arithmetic = point.problem.arithmetic
+        self._changes.append(_inverse_iteration(point))
+        # Earlier changes were tangent elsewhere. They are made tangent here, since their
+        # rounding errors would otherwise add up to a slope that no feasible step has.
+        changes = point.tangent_part(np.column_stack(self._changes))
+        effects = point.response(changes)
         norms = arithmetic.column_norms(effects)
         ridge = arithmetic.identity(len(norms)) * arithmetic.eps**_RIDGE
         target = np.append(point.y, ridge[0] * 0)
         shares = arithmetic.lstsq(np.vstack([effects / norms, ridge]), target)
-        dv = arithmetic.matmul(free, arithmetic.matmul(changes, shares / norms))
-        step = self._momentum.step(point, dv)
+        step = self._momentum.step(point, arithmetic.matmul(changes, shares / norms))
         return Step(step.slope, chain(islice(step.trials, _PATIENCE), self._restarted(point)))
 
     def _restarted(self, point: StructuredPoint) -> Iterator[StructuredPoint | None]:

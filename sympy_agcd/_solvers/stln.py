@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._arithmetic.arrays import Rounded, join_parts, midpoints, real_form, stack_parts
+from .dense_steps import DensePoint
 from .driver import Step
 from .linear.linear_steps import LinearModel
 from .structured import StructuredPoint
-from .tangents import Momentum, free_directions, linearized_solution
+from .tangents import Momentum
 
 
 class Stln:
@@ -26,20 +27,19 @@ class Stln:
         self._momentum = Momentum()
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
-        dv = linearized_solution(point, free_directions(point), point.y)
-        return self._momentum.step(point, dv)
+        return self._momentum.step(point, point.least_squares(point.y))
 
 
-def _keeping_null_vector(point: StructuredPoint) -> Rounded:
+def _keeping_null_vector(point: DensePoint) -> Rounded:
     """A basis of the changes to y under which v stays a null vector."""
     h, problem = point.sensitivity, point.problem
     return problem.arithmetic.solution_space(h, h[:, 0] * 0, problem.cutoff(h))[1]
 
 
-def _model(point: StructuredPoint, tangents: Rounded) -> LinearModel[StructuredPoint]:
+def _model(point: DensePoint, tangents: Rounded) -> LinearModel[DensePoint]:
     """The unknowns are the shares of the `tangents` of v, then the changes that keep v."""
     problem, arithmetic, count = point.problem, point.problem.arithmetic, tangents.shape[1]
-    effects = np.hstack([-arithmetic.matmul(point.response, tangents), _keeping_null_vector(point)])
+    effects = np.hstack([-point.response(tangents), _keeping_null_vector(point)])
     jacobian, residual = problem.spread(effects), point.change
     bounded = np.arange(effects.shape[1]) < count
     if problem.is_complex:
@@ -47,7 +47,7 @@ def _model(point: StructuredPoint, tangents: Rounded) -> LinearModel[StructuredP
         residual = stack_parts(residual)
         bounded = np.tile(bounded, 2)
 
-    def moved(step: Rounded) -> StructuredPoint | None:
+    def moved(step: Rounded) -> DensePoint | None:
         step = join_parts(step) if problem.is_complex else step
         y = midpoints(point.y + arithmetic.matmul(effects, step))
         if not count:
@@ -58,7 +58,7 @@ def _model(point: StructuredPoint, tangents: Rounded) -> LinearModel[StructuredP
     return LinearModel(arithmetic, jacobian, residual, None, problem.norm, bounded, moved)
 
 
-def least_in_norm(point: StructuredPoint) -> StructuredPoint:
+def least_in_norm(point: DensePoint) -> DensePoint:
     """The point with the same null vector whose change is least in the 1- or max-norm."""
     model = _model(point, point.v[:, None][:, :0])
     if not point.distance > point.floor or not model.jacobian.size:
@@ -66,5 +66,5 @@ def least_in_norm(point: StructuredPoint) -> StructuredPoint:
     return model.moved(model.best_step(point.distance, np.inf)[0]) or point
 
 
-def linear_model(point: StructuredPoint) -> LinearModel[StructuredPoint]:
-    return _model(point, free_directions(point))
+def linear_model(point: DensePoint) -> LinearModel[DensePoint]:
+    return _model(point, point.tangents)

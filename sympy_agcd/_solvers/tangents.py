@@ -2,40 +2,16 @@
 
 from itertools import chain, islice
 
-import numpy as np
-
-from .._arithmetic.arrays import Rounded, Scalar, real_dot
+from .._arithmetic.arrays import Rounded, Scalar
 from .driver import Step
 from .structured import StructuredPoint
 
 _PLAIN_STEPS = 6  # enough for most problems
 
 
-def free_directions(point: StructuredPoint) -> Rounded:
-    """The tangents that keep v's largest entry, whose column is STLN's right-hand side."""
-    pivot = np.argmax(np.abs(point.v))
-    return point.tangents(np.delete(np.arange(len(point.v)), pivot))
-
-
-def linearized_solution(point: StructuredPoint, basis: Rounded, target: Rounded) -> Rounded:
-    """The dv in the span of `basis` that minimizes |target - response dv|."""
-    arithmetic = point.problem.arithmetic
-    if not basis.size:
-        return point.v * 0
-    reduced = arithmetic.matmul(point.response, basis)
-    if not point.problem.is_flexible:  # a further null vector would make it singular
-        ridge = arithmetic.identity(basis.shape[1]) * arithmetic.eps**0.5
-        reduced = np.vstack([reduced, ridge * arithmetic.norm(point.response)])
-        target = np.append(target, ridge[0] * 0)
-    return arithmetic.matmul(basis, arithmetic.lstsq(reduced, target))
-
-
 def made_tangent(point: StructuredPoint, dv: Rounded) -> Rounded:
     """The allowed change to v with the effect nearest to that of dv."""
-    if point.problem.is_flexible:
-        return dv
-    effect = point.problem.arithmetic.matmul(point.response, dv)
-    return linearized_solution(point, free_directions(point), effect)
+    return dv if point.problem.is_flexible else point.least_squares(point.response(dv))
 
 
 class Momentum:
@@ -49,9 +25,7 @@ class Momentum:
         self._last: tuple[Rounded, Rounded, Scalar] | None = None
 
     def step(self, point: StructuredPoint, dv: Rounded) -> Step[StructuredPoint]:
-        def gain(change: Rounded) -> Scalar:
-            return real_dot(point.y, point.problem.arithmetic.matmul(point.response, change))
-
+        gain = point.gain
         plain, direction, self._count = point.along(dv), dv, self._count + 1
         if self._last is not None and self._count > _PLAIN_STEPS and self._last[2] > 0:
             proposed, taken, last_gain = self._last

@@ -11,6 +11,8 @@ from .._arithmetic.interface import Arithmetic
 from .._arithmetic.multiprecision import balls
 from .._base.limits import check_matrix
 
+_SKETCH_EXCESS = 1.25  # rows per unknown; fewer would make a random sketch ill conditioned
+
 
 @dataclass(frozen=True, eq=False)
 class AffineStructure:
@@ -104,6 +106,21 @@ class AffineStructure:
     def without_empty_rows(self) -> "AffineStructure":
         used, rows = np.unique(self.rows, return_inverse=True)
         return replace(self, shape=(len(used), self.shape[1]), rows=rows)
+
+    def sketched(self) -> "AffineStructure":
+        """A very tall matrix with its rows added up in random groups, under random signs.
+
+        With more rows than it has columns and parameters together, it is in general singular at
+        the same parameters, with the same null vectors.
+        """
+        height = round(_SKETCH_EXCESS * (self.shape[1] + self.size))
+        if self.shape[0] <= 2 * height:
+            return self
+        random = np.random.default_rng(0)
+        groups = random.permutation(self.shape[0]) % height
+        signs = random.choice([-1, 1], self.shape[0])
+        rows, values = groups[self.rows], self.values * signs[self.rows].astype(self.values.dtype)
+        return replace(self, shape=(height, self.shape[1]), rows=rows, values=values)
 
     def equilibrated(self, size_logs: Array, column_logs: Array) -> "AffineStructure":
         """Scale the columns by 2**column_logs, then each row so that its largest term is about 1.

@@ -3,7 +3,8 @@
 Pivoted elimination on displacement generators gives the degree and the cofactors, and the
 refinement uses the Toeplitz blocks of its Jacobian. The pivots show a degree only where the
 distances jump. Any other degree is reached by choosing among the nearly common roots. Whenever a
-check fails, `LostAccuracy` sends the caller to the dense search.
+check fails, `LostAccuracy` sends the caller to the dense search. A named method then runs at the
+degree found, from its own start.
 """
 
 from contextlib import suppress
@@ -23,13 +24,14 @@ from ..._search.starts.root_tools import from_roots
 from ..._solvers.fit import Fit, FitPoint
 from ..._solvers.gauss_newton import descend, settle
 from ..._solvers.linear.displacement import ToeplitzLike
-from ..._solvers.linear.toeplitz import TOEPLITZ_EQUATIONS, ConvolutionBlocks, NormalEquations
+from ..._solvers.linear.toeplitz import TOEPLITZ_EQUATIONS, convolution_quotient
+from ..._solvers.methods import STRUCTURED_METHODS
 from ..._solvers.newton import refine
 from ..._structures.models import Product
 from ..._structures.workspace import Workspace
+from .block_route import by_named_method
 
 MIN_DEGREE = 256  # below this, LAPACK on the dense matrices is as quick
-_QUOTIENT_ACCURACY = 1e-14  # a start this good often needs no refinement
 _MANY_ROOTS = 128  # with fewer, the dense search can afford its better choice of roots
 _MAX_ATTEMPTS = 6  # degrees that are solved for before the dense search is cheaper
 _SHARED = 1e-6  # a pivot this small shows a factor that two computed cofactors share
@@ -38,7 +40,7 @@ _JUMP = 10  # neighbouring pivots seldom differ this much by chance
 _LATE = 4  # elimination may take so many steps beyond the rank to show it
 _START_EXCESS = 1e4  # a null vector's factors are at most this many times too far
 _ROUNDING = 1e-13  # a pivot that rounding alone explains
-_FAR = 0.1  # from here a null vector is no guide
+_NO_GUIDE = 0.1  # a distance from which a null vector is no guide
 
 
 class LostAccuracy(Exception):  # noqa: N818
@@ -47,14 +49,18 @@ class LostAccuracy(Exception):  # noqa: N818
 
 def applies(workspace: Workspace, settings: Settings) -> bool:
     problem = workspace.problem
-    is_plain = problem.norm == 2 and problem.constraints is None and not problem.fixed
-    is_plain = (
-        is_plain and workspace.held.sum() <= TOEPLITZ_EQUATIONS and workspace.balanced.is_flat
+    if min(problem.degrees) < MIN_DEGREE or settings.method not in ("auto", *STRUCTURED_METHODS):
+        return False
+    most_held = TOEPLITZ_EQUATIONS if settings.method == "auto" else 0
+    return (
+        problem.norm == 2
+        and problem.constraints is None
+        and not problem.fixed
+        and workspace.held.sum() <= most_held
+        and workspace.balanced.is_flat
+        and isinstance(workspace.arithmetic, Doubles)
+        and workspace.space.is_convolution
     )
-    is_plain = (
-        is_plain and isinstance(workspace.arithmetic, Doubles) and workspace.space.is_convolution
-    )
-    return is_plain and settings.method == "auto" and min(problem.degrees) >= MIN_DEGREE
 
 
 def _real_multiple(v: Rounded) -> Rounded:
@@ -87,7 +93,7 @@ def _refined(start: FitPoint, method: str) -> Candidate | None:
     if point is None:
         return None
     history = start.distance, point.distance
-    return Candidate(point, history, is_stationary=True, method=method, is_alone=True)
+    return Candidate(point, history, is_stationary=True, method=method, is_alone=True, origin=start)
 
 
 class FastSearch:
@@ -101,6 +107,19 @@ class FastSearch:
             1 / (w.min() * size) for w, size in zip(self.weights, self.sizes, strict=True)
         )
 
+    def within(self, tol: float) -> Candidate | None:
+        """The factor of the highest degree found within `tol`."""
+        found = self._within(tol)
+        return found and by_named_method(found, self.settings)
+
+    def at_least(self, k: int) -> Candidate:
+        """The nearest factor of degree k or more."""
+        return by_named_method(self._at_least(k), self.settings)
+
+    def at_jump(self) -> Candidate:
+        """The factor at the degree where the distances jump, if no other jump comes near it."""
+        return by_named_method(self._at_jump(), self.settings)
+
     @cached_property
     def pair(self) -> list[Rounded]:
         """The first input and a mixture of the others, which have the same GCD as all."""
@@ -109,12 +128,9 @@ class FastSearch:
         return [first / np.linalg.norm(first), mixed / np.linalg.norm(mixed)]
 
     def _quotient(self, dividends: list[Rounded], divisors: list[Rounded]) -> Rounded:
-        width = len(dividends[0]) - len(divisors[0]) + 1
-        matrix = ConvolutionBlocks({(i, 0): divisor for i, divisor in enumerate(divisors)}, [width])
-        normal = NormalEquations(matrix, [np.ones(len(f)) for f in dividends])
-        if not normal.is_factored:
+        if (quotient := convolution_quotient(dividends, divisors)) is None:
             raise LostAccuracy
-        return normal.solve(matrix.adjoint_times(dividends), _QUOTIENT_ACCURACY)
+        return quotient
 
     def _solve(self, k: int, hopeless: float, enough: float = 0.0) -> Candidate | None:
         """From the null vector. A start near rounding and within `enough` needs only the polish."""
@@ -135,7 +151,7 @@ class FastSearch:
             missed = _missed_degree(cofactors)
             return self._solve(k + missed, hopeless, enough) if missed else None
         if start.distance < min(_START_EXCESS * start.floor, enough) and start.is_feasible:
-            return Candidate(start, (start.distance,), method="gko", is_alone=True)
+            return Candidate(start, (start.distance,), method="gko", is_alone=True, origin=start)
         return _refined(start, "gko")
 
     def _point(self, factors: list[Rounded]) -> FitPoint:
@@ -156,7 +172,7 @@ class FastSearch:
         if settled is None:
             raise LostAccuracy
         run = descend(settled)
-        return Candidate(run.point, run.history, run.status, run.is_stationary)
+        return Candidate(run.point, run.history, run.status, run.is_stationary, origin=settled)
 
     def _selection(self, higher: Candidate | None) -> RootSelection:
         if self.top < _MANY_ROOTS:
@@ -175,8 +191,7 @@ class FastSearch:
                 return candidate
         return None
 
-    def within(self, tol: float) -> Candidate | None:
-        """The factor of the highest degree found within `tol`."""
+    def _within(self, tol: float) -> Candidate | None:
         level = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
         pivots, size = _pivots(self.pair, level)
         doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * level))
@@ -203,7 +218,7 @@ class FastSearch:
     def _alone(self, k: int, pivots: Rounded, size: int) -> Candidate | None:
         """The factor of degree k, if the pivots before it leave no room for a rival."""
         before, after = pivots[: size - k].min(), pivots[size - k :][:_LATE].min()
-        candidate = self._solve(k, _FAR) if before > _JUMP * after else None
+        candidate = self._solve(k, _NO_GUIDE) if before > _JUMP * after else None
         room = before / (_PIVOT_GROWTH * self.reach)
         return candidate if candidate and candidate.distance < room else None
 
@@ -211,16 +226,15 @@ class FastSearch:
         """At the top degree the shortest input is itself the factor, but for the noise."""
         h = min(self.workspace.inputs, key=len)
         start = self._point([h, *(self._quotient([f], [h]) for f in self.workspace.inputs)])
-        return _refined(start, "gauss-newton") if start.distance < _FAR else None
+        return _refined(start, "gauss-newton") if start.distance < _NO_GUIDE else None
 
-    def at_least(self, k: int) -> Candidate:
-        """The nearest factor of degree k or more."""
+    def _at_least(self, k: int) -> Candidate:
         if k == self.top and (whole := self._by_shortest()):
             return whole
         pivots, size = _pivots(self.pair, _ROUNDING)
         exact = size + 1 - len(pivots)
         if k < exact <= self.top:
-            free = self._solve(exact, _FAR)
+            free = self._solve(exact, _NO_GUIDE)
             if free and free.is_at_rounding_level:
                 return free
         if exact <= k and (candidate := self._alone(k, pivots, size)):
@@ -233,8 +247,7 @@ class FastSearch:
         parts = self._selection(best).of_size(k) if len(best.point.factors[0]) > k + 1 else []
         return nearest(best, *map(self._with_roots, parts)) or best
 
-    def at_jump(self) -> Candidate:
-        """The factor at the degree where the distances jump, if no other jump comes near it."""
+    def _at_jump(self) -> Candidate:
         pivots, size = _pivots(self.pair, _ROUNDING)
         k = self._noisy_degree(pivots, size)
         if not k or self._noisy_degree(pivots[size - k + _LATE :], k - _LATE):
@@ -248,7 +261,7 @@ class FastSearch:
             missed = _missed_degree(
                 cofactors, max(_SHARED, _PIVOT_GROWTH * self.reach * candidate.distance)
             )
-            higher = self._solve(len(h) - 1 + missed, _FAR) if missed else None
+            higher = self._solve(len(h) - 1 + missed, _NO_GUIDE) if missed else None
             if higher is None or higher.distance > _JUMP * candidate.distance + higher.point.floor:
                 return candidate
             candidate = higher

@@ -25,9 +25,10 @@ from ..._arithmetic.interface import Arithmetic
 from ..._arithmetic.multiprecision import Multiprecision
 from ..._arithmetic.sampling import normal
 from ..._search.question.question import Settings
+from ..._solvers.dense_steps import DenseProblem
 from ..._solvers.driver import MAX_STEPS, Run
 from ..._solvers.methods import solve_structured
-from ..._solvers.structured import StructuredPoint, StructuredProblem
+from ..._solvers.structured import StructuredPoint
 from ..._structures.affine import AffineStructure
 
 _TIE = 1e-9  # a later start must win by more than the solvers' accuracy
@@ -53,9 +54,10 @@ def _level(a: Exacts) -> Rational:
     return TWO ** round(top) if np.isfinite(top) else ONE
 
 
-def _squared(problem: StructuredProblem, random: np.random.Generator) -> StructuredProblem:
+def _squared(problem: DenseProblem, random: np.random.Generator) -> DenseProblem:
     """Botting's square problem: the structure times a random matrix."""
     s = problem.structure
+    assert isinstance(s, AffineStructure)
     size = s.shape[1]
     values = random.standard_normal((size, s.shape[0]))[:, s.rows] * s.values
     rows = np.repeat(np.arange(size), len(s.rows))
@@ -79,26 +81,26 @@ class StructuredSearch:
         self.structure = replace(structure, values=values)
         self.is_complex, self.settings = is_complex, settings
 
-    def problem(self, arithmetic: Arithmetic) -> StructuredProblem:
+    def problem(self, arithmetic: Arithmetic) -> DenseProblem:
         c = np.eye(1, self.structure.size, dtype=complex if self.is_complex else float)[0]
         rounded, array = self.structure.rounded(arithmetic), arithmetic.array
-        return StructuredProblem(arithmetic, rounded, array(c), array(1 - c.real))
+        return DenseProblem(arithmetic, rounded, array(c), array(1 - c.real))
 
-    def _from_squared(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
+    def _from_squared(self, problem: DenseProblem) -> Run[StructuredPoint] | None:
         """The square problem's answer, if it makes the original matrix singular too."""
         start = _squared(problem, self.settings.random()).start()
         if start is None:
             return None
         run = solve_structured(self.settings.method, start)
-        residual = problem.structure.times(run.point.parameters, run.point.v)
+        residual = problem.matrix_at(run.point.parameters) @ run.point.v
         rounding = _SINGULAR * np.linalg.norm(problem.matrix)
         return run if np.linalg.norm(residual) <= rounding else None
 
-    def _from_singular_vectors(self, problem: StructuredProblem) -> Run[StructuredPoint] | None:
+    def _from_singular_vectors(self, problem: DenseProblem) -> Run[StructuredPoint] | None:
         values, vectors = right_singular(problem.matrix)
         draws = normal(self.settings.random(), (len(values), _EXTRA_STARTS), self.is_complex)
         mixtures = vectors @ (draws / np.sqrt(values + 1e-16)[:, None])
-        best, gain = None, problem.structure.gain(problem.scales)
+        best, gain = None, self.structure.rounded(problem.arithmetic).gain(problem.scales)
         for v in np.hstack([vectors[:, ::-1][:, :_SINGULAR_STARTS], mixtures]).T:
             if start := problem.project(v, problem.c * 0):
                 run = solve_structured(self.settings.method, start)

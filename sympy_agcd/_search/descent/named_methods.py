@@ -5,7 +5,6 @@ of those neighbours are read afterwards, and are refused unless they lie at the 
 method reached. So the history and the answer are the method's own.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Exacts, Rounded
-from ..._arithmetic.exact import Rational, exact_vector, to_exact
+from ..._arithmetic.exact import TWO, Rational, exact_vector, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
+from ..._solvers.block_sylvester import BlockSylvester
 from ..._solvers.driver import Run
+from ..._solvers.fast_steps import FastPoint
 from ..._solvers.fit import FitPoint
 from ..._solvers.gauss_newton import descend, settle
 from ..._solvers.methods import pose, solve_structured
@@ -30,7 +31,7 @@ _ROUNDINGS = 1000  # a distance within this many rounding errors may be nothing 
 _EXTRA_BITS = 96  # for the repeat: enough for a condition number of 1e25
 _REPEAT_ACCURACY = 1e-9  # the repeat's slope relative to its distance; the polish adds digits
 _MOST_REPEAT_BITS = 256  # of the answer's precision; the polish finds any more at less cost
-_MOST_REPEAT_ENTRIES = 12_000  # a step on a larger matrix takes seconds above doubles
+_MOST_REPEAT_WORK = 4_000_000  # operations in a step; more take seconds above doubles
 _MOST_REPEATS = 3  # each costs as much as dozens of runs in doubles
 _MOST_REPEAT_STEPS = 100  # a start that needs more is not worth them at that precision
 _SAME_NEIGHBOUR = 1e-4  # of the distance: how far a product may be from the neighbour it factors
@@ -47,7 +48,7 @@ class Route:
     non-zero neighbours' matrix, as it is of a Sylvester matrix.
     """
 
-    structure: Callable[[], AffineStructure]
+    structure: Callable[[], AffineStructure | BlockSylvester]
     read: Callable[[Rounded, Rounded], Factors | None]
     is_flexible: bool = False
 
@@ -61,12 +62,14 @@ class _End:
     history: tuple[Rational, ...]
     floor: Rational
     status: str
+    is_final: bool  # stationary, and so well conditioned that doubles give all the digits
 
     @classmethod
     def of(cls, run: Run[StructuredPoint]) -> "_End":
         point, history = run.point, tuple(map(to_exact, run.history))
         vectors = exact_vector(point.parameters), exact_vector(point.v)
-        return cls(*vectors, history, to_exact(point.floor), run.status)
+        is_final = run.is_stationary and isinstance(point, FastPoint)
+        return cls(*vectors, history, to_exact(point.floor), run.status, is_final)
 
 
 class NamedMethod:
@@ -81,9 +84,11 @@ class NamedMethod:
     ) -> None:
         self.workspace, self.settings, self.route = workspace, settings, route
         self._measure, self._repeats = measure, 0
+        # A distance that is far below the last digit of the answer need not be told from zero.
+        self._invisible = _RESOLVED * workspace.arithmetic.scalar(TWO**-settings.bits)
 
     @cached_property
-    def _structure(self) -> AffineStructure:
+    def _structure(self) -> AffineStructure | BlockSylvester:
         return self.route.structure()
 
     def _with_active(
@@ -136,7 +141,7 @@ class NamedMethod:
             slack = AGREEMENT * point.distance + 8 * point.floor + blur
             # The factors of a fixed input are chosen later, among its exact divisors.
             if abs(point.distance - history[-1]) <= slack or self.workspace.problem.fixed:
-                return Run(point, history, end.status)
+                return Run(point, history, end.status, end.is_final)
         return None
 
     def run(self, start: FitPoint | None, may_repeat: bool = True) -> Run[FitPoint] | None:
@@ -148,8 +153,9 @@ class NamedMethod:
         run = self._solved(self.workspace, start)
         if run is None:
             return None
-        is_resolved = run.point.floor <= _RESOLVED * run.point.distance
-        if is_resolved or math.prod(self._structure.shape) > _MOST_REPEAT_ENTRIES:
+        floor, (rows, columns) = run.point.floor, self._structure.shape
+        is_resolved = floor <= _RESOLVED * max(run.point.distance, self._invisible)
+        if is_resolved or rows**2 * max(columns, len(self.workspace.data)) > _MOST_REPEAT_WORK:
             return self._read(_End.of(run), start)
         if not may_repeat or self._repeats == _MOST_REPEATS:
             return None

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
-import scipy.linalg
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._arithmetic.arrays import Rounded, adjoint
-from ..._arithmetic.doubles import lapack
 from ..._arithmetic.univariate import fast_convolve
 from ..._base.limits import check_matrix
-from ..._base.progress import report_step
+from .cholesky import Cholesky, Generator, by_lapack
 from .conjugate_gradients import conjugate_gradients
 
 TOEPLITZ_EQUATIONS = 64  # each costs one solve, so with more a dense matrix is as quick
@@ -24,26 +22,60 @@ _STRIP = 128  # rows of a band taken together: fewer skip more zeros, but run sl
 
 def _shifts(vector: Rounded, count: int) -> Rounded:
     """The transposed convolution matrix, as a view."""
-    return sliding_window_view(np.pad(vector, count - 1), len(vector) + count - 1)[::-1]
+    zeros = np.zeros(count - 1, dtype=vector.dtype)
+    return sliding_window_view(np.concatenate([zeros, vector, zeros]), len(vector) + count - 1)[
+        ::-1
+    ]
 
 
 class ConvolutionBlocks:
-    """The matrix whose block (i, j) convolves with `blocks[i, j]` and has `widths[j]` columns."""
+    """The matrix whose block (i, j) convolves with `blocks[i, j]` and has `widths[j]` columns.
+
+    It multiplies vectors with `@` from either side, and `np.asarray` gives its entries.
+    """
+
+    __array_ufunc__ = None  # so that NumPy leaves vector @ matrix to this class
 
     def __init__(self, blocks: Mapping[tuple[int, int], Rounded], widths: Sequence[int]) -> None:
         self.blocks, self.widths = blocks, widths
         self.starts = np.concatenate([[0], np.cumsum(widths)])
         self.heights = {i: len(block) + widths[j] - 1 for (i, j), block in sorted(blocks.items())}
+        self.tops = np.cumsum([0, *self.heights.values()])
+        self.shape = int(self.tops[-1]), int(self.starts[-1])
         self.dtype = np.result_type(*blocks.values())
 
-    def times(self, x: Rounded) -> list[Rounded]:
-        products = [np.zeros(height, dtype=self.dtype) for height in self.heights.values()]
+    def __array__(self, dtype: object = None, copy: object = None) -> Rounded:
+        check_matrix(*self.shape)
+        entries = np.zeros(self.shape, dtype=self.dtype)
         for (i, j), block in self.blocks.items():
-            products[i] += fast_convolve(block, x[self.starts[j] : self.starts[j + 1]])
+            rows, columns = slice(*self.tops[i : i + 2]), slice(*self.starts[j : j + 2])
+            entries[rows, columns] = _shifts(block, self.widths[j]).T
+        return entries
+
+    def __matmul__(self, x: Rounded) -> Rounded:
+        return np.concatenate(self.times(x))
+
+    def __rmatmul__(self, y: Rounded) -> Rounded:  # type: ignore[misc]  # see __array_ufunc__
+        y = y.conj()
+        return self.adjoint_times([y[top:end] for top, end in pairwise(self.tops)]).conj()
+
+    def columns(self, place: int) -> Rounded:
+        """As rows, each block column's first column (0) or its last, shifted down once more (1)."""
+        found = np.zeros((len(self.widths), self.shape[0]), dtype=self.dtype)
+        for (i, j), block in self.blocks.items():
+            shift = place * self.widths[j]
+            found[j, self.tops[i] + shift :][: len(block) - place] = block[: len(block) - place]
+        return found
+
+    def times(self, x: Rounded, product: Callable[..., Rounded] = fast_convolve) -> list[Rounded]:
+        dtype = np.result_type(self.dtype, x)
+        products = [np.zeros(height, dtype=dtype) for height in self.heights.values()]
+        for (i, j), block in self.blocks.items():
+            products[i] += product(block, x[self.starts[j] : self.starts[j + 1]])
         return products
 
     def adjoint_times(self, y: Sequence[Rounded]) -> Rounded:
-        x = np.zeros(self.starts[-1], dtype=self.dtype)
+        x = np.zeros(self.starts[-1], dtype=np.result_type(self.dtype, *y))
         for (i, j), block in self.blocks.items():
             correlation = fast_convolve(block[::-1].conj(), y[i])
             x[self.starts[j] : self.starts[j + 1]] += correlation[len(block) - 1 : len(y[i])]
@@ -83,77 +115,55 @@ class NormalEquations:
         size = int(matrix.starts[-1])
         check_matrix(size, size // 2)
         is_dense = size <= _DENSE_UNKNOWNS and any(map(np.ptp, weights))
-        self.is_factored = self._by_lapack(weights) if is_dense else self._by_schur()
+        self._scale = np.ones(size)
+        self._factor = (
+            by_lapack(matrix.lower_gram(weights), _RIDGES) if is_dense else self._by_schur()
+        )
+        self.is_factored = self._factor is not None
 
-    def _by_lapack(self, weights: Sequence[Rounded]) -> bool:
-        gram = self._matrix.lower_gram(weights)
-        squares = gram.diagonal().real.copy()
-        self._scale = np.ones(len(gram))
-        for ridge in _RIDGES:
-            np.fill_diagonal(gram, squares * (1 + ridge))
-            factor, failed = lapack("potrf", gram)(gram, lower=1, clean=0)
-            if not failed:
-                self._packed = lapack("trttp", factor)(factor, uplo="L")[0]
-                return True
-        return False
-
-    def _by_schur(self) -> bool:
+    def _by_schur(self) -> Cholesky | None:
         matrix, size = self._matrix, int(self._matrix.starts[-1])
-        self._packed = np.empty(size * (size + 1) // 2, dtype=matrix.dtype)
         levels = [np.median(square, keepdims=True) for square in self._squares]
-        columns = [self._gram_times(np.eye(1, size, i)[0], levels) for i in matrix.starts[:-1]]
-        diagonal = [column[i].real for column, i in zip(columns, matrix.starts[:-1], strict=True)]
-        self._scale = np.repeat(diagonal, matrix.widths) ** -0.5
-        return any(self._factor(levels, ridge) for ridge in _RIDGES)
+        firsts = matrix.starts[:-1]
+        units = np.array([np.eye(1, size, i)[0] for i in firsts])
+        columns = np.array([self._gram_times(e, levels) for e in units])
+        self._scale = np.repeat(columns[:, firsts].diagonal().real, matrix.widths) ** -0.5
+        columns *= self._scale * self._scale[firsts, None]
+        columns[:, firsts] /= 2
+        for ridge in _RIDGES:
+            generator = Generator.bordered(columns + ridge / 2 * units, units, firsts)
+            if factor := generator.eliminate(size):
+                return factor
+        return None
 
     def _gram_times(self, x: Rounded, squares: Sequence[Rounded]) -> Rounded:
         rows = zip(self._matrix.times(x), squares, strict=True)
         return self._matrix.adjoint_times([y * square for y, square in rows])
 
-    def _generator(self, levels: Sequence[Rounded], ridge: float) -> tuple[Rounded, Rounded]:
-        """G and signs J with N - Z N Z^T = G J G^H, where Z shifts down within each block."""
-        firsts, size = self._matrix.starts[:-1], len(self._scale)
-        units = np.array([np.eye(1, size, i)[0] for i in firsts])
-        columns = np.array([self._gram_times(e * self._scale, levels) for e in units]) * self._scale
-        columns += ridge * units
-        columns[:, firsts] /= 2
-        generator = np.vstack([columns + units, columns - units]) / np.sqrt(2)
-        return generator, np.repeat([1.0, -1.0], len(firsts))
-
-    def _factor(self, levels: Sequence[Rounded], ridge: float) -> bool:
-        generator, signs = self._generator(levels, ridge)
-        size, firsts = generator.shape[1], self._matrix.starts[1:-1].tolist()
-        position = 0
-        for step in range(size):
-            rest = generator[:, step:]
-            top = rest[:, 0].copy()
-            column = (top.conj() * signs) @ rest
-            if not column[0].real > 0:
-                return False
-            scale = column[0].real ** -0.5
-            column *= scale
-            self._packed[position : position + size - step] = column
-            position += size - step
-            change = column[:-1] - column[1:]
-            for first in firsts:
-                if first > step:
-                    change[first - step - 1] = -column[first - step]
-            rest[:, 1:] += (top * scale)[:, None] * change
-            if step % 256 == 0:
-                report_step(step)
-        return True
-
     def _projected(self, x: Rounded) -> Rounded:
         return x if self._null is None else x - self._null @ (x.conj() @ self._null).conj()
 
-    def _precondition(self, b: Rounded) -> Rounded:
-        solve = scipy.linalg.get_blas_funcs("tpsv", (self._packed,))
-        half = solve(len(b), self._packed, self._projected(b) * self._scale, lower=1)
-        return self._projected(solve(len(b), self._packed, half, lower=1, trans=2) * self._scale)
+    def precondition(self, b: Rounded) -> Rounded:
+        assert self._factor is not None
+        return self._projected(self._factor.solve(self._projected(b) * self._scale) * self._scale)
 
     def solve(self, b: Rounded, accuracy: float = 1e-7) -> Rounded:
         times = partial(self._gram_times, squares=self._squares)
-        return conjugate_gradients(times, self._precondition, b, accuracy, _MOST_STEPS)[0]
+        return conjugate_gradients(times, self.precondition, b, accuracy, _MOST_STEPS)[0]
+
+
+def convolution_quotient(
+    dividends: Sequence[Rounded], divisors: Sequence[Rounded]
+) -> Rounded | None:
+    """The q that minimizes all the dividends less divisors * q; None if that is ill conditioned."""
+    width = len(dividends[0]) - len(divisors[0]) + 1
+    matrix = ConvolutionBlocks({(i, 0): divisor for i, divisor in enumerate(divisors)}, [width])
+    normal = NormalEquations(matrix, [np.ones(len(f)) for f in dividends])
+    if not normal.is_factored:
+        return None
+    q = normal.solve(matrix.adjoint_times(dividends))
+    rests = [f - product for f, product in zip(dividends, matrix.times(q), strict=True)]
+    return q + normal.solve(matrix.adjoint_times(rests))  # mends the normal equations' rounding
 
 
 def with_equations(

@@ -1,0 +1,103 @@
+"""Approximate inverses of W = H D**2 H^H and of S^H W^-1 S, for a diagonal D.
+
+These are the pivot and, but for its sign, the Schur complement of [[W, S], [S^H, 0]], the matrix
+of STLN's step. If H and S are convolution blocks and D is constant on each, that matrix has a low
+displacement rank, and is factored in quadratic time (as in Li, Liu and Zhi 2005).
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from scipy.linalg import get_blas_funcs
+
+from ..._arithmetic.arrays import Rounded
+from ..._arithmetic.doubles import lapack
+from ..._base.limits import check_matrix
+from .cholesky import Cholesky, Generator, by_lapack
+from .toeplitz import ConvolutionBlocks, NormalEquations
+
+Matrix: TypeAlias = Rounded | ConvolutionBlocks
+SCHUR_ROWS = 600  # with fewer, LAPACK is quicker
+_RIDGES = (1e-12, 1e-9)  # relative. They let dependent rows of H, and the null vector of S, pass
+
+
+def adjoint_times(matrix: Matrix, u: Rounded) -> Rounded:
+    return (u.conj() @ matrix).conj()
+
+
+def _gram(a: Rounded) -> Rounded:
+    """The lower triangle of a a^H."""
+    check_matrix(len(a), len(a))
+    product = get_blas_funcs("herk" if np.iscomplexobj(a) else "syrk", (a,))
+    return product(1.0, a.T, trans=2 if np.iscomplexobj(a) else 1, lower=1).conj()
+
+
+class _ByLapack:
+    def __init__(self, h: Matrix, scales: Rounded, s: Matrix) -> None:
+        self.weight, self._s = by_lapack(_gram(np.asarray(h) * scales), _RIDGES), s
+
+    @cached_property
+    def normal(self) -> Cholesky | None:
+        assert self.weight is not None
+        s, packed = np.asarray(self._s), self.weight.packed
+        factor = lapack("tpttr", packed)(len(s), packed, uplo="L")[0]
+        # The transpose of L^-1 S, which spares a copy of S in column order.
+        root = get_blas_funcs("trsm", (factor,))(1.0, factor, s.T, side=1, lower=1, trans_a=1)
+        return by_lapack(_gram(root.conj()), _RIDGES)
+
+
+class _BySchur:
+    def __init__(self, h: ConvolutionBlocks, levels: Rounded, s: ConvolutionBlocks) -> None:
+        (height, width), firsts = s.shape, np.append(s.tops[:-1], s.shape[0] + s.starts[:-1])
+        units = np.array([np.eye(1, height + width, i)[0] for i in firsts])
+        row_units, column_units = np.split(units, [len(s.heights)])
+        entering, leaving, columns = (
+            np.pad(each, ((0, 0), (0, width)))
+            for each in (
+                h.columns(0) * levels[:, None],
+                h.columns(1) * levels[:, None],
+                s.columns(0),
+            )
+        )
+        size, length = np.linalg.norm(entering), np.linalg.norm(columns)
+        self._ratio = length / size  # S is scaled to the size of H, so that neither is lost
+        whole = Generator.bordered(columns / self._ratio, column_units * size, firsts)
+        whole = whole.plus(entering, 1).plus(leaving, -1)
+        self._ratio /= size
+        for ridge in _RIDGES:
+            self._rest = whole.plus(row_units * size * ridge**0.5, 1)
+            self.weight = self._rest.eliminate(height)
+            if self.weight:
+                break
+
+    @cached_property
+    def normal(self) -> Cholesky | None:
+        rest = Generator(self._rest.rows * self._ratio, -self._rest.signs, self._rest.firsts)
+        width = rest.rows.shape[1]
+        units = np.array([np.eye(1, width, i)[0] for i in rest.firsts])
+        size = abs(rest.signs @ (np.abs(rest.rows[:, rest.firsts]) ** 2).sum(axis=1))
+        factors = (rest.plus(units * (size * r) ** 0.5, 1).eliminate(width) for r in _RIDGES)
+        return next(filter(None, factors), None)
+
+
+WeightedGram: TypeAlias = _ByLapack | _BySchur
+
+
+def weighted_gram(h: Matrix, scales: Rounded, s: Matrix) -> WeightedGram:
+    """Its factors `weight` and `normal` are None where a matrix is too ill conditioned."""
+    if isinstance(h, ConvolutionBlocks) and isinstance(s, ConvolutionBlocks):
+        levels = scales[h.starts[:-1]]
+        if h.shape[0] >= SCHUR_ROWS and np.array_equal(np.repeat(levels, h.widths), scales):
+            return _BySchur(h, levels, s)
+    return _ByLapack(h, scales, s)
+
+
+def plain_gram(s: Matrix) -> Callable[[Rounded], Rounded] | None:
+    """An approximate inverse of S^H S."""
+    if isinstance(s, ConvolutionBlocks) and s.shape[0] >= SCHUR_ROWS:
+        normal = NormalEquations(s, [np.ones(height) for height in s.heights.values()])
+        return normal.precondition if normal.is_factored else None
+    factor = by_lapack(_gram(np.asarray(s).conj().T), _RIDGES)
+    return factor.solve if factor else None
