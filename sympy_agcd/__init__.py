@@ -36,6 +36,7 @@ from ._results.core.result import Result
 from ._results.core.storage import load as _load  # noqa: F401
 from ._results.kinds.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
 from ._results.kinds.comparisons import Comparison, ComparisonRow
+from ._results.kinds.expressions import ExpressionResult
 from ._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
 from ._results.kinds.fractions import ApartResult, CancelResult
 from ._results.kinds.matrices import MatrixResult
@@ -57,6 +58,7 @@ __all__ = [
     "DecompositionResult",
     "DegreeProfile",
     "DivisionResult",
+    "ExpressionResult",
     "FactorResult",
     "GcdResult",
     "InputError",

@@ -26,12 +26,15 @@ from .._reading.rounding import error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Grid
 from .._reading.variables import variable_of
+from .._results.core.advice import Search
 from .._results.core.conclusion import conclude
 from .._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
-from .._results.kinds.matrices import MatrixResult
 from .._search.question.question import Settings, Solution
 from .._structures.models import Product
+from .._structures.problem import Problem
 from .fractions import fraction_request, split_fraction
+from .parts import entrywise, partwise
+from .searching import searched
 
 _FACTOR = Defaults("approx_factor", exact_up_to_variables=1, allows_fixed=False)
 _DECOMPOSE = replace(_FACTOR, name="approx_decompose", exact_up_to_variables=0)
@@ -39,14 +42,18 @@ _SQF = Defaults("approx_sqf", "scaled", allows_fixed=False)
 _ROOTS = replace(_SQF, name="approx_roots")
 
 
-def _each_entry(function: Callable[[Inputs], FactorResult], f: Any, options: Options) -> Any:
-    """The factors of a system's entries come in a SymPy matrix."""
-    source = fraction_or_itself(f, options["gens"])
-    if not isinstance(source, Grid):
-        return function(read_polynomial_or_fraction(source, options))
-    entries = (function(read_polynomial_or_fraction(each, options)) for each in source.entries)
-    kind = source.like if isinstance(f, sympy.MatrixBase) else sympy.ImmutableMatrix
-    return MatrixResult(tuple(entries), source.shape, kind)
+def _each_part(
+    function: Callable[[Inputs], FactorResult], f: Any, options: Options, deep: Any = False
+) -> Any:
+    def solve(part: Any) -> Any:
+        """The factors of a system's entries come in a SymPy matrix."""
+        return entrywise(
+            lambda entry: function(read_polynomial_or_fraction(entry, options)),
+            fraction_or_itself(part, options["gens"]),
+            None if isinstance(part, sympy.MatrixBase) else sympy.ImmutableMatrix,
+        )
+
+    return partwise(solve, f, deep)
 
 
 def _parts_request(
@@ -62,14 +69,17 @@ def _parts_request(
     return request
 
 
-def _found(solution: Solution | None, settings: Settings) -> Solution:
-    if solution is None:
-        raise ConstraintError(
-            f"No polynomial with {settings.level or 1} parts was found that keeps the held "
-            "coefficients and meets the constraints. Ask for fewer parts, or free more "
-            "coefficients."
-        )
-    return solution
+def _required(search: Callable[[Problem, Settings], Solution | None]) -> Search:
+    def found(problem: Problem, settings: Settings) -> Solution:
+        if (solution := search(problem, settings)) is None:
+            raise ConstraintError(
+                f"No polynomial with {settings.level or 1} parts was found that keeps the held "
+                "coefficients and meets the constraints. Ask for fewer parts, or free more "
+                "coefficients."
+            )
+        return solution
+
+    return found
 
 
 def _repetition(solution: Solution) -> Repeated:
@@ -132,7 +142,7 @@ def _factor(
     problem, settings = request.problem, request.settings
     seeks_repetition = len(request.gens) == 1 and not settings.level
     with showing_progress(request.progress):
-        solution = _found(irreducible_factors(problem, settings), settings)
+        solution = searched(request, _required(irreducible_factors))
         accepts = keeps_roots_apart if seeks_repetition else bool
         presented = present(problem, solution, settings, accepts=accepts)
     repetition = _repetition(solution).level if seeks_repetition else None
@@ -145,7 +155,7 @@ def _sqf(inputs: Inputs, options: Options) -> FactorResult:
         return _of_fraction(FactorResult, inputs, options, _SQF, square_free)
     request = build_request(inputs, options, _SQF)
     with showing_progress(request.progress):
-        solution = square_free(request.problem, request.settings)
+        solution = searched(request, square_free)
         presented = present(request.problem, solution, request.settings)
     return conclude(FactorResult, request, presented, _repetition(solution), not inputs.has_floats)
 
@@ -155,7 +165,7 @@ def _numerical_roots(inputs: Inputs, options: Options) -> RootsResult:
     problem, settings = request.problem, request.settings
     with showing_progress(request.progress):
         solution = with_roots(
-            problem, repeated_factors(problem, settings), settings, quadratics=False
+            problem, searched(request, repeated_factors), settings, quadratics=False
         )
         presented = _present_roots(request, solution, are_real=False)
     extras = not inputs.has_floats, problem.measure(error_bars(problem, inputs))
@@ -183,13 +193,15 @@ def approx_factor(
     progress: bool | None = False,
     digits: int | None = None,
     constants: Any = None,
+    deep: bool | None = False,
 ) -> FactorResult:
     """The nearest polynomial that factors, and its factors, with a proved distance.
 
     With `tol`, the answer has the most factors found within that distance. With `parts`, it is
     the nearest with at least that many. Factors are real unless the input is complex or
     `field="complex"`; in one variable they are linear and quadratic. A fraction is cancelled
-    first, and a matrix is factored entry by entry. `value` is the factored expression.
+    first, and a matrix, an `Eq` or a `Piecewise` is done part by part. `value` is the factored
+    expression.
 
     >>> from sympy.abc import x, y
     >>> from sympy_agcd import approx_factor
@@ -200,8 +212,8 @@ def approx_factor(
     generators, parts = split_number(generators, parts, "parts")
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    return _each_entry(
-        lambda each: _factor(FactorResult, each, parts, options, _FACTOR), f, options
+    return _each_part(
+        lambda each: _factor(FactorResult, each, parts, options, _FACTOR), f, options, deep
     )
 
 
@@ -246,7 +258,7 @@ def approx_decompose(
     request = in_one_variable(request, "approx_decompose")
     problem, settings = request.problem, request.settings
     with showing_progress(request.progress):
-        solution = _found(decomposition(problem, settings), settings)
+        solution = searched(request, _required(decomposition))
         presented = present(problem, solution, settings)
     return conclude(DecompositionResult, request, presented, Decomposable(len(solution.factors)))
 
@@ -283,7 +295,7 @@ def approx_sqf(
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    return _each_entry(lambda each: _sqf(each, options), f, options)
+    return _each_part(lambda each: _sqf(each, options), f, options)
 
 
 @public

@@ -1,19 +1,21 @@
 """Rational functions: cancellation and partial fractions."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy
 
+from .._base.errors import ScalingWarning, warn
 from .._base.progress import showing_progress
 from .._certificates.lower.claims import FewPoles
 from .._finishing import gauges
-from .._finishing.answer import present
+from .._finishing.answer import Answer, present
 from .._operations.factor.irreducible_factors import irreducible_factors
 from .._operations.fractions.factored_parts import Splitter, factored_parts
 from .._operations.fractions.partial_fractions import present_terms
 from .._operations.fractions.poles import factored_fraction
+from .._operations.fractions.response import distortion
 from .._operations.gcd.common_factor import common_factor
 from .._reading.expressions import is_single_fraction
 from .._reading.inputs import Inputs
@@ -21,23 +23,20 @@ from .._reading.kinds.table import take_apart
 from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
-from .._reading.systems import Grid, Ratio
+from .._reading.systems import Form, Ratio, is_sympy_system
 from .._reading.terms import total_degree
 from .._reading.variables import variable_of
+from .._results.core import display
 from .._results.core.conclusion import conclude
 from .._results.kinds.fractions import ApartResult, CancelResult
-from .._results.kinds.matrices import MatrixResult
-from .._search.question.question import Solution
+from .._search.question.question import Settings, Solution
+from .._structures.problem import Problem
 from .gcd import solve_common_factor
+from .parts import entrywise, partwise
+from .searching import searched
 
 _CANCEL = Defaults("approx_cancel", "scaled")
 _APART = Defaults("approx_apart", "scaled", exact_up_to_variables=1, allows_fixed=False)
-
-
-def entrywise(function: Callable[[Ratio], Any], source: Ratio | Grid) -> Any:
-    if isinstance(source, Grid):
-        return MatrixResult(tuple(map(function, source.entries)), source.shape, source.like)
-    return function(source)
 
 
 def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Request:
@@ -53,10 +52,38 @@ def _like(ratio: Ratio) -> Any:
 
 def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solution:
     """Cancel, and split what is left. That is tidied first, lest its debris be taken for terms."""
-    problem, settings = request.problem, request.settings
-    answer, cancelled = present(problem, common_factor(problem, settings), settings)
-    tidy = [problem.basis.from_power(f.vector) for f in answer.factors]
-    return factored_parts(problem, settings, replace(cancelled, factors=tuple(tidy)), (top, bottom))
+
+    def search(problem: Problem, settings: Settings) -> Solution:
+        answer, cancelled = present(problem, common_factor(problem, settings), settings)
+        tidy = tuple(problem.basis.from_power(f.vector) for f in answer.factors)
+        return factored_parts(problem, settings, replace(cancelled, factors=tidy), (top, bottom))
+
+    return searched(request, search)
+
+
+def _is_sampled(ratio: Ratio, variable: sympy.Expr) -> bool | None:
+    """As the input says, or else as its variable's name does. None if neither does."""
+    if is_sympy_system(ratio.like):
+        return False
+    if isinstance(ratio.like, Form) and variable == ratio.variable:
+        return ratio.like.is_discrete
+    return {"s": False, "z": True}.get(str(variable))
+
+
+def _warn_if_distorted(ratio: Ratio, request: Request, answer: Answer) -> None:
+    if request.settings.is_default_tol or len(request.gens) > 1 or not answer.bounds.distance:
+        return
+    nearby, kept = ([f.vector for f in each] for each in (answer.nearby, answer.factors[1:]))
+    is_sampled = _is_sampled(ratio, request.gens[0])
+    if found := distortion(answer.problem.inputs, nearby, kept, is_sampled, answer.bits):
+        frequency, given, new = (display.number(each, 3).text for each in found[1:])
+        point = f"exp({frequency}*I)" if found.is_sampled else f"{frequency}*I"
+        warn(
+            f"This answer is within tol, but its frequency response is not the input's: at "
+            f"{request.gens[0]} = {point} its size is {new}, and the input's is {given}. If the "
+            "response matters, lower tol.",
+            ScalingWarning,
+        )
 
 
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
@@ -65,6 +92,7 @@ def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     found = solve_common_factor(
         CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
     )
+    _warn_if_distorted(ratio, request, found._answer)
     h, space = found._answer.factors[0], request.problem.basis.power.space
     return replace(
         found, _leading=gauges.leading_place(space, h.vector, request.settings, h.support)
@@ -80,11 +108,12 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     with showing_progress(request.progress):
         if len(inputs.gens) == 1:
             request = in_one_variable(request, "approx_apart")
-            solution = factored_fraction(request.problem, request.settings)
+            solution = searched(request, factored_fraction)
             answer, solution = present_terms(request.problem, solution, request.settings)
         else:
             solution = split_fraction(request, None, irreducible_factors)
             answer, solution = present(request.problem, solution, request.settings)
+    _warn_if_distorted(ratio, request, answer)
     cancelled, _, *poles = (
         total_degree(f.polynomial(len(inputs.gens)).terms) for f in answer.factors
     )
@@ -115,6 +144,7 @@ def approx_cancel(
     progress: bool | None = False,
     digits: int | None = None,
     constants: Any = None,
+    deep: bool | None = False,
 ) -> Any:
     """Cancel the factor that a numerator and a denominator share within `tol`.
 
@@ -122,6 +152,8 @@ def approx_cancel(
     python-control or SciPy, and `value` is of the same kind. By default only rounding is undone,
     and small coefficients count as much as large ones. The distance to the fraction in which the
     factor cancels exactly is proved.
+
+    An `Eq` is done side by side, and a `Piecewise` piece by piece.
 
     >>> from sympy.abc import s
     >>> from sympy_agcd import approx_cancel
@@ -131,7 +163,8 @@ def approx_cancel(
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    return entrywise(lambda ratio: _cancel(ratio, options), take_apart(expr, gens))
+    solve = partial(_cancel, options=options)
+    return partwise(lambda part: entrywise(solve, take_apart(part, gens)), expr, deep)
 
 
 @public
@@ -171,4 +204,5 @@ def approx_apart(
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    return entrywise(lambda ratio: _apart(ratio, options), take_apart(expr, gens))
+    solve = partial(_apart, options=options)
+    return partwise(lambda part: entrywise(solve, take_apart(part, gens)), expr)

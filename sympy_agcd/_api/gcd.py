@@ -24,6 +24,7 @@ from .._results.kinds.common_factors import (
     leading_term,
     multiple_degree,
 )
+from .searching import searched
 
 
 def solve_common_factor(
@@ -46,7 +47,10 @@ def solve_common_factor(
         settings = settings.undoing_rounding(problem)
     with showing_progress(request.progress):
         optional = range(len(problem.data)) if may_vanish is None else may_vanish
-        solution = common_factor(problem, settings, multiplicity, optional)
+        solution = searched(
+            replace(request, settings=settings),
+            lambda each, asked: common_factor(each, asked, multiplicity, optional),
+        )
         presented = present(problem, solution, settings, gauge)
     return conclude(
         kind, request, presented, CommonFactor(solution.degree(0), multiplicity), *extras
@@ -230,7 +234,7 @@ def approx_lcm(
     request = read_request(polys, options, Defaults("approx_lcm", allows_fixed=len(polys) < 3))
     problem, settings = request.problem, request.settings
     with showing_progress(request.progress):
-        solution = common_multiple(problem, settings)
+        solution = searched(request, common_multiple)
         presented = present(problem, solution, settings)
     claim = CommonMultiple(sum(problem.degrees) - multiple_degree(presented[0]))
     return conclude(LcmResult, request, presented, claim, leading_term(presented[0], settings))

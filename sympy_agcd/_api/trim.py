@@ -4,12 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import sympy
 
 from .._base.errors import OptionError
 from .._certificates.lower.few_terms import FewTerms
 from .._finishing.given_terms import as_given
 from .._operations.trim.fewest_terms import negligible_terms, without
-from .._operations.trim.scales import peak_size, with_trim_weights
+from .._operations.trim.scales import Trimming
+from .._reading.generators import has_units
 from .._reading.inputs import Inputs, polynomial_if_possible
 from .._reading.kinds.table import take_apart_anything
 from .._reading.options import Options
@@ -20,6 +22,7 @@ from .._results.core.conclusion import conclude
 from .._results.kinds.matrices import MatrixResult
 from .._results.kinds.trimmed import TrimResult
 from .._search.question.question import Solution
+from .parts import partwise
 
 _TRIM = Defaults("approx_trim", weights="relative", allows_fixed=False)
 
@@ -28,20 +31,38 @@ def _read(ratio: Ratio, options: Options) -> tuple[Inputs, Request]:
     inputs = ratio.read(options)
     if not isinstance(ratio.like, Form) or ratio.like.kind in ("polynomial", "equation"):
         inputs = polynomial_if_possible(inputs)
-    return inputs, build_request(inputs, {**options, "basis": "power"}, _TRIM)
+    # Error bars have removed what they can. What is left is judged by the floats' own precision.
+    plain = replace(
+        inputs, data_bits=inputs.float_bits, digits=None, bars=(None,) * len(inputs.bars)
+    )
+    return inputs, build_request(plain, {**options, "basis": "power"}, _TRIM)
+
+
+def _trimming(inputs: Inputs, request: Request) -> Trimming:
+    data_bits = inputs.float_bits if request.settings.is_default_tol else None
+    return Trimming(request.settings.tol, data_bits, has_units(inputs.gens), len(inputs.named))
 
 
 def _trim(ratio: Ratio, inputs: Inputs, request: Request, largest: float) -> TrimResult:
     problem, settings = request.problem, request.settings
     is_plain = len(problem.data) == 1 and not settings.is_default_tol and largest == -np.inf
     if settings.tol and not request.chose_weights and not is_plain:
-        problem = with_trim_weights(problem, settings.tol, len(inputs.named), largest)
+        problem = _trimming(inputs, request).weighted(problem, largest)
         request = replace(request, problem=problem, weights="trim")
     terms = negligible_terms(problem, settings.tol)
     answer = as_given(problem, without(problem, terms), settings, inputs.has_floats)
     solution = Solution(answer.model, (), answer.bounds.distance, (answer.bounds.distance,))
     request = replace(request, chose_weights=True)  # a leading term may go, so it needs no warning
     return conclude(TrimResult, request, (answer, solution), FewTerms(len(terms)), ratio.like)
+
+
+def _trim_entries(item: Any, options: Options) -> Any:
+    source = take_apart_anything(item, options["gens"])
+    if not isinstance(source, Grid):
+        return _trim(source, *_read(source, options), -np.inf)
+    read = [(each, *_read(each, options)) for each in source.entries]
+    largest = max((_trimming(i, r).peak(r.problem) for _, i, r in read), default=-np.inf)
+    return MatrixResult(tuple(_trim(*each, largest) for each in read), source.shape, source.like)
 
 
 @public
@@ -59,8 +80,8 @@ def approx_trim(
 ) -> Any:
     """The nearest polynomial, fraction, matrix or system with the fewest terms within `tol`.
 
-    By default a term goes only if it is at the level of rounding both as it is written and with
-    the variable scaled by the poles. `value` is of the input's kind. The distance is proved, and
+    By default a term goes only if it is at the level of rounding both as it is written and in
+    the units that the other terms fix. `value` is of the input's kind. The distance is proved, and
     so is that no more terms can go. `tol` may also follow the input by position.
 
     >>> from sympy.abc import s
@@ -75,10 +96,6 @@ def approx_trim(
     options = options_among(locals())
     if isinstance(tol, str) and tol == "auto":
         raise OptionError("approx_trim has no tol='auto'. Give a number, or leave tol out.")
-    source = take_apart_anything(expr, gens)
-    if not isinstance(source, Grid):
-        return _trim(source, *_read(source, options), -np.inf)
-    read = [(each, *_read(each, options)) for each in source.entries]
-    peaks = (peak_size(r.problem, r.settings.tol, len(inputs.named)) for _, inputs, r in read)
-    largest = max(peaks, default=-np.inf)
-    return MatrixResult(tuple(_trim(*each, largest) for each in read), source.shape, source.like)
+    if isinstance(expr, sympy.Eq):  # its sides are judged beside each other
+        return _trim_entries(expr, options)
+    return partwise(lambda part: _trim_entries(part, options), expr)

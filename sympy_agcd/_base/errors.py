@@ -2,7 +2,12 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class AgcdError(Exception):
@@ -38,7 +43,7 @@ class ConvergenceWarning(AgcdWarning):
 
 
 class ScalingWarning(AgcdWarning):
-    """The answer exists only because the weights let a small leading coefficient be swamped."""
+    """The answer is near in the weights used, but far in a leading term or in its response."""
 
 
 class NoiseGapWarning(AgcdWarning):
@@ -46,11 +51,23 @@ class NoiseGapWarning(AgcdWarning):
 
 
 class AmbiguousStructureWarning(AgcdWarning):
-    """The default tolerance admits more structure than the data determine."""
+    """The default tolerance admits more structure than the data determine, or dust hides some."""
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a search that the caller did not ask for. Other threads still warn."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def warn(message: str, category: type[AgcdWarning]) -> None:
     """Warn at the first line outside this package."""
+    if _is_quiet.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("sympy_agcd"):

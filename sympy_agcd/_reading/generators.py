@@ -13,6 +13,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.polys.polyutils import _sort_gens
 from sympy.polys.rings import PolyElement
 
@@ -25,6 +26,7 @@ Family: TypeAlias = tuple[sympy.Expr, sympy.Expr]  # (b, e) for the powers b**(n
 _LARGEST_DENOMINATOR = 100  # of a ratio of exponents; floats never meet such a ratio by chance
 _LARGEST_POWER = 1000  # of a shared generator; beyond it, separate ones make the smaller problem
 _LARGEST_REFINED = 12  # of a finer generator than needed, which only lets more factors appear
+_KEEPING_UNITS = AppliedUndef, sympy.Abs, sympy.re, sympy.im, sympy.conjugate, sympy.Piecewise
 _ROUNDING = 2.0**-49  # what a few operations on doubles may do to a ratio
 
 
@@ -43,6 +45,17 @@ def whole_exponent(expr: sympy.Expr) -> int | None:
 def _whole(n: sympy.Expr) -> int | None:
     is_whole = n.is_Integer or (n.is_Float and abs(n) < 1e15 and float(n).is_integer())
     return int(n) if is_whole else None
+
+
+def _is_pure_number(g: sympy.Expr) -> bool:
+    if g.is_Pow:
+        return bool(g.base.is_number) or _is_pure_number(g.base)
+    return bool(g.is_Function) and not isinstance(g, _KEEPING_UNITS)
+
+
+def has_units(gens: Sequence[sympy.Expr]) -> list[bool]:
+    """A sine, an exponential or a logarithm is a pure number. Anything else may be a quantity."""
+    return [not _is_pure_number(g) for g in gens]
 
 
 def checked_gens(given: Any) -> tuple[sympy.Expr, ...]:

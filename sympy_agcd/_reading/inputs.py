@@ -1,6 +1,5 @@
 """Every kind of polynomial input, read once into exact numbers."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,6 +29,7 @@ from .numbers import (
     Accuracy,
     NumberReader,
     brief,
+    digits_in_bits,
     from_mpf,
     matrix_refusal,
     read_coefficients,
@@ -53,10 +53,10 @@ class Inputs:
     polynomials: tuple[Terms | Exacts, ...]  # as they were read; a vector only in one variable
     bits: int  # the working precision
     data_bits: int  # that of the least precise float, or `bits` if there is none
-    is_exact: bool
-    order: Any  # that of the first ring element, if any
-    rational: frozenset[int]  # the inputs without floats
-    bases: frozenset[Basis]  # of the inputs that came in another basis
+    is_exact: bool = False
+    order: Any = None  # that of the first ring element, if any
+    rational: frozenset[int] = frozenset()  # the inputs without floats
+    bases: frozenset[Basis] = frozenset()  # of the inputs that came in another basis
     named: tuple[sympy.Expr, ...] = ()  # the generators that the caller or a Poly named
     has_floats: bool = True
     given: tuple[tuple[sympy.Poly, Terms], ...] = ()  # the caller's Polys in several variables
@@ -268,7 +268,7 @@ def _read(
     numbers = reader.numbers
     if dps is None and max(numbers.precisions, default=0) > bits:
         bits = dps_to_prec(prec_to_dps(max(numbers.precisions)))
-    printed_bits = round((accuracy.digits or numbers.data_bits) * math.log2(10))
+    printed_bits = digits_in_bits(accuracy.digits) if accuracy.digits else numbers.data_bits
     digits = accuracy.digits if numbers.floats and printed_bits < numbers.data_bits else None
     is_exact = numbers.are_integers and not digits
     # Only now is it known how many digits the constants need, and whether all floats are whole.

@@ -72,6 +72,10 @@ def rounding_tol(data_bits: int) -> Rational:
     return ONE / 10 ** ((3 * (prec_to_dps(data_bits) + 1) + 2) // 4)
 
 
+def digits_in_bits(digits: int) -> int:
+    return round(digits * math.log2(10))
+
+
 @dataclass(frozen=True)
 class Accuracy:
     """What the caller says of the input's floats. By default each is off by one rounding."""

@@ -250,6 +250,21 @@ def read_request(
     return build_request(inputs, options, defaults, level)
 
 
+def with_other_coefficients(request: Request, vectors: Sequence[Exacts]) -> Problem:
+    """The same question, under named weights, about other polynomials with no further monomials."""
+    problem, settings = request.problem, request.settings
+    pairs = zip(vectors, problem.all_supports, strict=True)
+    inputs = Inputs(
+        request.gens,
+        tuple(Sparse(f, support).terms for f, support in pairs),
+        settings.bits,
+        settings.data_bits,
+        bars=(None,) * len(vectors),
+    )
+    options = {"norm": problem.norm, "field": "complex" if problem.is_complex else None}
+    return _weighted(inputs, options, request.weights)
+
+
 def in_one_variable(request: Request, name: str) -> Request:
     """For answers made of roots or components, where the highest power always leads."""
     if len(request.gens) > 1:

@@ -34,6 +34,7 @@ _HELP = {
     "progress": "whether to show a status line.",
     "digits": "the significant digits to which the input's floats are good, as in a printout.",
     "constants": "constants such as pi that the answer may name, besides the input's own.",
+    "deep": "whether to work inside the arguments of functions and powers too.",
 }
 _WITHOUT_FIXED = (
     "fixed= makes no sense in {}: its answer is the structure of an input that may move. Use "
@@ -91,7 +92,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
 def options_among(arguments: Mapping[str, Any]) -> Options:
     """The shared options, from a public function's `locals()`."""
-    return cast(Options, {name: arguments[name] for name in _HELP if name in arguments})
+    shared = Options.__annotations__
+    return cast(Options, {name: arguments[name] for name in shared if name in arguments})
 
 
 def named_generators(positional: Sequence[Any], gens: Any) -> Any:

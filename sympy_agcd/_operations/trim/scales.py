@@ -6,21 +6,25 @@ polygon D, the upper hull of the logarithms of its coefficients, whose slopes ar
 of the poles. At the scale where s**k matters most, the term c*s**k has the share c/D(k) of the
 denominator. In the numerator it adds c/D(k) to the response, which is compared with the peak.
 
+In several variables, `units.py` first marks the terms that only their units make small.
+
 Here all sizes are logarithms to base 2, and a level is the power of the variable.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import Rational, exp2, log2, log2_vector
 from ..._structures.problem import Problem
-from ..._structures.weights.named import newton_polygon
+from .units import Smallness, continued, real_terms
 
 # Shares of the tolerance's digits. An end term that is small as written is rounding if it lies
 # this far below the polygon of the others; a denominator's leading term needs all the digits.
 _POLYNOMIAL_CLIFF, _SLOW_POLE_CLIFF = 1 / 2, 3 / 4
+_FEW_ROUNDINGS = 3  # bits; in doubles 9e-16, which is above cos(pi/2) and below a femtofarad
 
 
 def _levels(problem: Problem, variables: int) -> list[Array]:
@@ -36,22 +40,12 @@ def _profiles(problem: Problem, levels: list[Array]) -> Array:
     return profiles
 
 
-def _continued(profile: Array, is_genuine: Array) -> Array:
-    """The Newton polygon of the genuine terms, continued with its end slopes."""
-    polygon = newton_polygon(np.where(is_genuine, profile, -np.inf))
-    low, high = np.flatnonzero(is_genuine)[[0, -1]]
-    if low < high:
-        polygon[:low] += (polygon[low + 1] - polygon[low]) * np.arange(-low, 0)
-        polygon[high:] += (polygon[high] - polygon[high - 1]) * np.arange(len(polygon) - high)
-    return polygon
-
-
 def _genuine(profile: Array, small: float, cliff: Array | float) -> Array:
     """The terms that are not small as written, and those that continue their polygon."""
     is_genuine = (profile > profile.max() + small) | (profile == profile.max())
     top = np.flatnonzero(np.isfinite(profile))[-1]
     is_genuine[top] |= profile[top] == 0  # a leading 1 is never rounding
-    while (more := ~is_genuine & (profile > _continued(profile, is_genuine) + cliff)).any():
+    while (more := ~is_genuine & (profile > continued(profile, is_genuine) + cliff)).any():
         is_genuine |= more
     return is_genuine
 
@@ -61,7 +55,7 @@ def _polynomial_scales(profile: Array, small: float) -> Array:
     is_genuine = _genuine(profile, small, small * _POLYNOMIAL_CLIFF)
     low, high = np.flatnonzero(is_genuine)[[0, -1]]
     scales = np.full(len(profile), profile.max())
-    scales[low : high + 1] = _continued(profile, is_genuine)[low : high + 1]
+    scales[low : high + 1] = continued(profile, is_genuine)[low : high + 1]
     return scales
 
 
@@ -71,7 +65,7 @@ def _denominator_scales(bottom: Array, small: float) -> tuple[Array, Array]:
     is_genuine = _genuine(bottom, small, small * np.where(is_low, _SLOW_POLE_CLIFF, 1))
     if is_genuine.sum() == 1 and not is_genuine[is_present][-1]:  # as in 1e-15*s + 1
         is_genuine = is_present
-    poles = _continued(bottom, is_genuine)
+    poles = continued(bottom, is_genuine)
     scales = np.minimum(poles, bottom.max())
     scales[: is_genuine.argmax()] = bottom.max()
     return poles, scales
@@ -87,19 +81,42 @@ def _scales(profiles: Array, small: float) -> tuple[list[Array], float]:
     return [below if is_zero else np.minimum(poles + peak, profiles.max()), below], peak
 
 
-def peak_size(problem: Problem, tol: Rational, variables: int) -> float:
-    """A polynomial's largest coefficient, or about the largest value of a fraction."""
-    return _scales(_profiles(problem, _levels(problem, variables)), log2(tol))[1]
+@dataclass(frozen=True)
+class Trimming:
+    tol: Rational
+    data_bits: int | None  # None if `tol` was stated, and so is the caller's own evidence
+    has_units: Sequence[bool]  # per generator
+    variables: int = 0  # how many generators were named, the others being parameters
 
+    @property
+    def _small(self) -> Smallness:
+        negligible = log2(self.tol)
+        if self.data_bits is None:
+            return Smallness(negligible, negligible, np.inf)
+        return Smallness(negligible, _FEW_ROUNDINGS - self.data_bits, negligible / 2)
 
-def with_trim_weights(
-    problem: Problem, tol: Rational, variables: int, largest: float = -np.inf
-) -> Problem:
-    """`largest` is the peak of a matrix; an entry that vanishes beside it is measured by it."""
-    levels = _levels(problem, variables)
-    scales, peak = _scales(_profiles(problem, levels), log2(tol))
-    if -np.inf < peak < largest + log2(tol):
-        scales[0] = np.maximum(scales[0], scales[0] + largest - peak)
-    pairs = zip(scales, levels, strict=True)
-    weights = (objects(map(exp2, (-scale).tolist()))[level] for scale, level in pairs)
-    return replace(problem, weights=tuple(weights))
+    def peak(self, problem: Problem) -> float:
+        """A polynomial's largest coefficient, or about the largest value of a fraction."""
+        return _scales(_profiles(problem, _levels(problem, self.variables)), log2(self.tol))[1]
+
+    def weighted(self, problem: Problem, largest: float = -np.inf) -> Problem:
+        """`largest` is the size beside which a matrix's entry may vanish as a whole."""
+        levels, small = _levels(problem, self.variables), self._small
+        scales, peak = _scales(_profiles(problem, levels), small.negligible)
+        scales = [scale[level] for scale, level in zip(scales, levels, strict=True)]
+        if -np.inf < peak < self._beside(problem, largest) + small.negligible:
+            scales[0] = np.maximum(scales[0], scales[0] + largest - peak)
+        else:
+            masks = real_terms(problem, self.has_units, small)
+            for scale, f, is_real in zip(scales, problem.data, masks, strict=True):
+                # Such a term weighs at least as much as one that is small by half the digits.
+                ceilings = log2_vector(f)[is_real] - small.negligible / 2
+                scale[is_real] = np.minimum(scale[is_real], ceilings)
+        return replace(problem, weights=tuple(objects(map(exp2, (-s).tolist())) for s in scales))
+
+    def _beside(self, problem: Problem, largest: float) -> float:
+        """An entry such as 4.7e-13*s has units of its own, so it must be as small as rounding."""
+        quantities = problem.all_supports[0].exponents[problem.data[0].astype(bool)]
+        if len(problem.data) > 1 or not quantities[:, np.array(self.has_units)].any():
+            return largest
+        return largest + self._small.rounding - self._small.negligible

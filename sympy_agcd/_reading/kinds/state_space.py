@@ -4,17 +4,18 @@ Each numerator comes from det(sI - A + b c) = det(sI - A) (1 + c (sI - A)^-1 b).
 come from the derivative of a determinant, which is the adjugate.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
 from ..._arithmetic.arrays import Array, Exacts, objects
-from ..._arithmetic.exact import ZERO, Rational
+from ..._arithmetic.exact import DOUBLE_BITS
+from ..._arithmetic.multiprecision import ball_precision, rising_precisions
 from ..._base.limits import check_matrix
 from ..error_bars import Barred
 from ..inputs import Computed
@@ -23,6 +24,7 @@ from ..systems import Ratio
 from ..terms import moduli_above
 from .sequences import exact, in_sympy
 
+_BITS_PER_STATE = 4  # what Horner's rule usually loses to cancellation
 _EXACT_WORDS = 32  # the memory of an exact entry per state, in doubles; minors grow that long
 
 
@@ -31,19 +33,34 @@ def _characteristic(matrix: Exacts) -> Exacts:
     return objects(fmpq_mat(*matrix.shape, matrix.ravel().tolist()).charpoly().coeffs()[::-1])
 
 
-def _adjugate(matrix: Exacts, characteristic: Exacts) -> Iterator[tuple[Array, Rational]]:
-    """The coefficients of adj(sI - matrix), highest first, as integers and their common scale."""
-    whole, denominator = fmpq_mat(*matrix.shape, matrix.ravel().tolist()).numer_denom()
-    identity = current = whole**0
-    for k, c in enumerate(characteristic[1:]):
-        yield objects(current.entries()).reshape(matrix.shape), fmpq(1, denominator**k)
-        current = whole * current + identity * (c * denominator ** (k + 1)).p
+def _adjugate(matrix: Exacts, characteristic: Exacts) -> Iterator[arb_mat]:
+    """The coefficients of adj(sI - matrix), highest first, by Horner's rule in balls."""
+    balls = _balls(matrix)
+    identity = current = balls**0
+    for c in characteristic[1:]:
+        yield current
+        current = balls * current + identity * arb(c)
 
 
-def _weighted_sum(bars: Exacts, rates: Array) -> Rational:
-    """The sum of bars * |rates|, in integers."""
-    whole, denominator = fmpq_mat(1, bars.size, bars.ravel().tolist()).numer_denom()
-    return fmpq(objects(whole.entries()) @ np.abs(rates.ravel()) + 0, denominator)
+def _balls(matrix: Exacts) -> arb_mat:
+    return arb_mat(len(matrix), matrix.size // len(matrix), matrix.ravel().tolist())
+
+
+def _moved(bars: arb_mat, rates: arb_mat) -> arb:
+    """The sum of bars * |rates|, for bars in one column."""
+    return (arb_mat(1, bars.nrows(), list(map(abs, rates.entries()))) * bars)[0, 0]
+
+
+def _barred(f: Exacts, moves: Callable[[], list[arb]]) -> Barred:
+    """Both have the highest power first. The precision rises until it does not inflate the bars."""
+    for bits in rising_precisions(2 * DOUBLE_BITS + _BITS_PER_STATE * len(f)):
+        with ball_precision(bits):
+            found = moves()
+            is_sharp = all(not z or 2 * b.rad() <= b.mid() for z, b in zip(f, found, strict=True))
+            bars = moduli_above(objects(b.upper().fmpq() for b in found))
+        if is_sharp:
+            break
+    return Barred.from_vectors(f[::-1], bars[::-1]).without_dust()
 
 
 def _with_bars(matrix: Array, numbers: NumberReader) -> tuple[Exacts, Exacts]:
@@ -55,21 +72,28 @@ def _with_bars(matrix: Array, numbers: NumberReader) -> tuple[Exacts, Exacts]:
 def _denominator(A: Array, numbers: NumberReader) -> Barred:
     values, bars = _with_bars(A, numbers)
     f = _characteristic(values)
-    moves = [_weighted_sum(bars, M.T) * scale for M, scale in _adjugate(values, f)]
-    return Barred.from_vectors(f[::-1], moduli_above(objects([ZERO, *moves]))[::-1]).without_dust()
+
+    def moves() -> list[arb]:
+        column = _balls(bars.T.ravel())
+        return [arb(0), *(_moved(column, M) for M in _adjugate(values, f))]
+
+    return _barred(f, moves)
 
 
 def _numerator(entries: tuple[Array, ...], numbers: NumberReader) -> Barred:
     (A, A_bars), (b, b_bars), (c, c_bars), (d, d_bar) = (_with_bars(m, numbers) for m in entries)
     closed, rest = A - np.outer(b, c), d[0] - 1
     f, g = _characteristic(A), _characteristic(closed)
-    bars = np.abs(f) * d_bar[0]
-    adjugates = zip(_adjugate(A, f), _adjugate(closed, g), strict=True)
-    for k, ((M, scale), (N, own_scale)) in enumerate(adjugates, 1):
-        ratio = rest * scale / own_scale
-        bars[k] += _weighted_sum(A_bars, (N * ratio.q + M * ratio.p).T) * own_scale / ratio.q
-        bars[k] += (c_bars @ np.abs(M @ b) + b_bars @ np.abs(c @ M)) * scale
-    return Barred.from_vectors((g + rest * f)[::-1], moduli_above(bars)[::-1]).without_dust()
+
+    def moves() -> list[arb]:
+        found = [arb(abs(z) * d_bar[0]) for z in f]
+        of_A, of_b, of_c = map(_balls, (A_bars.T.ravel(), b_bars, c_bars))
+        for k, (M, N) in enumerate(zip(_adjugate(A, f), _adjugate(closed, g), strict=True), 1):
+            found[k] += _moved(of_A, N + M * arb(rest))
+            found[k] += _moved(of_c, M * _balls(b)) + _moved(of_b, _balls(c[None]) * M)
+        return found
+
+    return _barred(g + rest * f, moves)
 
 
 def _symbolic_characteristic(matrix: Array) -> Array:

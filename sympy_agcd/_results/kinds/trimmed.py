@@ -1,38 +1,24 @@
-"""The result of trimming, and the hint that an input could use it."""
+"""The result of trimming."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import sympy
 
 from ..._arithmetic.arrays import objects
-from ..._arithmetic.exact import ONE, parts
+from ..._arithmetic.exact import ONE
 from ..._finishing.answer import Answer, Shown
-from ..._operations.trim.fewest_terms import negligible_terms
-from ..._operations.trim.scales import with_trim_weights
 from ..._structures.support import Support
 from ..core import display
+from ..core.advice import dust_note
 from ..core.display import Line
 from ..core.outputs import to_expr
 from ..core.result import Result
 from ..forms.values import written
 
-_DOUBLE_TOL = ONE / 10**12  # the default tolerance for doubles
-
 
 def debris_hint(answer: Answer) -> list[Line]:
-    """Whether the inputs have floats that look like the rounding of zeros."""
-    problem = answer.problem
-    if problem.basis.name != "power" or not any(problem.data[0]):
-        return []
-    free = replace(problem, held=tuple(np.zeros(len(f), dtype=bool) for f in problem.data))
-    terms = negligible_terms(with_trim_weights(free, _DOUBLE_TOL, 0), _DOUBLE_TOL)
-    denominators = [parts(problem.data[i][place])[part].q for _, i, place, part in terms]
-    count = sum(1 for q in denominators if q > 1 and not q & (q - 1))
-    what = "1 tiny term" if count == 1 else f"{count} tiny terms"
-    note = f"the input has {what}, perhaps left by rounding; see approx_trim"
-    return [Line("note", note, r"\text{" + note.replace("_", r"}\_\text{") + "}")] if count else []
+    return dust_note(answer, sympy.symbols(f"x:{answer.problem.basis.variables}"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,41 @@
+"""Running an operation's search, with a warning if dust in the input hides structure from it."""
+
+import numpy as np
+
+from .._arithmetic.exact import log2, log2_vector
+from .._base.errors import AmbiguousStructureWarning, warn
+from .._reading.numbers import rounding_tol
+from .._reading.requests import Request, with_other_coefficients
+from .._results.core.advice import Search, shows_more, without_dust
+from .._search.question.question import Solution
+
+
+def _may_hold_dust(request: Request) -> bool:
+    """A quick test, which most inputs fail."""
+    if not (request.settings.is_default_tol and request.has_floats) or request.digits:
+        return False
+    if request.problem.fixed or request.problem.constraints or not isinstance(request.weights, str):
+        return False
+    spreads = (np.ptp(log2_vector(f[f.astype(bool)])) for f in request.problem.data if any(f))
+    return any(spread > -log2(rounding_tol(request.float_bits)) for spread in spreads)
+
+
+def _warn_if_dust_hides(request: Request, search: Search, solution: Solution) -> None:
+    if not _may_hold_dust(request):
+        return
+    trimmed = without_dust(request.problem, request.gens, request.float_bits)
+    if trimmed is None:
+        return
+    problem, settings = with_other_coefficients(request, trimmed), request.settings
+    if shows_more(search, problem, settings, solution.model, solution.factors):
+        warn(
+            "The input has tiny terms that look like rounding errors, and without them it has more "
+            "structure. If they are, pass approx_trim(input).value instead.",
+            AmbiguousStructureWarning,
+        )
+
+
+def searched(request: Request, search: Search) -> Solution:
+    solution = search(request.problem, request.settings)
+    _warn_if_dust_hides(request, search, solution)
+    return solution
