@@ -12,7 +12,6 @@ from .arrays import Array, imag, objects, pad, real
 from .exact import ONE, Gaussian, from_parts, is_real, nonzero, reciprocal, zeros
 from .multiprecision import ball_precision, balls
 from .roots.isolation import root_finder
-from .roots.tight_clusters import enclose_crowded_roots
 
 ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
 _FFT_PRODUCTS = 300_000  # fewer products of coefficients are quicker one by one
@@ -152,8 +151,9 @@ def _enclose_simple_roots(a: Array, bits: int) -> list[Any]:
     with ball_precision(precision), suppress(ValueError):  # it has not converged
         tolerance = arb((1, -bits)) / acb_poly(balls(a[::-1]).tolist()).root_bound()
         return list(acb_poly(balls(a).tolist()).roots(tol=tolerance, maxprec=precision))
-    if found := enclose_crowded_roots(a, bits):
-        return found
+    # FLINT starts on the unit circle, and gives up on clusters and on roots of uneven size.
+    if (found := root_finder(tuple(monic(a).tolist())).enclosures(bits)) is not None:
+        return found.tolist()
     raise LimitError(
         "The roots cannot be told apart within the limit max_extra_dps. "
         "To allow more digits, call inside `with sympy_agcd.limits(max_extra_dps=...):`."

@@ -149,7 +149,7 @@ def test_elimination_finds_the_rank_and_the_null_vector(seed, m, n, k):
         ToeplitzLike.from_convolutions(pair, m + n + k + 1).null_vector(),
         np.append(v, -u),
     )
-    assert abs(found @ expected) == pytest.approx(np.linalg.norm(expected), rel=1e-12)
+    assert abs(found @ expected) == pytest.approx(np.linalg.norm(expected), rel=1e-12, abs=0)
 
 
 @given(seeds, st.sampled_from([0, 100]))
@@ -171,7 +171,7 @@ def test_toeplitz_normal_equations(seed, dense_unknowns):
         normal = NormalEquations(matrix, [weights[:20], weights[20:]])
     solved = normal.solve(dense.conj().T @ dense @ x, 1e-13)
     gram = matrix.lower_gram([weights[:20], weights[20:]])
-    assert np.tril(gram) == pytest.approx(np.tril(dense.conj().T @ dense))
+    assert np.tril(gram) == pytest.approx(np.tril(dense.conj().T @ dense), rel=1e-6, abs=0)
     assert solved == pytest.approx(x, abs=1e-9)
 
 

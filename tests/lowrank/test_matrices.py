@@ -53,7 +53,7 @@ def test_convolution_follows_the_term_order(order):
 def test_the_sylvester_determinant_is_the_resultant():
     f, g = 2 * x**3 - x + 5, x**2 + 3 * x - 7
     assert abs(sympy.Matrix(sylvester_matrix(f, g)).det()) == pytest.approx(
-        abs(int(sympy.resultant(f, g)))
+        abs(int(sympy.resultant(f, g))), rel=1e-6, abs=0
     )
 
 
@@ -71,7 +71,9 @@ def test_nullities_count_the_common_degree():
 def test_multiplication_is_modulo_the_first_input(g):
     f = 2 * x**3 - x + 4
     columns = [(Poly(g * x**j, x).rem(Poly(f, x)) + x**3).all_coeffs()[1:] for j in (2, 1, 0)]
-    assert array(multiplication_matrix(f, g).T) == pytest.approx(np.array(columns, dtype=float))
+    assert array(multiplication_matrix(f, g).T) == pytest.approx(
+        np.array(columns, dtype=float), rel=1e-6, abs=0
+    )
 
 
 def test_ruppert_nullity_counts_factors():
@@ -114,7 +116,8 @@ def test_hankel_and_toeplitz_against_a_direct_fit(method, is_complex):
     for structure, a in (("hankel", matrix), ("toeplitz", matrix[::-1]), ("hankel", matrix.T)):
         result = nearest_rank_deficient(a, structure, method=method)
         assert (
-            float(result.distance) == pytest.approx(direct, rel=1e-8) and direct <= planted_distance
+            float(result.distance) == pytest.approx(direct, rel=1e-8, abs=0)
+            and direct <= planted_distance
         )
         assert scipy.linalg.svdvals(array(result.matrix))[-1] < 1e-14 > result.residual
 
@@ -124,11 +127,11 @@ def test_no_structure_is_total_least_squares(method):
     matrix = np.random.default_rng(1).standard_normal((5, 3))
     smallest = scipy.linalg.svdvals(matrix)[-1]
     assert float(nearest_rank_deficient(matrix, method=method).distance) == pytest.approx(
-        smallest, rel=1e-12
+        smallest, rel=1e-12, abs=0
     )
-    assert float(total_least_squares(matrix).distance) == pytest.approx(smallest, rel=1e-12)
+    assert float(total_least_squares(matrix).distance) == pytest.approx(smallest, rel=1e-12, abs=0)
     assert float(least_squares(matrix).distance ** 2) == pytest.approx(
-        np.linalg.lstsq(matrix[:, :2], matrix[:, 2])[1][0]
+        np.linalg.lstsq(matrix[:, :2], matrix[:, 2])[1][0], rel=1e-6, abs=0
     )
 
 
@@ -159,7 +162,7 @@ def test_squaring_is_checked_against_the_original():
         for flag in (False, True)
     )
     assert (plain.squaring_accepted, squared.squaring_accepted) == (None, False)
-    assert float(squared.distance) == pytest.approx(float(plain.distance))
+    assert float(squared.distance) == pytest.approx(float(plain.distance), rel=1e-6, abs=0)
     assert nearest_rank_deficient(matrix[:3], "hankel", squaring=True).squaring_accepted is True
 
 

@@ -1,5 +1,7 @@
 """Aberth's iteration and the proved balls around its roots, against planted roots and FLINT."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from flint import acb, arb, fmpq, fmpz_poly
@@ -7,11 +9,14 @@ from flint import acb, arb, fmpq, fmpz_poly
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector
 from sympy_agcd._arithmetic.multiprecision import ball_precision, balls
-from sympy_agcd._arithmetic.roots import aberth
+from sympy_agcd._arithmetic.roots import aberth, clusters
 from sympy_agcd._arithmetic.roots.evaluation import evaluate
-from sympy_agcd._arithmetic.roots.isolation import RootFinder, newton_enclosures, proved_gaps
+from sympy_agcd._arithmetic.roots.gaps import proved_gaps
+from sympy_agcd._arithmetic.roots.isolation import RootFinder, newton_enclosures
 from sympy_agcd._arithmetic.univariate import _enclose_simple_roots, enclose_roots, monic
 from sympy_agcd._structures.space import Space
+
+ONE, TEN = fmpq(1), fmpq(10)
 
 
 def product(roots):
@@ -20,12 +25,12 @@ def product(roots):
 
 def assert_one_each(found, truth):
     assert len(found) == len(truth)
-    with ball_precision(2000):
+    with ball_precision(10_000):
         assert all(sum(ball.contains(z) for ball in found) == 1 for z in truth)
 
 
 def planted_balls(roots):
-    with ball_precision(2000):
+    with ball_precision(10_000):
         return [acb(z) for z in balls(objects(roots))]
 
 
@@ -35,7 +40,9 @@ def test_evaluation_agrees_with_horner(size):
     z = re + 1j * im
     expected = np.array([np.polyval(f[::-1], z), np.polyval(g[:1], z)])
     assert evaluate([f, g[:1]], z) == pytest.approx(expected, abs=1e-12)
-    assert evaluate([balls(f)], balls(z[:9])).astype(complex) == pytest.approx(expected[:1, :9])
+    assert evaluate([balls(f)], balls(z[:9])).astype(complex) == pytest.approx(
+        expected[:1, :9], abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("imaginary", [0, 1j])
@@ -56,6 +63,13 @@ PLANTED = {
     "graded": [fmpq(-3) ** k for k in range(-25, 25)],
     "huge": [fmpq(k * 10**400, 7) for k in range(1, 12)],
     "complex": [Gaussian(fmpq(k, 7), fmpq(k * k % 11, 3)) for k in range(1, 50)],
+    "a close pair": [Gaussian(ONE, ONE), Gaussian(ONE + TEN**-150, ONE), Gaussian(-ONE, TEN)],
+    "a tiny cluster": [Gaussian(TEN**-70, k * TEN**-170) for k in (1, 2, 3)] + [TEN**28],
+    "nested clusters": [fmpq(-5), fmpq(2), *(2 + TEN**-k for k in (14, 16, 60, 150))],
+    "one cluster": [1 + k * TEN**-30 for k in range(12)],
+    "a real root between a close pair": [Gaussian(ONE / 3, k * TEN**-80) for k in (-1, 0, 1)],
+    "roots beyond doubles": [Gaussian(TEN**k, TEN**k) for k in (-500, -3, 400)],
+    "coefficients beyond doubles": [fmpq(-7) ** k for k in range(-30, 30)],
     "near the axis": [fmpq(2), *(Gaussian(fmpq(1, 3), fmpq(sign, 10**9)) for sign in (1, -1))],
 }
 
@@ -65,6 +79,31 @@ def test_planted_roots_are_enclosed(name):
     found = RootFinder(product(PLANTED[name])).enclosures(300)
     assert_one_each(found, planted_balls(PLANTED[name]))
     assert min(z.rel_accuracy_bits() for z in found) >= 300
+
+
+def test_a_restart_saves_the_steps_into_a_cluster():
+    """Three roots of x**200 + (100 x + 1)**3 lie 4e-136 from -1/100: 300 plain steps away."""
+    f = objects(map(fmpq, [1, 300, 30_000, 10**6, *[0] * 196, 1]))
+    with mock.patch.object(clusters, "_SWEEPS", 8):
+        found = RootFinder(f).enclosures(500)
+    with ball_precision(1000):
+        offsets = [abs(z + fmpq(1, 100)) / arb(10) ** fmpq(-406, 3) for z in found]
+    assert len(found) == 200 and sum(abs(each - 1) < 1e-12 for each in offsets) == 3
+
+
+def test_coefficients_that_span_more_than_doubles_need_no_multiprecision():
+    f = objects(map(fmpq, [1, *[0] * 13, 10**300, *[0] * 185, 1]))
+    assert RootFinder(f).is_easy
+
+
+def test_a_multiple_root_is_not_enclosed():
+    assert RootFinder(product([fmpq(1, 3), fmpq(1, 3), fmpq(2)])).enclosures(60) is None
+
+
+def test_short_complex_polynomials_that_flint_gives_up_on():
+    for name in "a close pair", "a tiny cluster", "roots beyond doubles":
+        found = [z for z, _ in enclose_roots(product(PLANTED[name]), 100)]
+        assert_one_each(found, planted_balls(PLANTED[name]))
 
 
 def test_real_roots_are_exactly_real_and_the_others_pair_up():
@@ -77,7 +116,7 @@ def test_real_roots_are_exactly_real_and_the_others_pair_up():
     assert sum(z.imag == 0 for z in found) == sum(z.imag == 0 for z in truth) >= 2
 
 
-def test_long_polynomials_that_aberth_cannot_do_are_still_solved():
+def test_long_polynomials_with_multiple_or_very_close_roots():
     ring = objects(map(fmpq, [-3, *[0] * 49, 1]))
     for roots, counts in ([0, 0, 2, 2], [1] * 50 + [2, 2]), ([2, 2 + fmpq(1, 10**30)], [1] * 52):
         found = enclose_roots(Space(1).multiply(ring, product(list(map(fmpq, roots)))), 64)
@@ -102,6 +141,9 @@ def test_gaps_allow_for_the_radii():
     gaps = proved_gaps(objects([acb(arb(10, 0.1)), acb(arb(11, 0.1)), acb(0)]))
     assert 0.7 < gaps[0] <= 0.8 and 0.7 < gaps[1] <= 0.8 and 9 < gaps[2] <= 9.9
     assert not any(gap > 0 for gap in proved_gaps(objects([acb(arb(0, 2)), acb(1)])))
+    with ball_precision(500):
+        close = proved_gaps(objects([acb(1), acb(arb(1 + TEN**-100, TEN**-101)), acb(TEN**400)]))
+        assert 0.89 < close[0] * TEN**100 < 0.9001 and close[2] > TEN**399
 
 
 def test_random_complex_roots_agree_with_flint():

@@ -109,7 +109,7 @@ def test_an_inequality_is_met_by_the_method_itself(bound, binds, method):
     constraints = [coeff(1, 1) >= bound, coeff(0, x) <= 0]
     result = approx_gcd(*cases.DUAN_1, degree=1, constraints=constraints, method=method)
     assert_own_work(result, method)
-    assert (float(result.nearby[1].TC()) == pytest.approx(bound)) == binds
+    assert (float(result.nearby[1].TC()) == pytest.approx(bound, rel=1e-6, abs=0)) == binds
 
 
 @pytest.mark.parametrize("operation", OTHER_NORMS)

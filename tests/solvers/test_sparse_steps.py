@@ -26,7 +26,9 @@ def test_the_bordered_factor_solves_the_normal_equations(border):
     a, b = band_and_border(border)
     head, rest = map(scipy.sparse.csc_array, np.hsplit(a, [60]))
     assert bandwidth(head) == 3
-    assert BorderedCholesky(head, rest, 0).solve(a.T @ b) == pytest.approx(np.linalg.lstsq(a, b)[0])
+    assert BorderedCholesky(head, rest, 0).solve(a.T @ b) == pytest.approx(
+        np.linalg.lstsq(a, b)[0], rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("room", [10, 10**6], ids=["no room for a factor", "factored"])

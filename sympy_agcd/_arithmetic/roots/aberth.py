@@ -20,18 +20,20 @@ NewtonSteps = Callable[[Rounded], tuple[Rounded, Rounded]]
 
 _EPS = float(np.finfo(float).eps)
 _MOST_SWEEPS = 200  # random polynomials need about 15, and a ring of ill-conditioned roots 100
+SAFETY = 16  # a point stands apart if the others are this many times farther than its root can be
+DOUBLE_RANGE = 900  # binary orders of magnitude that leave room for sums and derivatives
 _TWIST = 0.7  # radians; starts that are symmetric about the real axis would stay so
 _PAIRS_AT_ONCE = 2**15  # differences between points that fit in the processor's cache
 
 
-def starting_points(logs: Array) -> Rounded:
-    """Points for the coefficients whose log2 are given; the first and last are not zero."""
+def starting_logarithms(logs: Array) -> Rounded:
+    """Those of starts, by rising modulus, from log2 of coefficients whose ends are not zero."""
     corner, circles = 0, []
     while corner < len(logs) - 1:
         slopes = (logs[corner + 1 :] - logs[corner]) / np.arange(1, len(logs) - corner)
         count = len(slopes) - int(np.argmax(slopes[::-1]))
         angles = 2 * np.pi * np.arange(count) / count + _TWIST + corner
-        circles.append(np.exp2(-slopes.max()) * np.exp(1j * angles))
+        circles.append(1j * angles - slopes.max() * np.log(2))
         corner += count
     return np.concatenate(circles)
 
@@ -54,6 +56,26 @@ def steps_in_doubles(f: Rounded) -> NewtonSteps:
                 z * values / slopes,
                 4 * _EPS * np.abs(z * sizes / slopes),
             )
+        return found, errors
+
+    return steps
+
+
+def steps_in_rescaled_doubles(mantissas: Rounded, exponents: Array) -> NewtonSteps:
+    """For coefficients mantissas * 2**exponents that span more than doubles do.
+
+    Points of like modulus share a scaling of the variable, under which their terms are about 1.
+    """
+    width = max(DOUBLE_RANGE // len(mantissas), 1)
+
+    def steps(points: Rounded) -> tuple[Rounded, Rounded]:
+        found, errors = np.zeros_like(points), np.zeros(len(points))
+        shifts = np.round(np.frexp(np.abs(points))[1] / width) * width
+        for shift in np.unique(shifts):
+            chosen, tilted = shifts == shift, exponents + shift * np.arange(len(mantissas))
+            scaled = steps_in_doubles(mantissas * np.exp2(tilted - tilted.max()))
+            step, error = scaled(points[chosen] * np.exp2(-shift))
+            found[chosen], errors[chosen] = step * np.exp2(shift), error * np.exp2(shift)
         return found, errors
 
     return steps
@@ -104,7 +126,7 @@ def told_apart(points: Rounded, errors: Rounded, is_real: bool) -> Rounded | Non
     """
     with np.errstate(all="ignore"):
         gaps = nearest_distances(points)  # some root lies within n times Newton's step
-        if not (16 * len(points) * (errors + _EPS * np.abs(points)) < gaps).all():
+        if not (SAFETY * len(points) * (errors + _EPS * np.abs(points)) < gaps).all():
             return None
     if not is_real:
         return points
@@ -118,6 +140,6 @@ def told_apart(points: Rounded, errors: Rounded, is_real: bool) -> Rounded | Non
 def approximate_roots(f: Rounded) -> tuple[Rounded, Rounded | None]:
     """Aberth's points for doubles whose ends are not zero, and those again if `told_apart`."""
     with np.errstate(all="ignore"):
-        start = starting_points(np.log2(np.abs(f)))
+        start = np.exp(starting_logarithms(np.log2(np.abs(f))))
     points, errors = iterate(steps_in_doubles(f), start)
     return points, told_apart(points, errors, not f.imag.any())

@@ -6,7 +6,7 @@ roots then add at most (n - 1) / gap to the sum, which makes Newton's step an en
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,10 @@ from flint import acb, arb
 from ..arrays import Array, Exacts, Rounded, midpoints, objects
 from ..exact import DOUBLE_BITS, TWO, Exact, is_real, log2, log2_vector, powers_of_two
 from ..multiprecision import ball_precision, balls, rising_precisions
-from . import aberth
+from . import aberth, clusters
 from .evaluation import evaluate
+from .gaps import proved_gaps
 
-_DOUBLE_RANGE = 900  # binary orders of magnitude that leave room for sums and derivatives
 _GUARD_BITS = 32
 _SETTLED = 2.0**-48  # a relative error that is a few roundings of a double
 
@@ -26,31 +26,6 @@ _SETTLED = 2.0**-48  # a relative error that is a few roundings of a double
 def root_bits(bits: int) -> int:
     """The accuracy of roots that serve an answer of `bits` bits, which may have to be doubled."""
     return 2 * (bits + _GUARD_BITS)
-
-
-def proved_gaps(roots: Rounded) -> Rounded:
-    """Per ball, a lower bound on its distance from all the others. It may be zero.
-
-    Let each ball lie within e |p| of a double p. Since |q| <= |p| + |p - q|, two balls are at
-    least (1 - e) |p - q| - 2 e |p| apart.
-    """
-    points = roots.astype(complex)
-    if not np.isfinite(np.abs(points) * 4).all():
-        return objects(arb(0) for _ in roots)
-    doubles = balls(points)
-    spreads = [
-        (abs(z - p) / abs(p)).upper()
-        for z, p in zip(roots, doubles, strict=True)
-        if not z.is_zero()
-    ]
-    if not all(spread < 1 for spread in spreads):
-        return objects(arb(0) for _ in roots)
-    e = max(spreads, default=arb(0))
-    distances = np.minimum(aberth.nearest_distances(points), 2.0**_DOUBLE_RANGE)
-    distances[distances < 2.0**-_DOUBLE_RANGE] = 0  # their relative error is not bounded
-    shrink = (1 - e) * (1 - arb((1, -50)))
-    bounds = (shrink * d - 2 * e * abs(p) for d, p in zip(distances.tolist(), doubles, strict=True))
-    return objects(bound.lower() if bound > 0 else arb(0) for bound in bounds)
 
 
 def _values_and_slopes(f: Exacts, points: Rounded) -> Rounded:
@@ -102,8 +77,8 @@ def _accuracy(roots: Rounded) -> int:
     return int(min(z.rel_accuracy_bits() for z in roots))
 
 
-def _despite_cancellation(f: Exacts, points: Rounded) -> tuple[Rounded | None, int]:
-    """Aberth's iteration with f evaluated in balls, and the extra bits that this took."""
+def _despite_cancellation(f: Exacts, points: Rounded) -> tuple[Rounded, Rounded | None, int]:
+    """Aberth's points with f evaluated in balls, those again if apart, and the extra bits used."""
 
     def steps(points: Rounded) -> tuple[Rounded, Rounded]:
         values, slopes = _values_and_slopes(f, balls(points))
@@ -117,7 +92,15 @@ def _despite_cancellation(f: Exacts, points: Rounded) -> tuple[Rounded | None, i
         # Further digits help neither points that have settled nor an iteration that has failed.
         if apart is not None or (errors < _SETTLED * np.abs(points)).all() or extra > 8 * len(f):
             break
-    return apart, extra + DOUBLE_BITS
+    return points, apart, extra + DOUBLE_BITS
+
+
+def _despite_clusters(f: Exacts, points: Rounded) -> tuple[Rounded | None, int]:
+    """Balls that tell the roots apart, from balls that do not; and the bits that this took."""
+    if (bits := clusters.separate(f, points)) is None:
+        return None, 0
+    with ball_precision(bits):
+        return clusters.in_conjugate_pairs(points) if is_real(f) else points, bits
 
 
 def _beyond_doubles(f: Exacts, points: Rounded) -> Rounded:
@@ -130,11 +113,12 @@ def _beyond_doubles(f: Exacts, points: Rounded) -> Rounded:
     return _with_mirrors(f, midpoints(centres - values / (slopes - values * balls(pulls))), centres)
 
 
-def _refined(f: Exacts, points: Rounded, bits: int, cancelled: int) -> Rounded | None:
+def _refined(f: Exacts, roots: Rounded, bits: int, cancelled: int) -> Rounded | None:
     """Newton's method, in which every step is proved and about doubles the digits."""
     spare, accuracy = _guard(f) + cancelled, 0
-    with ball_precision(2 * DOUBLE_BITS + spare):
-        roots = _beyond_doubles(f, points)
+    if roots.dtype != object:
+        with ball_precision(2 * DOUBLE_BITS + spare):
+            roots = _beyond_doubles(f, roots)
     while True:
         with ball_precision(min(max(2 * accuracy, 4 * DOUBLE_BITS), bits) + spare):
             better = newton_enclosures(f, roots)
@@ -150,6 +134,20 @@ def _on_axes(z: Any) -> Any:
     return acb(*(arb(0, part.abs_upper()) if 0 in part else part for part in (z.real, z.imag)))
 
 
+def _in_doubles(f: Exacts, logs: Array) -> tuple[Rounded | None, Rounded | None]:
+    """Aberth's points, unless they lie beyond the range of doubles; and those again if apart."""
+    starts = aberth.starting_logarithms(logs)
+    if np.abs(starts.real).max() > aberth.DOUBLE_RANGE * math.log(2):
+        return None, None
+    if -min(logs[0], logs[-1]) < aberth.DOUBLE_RANGE:
+        return aberth.approximate_roots(f.astype(complex))
+    exponents = np.round(logs)
+    mantissas = (f * powers_of_two(-np.nan_to_num(exponents, neginf=0))).astype(complex)
+    steps = aberth.steps_in_rescaled_doubles(mantissas, exponents)
+    points, errors = aberth.iterate(steps, np.exp(starts))
+    return points, aberth.told_apart(points, errors, is_real(f))
+
+
 class RootFinder:
     """The roots of a monic polynomial that does not vanish at zero."""
 
@@ -158,9 +156,8 @@ class RootFinder:
         self._shift = round(log2(monic[0]) / (len(monic) - 1))  # brings the roots near to 1
         logs = log2_vector(monic) + self._shift * exponents
         self._f = monic * powers_of_two(self._shift * exponents - round(logs.max()))
-        self._points = self._apart = None
-        if logs.max() - min(logs[0], logs[-1]) < _DOUBLE_RANGE:
-            self._points, self._apart = aberth.approximate_roots(self._f.astype(complex))
+        self._logs = logs - round(logs.max())
+        self._points, self._apart = _in_doubles(self._f, self._logs)
         self._known: dict[int, Rounded | None] = {}
 
     @property
@@ -169,15 +166,23 @@ class RootFinder:
         return self._apart is not None
 
     def enclosures(self, bits: int) -> Rounded | None:
-        """Disjoint balls around the roots; None unless they are simple and differ as doubles."""
+        """Disjoint balls around the roots; None if they are multiple, or need too many digits."""
         if bits not in self._known:
             self._known[bits] = self._enclosures(bits)
         return self._known[bits]
 
+    @cached_property
+    def _separated(self) -> tuple[Rounded | None, int]:
+        """Points that tell the roots apart, by the cheapest means; and the bits that f cancels."""
+        if self._apart is not None:
+            return self._apart, DOUBLE_BITS
+        if self._points is None:
+            return _despite_clusters(self._f, clusters.starting_balls(self._logs))
+        points, apart, cancelled = _despite_cancellation(self._f, self._points)
+        return _despite_clusters(self._f, balls(points)) if apart is None else (apart, cancelled)
+
     def _enclosures(self, bits: int) -> Rounded | None:
-        f, apart, cancelled = self._f, self._apart, DOUBLE_BITS
-        if apart is None and self._points is not None:
-            apart, cancelled = _despite_cancellation(f, self._points)
+        f, (apart, cancelled) = self._f, self._separated
         roots = None if apart is None else _refined(f, apart, bits + 2, cancelled)
         if roots is None:
             return None
