@@ -1,6 +1,6 @@
 """One result of every kind, for the tests of display and storage."""
 
-from sympy import Eq, Matrix, sin
+from sympy import Eq, Matrix, pi, sin, sqrt
 from sympy.abc import s, x, y, z
 from sympy.physics.control import TransferFunction
 
@@ -46,6 +46,19 @@ def since_format_2():
         "factored fraction": agcd.approx_factor((x**2 - 0.01) / (x**2 + 0.6 * x + 0.09)),
         "pair": agcd.approx_cancel(([1, 0.1], [1, 0.3, 0.02])),
         "trim": agcd.approx_trim((1e-17 * s + 1) / (s**2 + s + 1)),
+    }
+
+
+def since_format_3():
+    return {
+        "own constant": agcd.approx_cancel((x**2 - 2) / (x - sqrt(2))),
+        "noisy constant": agcd.approx_roots(
+            x**2 - 6.283185 * x + 9.869604, tol=1e-5, constants=[pi]
+        ),
+        "filter": agcd.approx_apart(([0, 0, 1], [1, -0.5])),
+        "cubic": agcd.approx_roots(x**3 + 0.3 * x - y, x),
+        "equation": agcd.approx_cancel(Eq(y, (x**2 - 0.01) / (x - 0.1))),
+        "digits": agcd.approx_roots([1, -3.3333, 0.6667], digits=4),
     }
 
 

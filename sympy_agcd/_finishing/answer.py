@@ -12,7 +12,7 @@ import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
 from .._arithmetic.arrays import Array, Exacts, objects
-from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2_vector, round_vector
+from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2, log2_vector, round_vector
 from .._arithmetic.multiprecision import rising_precisions
 from .._base.errors import ConstraintError
 from .._base.progress import report_stage
@@ -29,13 +29,14 @@ from .._structures.problem import Problem
 from .._structures.space import Space
 from .._structures.support import Sparse, Support, sparse_product
 from .gauges import Gauge, monic
+from .named_numbers import Names
 from .proposals import Tidied
 from .repair import exact_changes, repairs
 from .simple_numbers import is_simple
 from .simplest_answer import Snapper
 
 # Each is a number of bits by which a bound exceeds the unit of rounding, or lies below 1.
-_DEBRIS_BITS = 4  # a term this few units large, beside its neighbours, is a product's rounding
+_DEBRIS_BITS = 4  # a change this small is the rounding of a product
 _REPAIR_BITS = 12  # what meeting the constraints exactly may add to a distance at rounding level
 _ROUNDING_BITS = 6  # what rounding all the factors may add to it
 _REPAIR_SHARE, _ROUNDING_SHARE = TWO**-24, TWO**-26  # the same, relative to a larger distance
@@ -66,6 +67,8 @@ class Answer:
     nearby: tuple[Shown, ...]
     bounds: Bounds
     bits: int
+    # The factors again, if some of their floats could move onto combinations of the constants.
+    named: tuple[Shown, ...] = ()
 
 
 def _shown(vector: Array, bits: int, is_rational: bool) -> Shown:
@@ -73,19 +76,16 @@ def _shown(vector: Array, bits: int, is_rational: bool) -> Shown:
     return Shown(vector, bits if is_float else None)
 
 
-def rounded_value(vector: Array, bits: int, may_vanish: Array | None = None) -> Shown:
-    """A product of rounded factors, rounded, without the debris of terms that should cancel."""
-    rounded = round_vector(vector, bits)
-    if (may_vanish is None or may_vanish.any()) and any(rounded):
-        logs = log2_vector(rounded)
-        before, after = np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1]
-        beside = (
-            np.minimum(before, after)
-            if may_vanish is None
-            else np.where(may_vanish, logs.max(), -np.inf)
-        )
-        rounded = np.where(logs < beside + _DEBRIS_BITS - bits, ZERO, rounded)
-    return Shown(rounded, bits)
+def _rounded_neighbour(problem: Problem, i: int, value: Exacts, bits: int) -> Shown:
+    """Terms that input i lacks are left out, if the weights count them as no more than rounding."""
+    rounded, basis = round_vector(value, bits), problem.basis
+    added = np.where(problem.inputs[i].astype(bool), ZERO, rounded)
+    if not any(added):
+        return Shown(rounded, bits)
+    sizes = log2_vector(basis.from_power(added) * problem.weights[i])
+    sizes = sizes if basis.name == "power" else sizes.max()  # other weights judge them together
+    is_rounding = sizes < log2(problem.sizes[i]) + _DEBRIS_BITS - bits
+    return Shown(np.where(is_rounding, rounded - added, rounded), bits)
 
 
 def _rounded_factors(
@@ -160,7 +160,7 @@ def _neighbours(
         if is_rational:
             nearby.append(Shown(exact))
             continue
-        nearby.append(rounded_value(f if is_rounding else exact, bits, ~f.astype(bool)))
+        nearby.append(_rounded_neighbour(problem, i, f if is_rounding else exact, bits))
     if problem.is_restricted:
         changes = [
             problem.basis.from_power(p.vector - f)
@@ -268,6 +268,25 @@ def _rounded_answer(
     return answer, solution, max(tidied.distance, solution.distance)
 
 
+def _named_factors(
+    answer: Answer, solution: Solution, settings: Settings, gauge: Gauge
+) -> tuple[Shown, ...]:
+    """The simplest factors if names count as simple too; none if that changes nothing."""
+    names, bits = Names(settings.constants, answer.bits), answer.bits
+    is_fitted = not solution.is_exact or solution.degree(0)
+    if not (names and settings.snap and is_fitted and any(f.bits for f in answer.factors)):
+        return ()
+    snapper = Snapper(
+        Balanced.of(answer.problem), solution, replace(settings, bits=bits), gauge, names
+    )
+    named = tuple(
+        old if equal(old.vector, f) else replace(old, vector=round_vector(f, bits), bits=bits)
+        for old, f in zip(answer.factors, snapper.tidy().factors, strict=True)
+    )
+    pairs = zip(answer.factors, named, strict=True)
+    return () if all(equal(old.vector, new.vector) for old, new in pairs) else named
+
+
 def _with_vanishing_inputs(
     problem: Problem, solution: Solution, settings: Settings, gauge: Gauge, is_live: list[bool]
 ) -> Answer:
@@ -294,7 +313,8 @@ def present(
     settings = settings.covering(solution.distance)
     if isinstance(solution, LowerSolution):  # rounded at its own degrees, proved for the caller's
         own, _ = present(solution.problem, solution.own, solution.settings, gauge, accepts)
-        return _proved(problem, own.model, list(own.factors), own.bits, False), solution
+        answer = _proved(problem, own.model, list(own.factors), own.bits, False)
+        return replace(answer, named=own.named), solution
     is_live = [any(solution.factors[j]) for j in solution.model.carriers]
     if any(is_live) and not all(is_live) and solution.model.is_common_factor:
         return _with_vanishing_inputs(problem, solution, settings, gauge, is_live), solution
@@ -305,4 +325,6 @@ def present(
         )
         if _is_faithful(answer, settings, distance) and accepts(answer):
             break
-    return answer, solution
+    named = _named_factors(answer, solution, settings, gauge) if settings.constants else ()
+    is_named = named and accepts(replace(answer, factors=named))
+    return replace(answer, named=named) if is_named else answer, solution

@@ -18,6 +18,7 @@ from .._structures.balancing import Balanced
 from .._structures.support import Support
 from .._structures.weights.named import newton_polygon
 from .gauges import Gauge
+from .named_numbers import Names
 from .simple_numbers import simple_rational
 
 _OWN_DIGITS = 4  # leading bits that a coefficient keeps, however wide the radius
@@ -74,10 +75,15 @@ class _Sizes:
 
 class Tidier:
     def __init__(
-        self, balanced: Balanced, solution: Solution, settings: Settings, gauge: Gauge
+        self,
+        balanced: Balanced,
+        solution: Solution,
+        settings: Settings,
+        gauge: Gauge,
+        names: Names | None = None,
     ) -> None:
         self.balanced, self.problem, self.solution = balanced, balanced.problem, solution
-        self.settings, self.gauge = settings, gauge
+        self.settings, self.gauge, self.names = settings, gauge, names
         self.model = replace(solution.model, basis=self.problem.basis.power)
         self.space = self.model.basis.space
         self._known: dict[int, _Sizes] = {}
@@ -117,6 +123,14 @@ class Tidier:
             cleared[top] = f[top]  # a root near infinity is no debris
         return cleared
 
+    def _simple(self, value: Rational, radius: Rational) -> Rational | None:
+        """A simple rational within the radius, or else the value of a name."""
+        rounding = self.settings.rounding
+        if (simple := simple_rational(value, radius, rounding)) or not self.names:
+            return simple
+        name = self.names.find(value, radius, rounding)
+        return name.value if name else None
+
     def _simplified(self, index: int, f: Array, radius: float, whole: bool) -> tuple[Array, Array]:
         """f with simple rationals put in, and their mask. With `whole`, all of them or none."""
         sizes, is_locked = self._sizes(index, f), self._is_locked(index)
@@ -130,9 +144,7 @@ class Tidier:
         misses = 0
         for count, (part, place) in enumerate(zip(*(~mask).nonzero(), strict=True), 1):
             reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _OWN_DIGITS)
-            simple = simple_rational(
-                found[part, place], ZERO if is_locked else exp2(reach), self.settings.rounding
-            )
+            simple = self._simple(found[part, place], ZERO if is_locked else exp2(reach))
             if simple is not None:
                 found[part, place], mask[part, place] = simple, True
             elif whole or (misses := misses + 1) > max(_MISSES, 0.9 * count):

@@ -7,19 +7,20 @@ from flint import fmpq
 from .._arithmetic.arrays import Array
 from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
 
+# At most about one random number in so many is as close to a fraction, or a decimal, as short.
 _FRACTION_ODDS = 100
-_DECIMAL_CHANCE = fmpq(1, 10**4)
+_DECIMAL_ODDS = 10**4
 
 
-def _fraction(value: Rational, radius: Rational, blur: Rational) -> Rational | None:
+def _fraction(value: Rational, radius: Rational, blur: Rational, odds: int) -> Rational | None:
     """A continued-fraction convergent p/q within the radius.
 
     A random number is this close to some fraction with so small a denominator with chance
-    about 2 error q**2. The further factor min(p, q) makes long fractions earn their place.
+    about 2 * error * q**2. The further factor min(p, q) asks more of long fractions.
     """
     numerator, denominator = int(value.p), int(value.q)
     p, q, p_before, q_before = 1, 0, 0, 1
-    largest, scale = int((1 / (2 * _FRACTION_ODDS * blur)).floor()), denominator
+    largest, scale = int((1 / (2 * odds * blur)).floor()), denominator
     while denominator:
         whole, rest = divmod(numerator, denominator)
         numerator, denominator = denominator, rest
@@ -30,29 +31,48 @@ def _fraction(value: Rational, radius: Rational, blur: Rational) -> Rational | N
         # The error is denominator / (q * value.q), by Euclid's algorithm.
         if (
             p
-            and _FRACTION_ODDS * 2 * denominator * complexity <= q * scale
+            and odds * 2 * denominator * complexity <= q * scale
             and fmpq(denominator, q * scale) <= radius
         ):
             return fmpq(p, q)
     return None
 
 
-def _decimal(value: Rational, radius: Rational, blur: Rational) -> Rational | None:
+def _decimal(value: Rational, radius: Rational, blur: Rational, odds: int) -> Rational | None:
     """A short decimal within the radius, such as 3e-20 or 0.29999997."""
-    step = fmpq(10) ** math.ceil(log2(radius / _DECIMAL_CHANCE + blur) / math.log2(10))
+    step = fmpq(10) ** math.ceil(log2(radius * odds + blur) / math.log2(10))
     rounded = nearest_integer(value / step) * step
     return rounded if rounded and abs(value - rounded) <= radius else None
 
 
-def simple_rational(value: Rational, radius: Rational, rounding: Rational) -> Rational | None:
-    """A simple non-zero rational within `radius`, for a value known to the relative `rounding`."""
+def simple_rational(
+    value: Rational, radius: Rational, rounding: Rational, odds: int = 1
+) -> Rational | None:
+    """A simple non-zero rational within `radius`, for a value known to the relative `rounding`.
+
+    With `odds`, a match by chance must be that many times less likely still.
+    """
     if value < 0:
-        mirrored = simple_rational(-value, radius, rounding)
+        mirrored = simple_rational(-value, radius, rounding, odds)
         return mirrored and -mirrored
-    blur = value * rounding / 16
-    return _fraction(value, radius, blur) or _decimal(
-        value, min(radius, value * rounding * 256), blur
+    blur = value * rounding / 16  # an error that even a perfect match is taken to have
+    return _fraction(value, radius, blur, odds * _FRACTION_ODDS) or _decimal(
+        value, min(radius, value * rounding * 256), blur, odds * _DECIMAL_ODDS
     )
+
+
+def simplest_fraction(value: Rational, radius: Rational) -> Rational:
+    """The rational with the least numerator and denominator within `radius` < |value|."""
+    if value < 0:
+        return -simplest_fraction(-value, radius)
+    low, high = value - radius, value + radius
+    if (whole := nearest_integer(value)) >= low and whole <= high:
+        return fmpq(whole)
+    p, q, p_before, q_before = 1, 0, 0, 1
+    while (whole := low.ceil()) > high:  # both ends have the same next partial quotient
+        p, q, p_before, q_before = (whole - 1) * p + p_before, (whole - 1) * q + q_before, p, q
+        low, high = 1 / (high - whole + 1), 1 / (low - whole + 1)
+    return fmpq(whole * p + p_before, whole * q + q_before)
 
 
 def is_simple(vector: Array, rounding: Rational) -> bool:

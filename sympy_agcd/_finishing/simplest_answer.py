@@ -17,6 +17,7 @@ from .._search.descent.polish import TOEPLITZ_UNKNOWNS, polish
 from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .gauges import Gauge
+from .named_numbers import Names
 from .proposals import Tidied, Tidier
 from .repair import nearly_feasible
 
@@ -36,13 +37,18 @@ _NOISY = 14  # bits above rounding level from which a distance counts as noise
 
 class Snapper:
     def __init__(
-        self, balanced: Balanced, solution: Solution, settings: Settings, gauge: Gauge
+        self,
+        balanced: Balanced,
+        solution: Solution,
+        settings: Settings,
+        gauge: Gauge,
+        names: Names | None = None,
     ) -> None:
         if not settings.snap:  # the nearest answer is wanted, however coarse the data
             settings = replace(settings, data_bits=max(settings.data_bits, settings.bits))
         self.balanced, self.problem = balanced, balanced.problem
         self.solution, self.settings = solution, settings
-        self.tidier = Tidier(balanced, solution, settings, gauge)
+        self.tidier = Tidier(balanced, solution, settings, gauge, names)
         self._is_huge = len(balanced.data) >= _HUGE
         self.rounding = log2(settings.rounding)
         self.noise = log2(solution.distance / balanced.unit)

@@ -86,7 +86,7 @@ def test_no_claim_contradicts_a_planted_witness(operation, seeds):
 )
 def test_a_divisor_of_lower_degree_is_proved_nearest(p, q, distance):
     certificate = agcd.approx_div(p, q).certificate
-    assert float(certificate.lower) == pytest.approx(distance, rel=1e-6)
+    assert float(certificate.lower) == pytest.approx(distance, rel=1e-6, abs=0)
     assert certificate.is_global_minimum is True
 
 

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from scipy import signal
+from scipy import linalg, signal
 from sympy import DiracDelta, I, cos, exp, expand, sin
 from sympy.abc import a, b, s, t
 
@@ -24,7 +24,7 @@ def inverted(f, time):
         return complex(mpmath.invertlaplace(sympy.lambdify(s, f, "mpmath"), time))
 
 
-def test_d18():
+def test_repeated_complex_poles_and_spread_real_ones():
     response = approx_apart(768 / (s**2 + 6 * s + 25) ** 2).inverse_laplace(t)
     assert expand(response - 6 * exp(-3 * t) * (sin(4 * t) - 4 * t * cos(4 * t))) == 0
     f = 470 * s**2 / (s**4 + 18.7 * s**3 + 17.9 * s**2 + 4.68 * s + 0.131)
@@ -44,8 +44,10 @@ def test_transform_and_integral(f, field):
     result = approx_apart(f, field=field)
     response, area = result.inverse_laplace(t), result.integral()
     transform = mpmath.fp.quad(sympy.lambdify(t, response * exp(-6 * t)), [0, 1, 4, 16])
-    assert transform == pytest.approx(complex(f.subs(s, 6)), rel=1e-9)
-    assert complex(area.diff(s).subs(s, 0.7)) == pytest.approx(complex(f.subs(s, 0.7)), rel=1e-10)
+    assert transform == pytest.approx(complex(f.subs(s, 6)), rel=1e-9, abs=0)
+    assert complex(area.diff(s).subs(s, 0.7)) == pytest.approx(
+        complex(f.subs(s, 0.7)), rel=1e-10, abs=0
+    )
     assert f.has(I) or not (response.has(I) or area.subs(s, -0.7).n().has(I))
 
 
@@ -66,12 +68,12 @@ def test_residue_is_scipys(top, bottom):
     for j in (0, 1):
         assert ours[j][orders[0]] == pytest.approx(theirs[j][orders[1]], abs=1e-6)
         assert np.iscomplexobj(ours[j]) == np.iscomplexobj(theirs[j])
-    assert np.abs(ours[1]) == pytest.approx(np.abs(theirs[1])) and ours[2] == pytest.approx(
-        theirs[2]
-    )
+    assert np.abs(ours[1]) == pytest.approx(np.abs(theirs[1]), rel=1e-6, abs=0) and ours[
+        2
+    ] == pytest.approx(theirs[2], rel=1e-6, abs=0)
     num, den = signal.invres(*ours)
     assert np.polyval(num, 0.4) / np.polyval(den, 0.4) == pytest.approx(
-        np.polyval(top, 0.4) / np.polyval(bottom, 0.4)
+        np.polyval(top, 0.4) / np.polyval(bottom, 0.4), rel=1e-6, abs=0
     )
 
 
@@ -87,18 +89,20 @@ def test_parameters(values):
     f = (s + a) / expand((a * s**2 + 0.1 * b * s + 1) ** 2 * (s + 0.3 * b))
     result, plain = approx_apart(f, s), f.subs(values)
     response = result.inverse_laplace(t).subs(values).subs(t, 0.4)
-    assert complex(response.n()) == pytest.approx(inverted(plain, 0.4), rel=1e-8)
+    assert complex(response.n()) == pytest.approx(inverted(plain, 0.4), rel=1e-8, abs=0)
     slope = result.integral().diff(s).subs(values).subs(s, 0.7)
-    assert complex(slope.n()) == pytest.approx(complex(plain.subs(s, 0.7)), rel=1e-8)
+    assert complex(slope.n()) == pytest.approx(complex(plain.subs(s, 0.7)), rel=1e-8, abs=0)
 
 
 def test_delays():
     f = 5 / (s * (s**2 + 620 * s + 4000))
     delayed = approx_apart((1 + exp(-4 * s)) * f).inverse_laplace(t)
     values = sympy.lambdify(t, delayed)(np.array([0.1, 4.1]))
-    assert values == pytest.approx([inverted(f, 0.1), inverted(f, 4.1) + inverted(f, 0.1)])
+    assert values == pytest.approx(
+        [inverted(f, 0.1), inverted(f, 4.1) + inverted(f, 0.1)], rel=1e-6, abs=0
+    )
     step = approx_apart(exp(-a * s) / (s**2 + 0.5 * s), s).inverse_laplace(t)
-    assert float(step.subs({a: 2, t: 3})) == pytest.approx(2 - 2 * np.exp(-0.5))
+    assert float(step.subs({a: 2, t: 3})) == pytest.approx(2 - 2 * np.exp(-0.5), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -117,3 +121,72 @@ def test_delays():
 def test_what_has_no_closed_form(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def digits(expr):
+    return {mpmath.libmp.prec_to_dps(f._prec) for f in expr.atoms(sympy.Float)}
+
+
+def test_long_radicals_and_fractions_become_floats():
+    response = approx_apart(1 / (s**2 + 0.323 * s + 56.182)).inverse_laplace(t)
+    assert str(response) == "0.133444978292545*exp(-0.1615*t)*sin(7.4937252251467*t)"
+    stiff = approx_apart(1 / (1e-10 * s**2 + s + 1)).inverse_laplace(t)
+    assert float(stiff.subs(t, 1)) == pytest.approx(np.exp(-1) * (1 + 1e-10), rel=1e-14, abs=0)
+    for each in response, stiff, approx_apart(1 / (s**2 + 0.323 * s + 56.182)).integral():
+        assert digits(each) == {15} and each.atoms(sympy.Rational) <= {-1, 2}
+
+
+def test_short_ones_stay_and_exact_input_stays_exact():
+    root = sympy.sqrt(3)
+    wanted = 2 * root * exp(-t / 2) * sin(root * t / 2) / 3
+    assert approx_apart(1 / (s**2 + s + 1.0)).inverse_laplace(t) == wanted
+    assert approx_apart(1 / (s**2 + a**2), s).inverse_laplace(t) == sin(a * t) / a
+    assert approx_apart(1 / (s**2 + 1009)).inverse_laplace(t).has(sympy.sqrt(1009))
+    assert not digits(approx_apart(1 / (s**2 + ODD)).exact().inverse_laplace(t))
+
+
+def test_floats_have_the_digits_of_the_data_or_those_asked_for():
+    single = np.float32([1]), np.float32([1, ODD, 1 / ODD])
+    assert digits(approx_apart(single).inverse_laplace(t)) == {6}
+    assert digits(approx_apart(1 / (s**2 + ODD * s + 2), dps=40).inverse_laplace(t)) == {40}
+
+
+def test_terms_that_cancel_get_more_digits():
+    """The poles are short decimals here, so the answer itself needs no more digits."""
+    poles = [sympy.Rational(11_000 + k, 10_000) for k in range(3)]
+    f = 1.0 / (s * sympy.prod(s + p for p in poles))
+    result, exact = approx_apart(f, tol=0), f.xreplace({sympy.Float(1): 1})
+    wanted = sum(sympy.residue(exact, s, -p) * exp(-p) for p in [0, *poles]).n(30)
+    assert result.dps == 15 and abs(result.inverse_laplace(t).subs(t, 1).n(30) / wanted - 1) < 1e-14
+    assert abs(result.value.subs(s, 3) / exact.subs(s, 3) - 1) < 1e-14
+
+
+def test_rounding_leaves_no_term_where_none_belongs():
+    assert len(approx_apart((s - 1) / expand((s**2 - 2 * s - 1) ** 2)).value.args) == 2
+    damped = approx_apart((s + ODD) / expand((s + ODD) ** 2 + 1 / ODD) * 1.7).inverse_laplace(t)
+    assert damped.has(cos) and not damped.has(sin)
+
+
+def test_the_value_has_the_simplest_rationals():
+    tenth = sympy.Rational(1, 10)
+    for top, residue in (sympy.pi, 5 * sympy.pi), (3.14159, sympy.Rational("15.70795")):
+        value = approx_apart(top / (s**2 - 0.01)).value
+        assert value == residue / (s - tenth) - residue / (s + tenth)
+    value = approx_apart(FRACTIONS[2]).value
+    assert not digits(value) and max(q.q for q in value.atoms(sympy.Rational)) < 10**10
+    point = sympy.Rational(7, 10)
+    assert value.subs(s, point) / FRACTIONS[2].subs(s, point) == pytest.approx(1, abs=1e-14)
+
+
+def test_a_matrix_has_one_variable():
+    assert approx_apart(sympy.Matrix([1 / (s + 1), 2])).integral()[1] == 2 * s
+    assert approx_apart(sympy.Matrix([1 / (s + 1), a]), s).integral()[1] == a * s
+    with pytest.raises(InputError, match="[Nn]ame"):
+        approx_apart(sympy.Matrix([1 / (s + 1), a])).integral()
+
+
+def test_the_resolvent_gives_the_matrix_exponential():
+    A = np.array([[-0.3, 1.1, 0], [-1.1, -0.3, 0.7], [0, 0, -ODD]])
+    resolvent = (s * sympy.eye(3) - sympy.Matrix(A)).LUsolve(sympy.eye(3))
+    got = np.array(approx_apart(resolvent).inverse_laplace(t).subs(t, 1.5), float)
+    assert got == pytest.approx(linalg.expm(1.5 * A), abs=1e-13)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 import sympy
-from sympy.abc import x, y
+from sympy.abc import x
 
 import sympy_agcd as agcd
 
-from .. import cases, planted, samples
+from .. import cases, samples
 
 RESULTS = samples.results()
 
@@ -45,40 +45,18 @@ def test_printing(name):
     assert latex.count("{") == latex.count("}")
 
 
-def test_a_notebook_shows_the_factorization_and_what_is_proved():
-    latex = sympy.latex(agcd.approx_gcd(*cases.DUAN_1, tol=0.03, weights="absolute"))
-    assert (
-        r"\left(x - 5.098904192\right)" in latex
-        and "0.0215941" in latex
-        and "no answer is nearer" in latex
+def test_every_operation_has_a_value():
+    tenth, f = sympy.Rational(1, 10), x**2 - 0.01
+    assert agcd.approx_gcd(f, x + 0.1).value == x + tenth
+    assert agcd.approx_lcm(x - 0.1, x**2 + 0.2 * x + 0.01, f).value == sympy.expand(
+        (x - tenth) * (x + tenth) ** 2
     )
-
-
-@pytest.mark.parametrize(
-    "function, inputs",
-    [
-        (agcd.approx_gcd, cases.DUAN_1),
-        (agcd.approx_roots, [x**2 - 2 * x + 1.001]),
-        (agcd.approx_factor, [cases.BOTTING_FACTOR]),
-        (agcd.approx_decompose, [cases.BOTTING_DECOMPOSITION]),
-        (agcd.approx_cancel, [(x + 1.001) / (x**2 - 1)]),
-    ],
-)
-def test_a_trivial_answer_names_a_tol_that_works(function, inputs):
-    tol = float(str(function(*inputs)).split("tol=")[1].split()[0])
-    assert function(*inputs, tol=tol, weights="scaled").distance > 0
-    assert function(*inputs, tol=tol * 0.85, weights="scaled").distance < 1e-15
-
-
-def test_long_polynomials_print_briefly():
-    assert len(str(agcd.approx_gcd(*planted.common_factor(0, [200, 200], 100, 0).polys))) < 1500
-
-
-def test_noise_does_not_crowd_out_the_large_terms_in_several_variables():
-    divisor = x - y + 1.1
-    result = agcd.approx_div((x**5 + 0.3 * y) * divisor + 1e-9 * x, divisor, fixed=[1])
-    line = str(result).splitlines()[0]
-    assert "more terms" in line and "x**5" in line and "0.3" in line
+    assert agcd.approx_div(f, x + 0.1).value == x - tenth
+    assert agcd.nearest_singular(x**3 - 0.2 * x**2 + 0.01 * x).value == x - tenth
+    assert agcd.approx_roots(f).value == {-tenth: 1, tenth: 1}
+    assert agcd.approx_decompose(x**4 + 0.1 * x**2).value == [x**2 + x / 10, x**2]
+    value = RESULTS["gcd"].value
+    assert value.coeff(x) is sympy.S.One and value - x == RESULTS["gcd"].gcd.TC()
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -134,6 +112,31 @@ def test_format_2_still_opens():
     assert len(stored["sparse"].gcd.terms()) == 2 and len(stored["roots"].enclosures()) == 3
     assert stored["functions"].value == sympy.sin(x) + sympy.Rational(1, 10)
     assert stored["pair"].value == ([1], [1, 0.2]) and stored["trim"].dropped == 1
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_results_have_the_attributes_of_later_releases(version):
+    stored = pickle.loads((Path(__file__).parents[1] / f"format_{version}.pickle").read_bytes())
+    for name, result in RESULTS.items():
+        assert type(stored[name].value) is type(result.value)
+    assert (
+        stored["lcm"].value == RESULTS["lcm"].value
+        and stored["roots"].value == stored["roots"].roots
+    )
+    assert stored["apart"].inverse_z(x).subs(x, 3) == pytest.approx(1, abs=1e-14)
+    assert len(stored["apart"].residuez()[1]) == 3 and len(stored["gcd"].bezout()) == 2
+    assert stored["gcd"].certificate.verify()
+
+
+def test_results_of_format_3_survive_storage():
+    results = samples.since_format_3()
+    assert b"sympy_agcd._" not in (data := pickle.dumps(results))
+    stored = pickle.loads(data)
+    for name, result in results.items():
+        assert stored[name].value == result.value and str(stored[name]) == str(result)
+        assert stored[name].certificate.verify()
+    assert stored["filter"].inverse_z(x) == results["filter"].inverse_z(x)
+    assert stored["digits"].enclosures() == results["digits"].enclosures()
 
 
 def test_progress_is_one_line_on_request(capsys):

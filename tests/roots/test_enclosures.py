@@ -6,6 +6,7 @@ search leaves a margin that would hide a missing step.
 
 import itertools
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -228,9 +229,17 @@ def test_centres_keep_the_digits_that_their_discs_need():
 def test_print_says_when_the_roots_are_uncertain():
     assert "place a root only within 0.1" in str(approx_roots(WILKINSON, tol=0))
     assert "do not tell apart" in str(approx_roots(scipy.signal.butter(14, 0.02)[1], tol=0))
-    assert "without a bound" in str(approx_roots([1e-20, 1, 1.5], weights="relative", tol=0))
+    tiny_lead = approx_roots([1e-20, 1, 1.5], weights="relative", tol=0)
+    assert "without a bound" in str(replace(tiny_lead, _bars=None))  # as older formats store it
     for f in [1, -3, 2.1], [1, 0.5, 0], np.poly([0.3, 0.3, 2]), (x - 1) ** 9:
         assert "uncertain" not in str(approx_roots(f))
+
+
+def test_each_coefficient_has_its_own_default_error():
+    """The constant term is 1e-8, but is off by the rounding of the 0.01 that it came from."""
+    far, near = approx_roots((x + 0.1) ** 2 - 0.01000001).enclosures()
+    assert abs(near.centre - 5e-8) < 1e-13 and 5e-18 < near.radius < 5e-17
+    assert len(approx_roots([1e-20, 1, 1.5], weights="relative", tol=0).enclosures()) == 2
 
 
 def test_stored_and_exact_results_have_the_same_discs():

@@ -5,11 +5,14 @@ needs only a few times their digits, provided that no partial product has large 
 the factors are ordered by the angle of their roots, and each half takes every other one.
 """
 
+import cmath
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import mul
 from typing import Any
 
+import numpy as np
 from flint import acb, acb_poly, arb_poly
 
 from ..._arithmetic.arrays import Exacts, conj, objects
@@ -28,6 +31,7 @@ from ..._arithmetic.exact import (
     to_ball,
 )
 from ..._arithmetic.multiprecision import ball_precision, rising_precisions
+from ..._arithmetic.roots.products import product_by_halves, product_order
 from ..._base.limits import check_matrix
 from ..._structures.models import Model, Product
 from ..._structures.problem import Problem
@@ -64,18 +68,16 @@ def _with_pairs_joined(factors: Sequence[Exacts]) -> list[Exacts]:
     return joined + [objects([z, ONE]) for z in waiting.elements()]
 
 
-def _angle(f: Exacts) -> float:
-    """That of a root, for a monic factor of degree 1 or 2."""
+def _direction(f: Exacts) -> complex:
+    """That of a root, for a monic factor of degree 1 or 2. The root itself could overflow."""
     with ball_precision(BOUND_BITS):
         c, b = (acb(to_ball(z)).mid() for z in f[:2])
         root = -c if len(f) == 2 else (b * b - 4 * c).mid().sqrt() - b
-        return float(root.mid().arg())
+        return cmath.rect(1, float(root.mid().arg()))
 
 
-def _interleaved(polynomials: Sequence[Any]) -> Any:
-    if len(polynomials) == 1:
-        return polynomials[0]
-    return _interleaved(polynomials[::2]) * _interleaved(polynomials[1::2])
+def _order(factors: Sequence[Exacts]) -> list[int]:
+    return list(product_order(np.array(list(map(_direction, factors)))))
 
 
 def _enclosed(factors: Sequence[Exacts], constant: Exacts, bits: int) -> tuple[Exacts, Exacts]:
@@ -83,7 +85,7 @@ def _enclosed(factors: Sequence[Exacts], constant: Exacts, bits: int) -> tuple[E
     are_real = all(map(is_real, factors))
     with ball_precision(bits):
         kind = arb_poly if are_real else acb_poly
-        found = _interleaved([kind(list(map(to_ball, f))) for f in factors]).coeffs()
+        found = product_by_halves([kind(list(map(to_ball, f))) for f in factors], mul).coeffs()
     radii = objects(z.real.rad().fmpq() + z.imag.rad().fmpq() for z in found)
     radii = radii * norm_bound(constant, 1)
     errors = radii if are_real and is_real(constant) else objects(map(from_parts, radii, radii))
@@ -94,7 +96,8 @@ def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> V
     heights = list(map(_height, powers))
     if sum(heights) <= 4 * _height(problem.data[0]):  # the product may well be the input itself
         return None
-    factors = sorted(_with_pairs_joined(powers), key=_angle)
+    joined = _with_pairs_joined(powers)
+    factors = [joined[j] for j in _order(joined)]
     if not (problem.is_complex or all(map(is_real, factors))):
         return None
     wanted = 2 * max(heights) + BOUND_BITS // 2
@@ -123,9 +126,8 @@ def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -
     if not (isinstance(model, Product) and _many_powers(problem, model, factors)):
         return model
     *powers, constant = model.terms[0]
-    by_angle = sorted(powers, key=lambda pair: _angle(factors[pair[0]]))
-    places = sorted(range(len(powers)), key=lambda place: f"{place:064b}"[::-1])
-    return replace(model, terms=((*(by_angle[place] for place in places), constant),))
+    places = _order([factors[j] for j, _ in powers])
+    return replace(model, terms=((*(powers[place] for place in places), constant),))
 
 
 def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:

@@ -21,7 +21,7 @@ from ..rank.rank_loss import ruppert_radius
 from ..rank.semidefinite import one_budget
 from .common_factor import by_multiplicity, common_factor_bound, repetition_bound, shared_and_own
 from .common_multiple import common_multiple_bound, multiple_and_divisors
-from .lower_degree import VANISHED, all_vanishing, at_degrees, over_degrees
+from .lower_degree import VANISHED, all_vanishing, at_degrees, losing_degree_in_first, over_degrees
 from .root_counts import few_poles_bound, real_factors_bound
 
 GAP = ONE / 10**6  # "global minimum" means to this relative gap
@@ -114,7 +114,10 @@ class CommonMultiple(Claim):
 
 @dataclass(frozen=True)
 class Repeated(Claim):
-    """The neighbour's degree exceeds that of its square-free part by at least `level`."""
+    """The neighbour's degree exceeds that of its square-free part by at least `level`.
+
+    So it does if the degree in one variable exceeds it by that much, as for roots with parameters.
+    """
 
     has_exact_search = True
 
@@ -136,6 +139,9 @@ class FewPoles(Claim):
     """A fraction's distinct poles are at least `level` fewer than the input denominator's degree.
 
     The answer cancels the degree `cancelled`, and cancelling more is more structure too.
+
+    With parameters, degrees are those in the variable. A member whose denominator keeps that
+    degree lacks at least `level` in total degree too, for which the bound holds.
     """
 
     cancelled: int = 0
@@ -154,7 +160,9 @@ class FewPoles(Claim):
     ) -> Rational:
         poles = problem.degrees[1] - self.level
         with one_budget(_BUDGET_PARTS):
-            return few_poles_bound(problem, poles, bits, wanted, factors)
+            bound = few_poles_bound(problem, poles, bits, wanted, factors)
+        has_parameters = problem.space.variables > 1
+        return min(bound, losing_degree_in_first(problem, 1, wanted)) if has_parameters else bound
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._arithmetic.arrays import Exacts, objects
-from ..._arithmetic.exact import ZERO, Rational, norm_bound, sqrt_bound, squared_norm
+from ..._arithmetic.exact import ZERO, Rational, nonzero, norm_bound, sqrt_bound, squared_norm
 from ..._structures.problem import Problem
+from ..._structures.support import Sparse
 
 VANISHED = -1  # the degree of zero
 _MAX_PIECES = 32  # each costs a singular value bound; later ones count only the terms given up
@@ -71,6 +72,22 @@ def at_degrees(problem: Problem, degrees: Sequence[int], wanted: Rational, rest:
     left = problem.restricted([np.arange(problem.space.size(degree)) for degree in degrees])
     missing = {1: wanted - cost, 2: sqrt_bound(wanted**2 - cost**2, True), np.inf: wanted}
     return _norm_below(objects([cost, rest(left, missing[problem.norm])]), problem.norm)
+
+
+def degree_in_first(f: Sparse) -> int:
+    """The degree in the first generator, which is the variable of roots and poles."""
+    return int(f.exponents[nonzero(f.vector), 0].max(initial=0))
+
+
+def losing_degree_in_first(problem: Problem, i: int, wanted: Rational) -> Rational:
+    """A bound for the neighbours in which input i has a lower degree in the first generator."""
+    f = problem.polynomials[i]
+    if problem.basis.name != "power":
+        return ZERO
+    is_top = f.exponents[:, 0] == degree_in_first(f)
+    if any(f.vector[is_top & problem.held[i]]):
+        return out_of_reach(wanted)
+    return _norm_below((f.vector * problem.weights[i])[is_top], problem.norm)
 
 
 def all_vanishing(problem: Problem, wanted: Rational) -> Rational:

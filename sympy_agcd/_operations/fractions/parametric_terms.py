@@ -4,39 +4,22 @@ The denominator comes factored, and all the arithmetic is on polynomials. To inv
 modulo a factor p, take the resultant chi(y) of p and y - q: by the Cayley-Hamilton theorem
 chi(q) vanishes modulo p, so q * (chi(q) - chi(0)) / q = -chi(0), which is free of the variable.
 The imaginary unit is treated as one more parameter until the end.
-
-Rounded factors leave tiny terms where exact ones would cancel. To find them, the expansion is
-repeated with the factors' last bits changed, which changes such a term completely.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx
 
-from ..._arithmetic.exact import ONE, TWO, ZERO, Gaussian, parts, round_vector
-from ..._finishing.answer import Answer, Shown
-from ..._structures.models import Product
+from ..._arithmetic.exact import ONE, ZERO, Gaussian, parts, round_vector
+from ..._finishing.answer import Shown
 from ..._structures.support import Sparse
+from .fraction_terms import SplitFraction, Term, is_genuine
 
 Polynomial: TypeAlias = Any  # an fmpq_mpoly in the generators, the imaginary unit and y
-Powers: TypeAlias = list[tuple[Polynomial, int]]
+Factored: TypeAlias = list[tuple[Polynomial, int]]  # a product of powers
 
-_SHAKEN_BITS = 8  # the factors move by this many bits, well above their rounding errors
-_SHAKEN_SHARE = fmpq(1, 2)  # a term that then changes by this share of itself is such an error
-
-
-@dataclass(frozen=True, eq=False)
-class ParametricTerm:
-    """numerator / (product of `scale`) / denominator**power, where `scale` lacks the variable."""
-
-    numerator: Shown
-    scale: list[tuple[Shown, int]]
-    denominator: Shown
-    power: int  # 0 for the polynomial part
+_GUARD_BITS = 64  # the terms of rounded factors keep so many more, for the closed forms
 
 
 def _degree(f: Polynomial, variable: int = 0) -> int:
@@ -64,11 +47,11 @@ def _inverse(q: Polynomial, p: Polynomial) -> tuple[Polynomial, Polynomial]:
     return -shifted.compose(*others, q), constant
 
 
-def _product(powers: Powers, one: Polynomial) -> Polynomial:
+def _product(powers: Factored, one: Polynomial) -> Polynomial:
     return math.prod((f**m for f, m in powers), start=one)
 
 
-def _terms(top: Polynomial, poles: Powers) -> list[tuple[Polynomial, Powers, int, int]]:
+def _terms(top: Polynomial, poles: Factored) -> list[tuple[Polynomial, Factored, int, int]]:
     """Each is (numerator, scale, the place of its pole, power)."""
     one, found = top**0, []
     quotient, _, count = _pseudo_division(top, _product(poles, one))
@@ -81,7 +64,7 @@ def _terms(top: Polynomial, poles: Powers) -> list[tuple[Polynomial, Powers, int
             _, inverse, count = _pseudo_division(inverse * u**m, p)
             step += [(r, m), (lead, count)]
         rest, left = _product(others, one), top
-        scale: Powers = []
+        scale: Factored = []
         for power in range(multiplicity, 0, -1):
             _, a, count = _pseudo_division(left * inverse, p)
             scale = [*scale, *step, (lead, count)]
@@ -93,14 +76,12 @@ def _terms(top: Polynomial, poles: Powers) -> list[tuple[Polynomial, Powers, int
     return found
 
 
-def _steady(f: Polynomial, shaken: Polynomial) -> Polynomial:
-    """f without the terms that are only the factors' rounding."""
-    moved = shaken.to_dict()
-    kept = {m: z for m, z in f.terms() if abs(moved.get(m, z) - z) <= abs(z) * _SHAKEN_SHARE}
-    return f.context().from_dict(kept)
+def _without_debris(f: Polynomial, perturbed: Polynomial) -> Polynomial:
+    moved = perturbed.to_dict()
+    return f.context().from_dict({m: z for m, z in f.terms() if is_genuine(z, moved.get(m, z))})
 
 
-def _lowest_terms(top: Polynomial, scale: Powers) -> tuple[Polynomial, Powers]:
+def _lowest_terms(top: Polynomial, scale: Factored) -> tuple[Polynomial, Factored]:
     counts: dict[str, list[Any]] = {}
     for f, m in scale:
         constant, factors = f.factor() if m else (ONE, [])
@@ -118,22 +99,14 @@ def _lowest_terms(top: Polynomial, scale: Powers) -> tuple[Polynomial, Powers]:
 class _Ring:
     """Polynomials in FLINT, and back."""
 
-    def __init__(self, answer: Answer) -> None:
-        self.variables = answer.model.basis.variables
+    def __init__(self, fraction: SplitFraction) -> None:
+        self.variables, self.bits = fraction.variables, fraction.bits
         self.context = fmpq_mpoly_ctx.get(("x", self.variables + 2))
-        self.bits = answer.bits if any(f.bits for f in answer.factors[1:]) else None
 
-    def read(self, shown: Shown, random: np.random.Generator | None = None) -> Polynomial:
-        def moved(q: Any) -> Any:
-            if random is None or not shown.bits:
-                return q
-            return q + q * fmpq(*random.uniform(-1, 1).as_integer_ratio()) * TWO ** (
-                _SHAKEN_BITS - shown.bits
-            )
-
+    def read(self, shown: Shown) -> Polynomial:
         terms = shown.polynomial(self.variables).terms.items()
         return self.context.from_dict(
-            {(*m, k, 0): moved(q) for m, z in terms for k, q in enumerate(parts(z)) if q}
+            {(*m, k, 0): q for m, z in terms for k, q in enumerate(parts(z)) if q}
         )
 
     def shown(self, f: Polynomial) -> Shown:
@@ -142,39 +115,36 @@ class _Ring:
             z, key = -q if k % 4 > 1 else q, tuple(map(int, m))
             terms[key] = terms.get(key, ZERO) + (Gaussian(ZERO, z) if k % 2 else z)
         poly = Sparse.from_terms(terms, self.variables)
-        vector = round_vector(poly.vector, self.bits) if self.bits else poly.vector
+        vector = round_vector(poly.vector, self.bits + _GUARD_BITS) if self.bits else poly.vector
         return Shown(vector, self.bits, support=poly.support)
 
-    def term(self, top: Polynomial, scale: Powers, pole: Shown, power: int) -> ParametricTerm:
+    def term(self, top: Polynomial, scale: Factored, pole: Shown, power: int) -> Term:
         top, scale = _lowest_terms(top, scale)
         if self.bits:  # monic factors, in place of ones with long integers
             top /= _product([(f.leading_coefficient(), m) for f, m in scale], ONE)
             scale = [(f / f.leading_coefficient(), m) for f, m in scale]
-        return ParametricTerm(self.shown(top), [(self.shown(f), m) for f, m in scale], pole, power)
+        return Term(self.shown(top), pole, power, [(self.shown(f), m) for f, m in scale])
 
 
-def parametric_expansion(answer: Answer) -> list[ParametricTerm]:
-    """The terms of an answer whose factors are ordered as in `factored_parts`."""
-    assert isinstance(answer.model, Product)
-    ring = _Ring(answer)
-    above, below = ([(answer.factors[j], m) for j, m in term[1:]] for term in answer.model.terms)
-    poles = [(f, m) for f, m in below if _degree(ring.read(f)) > 0]
-    content = [(ring.read(f), m) for f, m in below if _degree(ring.read(f)) <= 0]
+def parametric_expansion(fraction: SplitFraction) -> list[Term]:
+    """The terms that are not zero."""
+    ring = _Ring(fraction)
+    poles = [(f, m) for f, m in fraction.below if _degree(ring.read(f)) > 0]
+    content = [(ring.read(f), m) for f, m in fraction.below if _degree(ring.read(f)) <= 0]
 
-    def expansion(random: np.random.Generator | None) -> list[tuple[Polynomial, Powers, int, int]]:
-        def read(powers: Sequence[tuple[Shown, int]]) -> Powers:
-            return [(ring.read(f, random), m) for f, m in powers]
+    def expansion(each: SplitFraction) -> list[tuple[Polynomial, Factored, int, int]]:
+        above, below = ([(ring.read(f), m) for f, m in side] for side in (each.above, each.below))
+        top = _product(above, ring.context.constant(1))
+        return _terms(top, [(f, m) for f, m in below if _degree(f) > 0])
 
-        return _terms(_product(read(above), ring.context.constant(1)), read(poles))
-
-    exact = expansion(None)
-    shaken = expansion(np.random.default_rng(0)) if ring.bits else exact
+    exact = expansion(fraction)
+    moved = expansion(fraction.perturbed()) if ring.bits else exact
     terms = []
-    for (top, scale, place, power), (other_top, other_scale, *_) in zip(exact, shaken, strict=True):
+    for (top, scale, place, power), (other_top, other_scale, *_) in zip(exact, moved, strict=True):
         if ring.bits and [m for _, m in scale] == [m for _, m in other_scale]:
-            top = _steady(top, other_top)
+            top = _without_debris(top, other_top)
             pairs = zip(scale, other_scale, strict=True)
-            scale = [(_steady(f, other) or f, m) for (f, m), (other, _) in pairs]
+            scale = [(_without_debris(f, other) or f, m) for (f, m), (other, _) in pairs]
         if top:
             pole = poles[place][0] if power else ring.shown(top**0)
             terms.append(ring.term(top, scale + content, pole, power))

@@ -1,33 +1,42 @@
-"""The partial fractions of a fraction whose denominator is factored.
+"""The partial fractions of a fraction in one variable whose denominator is factored.
 
-The terms are found in exact arithmetic from the factors that are returned, and only then rounded.
+The terms are found in exact arithmetic from the factors that are returned.
 """
 
-from dataclasses import dataclass
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from flint import acb, acb_poly
 
 from ..._arithmetic.arrays import Exacts, objects, pad
-from ..._arithmetic.exact import ONE, TWO, round_vector, solve_exactly, zeros
+from ..._arithmetic.exact import (
+    ONE,
+    TWO,
+    from_parts,
+    log2,
+    parts,
+    round_vector,
+    solve_exactly,
+    to_exact,
+    zeros,
+)
+from ..._arithmetic.multiprecision import ball_precision, balls
 from ..._arithmetic.univariate import convolve, divide
 from ..._finishing.answer import Answer, Shown, present
 from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
 from ..._search.question.question import Settings, Solution
-from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.space import Space
+from .fraction_terms import Factors, SplitFraction, Term, is_genuine
 
 _SPACE = Space(1)
-_SPARE_BITS = 12  # rounding the terms may cost the numerator this many of its last bits
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """numerator / denominator**power. The polynomial part has power 0."""
-
-    numerator: Shown
-    denominator: Shown
-    power: int
+_SPARE_BITS = 12  # rounding the terms may cost their sum this many of its last bits
+_SAMPLE_BITS = 128  # for comparing sizes
+_TURNS = [cmath.exp(1j * angle) for angle in (0.3, 2.4, 4.5)]  # of sample points; none is special
 
 
 def _residue(numerator: Exacts, rest: Exacts, p: Exacts) -> Exacts:
@@ -44,32 +53,111 @@ def _minus(a: Exacts, b: Exacts) -> Exacts:
     return pad(a, size) - pad(b, size)
 
 
-def expansion(answer: Answer) -> tuple[list[Term], Exacts]:
-    """The correctly rounded terms, and what their rounding adds to the numerator."""
-    assert isinstance(answer.model, Product)
-    *poles, (last, _) = answer.model.terms[1][1:]
-    constant = answer.factors[last].vector
-    numerator, whole = divide(answer.factors[1].vector, constant)[0], objects([ONE])
-    for j, m in poles:
-        whole = convolve(whole, _SPACE.power(answer.factors[j].vector, m))
-    exact = [(divide(numerator, whole)[0], Shown(objects([ONE])), 0, whole)]
-    for j, m in poles:
-        p = answer.factors[j].vector
-        cofactor = divide(whole, modulus := _SPACE.power(p, m))[0]
-        left, rest = divide(numerator, modulus)[1], divide(cofactor, modulus)[1]
+def _product(factors: Factors) -> Exacts:
+    return _SPACE.product([objects([ONE]), *(_SPACE.power(f.vector, m) for f, m in factors)])
+
+
+def _exact_terms(fraction: SplitFraction) -> list[Term]:
+    """One for the polynomial part and for each power of each pole, even where it is zero."""
+    numerator, whole = _product(fraction.above), _product(fraction.below)
+    terms = [Term(Shown(divide(numerator, whole)[0], fraction.bits), Shown(objects([ONE])), 0)]
+    for pole, m in (each for each in fraction.below if not each[0].is_constant):
+        p, modulus = pole.vector, _SPACE.power(pole.vector, m)
+        left, rest = (divide(f, modulus)[1] for f in (numerator, divide(whole, modulus)[0]))
         for power in range(m, 0, -1):
             a = _residue(left, rest, p)
-            exact.append((a, answer.factors[j], power, cofactor))
+            terms.append(Term(Shown(a, fraction.bits), pole, power))
             if power > 1:
                 left = divide(_minus(left, convolve(a, rest)), p)[0]
-                cofactor = convolve(cofactor, p)
-    is_rational = all(f.bits is None for f in answer.factors[1:])
-    terms, error = [], -numerator  # the exact terms add up to it, and have far longer digits
-    for a, denominator, power, cofactor in exact:
-        shown = Shown(a) if is_rational else Shown(round_vector(a, answer.bits), answer.bits)
-        error = _minus(error, convolve(-shown.vector, cofactor))
-        terms += [Term(shown, denominator, power)] if any(a) else []
-    return terms, convolve(convolve(error, constant), answer.factors[0].vector)
+    return terms
+
+
+def _value(f: Shown, point: Any) -> Any:
+    return acb_poly(balls(f.vector).tolist())(point).mid()
+
+
+def _root(pole: Shown) -> Any:
+    """One root of a monic factor of degree 1 or 2."""
+    c, b = (acb(z) for z in balls(pole.vector[:2]))
+    return (-c if len(pole.vector) == 2 else ((b * b - 4 * c).mid().sqrt() - b) / 2).mid()
+
+
+def _excess_bits(fraction: SplitFraction, terms: Sequence[Term], points: Sequence[Any]) -> float:
+    """log2 of the largest term over the largest value of the fraction, at some points."""
+
+    def log_size(factors: Factors, z: Any) -> float:
+        return sum(m * log2(to_exact(_value(f, z))) for f, m in factors if m)
+
+    peak = max(log_size(fraction.above, z) - log_size(fraction.below, z) for z in points)
+    quotients = [[(t.numerator, 1), (t.denominator, -t.power)] for t in terms]
+    return max(log_size(each, z) for each in quotients for z in points) - peak
+
+
+def lost_bits(fraction: SplitFraction, terms: Sequence[Term], is_discrete: bool = False) -> int:
+    """The leading bits in which the terms cancel, as those of close poles do; 0 if they are few.
+
+    Each pole's terms are sampled at about its own distance from 0, which sets their time scale.
+    A sequence has one time scale, so its terms are sampled just outside the unit circle and poles.
+    """
+    with ball_precision(_SAMPLE_BITS):
+        roots = [_root(t.denominator) if t.power else acb(0) for t in terms]
+        poles = sorted((z for z in roots if z != 0), key=lambda z: abs(z).mid())
+        if not poles:
+            return 0
+        if is_discrete:
+            radius = max(abs(poles[-1]).mid(), 1) * 17 / 16
+            points = [radius * z / abs(z) for z in (*poles, *map(acb, _TURNS))]
+            excess = _excess_bits(fraction, terms, points)
+        else:
+            centres = (
+                poles[-1] if not t.power else poles[0] if z == 0 else z
+                for t, z in zip(terms, roots, strict=True)
+            )
+            excess = max(
+                _excess_bits(fraction, [t], [z * (1 + turn / 2) for turn in _TURNS])
+                for t, z in zip(terms, centres, strict=True)
+            )
+    return math.ceil(excess) if excess > _SPARE_BITS else 0
+
+
+def _without_debris(term: Term, perturbed: Term) -> Term:
+    own = term.numerator.vector
+    pairs = zip(own, pad(perturbed.numerator.vector, len(own)), strict=False)
+    kept = (
+        from_parts(*(q * int(is_genuine(q, r)) for q, r in zip(parts(a), parts(b), strict=True)))
+        for a, b in pairs
+    )
+    return replace(term, numerator=replace(term.numerator, vector=objects(kept)))
+
+
+def expansion(fraction: SplitFraction) -> list[Term]:
+    """The terms that are not zero. Where large ones cancel, even rounding errors are needed."""
+    terms = _exact_terms(fraction)
+    if fraction.bits:
+        cleaned = list(map(_without_debris, terms, _exact_terms(fraction.perturbed())))
+        is_same = all(
+            a.numerator.vector.tolist() == b.numerator.vector.tolist()
+            for a, b in zip(terms, cleaned, strict=True)
+        )
+        terms = terms if is_same or lost_bits(fraction, terms) else cleaned
+    return [t for t in terms if any(t.numerator.vector)]
+
+
+def _rounding_error(answer: Answer) -> Exacts:
+    """What rounding the terms adds to the numerator of the input's neighbour."""
+    fraction = SplitFraction.of(answer)
+    if not fraction.bits:
+        return zeros(1)
+    whole, error = _product(fraction.below), -_product(fraction.above)
+    for term in _exact_terms(fraction):
+        cofactor = (
+            divide(whole, _SPACE.power(term.denominator.vector, term.power))[0]
+            if term.power
+            else whole
+        )
+        rounded = round_vector(term.numerator.vector, fraction.bits)
+        error = _minus(error, convolve(-rounded, cofactor))
+    return convolve(error, answer.factors[0].vector)
 
 
 def present_terms(
@@ -81,7 +169,7 @@ def present_terms(
     def keeps_the_value(answer: Answer) -> bool:
         if not keeps_roots_apart(answer):
             return False
-        error = pad(expansion(answer)[1][:size], size)
+        error = pad(_rounding_error(answer)[:size], size)
         return bool(problem.measure([error, zeros(len(problem.data[1]))]) <= allowed)
 
     gauge = conjugates_paired(solution.factors)

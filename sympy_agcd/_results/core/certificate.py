@@ -12,13 +12,25 @@ from typing import Any
 import sympy
 
 from ..._arithmetic.arrays import Exacts, objects
-from ..._arithmetic.exact import ONE, TWO, ZERO, Gaussian, Rational, norm_bound, round_to_bits
-from ..._base.errors import AgcdError, LimitError
+from ..._arithmetic.exact import (
+    ONE,
+    TWO,
+    ZERO,
+    Gaussian,
+    Rational,
+    norm_bound,
+    round_to_bits,
+    round_vector,
+)
+from ..._base.errors import AgcdError, InputError, LimitError
 from ..._base.limits import limit, limits
+from ..._certificates.distance.identities import sums_to_zero
 from ..._certificates.distance.upper import fitted, prove_bounds
 from ..._certificates.lower.claims import GAP, Claim, CommonFactor
 from ..._certificates.lower.restriction import sparse_lower_bound
 from ..._finishing.answer import Answer, Shown
+from ..._finishing.monic_products import MonicProduct
+from ..._operations.gcd.bezout_identity import bezout_multipliers
 from ..._reading.inputs import read_polynomials
 from ..._reading.numbers import NumberReader
 from ..._structures.sparse_product import SparseProduct
@@ -43,6 +55,7 @@ class Statement:
     level: int  # the level found
     tol: Rational | None
     is_exact_algebra: bool  # the search was for the highest level at no distance
+    product: MonicProduct | None = None  # an LCM, or what cancelled
 
 
 def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
@@ -139,9 +152,7 @@ class Certificate(Stored, DisplayedCertificate):
     def _reclaimed(self, kind: type[Claim]) -> "Certificate":
         """Format 1 gave a division and an LCM the GCD's claim, which is false for them."""
         claim = self._statement.claim
-        if not isinstance(claim, CommonFactor):
-            return self
-        return replace(self, _statement=replace(self._statement, claim=kind(claim.level)))
+        return self._with(claim=kind(claim.level)) if isinstance(claim, CommonFactor) else self
 
     @property
     def inputs(self) -> tuple[sympy.Poly, ...]:
@@ -167,8 +178,60 @@ class Certificate(Stored, DisplayedCertificate):
         nearby = _coefficients(self.nearby, answer.nearby, gens)
         return None if factors is None or nearby is None else [factors, nearby]
 
+    def _with(self, **changes: Any) -> "Certificate":
+        return replace(self, _statement=replace(self._statement, **changes))
+
+    @cached_property
+    def _product(self) -> sympy.Poly:
+        statement = self._statement
+        assert statement.product
+        return to_poly(statement.product.of(statement.answer), statement.gens)
+
+    @property
+    def _cofactor_bits(self) -> int | None:
+        answer = self._statement.answer
+        return answer.bits if any(f.bits for f in answer.factors[1:]) else None
+
+    @cached_property
+    def _multipliers(self) -> tuple[sympy.Poly, ...]:
+        """Those of Bezout's identity for a GCD's cofactors."""
+        statement, bits = self._statement, self._cofactor_bits
+        found = bezout_multipliers([f.vector for f in statement.answer.factors[1:]], bits)
+        if found is None:
+            raise InputError(
+                "The cofactors have a common factor themselves, so no combination of the "
+                "neighbours is this GCD. Ask for a higher degree, or give a tol."
+            )
+        shown = (Shown(round_vector(u, bits) if bits else u, bits) for u in found)
+        return tuple(to_poly(u, statement.gens) for u in shown)
+
+    def _derived_polys_hold(self) -> bool:
+        """Check the Polys that a result computes from `factors` and hands out beside them."""
+        answer, gens, product = (
+            self._statement.answer,
+            self._statement.gens,
+            self._statement.product,
+        )
+
+        def read(polys: Sequence[sympy.Poly]) -> list[Sparse]:
+            return [
+                Sparse.from_terms(f, len(gens)) for f in read_polynomials(polys, gens, 15).terms
+            ]
+
+        if product and not product.holds(answer, *read([self._product])):
+            return False
+        if "_multipliers" not in vars(self):  # they can be dear, and nobody has asked for them
+            return True
+        if self.factors[0].is_zero:
+            return True
+        pairs = zip(read(self._multipliers), read(self.factors[1:]), strict=True)
+        return sums_to_zero([*pairs, [Sparse.from_terms({(0,): -ONE}, 1)]], self._cofactor_bits)
+
     def verify(self) -> bool:
-        """Prove the upper bounds again, from the inputs and the returned Polys alone."""
+        """Prove the upper bounds again, from the inputs and the returned Polys alone.
+
+        A result's `lcm`, `cancelled` and `bezout()` are checked against `factors` as well.
+        """
         answer, vectors = self._statement.answer, self._read()
         if vectors is None or not isinstance(self.residuals, (tuple, list)):
             return False
@@ -177,7 +240,8 @@ class Certificate(Stored, DisplayedCertificate):
         if not stated or not bounds or len(self.residuals) != len(bounds.residuals):
             return False
         proved = (bounds.upper, bounds.violation, *bounds.residuals)
-        return all(a <= b for a, b in zip(proved, stated, strict=True))
+        are_bounds = all(a <= b for a, b in zip(proved, stated, strict=True))
+        return are_bounds and self._derived_polys_hold()
 
     @cached_property
     def lower(self) -> sympy.Rational:

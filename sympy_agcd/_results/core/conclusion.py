@@ -106,7 +106,15 @@ def conclude(
     asked = claim.at(min(settings.level or claim.level, claim.level))
     is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
     statement = Statement(answer, request.gens, asked, claim.level, tol, is_exact_algebra)
+    is_wide = settings.bits > DOUBLE_BITS  # more digits than doubles have were asked for
     details = Details(
-        request.weights, solution.method, solution.status, solution.history, solution.working_bits
+        request.weights,
+        solution.method,
+        solution.status,
+        solution.history,
+        solution.working_bits,
+        constants=settings.constants if settings.snap else (),
+        data_bits=settings.bits if is_wide else min(settings.bits, request.float_bits),
+        has_floats=request.has_floats,
     )
     return kind(Certificate._of(statement, request.given), details, *extras)

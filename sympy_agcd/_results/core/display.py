@@ -1,24 +1,29 @@
 """Results as text and as mathematics."""
 
 import math
+import operator
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import sympy
 from flint import fmpq
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.str import StrPrinter
 
 from ..._arithmetic.exact import Rational, log2, log2_vector, nonzero, zeros
 from ..._finishing.answer import Shown
 from ..._structures.problem import Problem
-from .outputs import to_expr, to_number
+from .outputs import to_number, to_terms
 
 MOST_TERMS = 12
 _CHEAP = 150  # coefficients
 _SHOWN_BITS = 36  # ten digits
 _LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
+_LONG_DECIMAL = 10**4  # the same for p * q, if the decimal ends
 
 
 @dataclass(frozen=True)
@@ -39,25 +44,76 @@ def is_cheap(problem: Problem) -> bool:
     return not problem.supports and sum(map(len, problem.data)) <= _CHEAP
 
 
-def shortened(expr: Any) -> Any:
-    """Floats and long fractions to ten digits. The attributes hold them all."""
-    floats = {f: min(f._prec, _SHOWN_BITS) for f in expr.atoms(sympy.Float)}
-    long = (q for q in expr.atoms(sympy.Rational) if _is_long(q))
-    precisions = floats | dict.fromkeys(long, _SHOWN_BITS)
-    return expr.xreplace({z: sympy.Float(z, precision=bits) for z, bits in precisions.items()})
-
-
 def _is_long(q: sympy.Rational) -> bool:
     return bool(abs(q.p) >= _LONG_INTEGER if q.q == 1 else abs(q.p) * q.q >= _LONG_FRACTION)
 
 
+def _is_decimal(q: sympy.Rational) -> bool:
+    """Whether it is a fraction that ten decimal digits show in full."""
+    return q.q > 1 and Fraction(int(q.p), int(q.q)) == Fraction(str(q.n(10)))
+
+
+def _coefficients(expr: Any) -> set[Any]:
+    """Its numbers, without the exponents."""
+    if expr.is_Number:
+        return {expr}
+    return set().union(*map(_coefficients, expr.args[:1] if expr.is_Pow else expr.args))
+
+
+def _replaced(expr: Any, floats: dict[Any, Any]) -> Any:
+    if not expr.args:
+        return floats.get(expr, expr)
+    kept = expr.args[1:] if expr.is_Pow else ()
+    args = (*(_replaced(each, floats) for each in expr.args[: len(expr.args) - len(kept)]), *kept)
+    return expr if all(map(operator.is_, args, expr.args)) else expr.func(*args)
+
+
+def shortened(*exprs: Any) -> list[Any]:
+    """Floats and long fractions to ten digits. The attributes hold them all.
+
+    1223/100 reads better as 12.23, and then so do the other decimal fractions beside it.
+    """
+    numbers = set().union(*map(_coefficients, exprs))
+    precisions = {z: min(z._prec, _SHOWN_BITS) for z in numbers if z.is_Float}
+    rationals = [q for q in numbers if q.is_Rational]
+    decimals, long = list(filter(_is_decimal, rationals)), list(filter(_is_long, rationals))
+    if long or any(abs(q.p) * q.q >= _LONG_DECIMAL for q in decimals):
+        precisions |= dict.fromkeys(decimals + long, _SHOWN_BITS)
+    floats = {z: sympy.Float(z, precision=bits) for z, bits in precisions.items()}
+    return [_replaced(expr, floats) for expr in exprs]
+
+
+class _Text(StrPrinter):
+    def _print_Pow(self, expr: Any, rational: bool = False) -> str:  # noqa: N802
+        """1/(s + 1)**2, which SymPy prints as (s + 1)**(-2) unless it has a coefficient."""
+        if expr.exp.is_Integer and expr.exp < -1:
+            return "1/" + super()._print_Pow(sympy.Pow(expr.base, -expr.exp, evaluate=False))
+        return super()._print_Pow(expr, rational)
+
+
+def _line(label: str, expr: Any) -> Line:
+    printer = _Text({"full_prec": False})
+    is_table = expr.is_Matrix and 0 not in expr.shape
+    return Line(
+        label, expr.table(printer) if is_table else printer.doprint(expr), sympy.latex(expr)
+    )
+
+
+def joined_terms(terms: Sequence[str]) -> str:
+    """Printed terms as their sum, in the given order."""
+    first, *rest = terms or ["0"]
+    return first + "".join(f" - {t[1:].lstrip()}" if t[0] == "-" else f" + {t}" for t in rest)
+
+
 def formula(label: str, expr: Any) -> Line:
-    expr = shortened(expr)
-    return Line(label, sympy.sstr(expr, full_prec=False), sympy.latex(expr))
+    return _line(label, *shortened(expr))
 
 
 def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
-    """A long polynomial shows its highest terms, or in several variables its largest ones."""
+    """By falling powers of the generators, in their order.
+
+    A long polynomial shows its highest terms, or in several variables its largest ones.
+    """
     places, vector = nonzero(shown.vector), shown.vector
     if len(gens) > 1 and len(places) > MOST_TERMS:
         places = places[log2_vector(vector[places]).argsort(kind="stable")]
@@ -65,25 +121,32 @@ def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
     if len(hidden):
         vector = vector.copy()
         vector[hidden] = zeros(len(hidden))
-    line = formula("", to_expr(replace(shown, vector=vector), gens))
+    terms = to_terms(replace(shown, vector=vector), gens)
+    falling = shortened(*(terms[monomial] for monomial in sorted(terms, reverse=True)))
+    lines = [_line("", term) for term in falling]
+    line = Line("", joined_terms([t.text for t in lines]), joined_terms([t.latex for t in lines]))
     if not len(hidden):
         return line
     return Line("", f"{line.text} + ({len(hidden)} more terms)", rf"{line.latex} + \dots")
 
 
 def product(label: str, powers: Sequence[tuple[Line, int]]) -> Line:
-    powers = [(line, e) for line, e in powers if line.text != "1"] or [(Line("", "1", "1"), 1)]
+    zero = [(line, 1) for line, _ in powers if line.text == "0"][:1]
+    powers = zero or [each for each in powers if each[0].text != "1"] or [(Line("", "1", "1"), 1)]
     if len(powers) == 1 and powers[0][1] == 1:
         return Line(label, powers[0][0].text, powers[0][0].latex)
+    sign = "-" if powers[0][0].text == "-1" and powers[0][1] == 1 else ""
     texts, formulas = [], []
-    for place, (line, e) in enumerate(powers):
-        is_bare = line.text.isidentifier() or (place == 0 and e == 1 and " " not in line.text)
+    for place, (line, e) in enumerate(powers[len(sign) :], len(sign)):
+        is_bare = re.fullmatch(r"[^\W\d]\w*(\(\w+\))?", line.text) or (
+            place == 0 and e == 1 and " " not in line.text
+        )
         texts.append((line.text if is_bare else f"({line.text})") + (f"**{e}" if e > 1 else ""))
         formulas.append(
             (line.latex if is_bare else rf"\left({line.latex}\right)")
             + (f"^{{{e}}}" if e > 1 else "")
         )
-    return Line(label, "*".join(texts), r"\,".join(formulas))
+    return Line(label, sign + "*".join(texts), sign + r"\,".join(formulas))
 
 
 def number(value: Rational, digits: int = 3, direction: str = "nearest") -> Line:
@@ -113,7 +176,8 @@ class Displayed(Printable):
     def _sympystr(self, printer: object = None) -> str:
         lines = self._lines(False)
         width = max(len(line.label) for line in lines)
-        return "\n".join(f"{line.label:<{width}}  {line.text}" for line in lines)
+        rows = (f"{line.label:<{width}}  {line.text}" for line in lines)
+        return "\n".join(row.replace("\n", "\n" + " " * (width + 2)) for row in rows)
 
     def _pretty(self, printer: object) -> Any:
         return prettyForm(self._sympystr())

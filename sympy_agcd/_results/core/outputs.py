@@ -1,6 +1,7 @@
 """Exact vectors as SymPy and mpmath objects, without touching any global precision."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -15,8 +16,16 @@ from sympy.polys.polyclasses import DMP
 from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import Exact, Rational, equal, is_real, parts
 from ..._finishing.answer import Shown
+from ..._structures.support import Sparse, Terms
 
-Given: TypeAlias = Sequence[tuple[sympy.Poly, dict[tuple[int, ...], Exact]]]  # with their terms
+Given: TypeAlias = Sequence[tuple[sympy.Poly, Terms]]  # with their terms
+
+
+@dataclass(frozen=True, eq=False)
+class Spelled(Shown):
+    """In an expression, some of its real and imaginary parts have a spelling of their own."""
+
+    spellings: Mapping[Rational, sympy.Expr] = field(default_factory=dict)
 
 
 def raw_float(q: Rational, bits: int) -> Any:
@@ -116,16 +125,37 @@ def to_polys(
     return tuple(polys)
 
 
-def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
-    """Like `to_poly(...).as_expr()`, but with x in place of 1.0*x."""
-    return sympy.Add(
-        *(
-            sympy.Mul(
-                to_number(z, None if z in (1, -1) else shown.bits), *map(sympy.Pow, gens, monomial)
-            )
-            for monomial, z in shown.polynomial(len(gens)).terms.items()
+def number_in(shown: Shown, z: Exact) -> sympy.Expr:
+    """One of a polynomial's coefficients, as an expression writes it."""
+    if not isinstance(shown, Spelled):
+        return to_number(z, shown.bits)
+    re, im = (shown.spellings.get(q) or to_number(q, shown.bits) for q in parts(z))
+    return re + im * sympy.I
+
+
+def to_terms(shown: Shown, gens: Sequence[sympy.Expr]) -> dict[tuple[int, ...], sympy.Expr]:
+    """The terms by their exponents, with x in place of 1.0*x."""
+    return {
+        monomial: sympy.Mul(
+            to_number(z, None) if z in (1, -1) else number_in(shown, z),
+            *map(sympy.Pow, gens, monomial),
         )
-    )
+        for monomial, z in shown.polynomial(len(gens)).terms.items()
+    }
+
+
+def to_expr(shown: Shown, gens: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Like `to_poly(...).as_expr()`, but with x in place of 1.0*x, and with any names."""
+    return sympy.Add(*to_terms(shown, gens).values())
+
+
+def coefficients_in_first(shown: Shown, gens: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+    """The coefficients of the powers of the first generator, lowest first."""
+    rows: dict[int, dict[tuple[int, ...], Any]] = {}
+    for (n, *rest), z in shown.polynomial(len(gens)).terms.items():
+        rows.setdefault(n, {})[0, *rest] = z
+    polys = (Sparse.from_terms(rows.get(n, {}), len(gens)) for n in range(max(rows, default=0) + 1))
+    return [to_expr(replace(shown, vector=f.vector, support=f.support), gens) for f in polys]
 
 
 def to_mpmath(z: Exact, bits: int) -> Any:

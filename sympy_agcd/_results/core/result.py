@@ -1,23 +1,31 @@
 """What every result has."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import sympy
 from mpmath.libmp import prec_to_dps
 
-from ..._arithmetic.exact import DOUBLE_BITS, Rational, round_to_bits
+from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational, round_to_bits
 from ..._base.errors import AgcdError
-from ..._finishing.answer import Answer, exact_answer
+from ..._finishing.answer import Answer, Shown, exact_answer
 from ..._finishing.conditioning import condition_number
-from ..._search.question.question import Settings, Solution
+from ..._finishing.monic_products import MonicProduct
+from ..._search.question.question import Settings
 from ..._structures.models import Product
 from . import display
+from .advice import digits_note
 from .certificate import Certificate
 from .display import Displayed, Line
-from .outputs import to_number
+from .hints import NearMiss, could_be_noise
+from .notation import Notation
+from .outputs import to_expr, to_number
 from .storage import Stored, storable
+
+_ROUNDING_BITS = 6  # a distance of up to 2**this roundoffs is printed as mere rounding
 
 
 @storable
@@ -28,6 +36,9 @@ class Details:
     status: str
     history: tuple[Rational, ...]
     working_bits: int
+    constants: tuple[sympy.Expr, ...] = ()  # those that may be named
+    data_bits: int | None = None  # the precision of Floats in closed forms, if not the answer's
+    has_floats: bool = True
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +47,7 @@ class Result(Stored, Displayed):
 
     certificate: Certificate
     _details: Details = field(repr=False)
+    _is_fraction: ClassVar[bool] = False  # the inputs are a numerator and a denominator
 
     @property
     def _answer(self) -> Answer:
@@ -44,6 +56,33 @@ class Result(Stored, Displayed):
     @property
     def _gens(self) -> tuple[sympy.Expr, ...]:
         return self.certificate._statement.gens
+
+    @property
+    def _notation(self) -> Notation:
+        details, bits = self._details, self._answer.bits
+        return Notation(details.constants, bits, details.data_bits or bits, details.has_floats)
+
+    def _named(self, shown: Shown) -> Shown:
+        return self._notation.named(shown)[0]
+
+    @cached_property
+    def _named_answer(self) -> Answer:
+        """The answer as expressions show it, with names for the constants in its factors."""
+        answer = self._answer
+        return replace(answer, factors=self._notation.named(*answer.named or answer.factors))
+
+    def _hand_out(self, product: MonicProduct) -> None:
+        """Put a product of the factors under the certificate, while the result is being made."""
+        object.__setattr__(self, "certificate", self.certificate._with(product=product))
+
+    @cached_property
+    def _product(self) -> Shown:
+        product = self.certificate._statement.product
+        assert product
+        return self._named(product.of(self._named_answer))
+
+    def _factor_expr(self, index: int) -> sympy.Expr:
+        return to_expr(self._named_answer.factors[index], self._gens)
 
     @property
     def nearby(self) -> tuple[sympy.Poly, ...]:
@@ -104,7 +143,8 @@ class Result(Stored, Displayed):
     def exact(self) -> Self:
         """The same result over QQ or QQ_I, where the operation's identity holds exactly."""
         statement = replace(self.certificate._statement, answer=exact_answer(self._answer))
-        return replace(self, certificate=Certificate._of(statement))
+        details = replace(self._details, constants=(), has_floats=False)
+        return replace(self, certificate=Certificate._of(statement), _details=details)
 
     def _key(self) -> tuple[Any, ...]:
         shown = *self._answer.factors, *self._answer.nearby
@@ -124,9 +164,8 @@ class Result(Stored, Displayed):
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def _nontrivial(self, settings: Settings) -> Solution | None:
-        """For a trivial answer, the nearest one that is not."""
-        return None
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+        yield from ()
 
     def _notes(self) -> list[Line]:
         """Advice on the input, printed last."""
@@ -136,7 +175,7 @@ class Result(Stored, Displayed):
         return []
 
     def _factor_line(self, index: int) -> Line:
-        return display.polynomial(self._answer.factors[index], self._gens)
+        return display.polynomial(self._named_answer.factors[index], self._gens)
 
     def _identities(self) -> list[Line]:
         model, lines = self._answer.model, []
@@ -149,28 +188,27 @@ class Result(Stored, Displayed):
 
     @cached_property
     def _hint(self) -> list[Line]:
-        try:
-            found = self._nontrivial(Settings(self._answer.bits, self._answer.bits))
-        except AgcdError:
-            found = None
-        if found is None:
+        """The `digits` or the `tol` that would find structure, if noise could be what hides it."""
+        if not self._details.has_floats:
             return []
-        values = (
-            display.number(found.distance),
-            display.number(found.distance * 101 / 100, 2, direction="up"),
-        )
-        weights = f" with weights='{self.weights}'" if isinstance(self.weights, str) else ""
-        return [
-            display.sentence(
-                "trivial",
-                f"the nearest other answer found is {{}} away; tol={{}}{weights} finds it",
-                *values,
-            )
-        ]
+        statement = self.certificate._statement
+        if self.weights != "bars" and (note := digits_note(statement, self._is_fraction)):
+            return note
+        misses = self._near_misses(Settings(self._answer.bits, self._answer.bits))
+        with suppress(AgcdError):
+            for structure, problem, found in misses:
+                if found and could_be_noise(problem, found):
+                    tol = display.number(found.distance * 101 / 100, 2, direction="up").text
+                    weights = f" with weights='{self.weights}'" * isinstance(self.weights, str)
+                    text = (
+                        f"{structure} lies {{}} away; if that is noise, tol={tol}{weights} finds it"
+                    )
+                    return [display.sentence("hint", text, display.number(found.distance))]
+        return []
 
     def _proved(self, in_full: bool) -> Line:
         bounds = self._answer.bounds
-        facts = ["distance at most {}"]
+        facts = ["distance at most {}" + ("" if bounds.upper else ", so the answer is exact")]
         if bounds.violation:
             facts.append("constraints hold to within {}")
         with self.certificate._briefly() as certificate:
@@ -187,12 +225,16 @@ class Result(Stored, Displayed):
         ending = (
             "" if self.status in ("exact", "converged") else f", {self.status.replace('_', ' ')}"
         )
-        distance = display.number(self._answer.bounds.distance, 6)
+        distance, size = self._answer.bounds.distance, max(self._answer.problem.sizes)
+        is_rounding = 0 < distance <= size * TWO ** (_ROUNDING_BITS - self._notation.data_bits)
+        remark = ", which is only rounding" if is_rounding else ""
         return [
             *self._heading(),
             *self._identities(),
             display.sentence(
-                "distance", f"{{}} ({weights} weights, {self.method}{ending})", distance
+                "distance",
+                f"{{}}{remark} ({weights} weights, {self.method}{ending})",
+                display.number(distance, 3 if is_rounding else 6),
             ),
             self._proved(in_full and is_cheap),
             *(self._hint if is_cheap else []),

@@ -4,6 +4,7 @@ A class is stored by its name and its fields' names. To rename either, raise `FO
 step to `load` that rewrites the older form. A field that an older format lacks takes its default.
 
 Format 2 has the supports of sparse polynomials, and a `violation` that covers `nearby`.
+Format 3 has the constants that may be named, and claims that count roots in the variable alone.
 """
 
 from dataclasses import fields, is_dataclass, replace
@@ -19,6 +20,7 @@ from ..._certificates.distance.upper import Bounds, prove_bounds
 from ..._certificates.lower.claims import Claim
 from ..._certificates.lower.few_terms import FewTerms
 from ..._finishing.answer import Answer, Shown
+from ..._finishing.monic_products import MonicProduct
 from ..._structures.bases import Basis
 from ..._structures.models import Composition, Product
 from ..._structures.problem import Constraints, Problem, Unlisted
@@ -26,8 +28,8 @@ from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Support
 from .outputs import to_rational
 
-FORMAT = 2
-_RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted
+FORMAT = 3
+_RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted, MonicProduct
 _MODELS = Composition, Product, SparseProduct
 _CLAIMS: tuple[type, ...] = Claim, FewTerms, *Claim.__subclasses__()
 _CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _RECORDS + _MODELS + _CLAIMS}

@@ -1,169 +1,117 @@
-"""Residues, inverse Laplace transforms and integrals, written down from partial fractions.
+"""Residues, inverse Laplace and z-transforms, and integrals, written down from partial fractions.
 
-Each term is first put in terms of its poles. A linear denominator has one pole p. A quadratic has
-p + iw and p - iw, where w may be a formula in the parameters. Keeping such a pair together is
-what makes the results real.
+The two inverse transforms are one computation. A pole's terms give a polynomial in the time, times
+an envelope, times a wave if it is one of a pair. Only the kernel differs: 1 / (s - P)**(k + 1) is
+the transform of t**k / k! * exp(P*t), and z / (z - P)**(k + 1) that of binomial(n, k) * P**(n - k).
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy
 from sympy import S
+from sympy.functions.combinatorial.numbers import stirling
 
 from ..._arithmetic.arrays import Array
 from ..._base.errors import InputError
 from ..._reading.numbers import brief
+from .modes import (
+    Mode,
+    Piece,
+    Residue,
+    combined,
+    conjugates_joined,
+    modes_of,
+    over_powers_of_pole,
+    squared_modulus,
+)
+from .numerals import Numerals
 
-_GUARD_DIGITS = 10
-_SHORT_FRACTION = 10**6
-
-
-@dataclass(frozen=True)
-class Piece:
-    """weight * numerator / denominator**power, with lists of coefficients, lowest power first.
-
-    The weight holds what depends on the variable without being a polynomial in it.
-    """
-
-    weight: sympy.Expr
-    numerator: list[sympy.Expr]
-    denominator: list[sympy.Expr]
-    power: int
-    is_pole_rounded: bool
-
-
-@dataclass(frozen=True)
-class Mode:
-    """weight * (a + ib) / (s - p - iw)**power, plus the same with -i for i unless w is 0."""
-
-    weight: sympy.Expr
-    p: sympy.Expr
-    w: sympy.Expr
-    power: int
-    a: sympy.Expr
-    b: sympy.Expr
-
-
-def in_decimals(expr: sympy.Expr, digits: int) -> sympy.Expr:
-    """A number as a Float. In a formula, short fractions such as the exponent 1/2 stay."""
-    if expr.is_number:
-        return expr.n(digits)
-    long = (q for q in expr.atoms(sympy.Rational) if max(abs(q.p), q.q) > _SHORT_FRACTION)
-    return expr.xreplace({z: z.n(digits) for z in (*long, *expr.atoms(sympy.Float))})
-
-
-def _pair(piece: Piece, digits: int | None) -> Iterator[Mode]:
-    """With u = s - p and v = iw, expand (B u + C) / ((u - v) (u + v))**m about u = v."""
-    (c0, c1, c2), m = piece.denominator, piece.power
-    n0, n1 = (c / c2**m for c in (*piece.numerator, S.Zero)[:2])
-    p = -c1 / (2 * c2)
-    squared = sympy.expand(4 * c0 * c2 - c1**2) / (4 * c2**2)
-    w = sympy.sqrt(
-        in_decimals(squared, digits + _GUARD_DIGITS)
-        if digits and piece.is_pole_rounded
-        else squared
-    )
-
-    def coefficient(k: int) -> list[sympy.Expr]:
-        """That of (u - v)**-k in (u**2 + w**2)**-m, as the factors of 1 and of i."""
-        n = 2 * m - k
-        size = (-1) ** abs(m - k + (n + 1) // 2) * sympy.binomial(n - 1, m - 1) / (2 * w) ** n
-        return [S.Zero, S.Zero] if k > m else [S.Zero, size] if n % 2 else [size, S.Zero]
-
-    for k in range(1, m + 1):
-        (re, im), (next_re, next_im), C = coefficient(k), coefficient(k + 1), n0 + n1 * p
-        a, b = C * re - n1 * w * im + n1 * next_re, C * im + n1 * w * re + n1 * next_im
-        yield Mode(piece.weight, p, w, k, a, b)
-
-
-def _modes(piece: Piece, digits: int | None) -> Iterable[Mode]:
-    if len(piece.denominator) > 3:
-        raise InputError(
-            f"A factor of the denominator has degree {len(piece.denominator) - 1}, so its poles "
-            "have no simple formula. Substitute numbers for the parameters first."
-        )
-    if len(piece.denominator) == 3:
-        return _pair(piece, digits)
-    c0, c1 = piece.denominator
-    residue = piece.numerator[0] / c1**piece.power
-    return [Mode(piece.weight, -c0 / c1, S.Zero, piece.power, residue, S.Zero)]
+_DOUBLE_GUARD_DIGITS = 30
 
 
 def _real_part(z: sympy.Expr) -> sympy.Expr:
     return sympy.re(z) if z.is_number else z
 
 
-def _conjugates_joined(modes: Sequence[Mode], digits: int | None) -> list[Mode]:
-    """For a real fraction, whose poles are real or in pairs even if it was split as complex."""
-    poles, joined = {mode.p for mode in modes}, []
+def _as_scipy_does(
+    modes: Iterable[Mode], direct: Iterable[sympy.Expr]
+) -> tuple[Array, Array, Array]:
+    """(r, p, k), with the poles by rising modulus and each one's residues by rising power."""
+    poles: dict[complex, list[complex]] = {}
     for mode in modes:
-        if mode.w != 0 or not (mode.p.is_number and mode.a.is_number):
-            joined.append(mode)
-            continue
-        (p, w), (a, b) = mode.p.as_real_imag(), mode.a.as_real_imag()
-        if w != 0 and p - sympy.I * w in poles:
-            joined += [Mode(mode.weight, p, w, mode.power, a, b)] if w > 0 else []
-        else:
-            is_real = w == 0 or (digits and abs(w) * 10**digits <= abs(p))
-            joined.append(replace(mode, p=p, a=a) if is_real else mode)
-    return joined
+        w = sympy.sqrt(mode.w_squared.n(_DOUBLE_GUARD_DIGITS))
+        for iw in (sympy.I * w, -sympy.I * w) if mode.is_pair else (S.Zero,):
+            poles[complex(mode.p + iw)] = [
+                complex(a + b / iw if b else a) for a, b in mode.residues
+            ]
+    order = sorted(poles, key=lambda z: (abs(z), z.real, -z.imag))
+    r, p = np.array([(r, z) for z in order for r in poles[z]], dtype=complex).reshape(-1, 2).T
+    k = np.array(list(map(complex, direct)), dtype=complex)
+    r, p, k = (a if a.imag.any() else a.real for a in (r, p, k))
+    return r, p, k
 
 
 class Expansion:
-    """A polynomial part and modes. If anything was rounded, `digits` is the Floats' precision."""
+    """A polynomial part and modes.
+
+    The methods for sequences take it to be the expansion of z**(delay - 1) * H(z). Its modes then
+    give the sequence of H from n = delay on, and its polynomial part gives the samples before.
+    """
 
     def __init__(
-        self, pieces: Sequence[Piece], variable: sympy.Expr, digits: int | None, is_real: bool
+        self, pieces: Sequence[Piece], variable: sympy.Expr, numerals: Numerals, is_real: bool
     ) -> None:
-        self.s, self.digits = variable, digits
+        self.s, self.numerals = variable, numerals
         self.polynomials = [
             replace(piece, numerator=list(map(_real_part, piece.numerator))) if is_real else piece
             for piece in pieces
             if not piece.power
         ]
-        totals: dict[Any, Mode] = {}
-        for piece in pieces:
-            for mode in _modes(piece, digits) if piece.power else ():
-                if piece.is_pole_rounded:
-                    mode = replace(mode, p=self._rounded(mode.p), w=self._rounded(mode.w))
-                if old := totals.get(key := (mode.weight, mode.p, mode.w, mode.power)):
-                    mode = replace(mode, a=mode.a + old.a, b=mode.b + old.b)
-                totals[key] = mode
-        self.modes = (
-            _conjugates_joined([*totals.values()], digits) if is_real else [*totals.values()]
-        )
+        modes = modes_of(pieces, numerals)
+        self.modes = conjugates_joined(modes, numerals) if is_real else modes
 
-    def _rounded(self, value: sympy.Expr) -> sympy.Expr:
-        return in_decimals(value, self.digits) if self.digits else value
-
-    def _check(self, name: str, weights: Iterable[sympy.Expr] = ()) -> None:
-        """The variable must be a symbol, and be absent from the poles and the given weights."""
+    def _check(self, name: str, may_have_weights: bool = False) -> None:
+        """The variable must be a symbol, and be absent from the poles and the weights."""
         s = self.s
-        suspects = [*weights, *(each for mode in self.modes for each in (mode.p, mode.w))]
+        weights = (
+            []
+            if may_have_weights
+            else [f.weight for f in self.polynomials] + [m.weight for m in self.modes]
+        )
+        suspects = [*weights, *(each for mode in self.modes for each in (mode.p, mode.w_squared))]
         if found := s if not s.is_Symbol else next((f for f in suspects if f.has(s)), None):
             raise InputError(
                 f"{name} has no closed form here, because {brief(found)} is not a polynomial in a "
                 "symbol. `value` holds the terms."
             )
 
-    def _weights(self) -> list[sympy.Expr]:
-        return [piece.weight for piece in self.polynomials] + [mode.weight for mode in self.modes]
-
     def residue(self) -> tuple[Array, Array, Array]:
-        residues: dict[complex, dict[int, complex]] = {}
-        for mode in self.modes:
-            for i in (sympy.I, -sympy.I) if mode.w != 0 else (sympy.I,):
-                by_power = residues.setdefault(complex(mode.p + i * mode.w), {})
-                by_power[mode.power] = complex(mode.a + i * mode.b)
-        poles = sorted(residues, key=lambda z: (abs(z), z.real, -z.imag))
-        pairs = [(residues[z].get(k + 1, 0), z) for z in poles for k in range(max(residues[z]))]
-        direct = [complex(c) for piece in self.polynomials for c in piece.numerator[::-1]]
-        r, p = np.array(pairs, dtype=complex).reshape(-1, 2).T
-        r, p, k = (a if a.imag.any() else a.real for a in (r, p, np.array(direct, dtype=complex)))
-        return r, p, k
+        direct = (c for piece in self.polynomials for c in piece.numerator[::-1])
+        return _as_scipy_does(self.modes, direct)
+
+    def _wave(
+        self,
+        mode: Mode,
+        coefficients: Sequence[Residue],
+        time: sympy.Expr,
+        rate: sympy.Expr,
+        w: sympy.Expr | None = None,
+    ) -> sympy.Expr:
+        """The sum of coefficients[j] * time**j * exp(i * rate * time), plus its mirror image.
+
+        `w` is the pole's imaginary part, if that is not to be written as a square root.
+        """
+        numerals, terms = self.numerals, []
+        for j, (a, b) in enumerate(coefficients):
+            if not mode.is_pair:
+                terms.append(numerals.of(a) * time**j)
+                continue
+            sine = numerals.root(mode.w_squared, 2 * b, -1) if w is None else numerals.of(2 * b) / w
+            terms.append(numerals.of(2 * a) * time**j * sympy.cos(rate * time))
+            terms.append(sine * time**j * sympy.sin(rate * time))
+        return sympy.Add(*terms)
 
     def _delay(self, weight: sympy.Expr) -> sympy.Expr:
         base, exponent = sympy.powsimp(weight).as_base_exp()
@@ -177,55 +125,142 @@ class Expansion:
         return delay
 
     def inverse_laplace(self, t: sympy.Expr) -> sympy.Expr:
-        self._check("inverse_laplace")
-        groups: dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr] = {}
+        self._check("inverse_laplace", may_have_weights=True)
+        numerals = self.numerals
+        waves: dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr] = {}
         for mode in self.modes:
-            u = t - (delay := self._delay(mode.weight))
-            size = sympy.Rational(1 if mode.w == 0 else 2, sympy.factorial(mode.power - 1))
-            a = self._rounded(size * mode.a)
-            b = self._rounded(size * mode.b)
-            growth = u ** (mode.power - 1)
-            wave = a * growth * sympy.cos(mode.w * u) - b * growth * sympy.sin(mode.w * u)
-            groups[delay, mode.p] = groups.get((delay, mode.p), S.Zero) + wave
+            key = (delay := self._delay(mode.weight)), mode.p
+            coefficients = [
+                combined(numerals, [(1 / sympy.factorial(k), r)])
+                for k, r in enumerate(mode.residues)
+            ]
+            wave = self._wave(mode, coefficients, t - delay, numerals.root(mode.w_squared))
+            waves[key] = waves.get(key, S.Zero) + wave
         responses: dict[sympy.Expr, sympy.Expr] = {}
-        for (delay, p), wave in groups.items():
+        for (delay, p), wave in waves.items():
             elapsed = t if delay == 0 else sympy.Max(0, t - delay)  # no overflow before the delay
-            responses[delay] = responses.get(delay, S.Zero) + wave * sympy.exp(p * elapsed)
+            envelope = sympy.exp(numerals.of(p) * elapsed)
+            responses[delay] = responses.get(delay, S.Zero) + wave * envelope
         impulses = (
-            self._rounded(c) * sympy.DiracDelta(t - self._delay(piece.weight), *([k] if k else []))
+            numerals.of(c) * sympy.DiracDelta(t - self._delay(piece.weight), *([k] if k else []))
             for piece in self.polynomials
             for k, c in enumerate(piece.numerator)
         )
         steps = (
             f if delay == 0 else f * sympy.Heaviside(t - delay) for delay, f in responses.items()
         )
-        return sympy.Add(*impulses, *steps)
+        return numerals.written(sympy.Add(*impulses, *steps))
 
-    def _integral(self, mode: Mode) -> sympy.Expr:
-        u, w, n, rounded = self.s - mode.p, mode.w, mode.power - 1, self._rounded
-        if w == 0 and n:
-            return rounded(-mode.a / n) / u**n
-        if w == 0:
-            may_be_negative = mode.p.is_number and mode.p.is_real and not u.is_positive
-            if may_be_negative:
-                return rounded(mode.a / 2) * sympy.log(u**2, evaluate=False)
-            return rounded(mode.a) * sympy.log(u)
+    @property
+    def geometric_modes(self) -> list[Mode]:
+        """Those whose pole is not 0."""
+        return [mode for mode in self.modes if mode.p != 0 or mode.is_pair]
+
+    def impulses(self, delay: int) -> dict[int, sympy.Expr]:
+        """The single samples that a sequence has besides its geometric modes, by their index."""
+        self._check("The inverse z-transform")
+        samples = {
+            delay - 1 - j: c for piece in self.polynomials for j, c in enumerate(piece.numerator)
+        }
+        for mode in self.modes:
+            if mode.p == 0 and not mode.is_pair:
+                samples |= {delay + k: a for k, (a, _) in enumerate(mode.residues)}
+        if min(samples, default=0) < 0:
+            raise InputError(
+                "This fraction is not the z-transform of a causal sequence, because it grows like "
+                f"z**{-min(samples)}. Divide it by that power. In a pair (b, a), a[0] must not "
+                "be 0."
+            )
+        return {index: c for index, c in samples.items() if c != 0}
+
+    def residuez(self) -> tuple[Array, Array, Array]:
+        """z / (z - P)**(k + 1) is P**-k * q * (q - 1)**k, where q = 1 / (1 - P/z)."""
+        samples, modes = self.impulses(0), []
+        for mode in self.geometric_modes:
+            quotients = list(enumerate(over_powers_of_pole(mode, self.numerals)))
+            residues = [
+                combined(
+                    self.numerals,
+                    (((-1) ** (k + j) * sympy.binomial(k, j), r) for k, r in quotients),
+                )
+                for j, _ in quotients
+            ]
+            modes.append(replace(mode, residues=residues))
+        direct = (samples.get(j, S.Zero) for j in range(max(samples, default=-1) + 1))
+        return _as_scipy_does(modes, direct)
+
+    def _sequence(self, mode: Mode, n: sympy.Expr) -> sympy.Expr:
+        numerals = self.numerals
+        quotients = list(enumerate(over_powers_of_pole(mode, numerals)))
+        coefficients = [  # of the powers of n in the binomials
+            combined(
+                numerals,
+                (
+                    (stirling(k, j, kind=1, signed=True) / sympy.factorial(k), r)
+                    for k, r in quotients
+                ),
+            )
+            for j, _ in quotients
+        ]
+        if not mode.is_pair:
+            term = self._wave(mode, coefficients, n, S.Zero) * numerals.of(mode.p) ** n
+            return term if mode.p.is_number else sympy.powsimp(term, combine="exp")
+        if mode.w_squared.is_negative:  # the poles are real, and a wave would hide that
+            roots = [(sign, sign * numerals.root(-mode.w_squared)) for sign in (1, -1)]
+            return sympy.Add(
+                *(
+                    (numerals.of(a) + numerals.root(-mode.w_squared, sign * b, -1))
+                    * n**j
+                    * (numerals.of(mode.p) + root) ** n
+                    for j, (a, b) in enumerate(coefficients)
+                    for sign, root in roots
+                )
+            )
+        square = squared_modulus(mode, numerals)
+        radius = numerals.root(square)
+        if mode.p.is_Rational and mode.w_squared.is_Rational:
+            angle = numerals.angle(mode.p, mode.w_squared)
+            return self._wave(mode, coefficients, n, angle) * radius**n
+        cosine = numerals.root(square, mode.p, -1)  # any angle with this cosine will do
+        angle = cosine.args[0] if isinstance(cosine, sympy.cos) else sympy.acos(cosine)
+        return self._wave(mode, coefficients, n, angle, radius * sympy.sin(angle)) * radius**n
+
+    def inverse_z(self, n: sympy.Expr, delay: int) -> sympy.Expr:
+        samples = self.impulses(delay).items()
+        impulses = (self.numerals.of(c) * sympy.KroneckerDelta(n, j) for j, c in samples)
+        tail = sympy.Add(*(self._sequence(mode, n - delay) for mode in self.geometric_modes))
+        step = sympy.Heaviside(n - delay, 1) if delay else S.One
+        return self.numerals.written(sympy.Add(*impulses, tail * step))
+
+    def _integral(self, mode: Mode, n: int) -> sympy.Expr:
+        """That of the mode's term of power n + 1."""
+        numerals, (a, b), w_squared = self.numerals, mode.residues[n], mode.w_squared
+        u = self.s - numerals.of(mode.p)
+        if not mode.is_pair and n:
+            return numerals.of(-a / n) / u**n
+        if not mode.is_pair:
+            if mode.p.is_number and mode.p.is_real and not (self.s - mode.p).is_positive:
+                return numerals.of(a / 2) * sympy.log(u**2)
+            return numerals.of(a) * sympy.log(u)
+        quadratic = u**2 + numerals.of(w_squared)
         if not n:
-            angle = sympy.atan(u / w)
-            return rounded(mode.a) * sympy.log(u**2 + w**2) - rounded(2 * mode.b) * angle
-        # The real part of (a + ib) (u + iw)**n.
-        cycle = mode.a, -mode.b, -mode.a, mode.b
-        terms = (
-            rounded(-2 * cycle[j % 4] * sympy.binomial(n, j) * w**j / n) * u ** (n - j)
+            angle = sympy.atan(u * numerals.root(w_squared, power=-1))
+            return (
+                numerals.of(a) * sympy.log(quadratic) + numerals.root(w_squared, 2 * b, -1) * angle
+            )
+        terms = (  # of the real part of (a + b / (iw)) * (u + iw)**n
+            numerals.of(-2 * (a, b)[j % 2] * sympy.binomial(n, j) * (-w_squared) ** (j // 2) / n)
+            * u ** (n - j)
             for j in range(n + 1)
         )
-        return sympy.Add(*terms) / (u**2 + w**2) ** n
+        return sympy.Add(*terms) / quadratic**n
 
     def integral(self) -> sympy.Expr:
-        self._check("integral", self._weights())
+        self._check("integral")
         powers = (
-            self._rounded(c / k) * self.s**k
+            self.numerals.of(c / k) * self.s**k
             for piece in self.polynomials
             for k, c in enumerate(piece.numerator, 1)
         )
-        return sympy.Add(*powers, *map(self._integral, self.modes))
+        terms = (self._integral(mode, n) for mode in self.modes for n in range(len(mode.residues)))
+        return self.numerals.written(sympy.Add(*powers, *terms))

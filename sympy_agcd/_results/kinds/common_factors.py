@@ -1,23 +1,26 @@
 """The results in which one polynomial divides others: GCD, multiple factor, quotient and LCM."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import sympy
 
-from ..._arithmetic.arrays import objects
-from ..._arithmetic.exact import ONE, zeros
+from ..._arithmetic.exact import log2
+from ..._base.errors import InputError
 from ..._certificates.lower.claims import CommonFactor, CommonMultiple, Divides
-from ..._finishing.answer import Answer, Shown, rounded_value
+from ..._finishing.answer import Answer
 from ..._finishing.gauges import leading_place
+from ..._finishing.monic_products import MonicProduct, exact_product
 from ..._operations.gcd.common_factor import common_factor
-from ..._search.question.question import Settings, Solution
-from ..._structures.support import Sparse, sparse_product
+from ..._search.question.question import Settings
+from ..._structures.problem import Problem
+from ..._structures.support import Sparse
 from ..core import display
 from ..core.certificate import Certificate
 from ..core.display import Line
-from ..core.outputs import to_poly
+from ..core.hints import NearMiss
+from ..core.outputs import to_expr
 from ..core.result import Result
 
 
@@ -25,15 +28,28 @@ from ..core.result import Result
 class CommonFactorResult(Result):
     """A result whose first factor divides every neighbour."""
 
-    def _nontrivial(self, settings: Settings) -> Solution | None:
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
         claim, problem = self.certificate._statement.claim, self._answer.problem
-        if (
-            claim.level
-            or not isinstance(claim, CommonFactor)
-            or not claim.at(1).is_possible(problem)
+        if isinstance(claim, CommonFactor) and not claim.level and claim.at(1).is_possible(problem):
+            yield near_common_factor(problem, settings, claim.multiplicity)
+
+    def _notes(self) -> list[Line]:
+        answer = self._answer
+        if len(self._gens) > 1 or len(answer.factors[0].vector) < 2:
+            return []
+        pairs = zip(answer.nearby, answer.problem.inputs, strict=True)
+        if not all(
+            log2(near.vector[-1]) < log2(f[-1]) - answer.bits for near, f in pairs if any(f)
         ):
-            return None
-        return common_factor(problem, replace(settings, level=1), claim.multiplicity)
+            return []
+        text = "the huge root stands for infinity: the leading terms vanish, unless keep='leading'"
+        return [Line.words("note", text)]
+
+
+def near_common_factor(problem: Problem, settings: Settings, multiplicity: int = 1) -> NearMiss:
+    structure = "a common factor" if multiplicity == 1 else "a multiple factor"
+    found = common_factor(problem, replace(settings, level=1), multiplicity)
+    return NearMiss(structure, problem, found)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +68,31 @@ class GcdResult(CommonFactorResult):
     def degree(self) -> int:
         """The GCD's total degree."""
         return self.certificate._statement.level
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The GCD as an expression."""
+        return self._factor_expr(0)
+
+    def bezout(self) -> tuple[sympy.Poly, ...]:
+        """One Poly u[i] per input, with sum(u[i] * nearby[i]) == gcd, in one variable.
+
+        For two inputs, each has a lower degree than the other's cofactor. For more, the highest of
+        their degrees is as low as it can be. They are exact for exact cofactors, as on `exact()`,
+        and are otherwise the exact ones rounded.
+
+        >>> from sympy.abc import x
+        >>> from sympy_agcd import approx_gcd
+        >>> r = approx_gcd(x**3 - 0.7*x**2 + 0.1*x, x**2 + 0.1*x - 0.06)
+        >>> [u.as_expr() for u in r.bezout()]
+        [25/6, 10/3 - 25*x/6]
+        """
+        if len(self._gens) > 1:
+            raise InputError(
+                f"bezout() needs one variable, but the inputs have {self._gens}, and then the GCD "
+                "is seldom a combination of them. Substitute numbers for all but one."
+            )
+        return self.certificate._multipliers
 
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(0), label="gcd")]
@@ -75,6 +116,11 @@ class SingularResult(CommonFactorResult):
         assert isinstance(claim, CommonFactor)
         return claim.multiplicity
 
+    @property
+    def value(self) -> sympy.Expr:
+        """The multiple factor as an expression, to the first power."""
+        return self._factor_expr(0)
+
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(0), label="factor")]
 
@@ -91,6 +137,11 @@ class DivisionResult(CommonFactorResult):
     def quotient(self) -> sympy.Poly:
         return self.certificate.factors[1]
 
+    @property
+    def value(self) -> sympy.Expr:
+        """The quotient as an expression."""
+        return self._factor_expr(1)
+
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(1), label="quotient")]
 
@@ -105,18 +156,9 @@ def multiple_degree(answer: Answer) -> int:
     return sum(max(map(sum, each)) for each in terms) if all(terms) else -1
 
 
-def _product(answer: Answer) -> Shown:
-    """Of the factors that are not constant."""
-    space, pieces = answer.model.basis.space, [f for f in answer.factors if not f.is_constant]
-    if not (answer.problem.supports and pieces):
-        return Shown(space.product([objects([ONE]), *(f.vector for f in pieces)]))
-    product = sparse_product([f.polynomial(space.variables) for f in pieces])
-    return Shown(product.vector, support=product.support)
-
-
 def leading_term(answer: Answer, settings: Settings) -> int:
     """The place of the leading term, in the caller's order, in the product of all the factors."""
-    product = _product(answer)
+    product = exact_product(answer)
     space, vector = answer.model.basis.space, product.vector
     return leading_place(space, vector, settings, product.support) if any(vector) else 0
 
@@ -127,30 +169,30 @@ class LcmResult(CommonFactorResult):
 
     _leading: int  # the place of the LCM's leading term
 
+    def __post_init__(self) -> None:
+        self._hand_out(MonicProduct(len(self._answer.factors), self._leading))
+
     @classmethod
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
         return cls(certificate._reclaimed(CommonMultiple), *rest)
 
-    def _nontrivial(self, settings: Settings) -> Solution | None:
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
         problem = self._answer.problem
-        if self.certificate._statement.level or len(problem.data) != 2 or not min(problem.degrees):
-            return None
-        return common_factor(problem, replace(settings, level=1))
+        if (
+            not self.certificate._statement.level
+            and len(problem.data) == 2
+            and min(problem.degrees)
+        ):
+            yield near_common_factor(problem, settings)
 
-    @cached_property
-    def _lcm(self) -> Shown:
-        answer = self._answer
-        if not all(any(f.vector) for f in answer.factors):
-            return Shown(zeros(1))
-        product = _product(answer)
-        monic = product.vector / product.vector[self._leading]
-        is_rounded = any(f.bits for f in answer.factors if not f.is_constant)
-        shown = rounded_value(monic, answer.bits) if is_rounded else Shown(monic)
-        return replace(shown, support=product.support)
-
-    @cached_property
+    @property
     def lcm(self) -> sympy.Poly:
-        return to_poly(self._lcm, self._gens)
+        return self.certificate._product
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The LCM as an expression."""
+        return to_expr(self._product, self._gens)
 
     def _heading(self) -> list[Line]:
-        return [replace(display.polynomial(self._lcm, self._gens), label="lcm")]
+        return [replace(display.polynomial(self._product, self._gens), label="lcm")]

@@ -1,25 +1,32 @@
 """The results that give one polynomial's structure: factors, roots and components."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import sympy
 
 from ..._arithmetic.exact import reciprocal
-from ..._certificates.lower.claims import Repeated
+from ..._certificates.lower.claims import Reducible, Repeated
+from ..._certificates.lower.lower_degree import degree_in_first
+from ..._finishing.answer import Answer, Shown
 from ..._operations.decompose.decomposition import decomposition
 from ..._operations.factor.irreducible_factors import irreducible_factors
 from ..._operations.roots.multiplicities import nearest_repeated
-from ..._search.question.question import Settings, Solution
+from ..._search.question.question import Settings
 from ..._structures.models import Product
 from ..core import display
+from ..core.advice import dust_note
+from ..core.certificate import Certificate
 from ..core.display import Line
-from ..core.outputs import to_expr, to_number
+from ..core.hints import NearMiss
+from ..core.outputs import number_in, to_number
 from ..core.result import Result
 from ..forms.parametric_roots import closed_roots
+from ..forms.root_of import ParametricRoot
 from .root_discs import WithEnclosures
-from .trimmed import debris_hint
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +50,16 @@ class FactorResult(Result):
         pairs = zip(self._sides, (1, -1), strict=False)
         return [(j, sign * m) for side, sign in pairs for j, m in side[:-1]]
 
+    def _constant(self, answer: Answer) -> Shown:
+        top, *rest = (answer.factors[side[-1][0]] for side in self._sides)
+        if not rest:
+            return top
+        return Shown(top.vector[:1] * reciprocal(rest[0].vector[0]), top.bits or rest[0].bits)
+
     @property
     def constant(self) -> sympy.Expr:
-        top, *rest = (self._answer.factors[side[-1][0]] for side in self._sides)
-        if not rest:
-            return to_number(top.vector[0], top.bits)
-        return to_number(top.vector[0] * reciprocal(rest[0].vector[0]), top.bits or rest[0].bits)
+        constant = self._constant(self._answer)
+        return to_number(constant.vector[0], constant.bits)
 
     @property
     def factors(self) -> tuple[tuple[sympy.Poly, int], ...]:
@@ -58,10 +69,11 @@ class FactorResult(Result):
     @property
     def value(self) -> sympy.Expr:
         """The factored expression. As in `sympy.factor`, exact input gives integer factors."""
-        constant, powers = self.constant, []
+        scale = self._named(self._constant(self._named_answer))
+        constant, powers = number_in(scale, scale.vector[0]), []
         for j, m in self._powers:
-            f = to_expr(self._answer.factors[j], self._gens)
-            if self._is_rational and not self._answer.factors[j].bits:
+            f = self._factor_expr(j)
+            if self._is_rational and not f.has(sympy.Float):
                 content, f = f.primitive()
                 constant *= content**m
             powers.append(f**m)
@@ -79,34 +91,59 @@ class FactorResult(Result):
     def _identities(self) -> list[Line]:
         if len(self._sides) > 1:
             return [display.formula("value", self.value)]
-        return super()._identities()
+        lines = [replace(line, label="value") for line in super()._identities()]
+        problem, claim = self._answer.problem, self.certificate._statement.claim
+        if problem.degrees[0] < 2 or sum(m for _, m in self._powers) > 1:
+            return lines
+        if isinstance(claim, Repeated):
+            return [*lines, Line.words("found", "no repeated factor")]
+        is_split_if_complex = len(self._gens) == 1 and not problem.is_complex
+        text = "no real factors; field='complex' splits it" if is_split_if_complex else "no factors"
+        return [*lines, Line.words("found", text)]
 
     def _notes(self) -> list[Line]:
-        return debris_hint(self._answer)
+        return dust_note(self._answer, self._gens)
 
-    def _nontrivial(self, settings: Settings) -> Solution | None:
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
         claim, problem = self.certificate._statement.claim, self._answer.problem
         if problem.degrees[0] < 2 or len(problem.data) > 1:
-            return None
-        if isinstance(claim, Repeated):
-            return None if claim.level else nearest_repeated(problem, settings)
-        return irreducible_factors(problem, replace(settings, level=2)) if claim.level < 2 else None
+            return
+        repetition = claim.repetition if isinstance(claim, Reducible) else claim.level
+        if repetition == 0:
+            structure = "a multiple root" if len(self._gens) == 1 else "a repeated factor"
+            yield NearMiss(structure, problem, nearest_repeated(problem, settings))
+        elif repetition is None and claim.level < 2:
+            found = irreducible_factors(problem, replace(settings, level=2))
+            yield NearMiss("a product", problem, found)
+
+
+def claim_on_roots(answer: Answer) -> Repeated:
+    """For the factors of one polynomial, whose first generator is the variable."""
+    assert isinstance(answer.model, Product)
+    polys = [f.polynomial(answer.model.basis.variables) for f in answer.factors]
+    return Repeated(sum((m - 1) * degree_in_first(polys[j]) for j, m in answer.model.terms[0]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RootsResult(WithEnclosures, FactorResult):
     """The roots of `nearby[0]`; `factors` holds the same as linear polynomials."""
 
+    @classmethod
+    def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
+        """Before format 3, roots with parameters had the claim of a factorization."""
+        if isinstance(certificate._statement.claim, Reducible):
+            claim = claim_on_roots(certificate._statement.answer)
+            certificate = certificate._with(claim=claim, level=claim.level, is_exact_algebra=False)
+        return cls(certificate, *rest)
+
     @cached_property
     def _roots(self) -> tuple[tuple[sympy.Expr, int], ...]:
-        powers = [(self._answer.factors[j], m) for j, m in self._powers if m > 0]
+        powers = [(self._named_answer.factors[j], m) for j, m in self._powers if m > 0]
         if len(self._gens) == 1:
-            return tuple((to_number(-f.vector[0], f.bits), m) for f, m in powers)
+            return tuple((-number_in(f, f.vector[0]), m) for f, m in powers)
         found: Counter[sympy.Expr] = Counter()
         for f, m in powers:
-            found.update(
-                {z: m * n for z, n in closed_roots(f, self._gens, self._answer.bits).items()}
-            )
+            found.update(closed_roots(f, self._gens, self._notation) * m)
         return tuple(found.items())
 
     @property
@@ -116,6 +153,16 @@ class RootsResult(WithEnclosures, FactorResult):
         With parameters, the roots are formulas in them, in the order of `factors`.
         """
         return dict(self._roots)
+
+    @property
+    def value(self) -> Any:
+        """The same as `roots`."""
+        return self.roots
+
+    def _notes(self) -> list[Line]:
+        text = "RootOf(p, k) is root k of p, counted from 0; subs gives its value"
+        has_index = any(root.has(ParametricRoot) for root in self.roots)
+        return [Line.words("note", text)] * has_index + super()._notes()
 
     def _identities(self) -> list[Line]:
         entries = [(display.formula("", root), m) for root, m in list(self.roots.items())[:40]]
@@ -143,15 +190,34 @@ class DecompositionResult(Result):
         """Outermost first. All but the first are monic and vanish at zero."""
         return self.certificate.factors
 
-    def _identities(self) -> list[Line]:
-        lines = [self._factor_line(j) for j in range(len(self.components))]
-        return [
-            replace(line, label="composed with" if j else "nearby") for j, line in enumerate(lines)
-        ]
+    @property
+    def value(self) -> list[sympy.Expr]:
+        """The components as expressions, outermost first, as `sympy.decompose` lists them."""
+        return list(map(self._factor_expr, range(len(self.components))))
 
-    def _nontrivial(self, settings: Settings) -> Solution | None:
-        return (
-            decomposition(self._answer.problem, replace(settings, level=2))
-            if len(self.components) < 2
-            else None
+    def _identities(self) -> list[Line]:
+        *outer, inner = self._named_answer.factors
+        innermost = display.polynomial(inner, self._gens)
+        if not outer:
+            return [replace(innermost, label="nearby"), Line.words("found", "no composition")]
+        u = sympy.Symbol("v" if str(self._gens[0]) == "u" else "u")
+        names, nested = [f"f{j}" for j in range(1, len(outer) + 2)], self._gens[0]
+        for name in reversed(names):
+            nested = sympy.Function(name)(nested)
+        bodies = [*(display.polynomial(f, [u]) for f in outer), innermost]
+        heads = (
+            display.formula("", sympy.Function(name)(x))
+            for name, x in zip(names, [*[u] * len(outer), self._gens[0]], strict=True)
         )
+        definitions = (
+            display.sentence("" if j else "where", "{} = {}", *pair)
+            for j, pair in enumerate(zip(heads, bodies, strict=True))
+        )
+        return [display.formula("nearby", nested), *definitions]
+
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+        if len(self.components) < 2:
+            problem = self._answer.problem
+            yield NearMiss(
+                "a composition", problem, decomposition(problem, replace(settings, level=2))
+            )

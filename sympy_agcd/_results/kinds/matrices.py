@@ -7,11 +7,12 @@ from typing import Any, Self
 import sympy
 
 from ..._arithmetic.exact import DOUBLE_BITS
+from ..._base.errors import InputError
 from ..._reading.systems import Form
 from ..core import display
 from ..core.certificate import MatrixCertificate
 from ..core.display import Displayed, Line
-from ..core.outputs import to_number
+from ..core.outputs import to_expr, to_number
 from ..core.storage import Stored
 from ..forms.values import arranged
 from .fractions import ApartResult, FractionResult
@@ -36,13 +37,47 @@ class MatrixResult(Stored, Displayed):
             return self._arranged(values)
         return arranged(self._kind, values, self._shape)
 
+    def _variable(self) -> sympy.Expr | None:
+        """The one in which the entries were expanded. A constant entry does not know it."""
+        varying = (each for each in self.entries if max(each._answer.problem.degrees))
+        variable, *others = dict.fromkeys(each._gens[0] for each in varying) or [None]
+        if others:
+            raise InputError(
+                f"The entries were expanded in different variables, {variable} and {others[0]}. "
+                f"Name one, as in approx_apart(matrix, {variable})."
+            )
+        return variable
+
+    def _each(self, method: str, *arguments: Any) -> list[Any]:
+        if not all(isinstance(each, ApartResult) for each in self.entries):
+            raise InputError(f"{method}() needs partial fractions. Call approx_apart first.")
+        self._variable()
+        return [getattr(each, method)(*arguments) for each in self.entries]
+
+    def _rows(self, values: list[Any]) -> list[list[Any]]:
+        rows, columns = self._shape
+        return [values[i * columns : (i + 1) * columns] for i in range(rows)]
+
+    def residue(self) -> list[list[Any]]:
+        """The (r, p, k) of each entry's partial fractions, as a list of rows."""
+        return self._rows(self._each("residue"))
+
+    def residuez(self) -> list[list[Any]]:
+        """The same in powers of 1/z."""
+        return self._rows(self._each("residuez"))
+
     def inverse_laplace(self, t: sympy.Expr) -> sympy.ImmutableMatrix:
-        """That of each entry's partial fractions."""
-        return self._arranged([each.inverse_laplace(t) for each in self.entries])
+        """That of each entry. For the resolvent (s*I - A)**-1, it is exp(A*t)."""
+        return self._arranged(self._each("inverse_laplace", t))
+
+    def inverse_z(self, n: sympy.Expr) -> sympy.ImmutableMatrix:
+        """That of each entry. For z * (z*I - A)**-1, it is A**n."""
+        return self._arranged(self._each("inverse_z", n))
 
     def integral(self) -> sympy.ImmutableMatrix:
-        """That of each entry's partial fractions."""
-        return self._arranged([each.integral() for each in self.entries])
+        """That of each entry, in the matrix's variable."""
+        pairs, variable = zip(self._each("integral"), self.entries, strict=True), self._variable()
+        return self._arranged([f.xreplace({e._gens[0]: variable or e._gens[0]}) for f, e in pairs])
 
     @property
     def cancelled(self) -> Any:
@@ -100,13 +135,19 @@ class MatrixResult(Stored, Displayed):
     def exact(self) -> Self:
         return replace(self, entries=tuple(each.exact() for each in self.entries))
 
+    def _cancelled_line(self) -> Line:
+        factors = [to_expr(each._product, each._gens) for each in self.entries]
+        if all(f == 1 for f in factors):
+            return Line.words("cancelled", "nothing")
+        return display.formula("cancelled", self._arranged(factors))
+
     def _lines(self, in_full: bool) -> list[Line]:
         upper = display.number(self.certificate._total([self.certificate.upper]), direction="up")
         cancels = all(isinstance(each, FractionResult) for each in self.entries)
         notes = [line for each in self.entries for line in each._notes()]
         return [
             display.formula("value", self._arranged([each._printed for each in self.entries])),
-            *([display.formula("cancelled", self.cancelled)] if cancels else []),
+            *([self._cancelled_line()] if cancels else []),
             display.sentence("proved", "distance at most {}", upper),
             *notes[:1],
         ]

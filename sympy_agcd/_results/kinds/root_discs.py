@@ -1,27 +1,39 @@
 """The discs around a result's roots, as SymPy numbers and as a warning in print."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy
 
-from ..._arithmetic.arrays import objects
-from ..._arithmetic.exact import DOUBLE_BITS, ONE, TWO, Rational, norm_bound, parts, squared_modulus
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import (
+    DOUBLE_BITS,
+    ONE,
+    TWO,
+    Exact,
+    Rational,
+    norm_bound,
+    parts,
+    squared_modulus,
+)
 from ..._base.errors import InputError, OptionError
 from ..._certificates.roots.enclosures import enclosures
 from ..._certificates.roots.rouche import Disc
-from ..._finishing.answer import Answer
 from ..._reading.numbers import NumberReader, brief
+from ..._reading.rounding import in_bars
+from ..._structures.models import Product
+from ..._structures.problem import Problem
 from ..core import display
 from ..core.display import Line
-from ..core.outputs import to_number
+from ..core.outputs import number_in, to_number
 from ..core.result import Result
 
 _WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits
 _PRINTED_DEGREE = 200  # up to here the discs take too little time to slow the printing
-_CENTRE_BITS = 17  # four digits in print
+_SEE = "; see enclosures()"
 
 
 class Enclosure(NamedTuple):
@@ -30,6 +42,12 @@ class Enclosure(NamedTuple):
     centre: sympy.Expr
     radius: sympy.Expr
     count: int  # type: ignore[assignment]
+
+
+class _Root(NamedTuple):
+    value: Exact
+    printed: sympy.Expr
+    multiplicity: int
 
 
 def _significant_bits(q: Rational) -> int:
@@ -47,35 +65,43 @@ def _size(z: Any) -> Rational:
     return norm_bound(objects([z]))
 
 
-def _described(disc: Disc) -> tuple[Line, Line]:
-    centre = display.formula("", to_number(disc.centre, _CENTRE_BITS))
-    return display.number(disc.radius, 2, direction="up"), centre
+def _around_root(disc: Disc, roots: Sequence[_Root]) -> tuple[Line, Line, int]:
+    """The radius of a disc around a printed root that covers this one; the root; its count."""
+    root = min(roots, key=lambda each: squared_modulus(each.value - disc.centre))
+    radius = display.number(disc.radius + _size(root.value - disc.centre), 2, direction="up")
+    return radius, display.formula("", root.printed), root.multiplicity
 
 
-def _uncertainty(answer: Answer, discs: Sequence[Disc]) -> list[Line]:
-    """A line on the worst that the input's rounding can do to the roots, if that is much."""
-    roots = [-f.vector[0] for f in answer.factors[:-1]]
-    if lost := answer.problem.degrees[0] - sum(disc.count for disc in discs):
-        text = f"the input's rounding leaves {lost} of the roots without a bound; see enclosures()"
-        return [Line.words("uncertain", text)]
+def _uncertainty(degree: int, roots: Sequence[_Root], discs: Sequence[Disc]) -> list[Line]:
+    """The worst that the input's rounding can do to the roots, if that is much."""
+    if lost := degree - sum(disc.count for disc in discs):
+        return [
+            Line.words("", f"the input's rounding leaves {lost} of the roots without a bound{_SEE}")
+        ]
 
-    def held(disc: Disc) -> int:
-        inside = (squared_modulus(z - disc.centre) <= disc.radius**2 for z in roots)
+    def distinct(disc: Disc) -> int:
+        inside = (squared_modulus(z.value - disc.centre) <= disc.radius**2 for z in roots)
         return sum(inside) if disc.count > 1 else 1
 
     def width(disc: Disc) -> Rational:
         """Relative to the centre, or around zero to the largest root."""
         size = _size(disc.centre)
-        return disc.radius / (size if size > disc.radius else max(map(_size, roots)) or ONE)
+        return disc.radius / (
+            size if size > disc.radius else max(_size(z.value) for z in roots) or ONE
+        )
 
-    if discs and held(crowded := max(discs, key=held)) > 1:
+    if discs and distinct(crowded := max(discs, key=distinct)) > 1:
         text = f"the input's digits do not tell apart the {crowded.count} roots within {{}} of {{}}"
-        return [display.sentence("uncertain", text + "; see enclosures()", *_described(crowded))]
-    if discs and width(widest := max(discs, key=width)) > _WIDE:
-        which = "a root" if widest.count == 1 else f"{widest.count} roots"
-        text = f"the input's digits place {which} only within {{}} of {{}}"
-        return [display.sentence("uncertain", text + "; see enclosures()", *_described(widest))]
-    return []
+        return [display.sentence("", text + _SEE, *_around_root(crowded, roots)[:2])]
+    if not discs or width(widest := max(discs, key=width)) <= _WIDE:
+        return []
+    radius, root, multiplicity = _around_root(widest, roots)
+    if multiplicity == 1:
+        text = "the input's digits place a root only within {} of {}"
+        return [display.sentence("", text + _SEE, radius, root)]
+    text = f"the input's digits also allow {widest.count} separate roots within {{}} of {{}}"
+    fit = Line.words("", f"one root of multiplicity {multiplicity} is the simplest fit, but")
+    return [fit, display.sentence("", text + _SEE, radius, root)]
 
 
 def _read_distance(value: Any) -> Rational:
@@ -94,9 +120,10 @@ class WithEnclosures(Result):
 
     # The distance that the rounding of the input's floats explains. Format 1 did not store it.
     _rounding: Rational | None = field(default=None, repr=False)
+    # The same for each coordinate apart. Formats 1 and 2 did not store it.
+    _bars: Exacts | None = field(default=None, repr=False)
 
-    def _discs(self, tol: Rational) -> list[Disc]:
-        problem = self._answer.problem
+    def _discs(self, problem: Problem, tol: Rational) -> list[Disc]:
         if problem.space.variables > 1:
             raise InputError(
                 "Roots that depend on parameters lie in no fixed discs. Substitute numbers for the "
@@ -111,15 +138,20 @@ class WithEnclosures(Result):
 
     @cached_property
     def _default_discs(self) -> list[Disc]:
-        as_doubles = self._answer.problem.sizes[0] * TWO**-DOUBLE_BITS
-        return self._discs(as_doubles if self._rounding is None else self._rounding)
+        problem = self._answer.problem
+        if self._bars is None or not any(self._bars):
+            as_doubles = problem.sizes[0] * TWO**-DOUBLE_BITS
+            return self._discs(problem, as_doubles if self._rounding is None else self._rounding)
+        box = in_bars(replace(problem, norm=math.inf), [self._bars], DOUBLE_BITS, self._answer.bits)
+        box = replace(box, held=(box.held[0] | problem.held[0],))
+        return self._discs(box, box.measure([self._bars]))
 
     def enclosures(self, tol: Any = None) -> tuple[Enclosure, ...]:
         """Disjoint discs `(centre, radius, count)`: what the input's digits say about its roots.
 
         Every polynomial within `tol` of the input is proved to have exactly `count` roots in each.
-        `tol` is measured like `distance`, and held coefficients stay as they are. By default it
-        is the rounding of the input's floats, or 0 if there are none.
+        `tol` is measured like `distance`, and held coefficients stay as they are. By default each
+        coefficient may be off by what the rounding of the input's floats, or `digits`, allows.
 
         Roots that may reach infinity, as when the leading coefficient can vanish, get no disc.
         They lie outside all the discs, and the counts then add up to less than the degree.
@@ -131,10 +163,17 @@ class WithEnclosures(Result):
         >>> [count for centre, radius, count in r.enclosures(tol=0.05)]
         [1, 2]
         """
-        discs = self._default_discs if tol is None else self._discs(_read_distance(tol))
+        problem = self._answer.problem
+        discs = self._default_discs if tol is None else self._discs(problem, _read_distance(tol))
         return tuple(_to_enclosure(disc, self._answer.bits) for disc in discs)
 
     def _lines(self, in_full: bool) -> list[Line]:
         if not self._rounding or self._answer.problem.degrees[0] > _PRINTED_DEGREE:
             return super()._lines(in_full)
-        return [*super()._lines(in_full), *_uncertainty(self._answer, self._default_discs)]
+        answer = self._named_answer
+        assert isinstance(answer.model, Product)
+        factors = [(answer.factors[j], m) for j, m in answer.model.terms[0][:-1]]
+        roots = [_Root(-f.vector[0], -number_in(f, f.vector[0]), m) for f, m in factors]
+        notes = _uncertainty(answer.problem.degrees[0], roots, self._default_discs)
+        notes[:1] = [replace(line, label="uncertain") for line in notes[:1]]
+        return [*super()._lines(in_full), *notes]
