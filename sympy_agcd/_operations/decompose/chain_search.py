@@ -1,11 +1,11 @@
-"""The search for the nearest composition among all the chains of degrees with a given product.
+"""Attempts at the nearest composition, among all the chains of degrees with a given product.
 
 A chain can be cut after any component, into g(h). The leading coefficients of the input
 determine h, and what the best g then leaves is the cut's residual. It vanishes on compositions.
 Where changes of the size of `tol` hardly move it, no chain with that cut needs a descent.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import accumulate, islice
@@ -20,8 +20,7 @@ from ..._arithmetic.exact import Rational, exact_vector
 from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
 from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
-from ..._search.levels.highest import Found
-from ..._search.levels.noise_gap import inferred_level
+from ..._search.levels.subject import Subject, affordable
 from ..._search.question.question import Settings
 from ..._structures import ruppert
 from ..._structures.affine import AffineStructure
@@ -79,22 +78,25 @@ class _Probe:
     shift: Scalar = np.inf  # the most by which the inner component moved, relatively
 
 
-class ChainSearch:
+class ChainLevels(Subject):
     """Level r is the number of components."""
 
-    def __init__(self, workspace: Workspace, settings: Settings, glance: Rational | None) -> None:
-        """With `glance`, a chain gets one descent, if it may lie within that distance."""
-        self.is_brief = glance is not None
-        self._farthest = np.inf if glance is None else workspace.distance_inward(glance)
-        self.workspace, self.settings, self.random = workspace, settings, settings.random()
+    lowest, has_bounds = 2, False
+
+    def __init__(self, workspace: Workspace, settings: Settings, limit: Rational | None) -> None:
+        """With a `limit`, each chain gets one descent, and only if it may lie that near."""
         self.basis, self.degree = workspace.problem.basis, workspace.problem.degrees[0]
+        super().__init__(workspace, settings, most_components(self.degree))
+        self._is_brief = limit is not None
+        self._limit = np.inf if limit is None else workspace.distance_inward(limit)
         self._euclidean = float(workspace.problem.euclidean_reach)
         self.model = Composition(self.basis)
         self._scout = Multistart(workspace, self.model, settings)
-        self._probe, self._quick = cache(self._probed), cache(self._first_descent)
+        self._probe, self._first = cache(self._probed), cache(self._first_descent)
         self._ends = cache(self._all_descents)
         self._best = cache(lambda chain: self._scout.finish(self._ends(chain)))
-        self._parents: set[Chain] = set()  # chains within `tol`, which longer ones must refine
+        self._reached: dict[int, Candidate | None] = {}  # by length: the nearest, if within reach
+        self._parents: set[Chain] = set()  # chains within reach, which longer ones must refine
 
     def _converted(self, f: Rounded, to_power: bool) -> Rounded:
         if self.basis.name == "power":
@@ -146,7 +148,7 @@ class ChainSearch:
         probes = (self._probe(degree, float(radius)) for degree in _cuts(chain))
         return any(p.shift < _STEADY and p.residual > _MARGIN * p.spread for p in probes)
 
-    def _is_settled(self, chain: Chain, found: Candidate | None) -> bool:
+    def _is_only_minimum(self, chain: Chain, found: Candidate | None) -> bool:
         if found is None or found.is_at_rounding_level:
             return found is not None
         probes = (self._probe(degree, float(found.distance)) for degree in _cuts(chain))
@@ -210,40 +212,78 @@ class ChainSearch:
 
     def _all_descents(self, chain: Chain) -> list[Candidate | None]:
         report_stage(f"degrees {chain}")
-        quick = self._quick(chain)
-        if self.is_brief or self._is_settled(chain, quick):
-            return [quick]
-        count = max(2, round(_DESCENTS * min(1, _FULL_EFFORT_DEGREE / self.degree)))
+        first = self._first(chain)
+        if self._is_brief or self._is_only_minimum(chain, first):
+            return [first]
+        count = affordable(_DESCENTS, self.workspace, _FULL_EFFORT_DEGREE + 1)
         if len(chain) > 2:
-            return [quick, *self._scout.rough(self._starts_from_shorter(chain), count // 2)]
+            return [first, *self._scout.rough(self._starts_from_shorter(chain), count // 2)]
         continued = self._scout.rough(self._weighted_start(chain, continued_root), 1)
-        if self._is_settled(chain, nearest(*continued)):
-            return [quick, *continued]
+        if self._is_only_minimum(chain, nearest(*continued)):
+            return [first, *continued]
         starts = islice(self._starts(self.workspace.feasible_data, chain), 1, None)
-        return [quick, *continued, *self._scout.rough(starts, count)]
+        return [first, *continued, *self._scout.rough(starts, count)]
 
-    def _by_method(self, found: Found) -> Found:
-        """A named method is dear, so it runs only on the chain that has won."""
-        if found is None or self.settings.method == "auto":
+    def _ranked(self, among: Iterable[Chain], radius: Scalar) -> tuple[list[Chain], Scalar]:
+        """The chains that may be nearest, by their first descents, and the radius that is left."""
+        distances = {}
+        for chain in among:
+            if not self._is_out_of_reach(chain, radius):
+                first = self._first(chain)
+                if first and first.is_at_rounding_level:
+                    return [chain], np.inf
+                distances[chain] = first.distance if first else np.inf
+                radius = min(radius, distances[chain] * self._stretch)
+        return sorted(distances, key=distances.__getitem__), radius
+
+    def _fits_at_once(self, chain: Chain, reach: Scalar) -> bool:
+        first = None if self._is_out_of_reach(chain, reach) else self._first(chain)
+        return first is not None and first.is_within(reach)
+
+    def quick(self, length: int, reach: Scalar) -> Candidate | None:
+        """One descent for each chain. A long chain gets it only if each of its cuts fits alone."""
+
+        def is_likely(chain: Chain) -> bool:
+            pairs = ((self.degree // cut, cut) for cut in _cuts(chain))
+            return length == 2 or all(self._fits_at_once(pair, reach) for pair in pairs)
+
+        ranked, _ = self._ranked(filter(is_likely, chains(self.degree, length)), reach)
+        return self._first(ranked[0]) if ranked else None
+
+    def thorough(self, length: int, reach: Scalar) -> Candidate | None:
+        """Once a chain one shorter is within reach, only those that refine such a chain count."""
+        shorter, self._parents = self._reached.get(length - 1), set()
+        if shorter and reach < np.inf and shorter.is_within(reach):
+            others = chains(self.degree, length - 1) if self.degree <= _FULL_EFFORT_DEGREE else ()
+            self._parents = {
+                _chain_of(shorter),
+                *(c for c in others if self._fits_at_once(c, reach)),
+            }
+        found = self._nearest_of(length, min(reach, self._limit))
+        self._reached[length] = found if found and found.is_within(reach) else None
+        return found
+
+    def rivals(self, length: int) -> Iterator[int]:
+        """A component may itself be a composition, so a chain within reach may grow at no cost."""
+        while length < self.top and self._reached.get(length):
+            yield (length := length + 1)
+
+    def concluded(self, length: int, found: Candidate) -> Candidate:
+        """A named method is costly, so it runs only on the chain that has won."""
+        if self.settings.method == "auto":
             return found
-        chain = _chain_of(found[1])
-        return found[0], self._multistart(chain).finish(self._ends(chain)) or found[1]
+        return self._multistart(_chain_of(found)).finish(self._ends(_chain_of(found))) or found
 
-    def _nearest_of(self, length: int, radius: Scalar = np.inf) -> Candidate | None:
+    def _nearest_of(self, length: int, radius: Scalar) -> Candidate | None:
         """The nearest chain of this length. One farther than `radius` may be overlooked."""
-        hopeful: dict[Chain, Candidate | None] = {}
-        for chain in chains(self.degree, length):
-            refines = not self._parents or self._parents.intersection(_shorter(chain))
-            if refines and not self._is_out_of_reach(chain, radius):
-                quick = hopeful[chain] = self._quick(chain)
-                if quick and quick.is_at_rounding_level:
-                    return self._best(chain)
-                radius = min(radius, quick.distance * self._stretch) if quick else radius
-        ranked = sorted(hopeful.items(), key=lambda pair: pair[1].distance if pair[1] else np.inf)
+        parents, every = self._parents, chains(self.degree, length)
+        refining = (c for c in every if not parents or parents.intersection(_shorter(c)))
+        ranked, radius = self._ranked(refining, radius)
         best = None
-        for chain, quick in ranked[: max(_FEWEST_CHAINS, _SEARCHED_DEGREES // self.degree)]:
+        for chain in ranked[: max(_FEWEST_CHAINS, _SEARCHED_DEGREES // self.degree)]:
+            first = self._first(chain)
             reach = min(radius, best.distance * self._stretch) if best else radius
-            is_outdone = best and quick and best.distance < _CONVINCING * quick.distance
+            is_outdone = best and first and best.distance < _CONVINCING * first.distance
             if is_outdone or self._is_out_of_reach(chain, reach):
                 continue
             if (end := nearest(*self._ends(chain))) and _may_reach(end, reach * self._euclidean):
@@ -254,48 +294,6 @@ class ChainSearch:
     def _stretch(self) -> float:
         """The most by which the problem's norm exceeds the 2-norm, in which descents begin."""
         return (2 * self.degree + 2) ** 0.5 if self.workspace.problem.norm == 1 else 1.0
-
-    def _longest_within(self, tol: Scalar, known: Found, top: int) -> Found:
-        """First descents show which length is surely there; longer ones get the full search."""
-        low = known[0] if known else 1
-
-        def fits(chain: Chain) -> bool:
-            quick = None if self._is_out_of_reach(chain, tol) else self._quick(chain)
-            return quick is not None and quick.is_within(tol)
-
-        def is_easy(length: int) -> bool:
-            return any(cuts.issuperset(_cuts(c)) and fits(c) for c in chains(self.degree, length))
-
-        cuts = {pair[1] for pair in chains(self.degree, 2) if top > low + 1 and fits(pair)}
-        easy = next(filter(is_easy, range(top, low, -1)), low + 1)
-        best, is_cheap = None, self.degree <= _FULL_EFFORT_DEGREE
-        for length in range(easy, top + 1):
-            last = best or (known if length == low + 1 else None)
-            rivals = filter(fits, chains(self.degree, length - 1) if is_cheap else ())
-            self._parents = {_chain_of(last[1]), *rivals} if last else set()
-            found = self._nearest_of(length, tol)
-            if found is None or not found.is_within(tol):
-                break
-            best = length, found
-        return best or (self._longest_within(tol, known, easy - 1) if easy > low + 1 else known)
-
-    def _within(self, tol: Scalar, top: int | None) -> Found:
-        self._parents = set()
-        longest, asked = most_components(self.degree), self.settings.level
-        top = longest if top is None else min(top, longest)
-        if self.settings.infers_tol:
-            level = inferred_level(
-                longest, lambda _: 1.0, lambda r: [self._nearest_of(r)], self.workspace, 2
-            )
-            return (level, found) if level and (found := self._nearest_of(level)) else None
-        if not asked:
-            return self._longest_within(tol, None, top)
-        if (found := self._nearest_of(asked, self._farthest)) is None:
-            return None
-        return self._longest_within(found.distance + 8 * found.point.floor, (asked, found), top)
-
-    def within(self, tol: Scalar, top: int | None) -> Found:
-        return self._by_method(self._within(tol, top))
 
 
 def _may_reach(end: Candidate, distance: Scalar) -> bool:

@@ -13,6 +13,7 @@ from sympy import divisors
 from ..._arithmetic import univariate
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import Rational
+from ..._search.levels.driver import LevelSearch
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
 from ..._search.question.lower_degrees import lowerings, to_beat
@@ -20,10 +21,10 @@ from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Composition
 from ..._structures.problem import Problem
-from .chain_search import ChainSearch, most_components
+from .chain_search import ChainLevels, most_components
 from .inner_components import approximate_root
 
-_GLANCED_DEGREES = 300  # the lower degrees that get a glance add up to about this at most
+_UNLIKELY_DEGREES = 300  # the unlikely lower degrees that are tried add up to about this at most
 
 
 def _exact_outer(f: Exacts, h: Exacts) -> Exacts | None:
@@ -59,13 +60,15 @@ def _exact(problem: Problem, settings: Settings) -> Solution | None:
 
 
 def _at_own_degree(
-    problem: Problem, settings: Settings, glance: Rational | None = None
+    problem: Problem, settings: Settings, limit: Rational | None = None
 ) -> Solution | None:
     exact = _exact(problem, settings)
     if exact or settings.level == 1 or most_components(problem.degrees[0]) < (settings.level or 2):
         return exact
     return highest_within(
-        Balanced.of(problem), settings, lambda each: ChainSearch(each, settings, glance).within
+        Balanced.of(problem),
+        settings,
+        lambda each: LevelSearch(ChainLevels(each, settings, limit), settings),
     )
 
 
@@ -74,14 +77,14 @@ def _or_of_lower_degree(
 ) -> Solution | None:
     """Under `tol`, more components win, and then the distance. With `parts`, only the distance.
 
-    A leading term that could be lost as well is no sign of a composition's degree, so such
-    degrees get only a glance.
+    If the next coefficient is negligible too, the composition is unlikely to have this degree, so
+    each of its chains gets only one descent.
     """
 
     def rank(count: int) -> int:
         return 2 if settings.level else count
 
-    glances = _GLANCED_DEGREES // max(problem.degrees[0], 1)
+    spare = _UNLIKELY_DEGREES // max(problem.degrees[0], 1)
     current, ahead = tee(lowerings(problem, 0))
     for lowering, following in zip_longest(current, islice(ahead, 1, None)):
         reach = to_beat(problem, settings, best) if best and settings.level else settings.tol
@@ -91,10 +94,10 @@ def _or_of_lower_degree(
         most = most_components(lowering.degrees[0]) if lowering.problem.inputs[0][-1] else 0
         if most < (settings.level or 2) or (rank(most), -lowering.cost) <= bar:
             continue
-        is_faint = bool(following and reach is not None and following.cost <= reach)
-        glances -= is_faint
-        if glances >= 0 or not is_faint:
-            search = partial(_at_own_degree, glance=reach if is_faint else None)
+        is_unlikely = bool(following and reach is not None and following.cost <= reach)
+        spare -= is_unlikely
+        if spare >= 0 or not is_unlikely:
+            search = partial(_at_own_degree, limit=reach if is_unlikely else None)
             found = lowering.solved(search, settings)
             best = found if found and (rank(len(found.factors)), -found.distance) > bar else best
     return best

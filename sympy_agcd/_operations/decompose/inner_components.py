@@ -13,6 +13,8 @@ from numpy.polynomial import polynomial
 
 from ..._arithmetic.arrays import Array, Rounded, real, stack_parts
 from ..._arithmetic.doubles import Doubles, right_singular
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
+from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.sampling import normal
 from ..._structures.bases import Basis
 from ..._structures.models import Composition
@@ -114,7 +116,7 @@ def _from_critical_points(points: Array, degree: int, is_complex: bool) -> Itera
         for each in (combinations(points, degree - 1) if is_few else ())
         if is_complex or degree == 2 or abs(sum(each).imag) <= _REAL * sum(map(abs, each))
     )
-    return (polynomial.polyint(polynomial.polyfromroots(s)) for s in islice(subsets, _SUBSETS))
+    return (polynomial.polyint(expand_roots(np.array(s))) for s in islice(subsets, _SUBSETS))
 
 
 def inner_guesses(
@@ -126,7 +128,7 @@ def inner_guesses(
         yield root
     if f.dtype == object or not np.isfinite(f).all():
         return
-    points = polynomial.polyroots(polynomial.polyder(f))
+    points = np.sort(roots_in_doubles(polynomial.polyder(f)))
     guesses = [] if root is None else list(_with_other_tails(f, root))
     if len(points) == len(f) - 2:
         guesses += _from_critical_values(f, points, degree)

@@ -15,6 +15,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._base.progress import report_stage
 from ..._search.starts.quotients import quotient
 from ..._structures.workspace import Workspace
@@ -44,10 +45,6 @@ def _stars(matrices: Rounded) -> Rounded:
     return matrices.conj().swapaxes(1, 2)
 
 
-def _roots(f: Rounded) -> Rounded:
-    return np.roots(f[::-1]).astype(complex)
-
-
 def _leaders(distances: Rounded, count: int) -> Array:
     """The nearest few, without those that are as far as the one before."""
     order = np.argsort(distances)
@@ -71,7 +68,7 @@ class _Minimum:
 
     @cached_property
     def roots(self) -> Rounded:
-        return _roots(self.factor)
+        return roots_in_doubles(self.factor)
 
 
 class DegreeSweep:
@@ -150,7 +147,10 @@ class DegreeSweep:
         h, space = parent.factor, self.workspace.space
         if parent not in self._cofactors:
             cofactors = [quotient(self.workspace, [f], [h], [w]) for f, w in self.pairs]
-            self._cofactors[parent] = cofactors, np.concatenate(list(map(_roots, cofactors)))
+            self._cofactors[parent] = (
+                cofactors,
+                np.concatenate(list(map(roots_in_doubles, cofactors))),
+            )
         cofactors, points = self._cofactors[parent]
         points = self._units(points, size)
         costs = np.zeros(len(points))

@@ -1,6 +1,6 @@
-"""The divisors of the exact inputs, and which of them are worth trying.
+"""The divisors of exact inputs in one variable, and which of them are worth trying.
 
-A *choice* lists the roots, or in several variables the rational factors, that a divisor has.
+A *choice* lists the roots that a divisor has.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,12 +13,11 @@ from flint import acb
 
 from ..._arithmetic import univariate
 from ..._arithmetic.arrays import Array, Exacts, imag, objects, real
-from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import ONE, TWO, exact_vector, log2, map_parts, to_exact
 from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.roots.products import expand_roots
 from ..._certificates.distance.divisor import (
     fixed_roots,
-    from_roots,
     is_self_conjugate,
     nearest_roots,
 )
@@ -28,10 +27,10 @@ from ..._search.question.question import Settings
 from ..._search.starts.root_starts import cheapest_sets, single_costs
 from ..._structures.workspace import Workspace
 
-_NEAR_ZERO = 1e-4  # the share of that by which a root at zero is moved
+_APART = 1e-5  # repeated roots this far apart, relatively, give independent conditions in doubles
+_NEAR_ZERO = 1e-4  # times that: the gap between repeated roots at zero
 _COST_ERROR = 1e-13  # the rounding in a root's cost
-_FAR = 900  # log2 of a root that stands for all larger ones in doubles
-_APART = 1e-5  # repeated roots this far apart give independent conditions in doubles
+_HUGE_LOG = 900  # log2 of a root that stands for all larger ones in doubles
 _ENUMERATED = 64  # up to so many choices are all tried; beyond, a beam search picks some
 _BEAM, _BEAM_WORK = 24, 2000  # its greatest width, and its width times the coefficients
 _MOST_SUBSETS = 4096  # where no costs can guide a beam, this bounds the enumeration
@@ -70,7 +69,8 @@ class RootDivisors:
             z = -low / (high or ONE / 10**30) / TWO ** int(self.workspace.balanced.shifts[0])
             gap = _APART * sum(other is root for other in self.roots[:i])
             points.append(
-                (complex(z) if log2(z) < _FAR else 2.0**_FAR) * (1 + gap) + gap * _NEAR_ZERO
+                (complex(z) if log2(z) < _HUGE_LOG else 2.0**_HUGE_LOG) * (1 + gap)
+                + gap * _NEAR_ZERO
             )
         return [tuple(points[i] for i in unit) for unit in self.units]
 
@@ -110,50 +110,11 @@ class RootDivisors:
 
     def divisor(self, choice: Sequence[int]) -> Exacts:
         with ball_precision(self.bits):
-            return exact_vector(
-                from_roots([acb(self.roots[i]) for i in choice], self.problem.is_complex)
-            )
+            h = expand_roots(objects(acb(self.roots[i]) for i in choice))
+            return exact_vector(h if self.problem.is_complex else real(h))
 
     def exact(self, h: Exacts) -> Exacts | None:
         """The rational divisor that h stands for, if any. Gauss's lemma gives its denominator."""
         guess = map_parts(lambda q: ONE * round(q * self.denominator) / self.denominator, h)
         is_close = max(map(log2, guess - h)) < max(map(log2, h)) - self.bits // 2
         return guess if is_close and not any(univariate.divide(self.common, guess)[1]) else None
-
-
-class RationalDivisors:
-    """The divisors in several variables: products of the exact inputs' rational common factors."""
-
-    def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int) -> None:
-        problem = workspace.problem
-        self.space = problem.basis.power.space
-        common = exact_algebra.gcd(self.space, [problem.inputs[i] for i in problem.fixed])
-        factors = exact_algebra.rational_factors(self.space, common)
-        self.factors = [f for f, count in factors for _ in range(count // multiplicity)]
-        self.degrees = list(map(self.space.degree, self.factors))
-
-    def sizes(self, tol: float) -> range:
-        return range(sum(self.degrees), 0, -1)
-
-    def choices(self, k: int) -> Iterator[list[int]]:
-        subsets = (
-            s for size in range(1, k + 1) for s in combinations(range(len(self.factors)), size)
-        )
-        return (
-            list(s) for s in islice(subsets, _MOST_SUBSETS) if sum(self.degrees[i] for i in s) == k
-        )
-
-    def next_to(self, h: Exacts) -> list[int] | None:
-        def misfit(choice: list[int]) -> float:
-            a, b = (Doubles().array(v * ONE / v[top]) for v in (h, self.divisor(choice)))
-            return float(np.linalg.norm(a - b))
-
-        top = int(np.argmax(list(map(log2, h))))
-        usable = [c for c in self.choices(self.space.degree(h)) if self.divisor(c)[top]]
-        return min(usable, key=misfit, default=None)
-
-    def divisor(self, choice: Sequence[int]) -> Exacts:
-        return self.space.product([self.factors[i] for i in choice])
-
-    def exact(self, h: Exacts) -> Exacts:
-        return h

@@ -26,8 +26,9 @@ from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
 from .companion import Companion
-from .degree_search import DegreeSearch
-from .divisors import RationalDivisors, RootDivisors
+from .degree_search import DegreeLevels
+from .divisors import RootDivisors
+from .rational_divisors import RationalDivisors
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,11 @@ class _DivisorSearch:
         self.workspace, self.problem, self.settings = workspace, workspace.problem, settings
         self.model = Product.common_factor(self.problem.basis, len(self.problem.data), multiplicity)
         self.multiplicity, top = multiplicity, min(self.problem.degrees) // multiplicity
-        kind = RootDivisors if workspace.space.variables == 1 else RationalDivisors
-        self.divisors = kind(workspace, settings, multiplicity)
+        self.divisors: RootDivisors | RationalDivisors = (
+            RootDivisors(workspace, settings, multiplicity)
+            if workspace.space.variables == 1
+            else RationalDivisors(self.problem, multiplicity)
+        )
         self.possible = [k for k in self.divisors.sizes(np.inf) if k <= top]  # highest first
         self._found: dict[int, _Trial | None] = {}
 
@@ -97,7 +101,7 @@ class _DivisorSearch:
             h = self._companion.divisor(k, self.settings.random())
             return self._trial(divisors.next_to(exact(h)), method)
         if method in STRUCTURED_METHODS:
-            search = DegreeSearch(self.workspace, self.settings, self.multiplicity)
+            search = DegreeLevels(self.workspace, self.settings, self.multiplicity)
             if found := search.own_start(k):
                 choice = divisors.next_to(exact(found.point.factors[0]))
                 trial = self._trial(choice, found.method, found.history)

@@ -1,9 +1,10 @@
-"""The search for pieces that three or more inputs share within a tolerance.
+"""Attempts at pieces that three or more inputs share within a tolerance.
 
 The approximate GCD of two pieces only proposes a shared factor, since a computed piece is less
 accurate than the inputs. All the pieces are then fitted to the inputs together, and that distance
-decides. If the tolerance turns a proposal down, what was shared earlier may have used it up. The
-search then starts again and shares the cheapest factors first, with the inputs in several orders.
+decides. One sweep over all pairs passes many levels, and is the quick attempt at each of them. If
+the tolerance only just turns a proposal down, what was shared earlier may have used it up. The
+thorough attempt then starts again and shares the cheapest factors first, in several orders.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,14 +16,15 @@ import numpy as np
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import exact_vector, parts
 from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
-from ..._search.levels.highest import Found, Within
-from ..._search.levels.noise_gap import widest_gap
+from ..._search.levels.driver import LevelSearch
+from ..._search.levels.highest import Within
+from ..._search.levels.subject import Subject
 from ..._search.question.question import Settings
 from ..._structures.balancing import Balanced
 from ..._structures.multiples import multiple_equations
 from ..._structures.problem import Problem
 from ..._structures.workspace import Workspace
-from ..gcd.degree_search import DegreeSearch
+from ..gcd.degree_search import DegreeLevels
 from .pieces import Owners, Pieces, model_of, saved_degree, swept, unshared, with_shared
 
 _SLACK = 1000  # a computed piece's error may exceed the inputs' by this factor
@@ -37,25 +39,29 @@ _BUDGETS = (1 / 16, 1 / 2, 1)  # the shares of the tolerance that successive swe
 _ORDERS = 3  # each costs a whole search
 
 
-def canonical_order(problem: Problem) -> list[int]:
+def _canonical_order(problem: Problem) -> list[int]:
     """An order of the inputs that does not depend on the caller's."""
     keys = [(-len(f), list(map(parts, f))) for f in problem.data]
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-class PieceSearch:
+class PieceLevels(Subject):
     """Level k is the sum of the inputs' degrees less the degree of their common multiple."""
 
+    has_bounds = False
+
     def __init__(self, workspace: Workspace, settings: Settings) -> None:
-        self.workspace, self.settings, self.space = workspace, settings, workspace.space
         self.problem = workspace.problem
+        super().__init__(workspace, settings, sum(self.problem.degrees) - max(self.problem.degrees))
+        self._order = _canonical_order(self.problem)
         self._nearest: dict[int, Candidate | None] = {}  # by level
-        self._tol: Scalar | None = None  # for which that was filled
+        self._swept: Scalar = -1.0  # the widest reach that has had its first sweep,
+        self._reordered: Scalar = -1.0  # and its further ones
         self._was_close = False  # whether the tolerance only just turned a proposal down
         unit = self.problem.euclidean_reach * workspace.balanced.unit
         self._relative = float(unit / min(self.problem.sizes))  # the change per unit of distance
 
-    def _pair_search(self, pair: Sequence[Rounded]) -> DegreeSearch:
+    def _pair_search(self, pair: Sequence[Rounded]) -> DegreeLevels:
         workspace = self.workspace
         # Balancing has levelled several variables, where scaled weights would respect debris.
         is_graded = workspace.balanced.is_graded and self.space.variables == 1
@@ -64,7 +70,7 @@ class PieceSearch:
         free = tuple(held & False for held in inner.held)
         inner = replace(inner, is_complex=self.problem.is_complex, held=free)
         settings = replace(self.settings, method="auto", level=None)
-        return DegreeSearch(Workspace(Balanced(inner), workspace.arithmetic), settings)
+        return DegreeLevels(Workspace(Balanced(inner), workspace.arithmetic), settings)
 
     def _fitted(self, pieces: Pieces, tol: Scalar) -> Candidate | None:
         """The pieces fitted to the inputs; only roughly, if that cannot bring them within `tol`."""
@@ -89,7 +95,9 @@ class PieceSearch:
         while top and (degree := search.spectrum.highest_possible(reach, top)):
             top, least = degree - 1, bound(degree)
             stands_out = degree == search.top or bound(degree + 1) > _GAP * least
-            own = search.quick(degree) if stands_out or least < _LEARNT_SLACK * noise else None
+            own = (
+                search.quick(degree, reach) if stands_out or least < _LEARNT_SLACK * noise else None
+            )
             if own is None or not own.is_within(reach):
                 continue
             exact = search.model.levelled([*own.solution().factors])
@@ -111,31 +119,26 @@ class PieceSearch:
         for budget in budgets:
             pieces = swept(pieces, order, partial(self._shared, budget))
 
-    def _explore(self, tol: Scalar) -> None:
-        order = canonical_order(self.problem)
-        self._sweep(order, [tol])
-        for turn in range(min(_ORDERS, len(order)) if self._was_close else 0):
-            self._sweep(order[turn:] + order[:turn], [share * tol for share in _BUDGETS])
+    def quick(self, level: int, reach: Scalar) -> Candidate | None:
+        """With no limit on the distance, the tolerance rises by decades from sweep to sweep."""
+        if reach > self._swept:
+            self._swept = reach
+            self._sweep(self._order, [reach] if reach < np.inf else _NOISE_LEVELS / self._relative)
+        return self._nearest.get(level)
 
-    def _inferred(self) -> Found:
-        def distance(level: int) -> float:
-            found = nearest(*(each for k, each in self._nearest.items() if k >= level))
-            return float(max(found.distance, found.point.floor)) if found else 1 / self._relative
+    def thorough(self, level: int, reach: Scalar) -> Candidate | None:
+        self.quick(level, reach)
+        if self._was_close and self._reordered < reach < np.inf:
+            self._reordered, order = reach, self._order
+            for turn in range(min(_ORDERS, len(order))):
+                self._sweep(order[turn:] + order[:turn], [share * reach for share in _BUDGETS])
+        return self._nearest.get(level)
 
-        self._sweep(canonical_order(self.problem), _NOISE_LEVELS / self._relative)
-        level = widest_gap(sorted(self._nearest), distance)
-        return (level, found) if (found := self._nearest.get(level)) else None
+    def rivals(self, level: int) -> range:
+        """One shared factor may save many degrees at once."""
+        return range(level + 1, self.top + 1)
 
-    def _within(self, tol: Scalar, top: int | None) -> Found:
-        if self._tol is None or tol > self._tol:
-            self._tol = tol
-            self._explore(tol)
-        for level, found in sorted(self._nearest.items(), reverse=True):
-            if (top is None or level <= top) and found and found.is_within(tol):
-                return level, found
-        return None
-
-    def _by_method(self, level: int, found: Candidate) -> Candidate:
+    def concluded(self, level: int, found: Candidate) -> Candidate:
         """A named method's own end. Its neighbours are factored from the unfitted pieces."""
         degrees, origin = self.problem.degrees, found.origin
         route = Route(
@@ -145,10 +148,6 @@ class PieceSearch:
         multistart = Multistart(self.workspace, found.point.fit.model, self.settings, route)
         return (multistart.finish([found]) if multistart.route else None) or found
 
-    def within(self, tol: Scalar, top: int | None) -> Found:
-        found = self._inferred() if self.settings.infers_tol else self._within(tol, top)
-        return (found[0], self._by_method(*found)) if found else None
-
 
 def piece_search(workspace: Workspace, settings: Settings) -> Within:
-    return PieceSearch(workspace, settings).within
+    return LevelSearch(PieceLevels(workspace, settings), settings)

@@ -1,4 +1,4 @@
-"""The search for the multiplicities of a polynomial f within a tolerance (after Zeng 2005).
+"""Attempts at the multiplicities of a polynomial f (after Zeng 2005).
 
 The GCD of f and f' leaves cofactors v and w, and the residue w / v' is the multiplicity at each
 zero of v. In one variable, clusters of the roots of f give a second guess, and a local search
@@ -6,9 +6,8 @@ mends both. The factors are refined with their multiplicities held, which makes 
 conditioned.
 """
 
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -19,8 +18,7 @@ from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import powers_of_two
 from ..._base.progress import report_stage
 from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
-from ..._search.levels.highest import Found
-from ..._search.levels.noise_gap import inferred_level
+from ..._search.levels.subject import Subject, affordable
 from ..._search.question.question import Settings
 from ..._search.starts.quotients import first_cofactor, quotient
 from ..._search.starts.root_tools import from_roots, roots
@@ -29,7 +27,7 @@ from ..._search.starts.surface_points import whole_numbers, zeros_on_line
 from ..._structures.linear_polynomial import derivative
 from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace
-from ..gcd.degree_search import DegreeSearch
+from ..gcd.degree_search import DegreeLevels
 from .regrouping import Grouping
 from .sparse_parts import Search, dense_parts
 
@@ -39,12 +37,9 @@ _BEAM = 2  # ends of one level that it moves on from, as two moves may gain wher
 _FOOTING = 4  # times `tol`: a level this near is a step to those above it
 _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
-_ISOLATION = 100  # a distance this far below the next level's bound has no rival
 _HOPELESS = 30  # times `tol`: a short descent that ends this far is not continued
 _LONG_DEGREE = 64  # up to here, every open level is tried
-_TOP_LEVELS = 4  # and beyond, these highest ones are, as the bounds are nearly sharp at low noise
 _LOST = 1e-6  # a product whose terms cancel to this rounding error is no sign of structure
-_FLAT = 3  # bounds within this ratio have no gap between them
 _LINES = 4  # in several variables, each reading of the multiplicities takes a new random line
 Parts = dict[int, Array]  # the product of the factors of each multiplicity
 
@@ -60,28 +55,34 @@ def parts_from_roots(workspace: Workspace, points: Array, counts: Array) -> Part
     return {int(m): from_roots(workspace, points[counts == m]) for m in set(counts.tolist())}
 
 
-class MultiplicitySearch:
+class MultiplicityLevels(Subject):
     """Level k is the input's degree less that of its square-free part."""
 
     def __init__(
         self, workspace: Workspace, settings: Settings, univariate: Search | None = None
     ) -> None:
         """In several variables, `univariate` searches the input's image on a curve."""
-        self._univariate = univariate
-        self.workspace, self.settings, self.space = workspace, settings, workspace.space
-        self.degree = workspace.problem.degrees[0]
-        self.top = self.degree - 1
-        self.spectrum, self.random = Spectrum(workspace, 2), settings.random()
+        self.degree, self._univariate = workspace.problem.degrees[0], univariate
+        super().__init__(workspace, settings, self.degree - 1)
+        self.spectrum = Spectrum(workspace, 2)
+        self.has_many_levels = self.space.variables == 1 and self.degree > _LONG_DEGREE
         self._found: dict[int, Candidate | None] = {}
         self._ends: dict[int, dict[Hashable, Candidate]] = defaultdict(dict)  # by starting pattern
         self._used: set[tuple[int, Candidate | None]] = set()  # the sources of each level so far
-        self._in_doubles = isinstance(workspace.arithmetic, Doubles)
+        self._tries_curves, self._tries_double_factor = self.space.variables > 1, True  # once each
+        self._footing = _FOOTING * workspace.distance_inward(settings.tol) if settings.tol else -1.0
         self._tries_clusters = self.space.variables == 1
         self._vagueness = self._hopeless = np.inf
         if settings.tol is not None:
             tol = settings.farther().tol if settings.is_default_tol else settings.tol
             reach = tol * workspace.problem.euclidean_reach * _HOPELESS
             self._hopeless = workspace.distance_inward(reach)
+
+    def bound(self, level: int) -> Scalar:
+        return self.spectrum.bound(level)
+
+    def highest_possible(self, tol: Scalar, top: int) -> int:
+        return self.spectrum.highest_possible(tol, top)
 
     @cached_property
     def _roots(self) -> Array:
@@ -121,25 +122,25 @@ class MultiplicitySearch:
         return parts
 
     @cached_property
-    def _clusterings(self) -> dict[int, tuple[Array, Array]]:
-        """Per level, the roots' cluster means and sizes. The links that cost least join first."""
+    def _links(self) -> Array:
+        """The single linkage of the input's roots, by about the change that joins two of them."""
+        from scipy.cluster.hierarchy import linkage  # slow to import
+
         workspace, f, points = self.workspace, self.workspace.feasible_data, self._roots
         powers = self.space.vandermonde(points, self.degree)
         slopes = np.abs(powers @ np.append(derivative(self.space, f), 0))
         reach = workspace.arithmetic.column_norms((powers / workspace.weights).T)
         stiffness = slopes / reach + workspace.arithmetic.eps**2
         costs = np.abs(points[:, None] - points) * np.minimum(stiffness[:, None], stiffness)
-        labels, found = np.arange(self.degree), {}
-        for place in np.argsort(costs.astype(float), axis=None, kind="stable").tolist():
-            first, second = labels[list(divmod(place, self.degree))]
-            if first != second:
-                labels[labels == first] = second
-                _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-                found[self.degree - len(sizes)] = (
-                    accumulate(groups, points, len(sizes)) / sizes,
-                    sizes,
-                )
-        return found
+        return linkage(np.nan_to_num(costs[np.triu_indices(self.degree, 1)].astype(float)))
+
+    def _clusters(self, k: int) -> tuple[Array, Array]:
+        """The means and sizes of the clusters of roots that the k cheapest links make."""
+        labels = np.arange(self.degree)
+        for label, (first, second, *_) in enumerate(self._links[:k], self.degree):
+            labels[(labels == first) | (labels == second)] = label
+        _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        return accumulate(groups, self._roots, len(sizes)) / sizes, sizes
 
     def _descents(self, k: int, parts: Parts) -> Candidate | None:
         repeated, factors = product_start(self.workspace, parts)
@@ -167,7 +168,7 @@ class MultiplicitySearch:
     def _from_clusters(self, k: int) -> Iterator[Parts]:
         """The input's roots joined, and the levels above with their highest multiplicity halved."""
         workspace = self.workspace
-        yield parts_from_roots(workspace, *self._clusterings[k])
+        yield parts_from_roots(workspace, *self._clusters(k))
         is_cheap = self.degree <= CHEAP_DEGREE and workspace.balanced.fits_doubles
         for above in filter(None, map(self._found.get, (k + 1, k + 2) if is_cheap else ())):
             for each in Grouping.of(above.point).halved(k):
@@ -175,7 +176,8 @@ class MultiplicitySearch:
                     workspace, workspace.arithmetic.array(each.points), each.counts
                 )
 
-    def at(self, k: int) -> Candidate | None:
+    def _guessed(self, k: int) -> Candidate | None:
+        """The nearest known, once the residues and the clusters have had their descents."""
         if k not in self._found:
             report_stage(f"{self.degree - k} distinct roots")
             best = None
@@ -193,6 +195,9 @@ class MultiplicitySearch:
                 best = nearest(best, *(self._descents(k, each) for each in self._from_clusters(k)))
             self._found[k] = best
         return self._found[k]
+
+    def quick(self, k: int, reach: Scalar) -> Candidate | None:
+        return self._guessed(k)
 
     def _promise(self, grouping: Grouping) -> tuple[float, Parts]:
         """A forecast of where a descent ends: between its start and its first linear model."""
@@ -220,20 +225,13 @@ class MultiplicitySearch:
             points, is_real = self._roots.astype(complex), not self.workspace.problem.is_complex
             yield Grouping(points, np.ones(len(points), int), is_real)
 
-    def _is_settled(self, k: int) -> bool:
-        best = self.at(k)
-        if best is None or best.is_at_rounding_level:
-            return best is not None
-        return k < self.top and bool(self.spectrum.bound(k + 1) > _ISOLATION * best.distance)
-
-    def regrouped(self, k: int) -> Candidate | None:
-        """The nearest at level k after a local search, from the best at the levels around it."""
-        if self.space.variables > 1 or not self.workspace.balanced.fits_doubles:
-            return self.at(k)
-        share = min(1.0, CHEAP_DEGREE / self.degree) / (1 if self._in_doubles else 4)
-        pairs, descents = (max(1, round(count * share)) for count in (_PAIRS, _DESCENTS))
+    def _regroup(self, k: int) -> None:
+        """A local search at level k, from the best at the levels around it."""
+        pairs, descents = (
+            affordable(count, self.workspace, CHEAP_DEGREE + 1, 1) for count in (_PAIRS, _DESCENTS)
+        )
         for _ in range(_ROUNDS):
-            if self._is_settled(k):
+            if self.is_decided(k, self._found[k]):
                 break
             moves = [m for each in self._sources(k) for m in each.moves(self.workspace, k, pairs)]
             fresh = [move for move in moves if move.pattern not in self._ends[k]]
@@ -245,85 +243,47 @@ class MultiplicitySearch:
             for pattern, parts in islice(starts.items(), descents):
                 if end := self._descents(k, parts):
                     self._ends[k][pattern], self._found[k] = end, nearest(self._found[k], end)
-        return self._found[k]
 
-    def _lowest(self, tol: Scalar) -> Candidate | None:
-        """A double factor, from the many starts of the search for common factors."""
-        self._found[1] = nearest(
-            self.at(1), DegreeSearch(self.workspace, self.settings, 2).within(tol, 1)
-        )
-        return self._found[1]
+    def _as_double_factor(self, reach: Scalar) -> None:
+        """Level 1, from the many starts of the search for common factors."""
+        found = DegreeLevels(self.workspace, self.settings, 2).thorough(1, reach)
+        self._found[1] = nearest(self._found[1], found)
 
-    def _level_from_curves(self, tol: Scalar, highest: int) -> int:
+    def _from_curves(self, reach: Scalar) -> None:
         """Close factors blur the residues. On a curve they are roots, which can be regrouped."""
         workspace, problem = self.workspace, self.workspace.problem
-        if not (self._univariate and self._in_doubles and problem.basis.name == "power"):
-            return 0
+        in_doubles = isinstance(workspace.arithmetic, Doubles)
+        if not (self._univariate and in_doubles and problem.basis.name == "power"):
+            return
         for parts in dense_parts(problem, self.settings, self._univariate):
             degrees = {m: self.space.degree(f) for m, f in parts.items()}
             k = self.degree - sum(degrees.values())
-            if k <= highest and sum(m * n for m, n in degrees.items()) == self.degree:
+            if sum(m * n for m, n in degrees.items()) == self.degree and not self.bound(k) > reach:
                 end = self._descents(k, {m: workspace.in_field(f) for m, f in parts.items()})
-                self._found[k] = best = nearest(self.at(k), end)
-                if best and best.is_within(tol):
-                    return k
-        return 0
+                self._found[k] = best = nearest(self._guessed(k), end)
+                if best and best.is_within(reach):
+                    return
 
-    def _sketched_bound(self, k: int) -> Scalar:
-        """The bound at level k, interpolated wherever those of a long polynomial have no gap."""
-        low, high, bound = 1, self.top, self.spectrum.bound
-        while self.degree > CHEAP_DEGREE and low < k < high:
-            first, last = (max(bound(j), self.workspace.arithmetic.eps) for j in (low, high))
-            if last < _FLAT * first:
-                return first * (last / first) ** ((k - low) / (high - low))
-            middle = (low + high) // 2
-            low, high = (low, middle) if k < middle else (middle, high)
-        return bound(k)
+    def thorough(self, k: int, reach: Scalar) -> Candidate | None:
+        first = self._guessed(k)
+        has_missed = first is None or not first.is_within(reach)
+        if k == 1 and has_missed and self._tries_double_factor:
+            self._tries_double_factor = False
+            self._as_double_factor(reach)
+        if self.space.variables == 1 and self.workspace.balanced.fits_doubles:
+            self._regroup(k)
+        if self._tries_curves and reach < np.inf and (has_missed or not self.is_decided(k, first)):
+            self._tries_curves = False
+            self._from_curves(reach)
+        return self._found[k]
 
-    def _first_level(self, fits: Callable[[int], bool], highest: int) -> int:
-        """The highest level whose first guesses fit, or 0.
-
-        The bounds of a long polynomial leave many levels open. True structure shows as a gap in
-        them, while the cost of chance structure rises steadily, so bisection finds that.
-        """
-        levels, bound = range(highest, 0, -1), self._sketched_bound
-        if self.degree <= _LONG_DEGREE or not self._tries_clusters:
-            return next(filter(fits, levels), 0)
-        gaps = (
-            k
-            for k in levels
-            if k > highest - _TOP_LEVELS or bound(k + 1) > _FLAT * max(bound(k), 0)
-        )
-        low = next(filter(fits, gaps), 0)
-        return low + bisect_left(range(low + 1, highest + 1), True, key=lambda k: not fits(k))
-
-    def within(self, tol: Scalar, top: int | None) -> Found:
-        if self.settings.infers_tol:
-            k = inferred_level(
-                self.top, self._sketched_bound, lambda k: [self.at(k)], self.workspace
-            )
-            return (k, found) if k and (found := self.regrouped(k)) else None
-        highest = self.spectrum.highest_possible(tol, self.top if top is None else top)
-
-        def fits(candidate: Candidate | None) -> bool:
-            return candidate is not None and candidate.is_within(tol)
-
-        level = self._first_level(lambda k: fits(self.at(k)), highest)
-        if highest and not level and fits(self._lowest(tol)):
-            level = 1
-        if self.space.variables > 1 and (level < highest or level and not self._is_settled(level)):
-            level = max(level, self._level_from_curves(tol, highest))
-        while better := self._next_level(level, tol, highest):
-            level = better
-        return (level, found) if level and (found := self.regrouped(level)) else None
-
-    def _next_level(self, level: int, tol: Scalar, highest: int) -> int:
-        """A level above that is within `tol`, or 0. Conjugate roots merge two at a time."""
-        k = footing = level
-        while (k := k + 1) <= min(footing + 2, highest):
-            found = self.regrouped(k)
-            if found and found.is_within(tol):
-                return k
-            if found and found.is_within(_FOOTING * tol) and self.degree <= CHEAP_DEGREE:
-                footing = k
-        return 0
+    def rivals(self, level: int) -> Iterator[int]:
+        """Conjugate roots merge two at a time, and a near miss gives starts to the next two."""
+        k, last = level, level + 1
+        while k < self.top:
+            found = self._found.get(k)
+            if found and found.is_within(self._footing) and self.degree <= CHEAP_DEGREE:
+                last = k + 2
+            if (k := k + 1) > last:
+                return
+            yield k

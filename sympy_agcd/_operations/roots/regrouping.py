@@ -13,6 +13,7 @@ from scipy.linalg import hankel
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._search.starts.root_tools import roots
 from ..._search.starts.surface_points import whole_numbers
 from ..._solvers.fit import FitPoint
@@ -22,7 +23,7 @@ from ..._structures.workspace import Workspace
 _NEIGHBOURS = 2  # a real root has one on each side
 _WIDEST_CLUSTER = 5  # distinct roots; the higher moments of more are lost in the noise
 _SPLIT = 0.2  # a root is split by this share of the way to its nearest neighbour
-_FAR = 1e6  # times two opposite roots: stands for infinity, where they may meet
+_INFINITE = 1e6  # times two opposite roots: stands for infinity, where they may meet
 
 
 def _are_close(y: complex, z: complex) -> bool:
@@ -40,7 +41,7 @@ def _condensed(
     if is_real and size == 2 and counts.sum() % 2:  # these two cannot be conjugate
         sums[2] = abs(sums[2])
     lower = np.linalg.lstsq(hankel(sums[:size], sums[size - 1 : -1]), -sums[size:])[0]
-    nodes = np.roots(np.append(1, lower[::-1])).astype(complex)
+    nodes = roots_in_doubles(np.append(lower, 1))
     weights = np.linalg.lstsq(np.vander(nodes, increasing=True).T, sums[:size])[0]
     extra, total = (weights.real - 1).clip(Doubles.eps), int(counts.sum())  # no root may vanish
     whole = whole_numbers(1 + extra * (total - size) / extra.sum(), total)
@@ -111,7 +112,7 @@ class Grouping:
         mean, size = complex(shares @ pair), np.abs(pair).max()
         if not pair.all() or _are_close(*pair):
             return [mean]
-        return [mean, 1 / (complex(shares @ (1 / pair)) or 1 / (_FAR * size))]
+        return [mean, 1 / (complex(shares @ (1 / pair)) or 1 / (_INFINITE * size))]
 
     def merges(self, a: int, b: int) -> Iterator["Grouping"]:
         shared = 2 if self._is_paired(b) and not self._is_paired(a) else 1

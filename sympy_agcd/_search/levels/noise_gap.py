@@ -7,13 +7,10 @@ least distance is of the size of the noise, and beyond it of the size of the dat
 import math
 from collections.abc import Callable, Sequence
 
-from ..._arithmetic.arrays import Scalar
 from ..._base.errors import NoiseGapWarning, warn
-from ..._structures.workspace import Workspace
-from ..descent.multistart import Candidate
 
 _CANDIDATES = 4  # levels at which a distance is worth finding, once the bounds have ranked them
-_CLEAR, _FAINT = 10.0, 3.0  # ratios of neighbouring distances: beyond chance, and barely seen
+_CLEAR, _FAINT = 10.0, 3.0  # ratios of neighbouring distances: a sure gap, and the least one
 _RUNNER_UP = 0.7  # a second gap with this share of the best one's score makes the choice a guess
 
 
@@ -43,25 +40,12 @@ def widest_gap(levels: Sequence[int], distance: Callable[[int], float]) -> int:
 
 
 def inferred_level(
-    top: int,
-    bound: Callable[[int], Scalar],
-    candidates: Callable[[int], Sequence[Candidate | None]],
-    workspace: Workspace,
-    lowest: int = 1,
+    levels: Sequence[int], bound: Callable[[int], float], distance: Callable[[int], float]
 ) -> int:
     """Cheap lower bounds name a few levels, and the distances found decide among them."""
-    floor = 8 * workspace.arithmetic.eps
-
-    def estimate(level: int) -> float:
-        return float(max(bound(level), floor)) if level <= top else 1.0
-
-    def distance(level: int) -> float:
-        found = filter(None, candidates(level) if level <= top else ())
-        return min((float(max(c.distance, c.point.floor, floor)) for c in found), default=1.0)
-
-    promise = {k: gap_score(k, estimate(k), estimate(k + 1)) for k in range(lowest, top + 1)}
-    levels = sorted(promise, key=lambda k: -promise[k])
-    is_dominant = len(levels) > 1 and promise[levels[0]] > 2 * promise[levels[1]]
-    if is_dominant and estimate(levels[0] + 1) > _CLEAR**2 * distance(levels[0]):
-        return levels[0]
-    return widest_gap(levels[:_CANDIDATES], distance)
+    promise = {k: gap_score(k, bound(k), bound(k + 1)) for k in levels}
+    ranked = sorted(promise, key=lambda k: -promise[k])
+    is_dominant = len(ranked) > 1 and promise[ranked[0]] > 2 * promise[ranked[1]]
+    if is_dominant and bound(ranked[0] + 1) > _CLEAR**2 * distance(ranked[0]):
+        return ranked[0]
+    return widest_gap(ranked[:_CANDIDATES], distance)

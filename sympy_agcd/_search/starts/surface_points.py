@@ -4,6 +4,7 @@ import numpy as np
 import scipy.fft
 
 from ..._arithmetic.arrays import Array
+from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._structures.space import Space
 
 
@@ -13,7 +14,7 @@ def zeros_on_line(space: Space, f: Array, random: np.random.Generator) -> Array:
     base, direction = np.exp(2j * np.pi * random.random(shape)) * random.uniform(0.5, 1, shape)
     circle = np.exp(2j * np.pi * np.arange(degree + 1) / (degree + 1))
     values = space.basis_values(base / 2 + circle[:, None] * direction, degree) @ f
-    return base / 2 + np.roots(scipy.fft.fft(values)[::-1])[:, None] * direction
+    return base / 2 + roots_in_doubles(scipy.fft.fft(values))[:, None] * direction
 
 
 def whole_numbers(values: Array, total: int) -> Array | None:
