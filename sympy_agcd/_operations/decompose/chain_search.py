@@ -248,12 +248,16 @@ class ChainLevels(Subject):
             return length == 2 or all(self._fits_at_once(pair, reach) for pair in pairs)
 
         ranked, _ = self._ranked(filter(is_likely, chains(self.degree, length)), reach)
-        return self._first(ranked[0]) if ranked else None
+        found = self._first(ranked[0]) if ranked else None
+        if found and found.is_within(reach):
+            self._reached.setdefault(length, found)
+        return found
 
     def thorough(self, length: int, reach: Scalar) -> Candidate | None:
         """Once a chain one shorter is within reach, only those that refine such a chain count."""
-        shorter, self._parents = self._reached.get(length - 1), set()
-        if shorter and reach < np.inf and shorter.is_within(reach):
+        is_longer = reach < np.inf and self._reached.get(length - 1)
+        shorter, self._parents = self.thorough(length - 1, reach) if is_longer else None, set()
+        if shorter and shorter.is_within(reach):
             others = chains(self.degree, length - 1) if self.degree <= _FULL_EFFORT_DEGREE else ()
             self._parents = {
                 _chain_of(shorter),

@@ -69,9 +69,7 @@ class DegreeLevels(Subject):
         if k not in self._multistarts:
             is_simple = self.multiplicity == 1
             route = block_route(self.workspace, self.settings, k) if is_simple else None
-            route = route or Route(
-                lambda: self.spectrum.scaled_structure(k)[0], read, is_simple
-            )
+            route = route or Route(lambda: self.spectrum.scaled_structure(k)[0], read, is_simple)
             self._multistarts[k] = Multistart(self.workspace, self.model, self.settings, route)
         return self._multistarts[k]
 

@@ -1,8 +1,8 @@
 """The one search over levels, for every subject and for the three ways to ask.
 
 Effort is spent in the order of its cost. Lower bounds rule out what levels they can. Quick attempts
-then go down from the highest that is left, until one succeeds. Thorough attempts are made only
-there and at the levels just above, and go on upwards for as long as they succeed.
+then go down from the highest that is left, until one succeeds. Thorough attempts go up from there
+for as long as they succeed, and a last one finds the minimum at the level reached.
 """
 
 from bisect import bisect_left
@@ -57,15 +57,11 @@ class LevelSearch:
         tried = self._tried_quickly(tol, highest)
         found = self._first(subject.quick, tol, tried)
         while not (found and self._will_be_refused(found, tol, highest)):
-            # A quick attempt measures in the 2-norm, so in another norm its level may not hold.
-            first = found[0] if found else 0
-            found = self._first(subject.thorough, tol, range(first, subject.lowest - 1, -1))
             level = found[0] if found else subject.lowest - 1
-            tried = [k for k in tried if k > first]
             if (higher := self._higher(level, tol, highest, tried)) is None:
-                # The attempts above have left new starts for this level.
-                again = found and self._first(subject.thorough, tol, [level])
-                return self._concluded(again or found)
+                # A quick attempt measures in the 2-norm, so in another its level may not hold.
+                downwards = range(level, subject.lowest - 1, -1)
+                return self._concluded(self._first(subject.thorough, tol, downwards))
             found = higher
         return found
 
@@ -102,13 +98,13 @@ class LevelSearch:
         """A success above `level`, by a thorough attempt at the next level or at its rivals.
 
         A thorough attempt may turn up candidates at other levels too. The quick attempts that
-        have been `tried` report those at no cost, so they are asked before and after.
+        have been `tried` report those at no cost, so they are asked again.
         """
         subject = self.subject
-        if known := self._first(subject.quick, tol, tried):
-            return known
         steps = takewhile(lambda k: k <= highest, chain([level + 1], subject.rivals(level + 1)))
-        return self._first(subject.thorough, tol, steps) or self._first(subject.quick, tol, tried)
+        found = self._first(subject.thorough, tol, steps)
+        reached = found[0] if found else level
+        return self._first(subject.quick, tol, (k for k in tried if k > reached)) or found
 
     def _will_be_refused(self, found: tuple[int, Candidate], tol: Scalar, highest: int) -> bool:
         """By default, no more starts are spent around structure that the data do not determine."""
