@@ -1,5 +1,6 @@
 """Products, exact division and root enclosures of coefficient vectors, lowest power first."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,8 +9,8 @@ import scipy.fft
 from flint import acb, acb_poly, arb, arb_poly, fmpq_poly, nmod_poly
 
 from .._base.errors import LimitError
-from .arrays import Array, imag, objects, pad, real
-from .exact import ONE, Gaussian, from_parts, is_real, nonzero, reciprocal, zeros
+from .arrays import Array, objects, pad, real
+from .exact import ONE, Exact, Gaussian, from_parts, is_real, nonzero, parts, reciprocal, zeros
 from .multiprecision import ball_precision, balls
 from .roots.isolation import root_finder
 
@@ -17,6 +18,11 @@ ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
 _FFT_PRODUCTS = 300_000  # fewer products of coefficients are quicker one by one
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
+
+
+def _real_and_imaginary(a: Sequence[Exact]) -> tuple[Any, Any]:
+    re, im = zip(*map(parts, a), strict=True)
+    return fmpq_poly(list(re)), fmpq_poly(list(im))
 
 
 def convolve(a: Array, b: Array) -> Array:
@@ -27,8 +33,9 @@ def convolve(a: Array, b: Array) -> Array:
     left, right = a.tolist(), b.tolist()
     kinds = {*map(type, left), *map(type, right)}
     if Gaussian in kinds and not kinds & {arb, acb}:
-        re = convolve(real(a), real(b)) - convolve(imag(a), imag(b))
-        return objects(map(from_parts, re, convolve(real(a), imag(b)) + convolve(imag(a), real(b))))
+        (p, q), (r, s) = _real_and_imaginary(left), _real_and_imaginary(right)
+        re, im = p * r - q * s, p * s + q * r
+        return objects(from_parts(re[i], im[i]) for i in range(size))
     if Gaussian in kinds:
         return convolve(balls(a), balls(b))
     poly: Any = acb_poly if acb in kinds else arb_poly if arb in kinds else fmpq_poly
@@ -75,13 +82,11 @@ def divide(a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def _modular_image(a: Array) -> Any:
-    def reduced(q: Any) -> int:
-        return int(q.numerator) * pow(int(q.denominator), -1, _PRIME)
-
-    pairs = zip(real(a), imag(a), strict=True)
-    return nmod_poly(
-        [(reduced(x) + _IMAGINARY_UNIT * reduced(y)) % _PRIME for x, y in pairs], _PRIME
+    re, im = (
+        nmod_poly(each.numer(), _PRIME) * pow(int(each.denom()), -1, _PRIME)
+        for each in _real_and_imaginary(a.tolist())
     )
+    return re + im * _IMAGINARY_UNIT
 
 
 def _coprime_modulo_prime(a: Array, b: Array) -> bool:

@@ -22,6 +22,8 @@ _EPS = float(np.finfo(float).eps)
 _MOST_SWEEPS = 200  # random polynomials need about 15, and a ring of ill-conditioned roots 100
 SAFETY = 16  # a point stands apart if the others are this many times farther than its root can be
 DOUBLE_RANGE = 900  # binary orders of magnitude that leave room for sums and derivatives
+LAPACK_DEGREE = 100  # up to here, eigenvalues cost no more than Aberth's iteration
+_FEW_SWEEPS, _SETTLED = 3, 1e-12  # so many take good eigenvalues to this relative error
 _TWIST = 0.7  # radians; starts that are symmetric about the real axis would stay so
 _PAIRS_AT_ONCE = 2**15  # differences between points that fit in the processor's cache
 
@@ -104,11 +106,13 @@ def pulls(points: Rounded, chosen: Array) -> Rounded:
     )
 
 
-def iterate(steps: NewtonSteps, start: Rounded) -> tuple[Rounded, Rounded]:
+def iterate(
+    steps: NewtonSteps, start: Rounded, sweeps: int = _MOST_SWEEPS
+) -> tuple[Rounded, Rounded]:
     """The points once their steps are lost in rounding, and an estimate of each one's error."""
     points, errors, moving = start.copy(), np.full(len(start), np.inf), np.arange(len(start))
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(sweeps):
             newton, noise = steps(points[moving])
             errors[moving] = np.abs(newton) + noise
             goes_on = np.abs(newton) > noise + 2 * _EPS * np.abs(points[moving])
@@ -139,7 +143,13 @@ def told_apart(points: Rounded, errors: Rounded, is_real: bool) -> Rounded | Non
 
 def approximate_roots(f: Rounded) -> tuple[Rounded, Rounded | None]:
     """Aberth's points for doubles whose ends are not zero, and those again if `told_apart`."""
+    steps, is_real = steps_in_doubles(f), not f.imag.any()
+    if len(f) <= LAPACK_DEGREE:  # eigenvalues are quicker, if a few sweeps make them good
+        eigenvalues = np.roots((f.real if is_real else f)[::-1]).astype(complex)
+        points, errors = iterate(steps, eigenvalues, _FEW_SWEEPS)
+        is_settled = (errors < _SETTLED * np.abs(points)).all()
+        if is_settled and (apart := told_apart(points, errors, is_real)) is not None:
+            return points, apart
     with np.errstate(all="ignore"):
-        start = np.exp(starting_logarithms(np.log2(np.abs(f))))
-    points, errors = iterate(steps_in_doubles(f), start)
-    return points, told_apart(points, errors, not f.imag.any())
+        points, errors = iterate(steps, np.exp(starting_logarithms(np.log2(np.abs(f)))))
+    return points, told_apart(points, errors, is_real)

@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..arrays import Rounded
-from .aberth import approximate_roots
-
-_LAPACK_DEGREE = 100  # up to here, eigenvalues cost no more than Aberth's iteration
+from .aberth import LAPACK_DEGREE, approximate_roots
 
 
 def roots_in_doubles(f: Rounded) -> Rounded:
@@ -15,7 +13,7 @@ def roots_in_doubles(f: Rounded) -> Rounded:
     have an accurate mean, which Aberth's points lack, so those are taken only when well apart.
     Raises `LinAlgError` if a coefficient over the leading one is not finite.
     """
-    if len(f) > _LAPACK_DEGREE and f[0] and f[-1] and np.isfinite(f).all():
+    if len(f) > LAPACK_DEGREE and f[0] and f[-1] and np.isfinite(f).all():
         _, apart = approximate_roots(f)
         if apart is not None:
             return apart.astype(complex)
