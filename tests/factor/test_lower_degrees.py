@@ -7,7 +7,14 @@ import pytest
 from sympy import Eq, Poly, Rational, expand, oo, sqrt
 from sympy.abc import x, y
 
-from sympy_agcd import ToleranceError, approx_decompose, approx_div, approx_lcm, coeff
+from sympy_agcd import (
+    AmbiguousStructureWarning,
+    ToleranceError,
+    approx_decompose,
+    approx_div,
+    approx_lcm,
+    coeff,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::sympy_agcd.ScalingWarning")
 
@@ -93,7 +100,8 @@ def test_a_lower_degree_wins_by_having_more_components():
 
 
 def test_the_default_weights_keep_small_top_terms():
-    assert len(approx_decompose(x**5 / 1e30 + x**4 + x**2).components) == 1
+    with pytest.warns(AmbiguousStructureWarning, match="approx_trim"):
+        assert len(approx_decompose(x**5 / 1e30 + x**4 + x**2).components) == 1
     assert approx_lcm(x**2 / 1e30 + x + 1, x + 5).lcm.degree() == 3
 
 

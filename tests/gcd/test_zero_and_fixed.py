@@ -6,7 +6,14 @@ import pytest
 from sympy import Eq, I, Poly, Rational, oo, sqrt
 from sympy.abc import x, y
 
-from sympy_agcd import approx_cancel, approx_div, approx_gcd, coeff, nearest_singular
+from sympy_agcd import (
+    ScalingWarning,
+    approx_cancel,
+    approx_div,
+    approx_gcd,
+    coeff,
+    nearest_singular,
+)
 
 CUBIC = (x + 1.5) * (x**2 + 0.3) + 1e-12
 
@@ -47,7 +54,8 @@ def test_the_other_inputs_share_what_zero_leaves_of_tol():
 
 
 def test_a_denominator_never_vanishes():
-    r = approx_cancel((x**3 + 2 * x + 1) / (1e-6 * x + 1e-6), tol=1e-3, weights="absolute")
+    with pytest.warns(ScalingWarning, match="frequency response"):
+        r = approx_cancel((x**3 + 2 * x + 1) / (1e-6 * x + 1e-6), tol=1e-3, weights="absolute")
     assert not r.nearby[1].is_zero
 
 

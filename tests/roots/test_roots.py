@@ -200,3 +200,12 @@ def test_a_cluster_is_regrouped_by_its_moments(planted, noise, seed):
     result = approx_roots(f + errors, tol=2 * size, weights="absolute", snap=False)
     assert len(result.roots) <= len(planted)
     assert result.distance <= (size if len(result.roots) == len(planted) else 2 * size)
+
+
+@pytest.mark.parametrize("top, scale, power", [(I, 1e70, 2), (1 + I, 1e40, 3)])
+def test_a_tiny_multiple_root_beside_huge_complex_ones(top, scale, power):
+    roots = approx_roots(top * x ** (power + 5) + (scale * x - 3.0) ** power).roots
+    tiny, *large = sorted(roots, key=abs)
+    assert roots[tiny] == power and complex(tiny) == pytest.approx(3 / scale, rel=1e-14, abs=0)
+    fifth_powers = [complex(root) ** 5 * complex(top) for root in large]
+    assert fifth_powers == pytest.approx([-(scale**power)] * 5, rel=1e-13, abs=0)

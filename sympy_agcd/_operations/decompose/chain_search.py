@@ -115,7 +115,7 @@ class ChainLevels(Subject):
         """The inner component that the leading coefficients give, and the weighted residual."""
         f, weights = self._converted(data, True), self.workspace.weights
         root = approximate_root(f, degree) if np.abs(f[-1:])[0] > 0 else None
-        if root is None or (h := _levelled(root)) is None:
+        if root is None or (h := _normalized(root)) is None:
             return None
         h = self._converted(h, False)
         (value,) = self.model.values([self._outer(self.model, data, h, weights), h])
@@ -158,7 +158,7 @@ class ChainLevels(Subject):
         """Components in the power basis whose composition is roughly f, the likeliest first."""
         is_complex, power = self.workspace.problem.is_complex, Composition(self.basis.power)
         guesses = inner_guesses(f, (len(f) - 1) // chain[0], is_complex, self.random)
-        for h in map(_levelled, guesses):
+        for h in map(_normalized, guesses):
             if h is not None:
                 inner = [h] if len(chain) == 2 else next(self._splits(h, chain[1:]), None)
                 if inner is not None:
@@ -173,7 +173,7 @@ class ChainLevels(Subject):
         f = self._converted(self.workspace.feasible_data, True)
         is_power = self.basis.name == "power"
         if len(pair) == 2 and f.dtype != object and f[-1]:
-            h = _levelled(
+            h = _normalized(
                 guess(f, self.workspace.weights if is_power else np.ones(len(f)), pair[1])
             )
             if h is not None:  # the descent solves for the outer component first
@@ -307,7 +307,7 @@ def _may_reach(end: Candidate, distance: Scalar) -> bool:
     return end.is_within(distance * _NEARLY) or bool(last * pace**_PATIENCE <= distance)
 
 
-def _levelled(h: Rounded) -> Rounded | None:
+def _normalized(h: Rounded) -> Rounded | None:
     """Scaled so that its powers stay in range; None if it has left the range already."""
     h = midpoints(h / np.abs(h).max())
     return h if np.isfinite(h.astype(complex)).all() else None

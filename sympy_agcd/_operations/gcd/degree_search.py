@@ -225,10 +225,10 @@ class DegreeLevels(Subject):
             return []
         for degree in range(first, k + 1):
             starts = (
-                self._from_factor(self.space.multiply(h, from_roots(self.workspace, unit)))
+                self._from_factor(self.space.multiply(h, from_roots(self.workspace, orbit)))
                 for size in (1, 2)
                 for h, *cofactors in parents.get(degree - size, ())
-                for unit in self.root_starts.further_multiple(min(cofactors, key=len), size)
+                for orbit in self.root_starts.further_multiple(min(cofactors, key=len), size)
             )
             found = self._multistart(degree).rough(
                 starts, affordable(_GROWN_STARTS, self.workspace, _FULL_EFFORT)

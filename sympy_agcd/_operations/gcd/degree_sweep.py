@@ -2,9 +2,8 @@
 
 A near factor of one degree is mostly a near factor of the next, less or plus a root. So the best
 few at each degree give the starts for its neighbours, in sweeps up and down the degrees. All the
-starts of a degree descend together, by Levenberg-Marquardt steps on the factor with the cofactors
-projected out (Kaufman), and only the leaders go on. A *unit* is a root or, over the reals, a
-conjugate pair.
+starts of a degree descend together in a `race`, on the factor with the cofactors projected out
+(Kaufman). An *orbit* is a root or, over the reals, a conjugate pair.
 """
 
 from collections.abc import Callable, Iterable
@@ -18,15 +17,12 @@ from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._base.progress import report_stage
 from ..._search.starts.quotients import quotient
+from ..._solvers.race import SAME_DISTANCE, leaders, race
 from ..._structures.workspace import Workspace
 
-_HEATS = ((20, 1), (6, 2), (2, 6))  # how many starts go on, and for how many steps
 _PARENTS = 2  # factors per degree that give starts to the neighbouring degrees
-_MOVES = 5  # units of each size that are tried for each of them
+_MOVES = 5  # orbits of each size that are tried for each of them
 _SWEEPS = 3  # in alternating directions; later ones only follow up what has changed
-_CONVERGED, _SAME = 1e-4, 1e-3  # relative gains, and differences of distance, that do not count
-_LEAP = 1e-6  # a promised fall below this ratio of the distance is rounding
-_LEAST_DAMPING = 1e-10  # keeps the factor's free scale from making the steps singular
 
 
 @lru_cache(maxsize=16)
@@ -43,13 +39,6 @@ def _convolutions(vectors: Rounded, width: int) -> Rounded:
 
 def _stars(matrices: Rounded) -> Rounded:
     return matrices.conj().swapaxes(1, 2)
-
-
-def _leaders(distances: Rounded, count: int) -> Array:
-    """The nearest few, without those that are as far as the one before."""
-    order = np.argsort(distances)
-    ranked = distances[order]
-    return order[np.append(ranked[0] < np.inf, ranked[1:] > ranked[:-1] * (1 + _SAME))][:count]
 
 
 def _grouped(pairs: Iterable[tuple[Rounded, Rounded]]) -> list[tuple[Rounded, Rounded]]:
@@ -86,9 +75,8 @@ class DegreeSweep:
         self._cofactors: dict[_Minimum, tuple[list[Rounded], Rounded]] = {}
         self._followed: set[tuple[_Minimum, int]] = set()
 
-    def _evaluated(self, factors: Rounded, damping: Rounded) -> list[Rounded]:
-        """Per factor: itself, the distance to its multiples, a step, and its squared gain."""
-        factors = factors / np.linalg.norm(factors, axis=1, keepdims=True)
+    def _grams(self, factors: Rounded) -> Rounded:
+        """What `race` needs, for the distance from the inputs to the multiples of each factor."""
         (count, width), blocks = factors.shape, []
         for w, targets in self.groups:
             q, r = np.linalg.qr(_convolutions(factors, len(w) - width + 1) * w[:, None])
@@ -100,36 +88,10 @@ class DegreeSweep:
                 block[..., -1] = targets[:, i]
                 block -= q @ (_stars(q) @ block)  # the Jacobian, and last the residual
                 blocks.append(_stars(block) @ block)
-        gram = sum(blocks[1:], blocks[0])
-        normals, pulls, squares = gram[:, :-1, :-1], gram[:, :-1, -1:], gram[:, -1, -1].real
-        ridges = normals.diagonal(0, 1, 2).real.max(axis=1) * (damping + _LEAST_DAMPING)
-        steps = np.linalg.solve(normals + ridges[:, None, None] * np.eye(width), pulls)
-        gains = (_stars(steps) @ pulls).real[:, 0, 0]
-        return [factors, np.fmin(np.sqrt(squares), np.inf), steps[..., 0], gains]
+        return sum(blocks[1:], blocks[0])
 
-    def _race(self, starts: Rounded) -> list[_Minimum]:
-        damping, reach = np.zeros(len(starts)), np.ones(len(starts))
-        factors, distances, steps, gains = state = self._evaluated(starts, damping)
-        for count, length in _HEATS:
-            moving = _leaders(
-                np.sqrt(np.fmax(distances**2 - gains, (_LEAP * distances) ** 2)), count
-            )
-            for _ in range(length):
-                moving = moving[gains[moving] * reach[moving] > _CONVERGED * distances[moving] ** 2]
-                if not len(moving):
-                    break
-                trials = factors[moving] + steps[moving] * reach[moving, None]
-                found = self._evaluated(trials, damping[moving])
-                is_better = found[1] < distances[moving]
-                for old, new in zip(state, found, strict=True):
-                    old[moving[is_better]] = new[is_better]
-                reach[moving] = np.where(is_better, 1, reach[moving] / 3)
-                raised = np.maximum(4 * damping[moving], distances[moving] ** 2 / 10)
-                damping[moving] = np.where(is_better, damping[moving] / 3, raised)
-        return [_Minimum(factors[i], distances[i]) for i in _leaders(distances, _PARENTS)]
-
-    def _units(self, points: Rounded, size: int) -> Rounded:
-        """One root for each unit of this size. A pair's real part may serve as a real root."""
+    def _orbits(self, points: Rounded, size: int) -> Rounded:
+        """One root for each orbit of this size. A pair's real part may serve as a real root."""
         if self.is_complex:
             return points[: len(points) * (size == 1)]
         return points[points.imag >= 0].real + 0j if size == 1 else points[points.imag > 0]
@@ -142,8 +104,8 @@ class DegreeSweep:
         factors = (np.fft.ifft(values) / self.twist)[:, : k + 1]
         return factors if self.is_complex else factors.real
 
-    def _with_unit(self, parent: _Minimum, size: int) -> Rounded:
-        """The parent times units at which its cofactors nearly vanish together."""
+    def _with_orbit(self, parent: _Minimum, size: int) -> Rounded:
+        """The parent times orbits at which its cofactors nearly vanish together."""
         h, space = parent.factor, self.workspace.space
         if parent not in self._cofactors:
             cofactors = [quotient(self.workspace, [f], [h], [w]) for f, w in self.pairs]
@@ -152,19 +114,19 @@ class DegreeSweep:
                 np.concatenate(list(map(roots_in_doubles, cofactors))),
             )
         cofactors, points = self._cofactors[parent]
-        points = self._units(points, size)
+        points = self._orbits(points, size)
         costs = np.zeros(len(points))
         for u, (_, w) in zip(cofactors, self.pairs, strict=True):
             powers = space.vandermonde(points, len(w) - 1)
             costs += np.abs(powers @ np.convolve(h, u)) ** 2 / (np.abs(powers / w) ** 2).sum(axis=1)
         points = points[np.argsort(costs)[:_MOVES]]
-        units = self._values(points) * (self._values(points.conj()) if size == 2 else 1)
+        orbits = self._values(points) * (self._values(points.conj()) if size == 2 else 1)
         return self._coefficients(
-            units * np.fft.fft(h * self.twist[: len(h)], self.top + 1), len(h) - 1 + size
+            orbits * np.fft.fft(h * self.twist[: len(h)], self.top + 1), len(h) - 1 + size
         )
 
-    def _without_unit(self, parent: _Minimum, size: int) -> Rounded:
-        """The parent less one unit, or with a pair merged into a real root."""
+    def _without_orbit(self, parent: _Minimum, size: int) -> Rounded:
+        """The parent less one orbit, or with a pair merged into a real root."""
         points, values = parent.roots, self._values(parent.roots)
         is_pair = (points.imag > 0) & (not self.is_complex)
         is_single = ((points.imag == 0) | self.is_complex) & (size == 1)
@@ -182,14 +144,15 @@ class DegreeSweep:
             for parent in self.best.get(k - step, ()):
                 if (parent, k) not in self._followed:
                     self._followed.add((parent, k))
-                    move = self._with_unit if step > 0 else self._without_unit
+                    move = self._with_orbit if step > 0 else self._without_orbit
                     starts.append(move(parent, abs(step)))
         if not sum(map(len, starts)):
             return
-        found = self.best[k] + self._race(np.concatenate(starts))
+        factors, ends = race(self._grams, np.concatenate(starts))
+        found = self.best[k] + [_Minimum(factors[i], ends[i]) for i in leaders(ends, _PARENTS)]
         distances = np.array([each.distance for each in found])
-        distances[len(self.best[k]) :] *= 1 + _SAME / 2  # a known minimum keeps its place
-        self.best[k] = [found[i] for i in _leaders(distances, _PARENTS)]
+        distances[len(self.best[k]) :] *= 1 + SAME_DISTANCE / 2  # a known minimum keeps its place
+        self.best[k] = [found[i] for i in leaders(distances, _PARENTS)]
 
     def run(self, seeds: Callable[[int], Iterable[Rounded]]) -> dict[int, Rounded]:
         """The best factor of each degree, from its seeds and from its neighbours."""

@@ -1,6 +1,7 @@
 """The divisors of exact inputs in one variable, and which of them are worth trying.
 
-A *choice* lists the roots that a divisor has.
+A *choice* lists the roots that a divisor has. An *orbit* is a root or, over the reals, a conjugate
+pair.
 """
 
 from collections.abc import Iterator, Sequence
@@ -49,9 +50,9 @@ class RootDivisors:
         self.bits = 2 * (settings.bits + GUARD_BITS + len(self.common)) + min(height, 4000)
         self.roots = fixed_roots(self.problem, multiplicity, self.bits)
         self.moving = [i for i in range(len(self.problem.data)) if i not in self.problem.fixed]
-        self.units = self._units()
+        self.orbits = self._orbits()
 
-    def _units(self) -> list[list[int]]:
+    def _orbits(self) -> list[list[int]]:
         if self.problem.is_complex:
             return [[i] for i in range(len(self.roots))]
         upper = [i for i, z in enumerate(self.roots) if z.imag > 0]
@@ -62,7 +63,7 @@ class RootDivisors:
 
     @cached_property
     def _points(self) -> list[tuple[complex, ...]]:
-        """Each unit's roots in the workspace's own variable, with repeated ones moved apart."""
+        """Each orbit's roots in the workspace's own variable, with repeated ones moved apart."""
         points, basis = [], self.problem.basis
         for i, root in enumerate(self.roots):
             low, high = basis.from_power(objects([-to_exact(root), ONE]))
@@ -72,22 +73,22 @@ class RootDivisors:
                 (complex(z) if log2(z) < _HUGE_LOG else 2.0**_HUGE_LOG) * (1 + gap)
                 + gap * _NEAR_ZERO
             )
-        return [tuple(points[i] for i in unit) for unit in self.units]
+        return [tuple(points[i] for i in orbit) for orbit in self.orbits]
 
     @cached_property
     def costs(self) -> Array:
-        """Per unit, about a lower bound on the 2-norm distance of any divisor that has it."""
-        if not self.units or not self.workspace.balanced.fits_doubles:
-            return np.zeros(len(self.units))
+        """Per orbit, about a lower bound on the 2-norm distance of any divisor that has it."""
+        if not self.orbits or not self.workspace.balanced.fits_doubles:
+            return np.zeros(len(self.orbits))
         return single_costs(self.workspace, self._points, self.moving)
 
     def sizes(self, tol: float) -> range:
         reach = 2 * tol * float(self.problem.euclidean_reach) + _COST_ERROR
-        pairs = zip(self.units, self.costs, strict=True)
-        return range(sum(len(unit) for unit, cost in pairs if not cost > reach), 0, -1)
+        pairs = zip(self.orbits, self.costs, strict=True)
+        return range(sum(len(orbit) for orbit, cost in pairs if not cost > reach), 0, -1)
 
     def choices(self, k: int) -> Iterator[list[int]]:
-        count = len(self.units)
+        count = len(self.orbits)
         is_few = comb(count, min(k, count // 2)) <= _ENUMERATED
         if is_few or self.multiplicity > 1 or not self.costs.any():
             subsets = (
@@ -97,7 +98,7 @@ class RootDivisors:
         else:
             width = max(2, min(_BEAM, _BEAM_WORK // len(self.workspace.data)))
             chosen = cheapest_sets(self.workspace, self._points, k, width, inputs=self.moving)
-        sets = ([i for unit in each for i in self.units[unit]] for each in chosen)
+        sets = ([i for orbit in each for i in self.orbits[orbit]] for each in chosen)
         return (each for each in sets if len(each) == k)
 
     def next_to(self, h: Exacts) -> list[int] | None:

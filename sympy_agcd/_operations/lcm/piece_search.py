@@ -34,7 +34,7 @@ _WIDEST = 0.25  # of a relative change to two pieces; beyond it they share anyth
 _SCREEN_ACCURACY, _SCREEN_STEPS = 0.3, 8  # enough to tell a proposal's distance within a tenth
 _PROMISING = 2  # times the tolerance: a screened proposal this near is fitted in full
 _CLOSE = 3  # times the tolerance: one this near might have fitted, had others not come first
-_NOISE_LEVELS = 10.0 ** np.arange(-14, 0)  # the relative tolerances that `tol="auto"` passes
+_NOISES = 10.0 ** np.arange(-14, 0)  # the relative tolerances that `tol="auto"` passes
 _BUDGETS = (1 / 16, 1 / 2, 1)  # the shares of the tolerance that successive sweeps may use
 _ORDERS = 3  # each costs a whole search
 
@@ -63,7 +63,7 @@ class PieceLevels(Subject):
 
     def _pair_search(self, pair: Sequence[Rounded]) -> DegreeLevels:
         workspace = self.workspace
-        # Balancing has levelled several variables, where scaled weights would respect debris.
+        # In several variables, scaled weights would protect terms that are only rounding errors.
         is_graded = workspace.balanced.is_graded and self.space.variables == 1
         weights, vectors = "scaled" if is_graded else "relative", list(map(exact_vector, pair))
         inner = Problem.named(weights, self.problem.basis, vectors, workspace.arithmetic.bits)
@@ -123,7 +123,7 @@ class PieceLevels(Subject):
         """With no limit on the distance, the tolerance rises by decades from sweep to sweep."""
         if reach > self._swept:
             self._swept = reach
-            self._sweep(self._order, [reach] if reach < np.inf else _NOISE_LEVELS / self._relative)
+            self._sweep(self._order, [reach] if reach < np.inf else _NOISES / self._relative)
         return self._nearest.get(level)
 
     def thorough(self, level: int, reach: Scalar) -> Candidate | None:

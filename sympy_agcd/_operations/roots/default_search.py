@@ -46,7 +46,7 @@ class DeterminedRootLevels(MultiplicityLevels):
             return False
         return Determinacy(candidate, self.settings).is_possible()
 
-    def _hold(self, points: Array, counts: Array) -> None:
+    def _fit_alone(self, points: Array, counts: Array) -> None:
         """Record the fit with these multiple roots alone, if the data determine it."""
         level, rest = int((counts - 1).sum()), self.degree - int(counts.sum())
         parts = parts_from_roots(self.workspace, points, counts)
@@ -56,7 +56,7 @@ class DeterminedRootLevels(MultiplicityLevels):
             self._clear.add(level)
 
     def _find_clear_roots(self, k: int) -> None:
-        """Hold the roots whose residues at level k are nearly whole, and leave the rest simple."""
+        """Fit the roots whose residues at level k are nearly whole, and leave the rest simple."""
         tried = {0}
         for v, w in self.spectrum.cofactor_guesses(k):
             points, residues = self._residues(v, w)
@@ -66,7 +66,7 @@ class DeterminedRootLevels(MultiplicityLevels):
                 level = int((counts[clear] - 1).sum())
                 if level not in tried and counts[clear].sum() <= self.degree:
                     tried.add(level)
-                    self._hold(points[clear], counts[clear])
+                    self._fit_alone(points[clear], counts[clear])
 
     def quick(self, k: int, reach: Scalar) -> Candidate | None:
         """No guess is made below the first level that rounding alone explains.
@@ -110,7 +110,7 @@ class DeterminedRootLevels(MultiplicityLevels):
             best = self._found[k] = replace(best, is_tied=True)
             agreed = np.all([own.counts > 1, *map(own.agrees_with, rivals)], axis=0)
             if 0 < (own.counts[agreed] - 1).sum() < k:
-                self._hold(workspace.arithmetic.array(own.points[agreed]), own.counts[agreed])
+                self._fit_alone(workspace.arithmetic.array(own.points[agreed]), own.counts[agreed])
         return best
 
 

@@ -2,7 +2,7 @@
 
 The GCD of f and f' leaves cofactors v and w, and the residue w / v' is the multiplicity at each
 zero of v. In one variable, clusters of the roots of f give a second guess, and a local search
-mends both. The factors are refined with their multiplicities held, which makes them well
+mends both. The factors are refined with their multiplicities imposed, which makes them well
 conditioned.
 """
 

@@ -120,7 +120,7 @@ class Grouping:
             yield from self._moved(a, b, self.counts[a] // shared, place)
 
     def transfers(self, a: int, b: int) -> Iterator["Grouping"]:
-        """One unit moves from a to b, or as many as make them swap.
+        """The multiplicity 1 moves from a to b, or as much as makes them swap.
 
         The data show the mean and spread of close roots best, so those are kept.
         """
@@ -154,7 +154,7 @@ class Grouping:
                 yield Grouping(points, counts, self.is_real)
 
     def splits(self, a: int, b: int) -> Iterator["Grouping"]:
-        """One unit of root a, or half of it, leaves towards b, away from it, or sideways."""
+        """One copy of root a, or half of them, leaves towards b, away from it, or sideways."""
         for direction in (1, -1, 1j) if self.counts[a] > 1 else ():
             gap = self.points[b] - self.points[a]
             gap = gap if self.points[a].imag or not self.is_real else abs(gap)

@@ -3,7 +3,7 @@
 To first order, m inputs share a root near z if their values at z are proportional to their slopes
 there. That is m - 1 linear conditions on the change, so the distance to a set of common roots is a
 least-squares problem. Choosing the set is subset selection as in regression, here by backward
-elimination. A *unit* is a root or, over the reals, a conjugate pair.
+elimination. An *orbit* is a root or, over the reals, a conjugate pair.
 """
 
 from collections.abc import Iterator
@@ -16,57 +16,33 @@ from scipy.linalg import get_blas_funcs
 from ..._arithmetic.arrays import Array, Rounded, adjoint
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.roots.aberth import nearest_distances
-from ..._base.limits import check_matrix
-from ..._structures.linear_polynomial import derivative
 from ..._structures.workspace import Workspace
+from .root_costs import RootCosts
 from .root_tools import roots
 
 FIRST_ORDER_ERROR = 1.01  # the ratio by which a set's cost may exceed its true distance
-_RIDGE = 1e-12  # keeps the Gram matrix of unit conditions invertible when roots cluster
+_RIDGE = 1e-12  # keeps the Gram matrix of the conditions invertible when roots cluster
 _CLUSTERED = 1e9  # an entry of its inverse from which the first-order costs mean little
-_LAST_UNITS = 4  # of each kind, among which the last few to go are chosen exactly
+_LAST_ORBITS = 4  # of each kind, among which the last few to go are chosen exactly
 _MOST_MOVES, _AT_REST = 6, 0.03  # a step that changes the values by this share gains nothing
-_SPARE_ROOTS = 20  # beyond twice the number wanted, dearer roots are not considered
-_NONLINEAR = 4  # a root this many times too dear alone may still be cheap beside others
+_SPARE_ROOTS = 20  # beyond twice the number wanted, costlier roots are not considered
+_NONLINEAR = 4  # a root this many times too costly alone may still be cheap beside others
 
 
-class _Conditions:
-    """Per point and input: the condition as a unit row, the input's value, and its slope."""
-
-    def __init__(self, workspace: Workspace, points: Rounded) -> None:
-        space, split = workspace.space, workspace.problem.split
-        self.rows, values, slopes = [], [], []
-        for f, scales in zip(split(workspace.feasible_data), split(workspace.scales), strict=True):
-            check_matrix(len(points), len(f), words=2 * len(workspace.inputs))
-            powers = space.vandermonde(points, len(f) - 1)
-            rows = powers * scales
-            lengths = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny ** 0.25
-            self.rows.append(rows / lengths[:, None])
-            values.append(powers @ f / lengths)
-            slopes.append(powers[:, :-1] @ derivative(space, f) / lengths)
-        self.values, self.slopes = np.column_stack(values), np.column_stack(slopes)
-        self.costs = np.nan_to_num(np.linalg.norm(self.values, axis=1), nan=np.inf)
-
-    @property
-    def steps(self) -> Rounded:
-        """The move of each point that brings the inputs' values nearest to zero."""
-        squares = (np.abs(self.slopes) ** 2).sum(axis=1)
-        return -np.nan_to_num((self.slopes.conj() * self.values).sum(axis=1) / squares)
-
-    def across_slopes(self, chosen: Array) -> tuple[Rounded, Rounded]:
-        """The rows and values, m - 1 for each chosen point, that no move of the point changes."""
-        mixes = np.linalg.qr(self.slopes[chosen, :, None], mode="complete")[0][:, :, 1:].conj()
-        blocks = [mixes[:, i, :, None] * rows[chosen, None] for i, rows in enumerate(self.rows)]
-        values = np.einsum("jit,ji->jt", mixes, self.values[chosen])
-        # A point that has not come to rest would gain less by moving than first order promises.
-        lengths = np.linalg.norm(values, axis=1) + np.finfo(float).tiny
-        return np.concatenate(blocks, axis=2), values * (self.costs[chosen] / lengths)[:, None]
+def _across_slopes(at: RootCosts, chosen: Array) -> tuple[Rounded, Rounded]:
+    """The rows and values, m - 1 for each chosen point, that no move of the point changes."""
+    mixes = np.linalg.qr(at.slopes[chosen, :, None], mode="complete")[0][:, :, 1:].conj()
+    blocks = [mixes[:, i, :, None] * rows[chosen, None] for i, rows in enumerate(at.rows)]
+    values = np.einsum("jit,ji->jt", mixes, at.values[chosen])
+    # A point that has not come to rest would gain less by moving than first order promises.
+    lengths = np.linalg.norm(values, axis=1) + np.finfo(float).tiny
+    return np.concatenate(blocks, axis=2), values * (at.costs[chosen] / lengths)[:, None]
 
 
 class _Subset:
-    """Units that are kept, with the inverse Gram matrix of their conditions.
+    """Orbits that are kept, with the inverse Gram matrix of their conditions.
 
-    Every unit has the same number of conditions; a real root fills half of them with zeros.
+    Every orbit has the same number of conditions; a real root fills half of them with zeros.
     """
 
     def __init__(self, rows: Rounded, values: Rounded, lengths: Array) -> None:
@@ -88,28 +64,28 @@ class _Subset:
         return float(abs(np.vdot(self.values, self.multipliers)) ** 0.5)
 
     def gains(self, groups: Array) -> Rounded:
-        """By how much the squared distance falls without each row's units."""
+        """By how much the squared distance falls without each row's orbits."""
         places = self.places[groups].reshape(len(groups), -1)
         blocks, pulls = self.inverse[places[:, :, None], places[:, None]], self.multipliers[places]
         return (pulls.conj() * np.linalg.solve(blocks, pulls[..., None])[..., 0]).sum(axis=1).real
 
     def ranked(self) -> Array:
-        """The kept units, the dearest per root first."""
-        units = np.flatnonzero(self.is_kept)
-        return units[np.argsort(-self.gains(units[:, None]) / self.lengths[units])]
+        """The kept orbits, the costliest per root first."""
+        orbits = np.flatnonzero(self.is_kept)
+        return orbits[np.argsort(-self.gains(orbits[:, None]) / self.lengths[orbits])]
 
-    def drop(self, unit: int) -> None:
-        places = self.places[unit]
+    def drop(self, orbit: int) -> None:
+        places = self.places[orbit]
         columns = self.inverse[:, places]
         shares = np.linalg.solve(columns[places], adjoint(columns))
         gemm = get_blas_funcs("gemm", (columns,))
         self.inverse = gemm(-1, columns, shares, 1, self.inverse, overwrite_c=True)
-        self.is_kept[unit], self.values[places] = False, 0
+        self.is_kept[orbit], self.values[places] = False, 0
         self.multipliers = self.inverse @ self.values
 
 
 class _Places(NamedTuple):
-    """One point per unit, what a common root costs there, and the radius that it may roam."""
+    """One point per orbit, what a common root costs there, and the radius that it may roam."""
 
     points: Rounded
     costs: Rounded
@@ -121,12 +97,12 @@ def _cheapest_places(workspace: Workspace, f: Rounded) -> _Places:
     origins = roots(workspace, f)
     is_used = workspace.problem.is_complex | (origins.imag >= 0)
     origins, radii = origins[is_used], nearest_distances(origins)[is_used] / 2
-    found = _Conditions(workspace, origins)
+    found = RootCosts(workspace, origins)
     points, costs, steps, moving = origins.copy(), found.costs, found.steps, np.arange(len(origins))
     for _ in range(_MOST_MOVES):
         offsets = points[moving] + steps[moving] - origins[moving]
         trials = origins[moving] + offsets / np.fmax(np.abs(offsets) / radii[moving], 1)
-        found = _Conditions(workspace, trials)
+        found = RootCosts(workspace, trials)
         is_better = found.costs < costs[moving]
         steps[moving] = np.where(is_better, found.steps, steps[moving] / 2)
         better = moving[is_better]
@@ -158,36 +134,36 @@ class RootSelection:
         else:
             self.points = _cheapest_places(workspace, factor).points
         self.lengths = np.where(self.is_complex | (self.points.imag == 0), 1, 2)
-        self.conditions = _Conditions(workspace, self.points)
+        self.conditions = RootCosts(workspace, self.points)
 
-    def _subset(self, units: Array) -> _Subset:
-        rows, values = self.conditions.across_slopes(units)
+    def _subset(self, orbits: Array) -> _Subset:
+        rows, values = _across_slopes(self.conditions, orbits)
         if not self.is_complex:
             rows, values = (np.concatenate([a.real, a.imag], axis=1) for a in (rows, values))
-        return _Subset(rows, values, self.lengths[units])
+        return _Subset(rows, values, self.lengths[orbits])
 
-    def _roots(self, units: Array) -> Rounded:
-        return np.append(self.points[units], self.points[units[self.lengths[units] == 2]].conj())
+    def _roots(self, orbits: Array) -> Rounded:
+        return np.append(self.points[orbits], self.points[orbits[self.lengths[orbits] == 2]].conj())
 
     def _affordable(self, tol: float) -> Array:
-        units = np.argsort(self.conditions.costs)
-        is_cheap = self.conditions.costs[units] <= _NONLINEAR * tol
-        return units[is_cheap & (self.lengths[units].cumsum() <= self.top)]
+        orbits = np.argsort(self.conditions.costs)
+        is_cheap = self.conditions.costs[orbits] <= _NONLINEAR * tol
+        return orbits[is_cheap & (self.lengths[orbits].cumsum() <= self.top)]
 
     def is_clustered(self, tol: float) -> bool:
         """Whether the roots within reach lie too close together for their costs to be trusted."""
-        units = self._affordable(tol)
-        return len(units) > 0 and self._subset(units).is_clustered
+        orbits = self._affordable(tol)
+        return len(orbits) > 0 and self._subset(orbits).is_clustered
 
     def within(self, tol: float) -> Iterator[Rounded]:
         """Ever smaller sets whose first-order distance is within `tol`."""
-        units = self._affordable(tol)
-        if not len(units):
+        orbits = self._affordable(tol)
+        if not len(orbits):
             return
-        subset = self._subset(units)
+        subset = self._subset(orbits)
         while subset.size:
             if subset.cost <= tol:
-                yield self._roots(units[subset.is_kept])
+                yield self._roots(orbits[subset.is_kept])
             ranked = subset.ranked()
             singles = ranked[subset.lengths[ranked] == 1]
             is_enough = len(singles) and subset.cost > tol
@@ -202,35 +178,35 @@ class RootSelection:
         found = [each for each in [self._thinned(size)] if each]
         if size % 2 and not self.is_complex and (larger := self._thinned(size + 1)):
             subset = larger[1]
-            for single in [unit for unit in subset.ranked() if subset.lengths[unit] == 1][:1]:
+            for single in [orbit for orbit in subset.ranked() if subset.lengths[orbit] == 1][:1]:
                 subset.drop(single)
                 found.append(larger)
         found.sort(key=lambda each: each[1].cost)
-        return [self._roots(units[subset.is_kept]) for units, subset in found[:1]]
+        return [self._roots(orbits[subset.is_kept]) for orbits, subset in found[:1]]
 
     def _thinned(self, size: int) -> tuple[Array, _Subset] | None:
-        units = np.argsort(self.conditions.costs)
-        is_single = self.lengths[units] == 1
+        orbits = np.argsort(self.conditions.costs)
+        is_single = self.lengths[orbits] == 1
         odd_one = is_single & (is_single.cumsum() == 1) & bool(size % 2 and not self.is_complex)
-        costs, counts = self.conditions.costs[units], self.lengths[units].cumsum()
-        dearest = _NONLINEAR * costs[counts - self.lengths[units] < size].max(initial=0)
+        costs, counts = self.conditions.costs[orbits], self.lengths[orbits].cumsum()
+        costliest = _NONLINEAR * costs[counts - self.lengths[orbits] < size].max(initial=0)
         is_near = (counts <= max(min(2 * size + _SPARE_ROOTS, self.top), size + 1)) & (
-            costs <= dearest
+            costs <= costliest
         )
         is_near = (is_near | odd_one) & np.isfinite(costs)
-        units, odd_one = units[is_near], odd_one[is_near]
-        if not len(units):
+        orbits, odd_one = orbits[is_near], odd_one[is_near]
+        if not len(orbits):
             return None
-        subset = self._subset(units)
-        while subset.size > size + _LAST_UNITS:
-            subset.drop(next(unit for unit in subset.ranked() if not odd_one[unit]))
+        subset = self._subset(orbits)
+        while subset.size > size + _LAST_ORBITS:
+            subset.drop(next(orbit for orbit in subset.ranked() if not odd_one[orbit]))
         ranked, surplus = subset.ranked(), subset.size - size
-        last = [u for n in (1, 2) for u in ranked[subset.lengths[ranked] == n][:_LAST_UNITS]]
+        last = [u for n in (1, 2) for u in ranked[subset.lengths[ranked] == n][:_LAST_ORBITS]]
         groups = (list(each) for count in range(surplus + 1) for each in combinations(last, count))
         fitting = [group for group in groups if subset.lengths[group].sum() == surplus]
         if not fitting:
             return None
         dropped = max(fitting, key=lambda g: subset.gains(np.array([g]))[0] if g else 0.0)
-        for unit in dropped:
-            subset.drop(unit)
-        return units, subset
+        for orbit in dropped:
+            subset.drop(orbit)
+        return orbits, subset

@@ -1,8 +1,7 @@
 """Starting points from matched roots, for common factors in one variable.
 
-A root set's distance is known without any iteration: each root is one linear condition on the
-change (Karmarkar and Lakshman). A beam search grows sets by one *unit* at a time: a root or, over
-the reals, a conjugate pair.
+The distance to a set of common roots is known without any iteration, from their `RootCosts`. A beam
+search grows sets by one *orbit* at a time: a root or, over the reals, a conjugate pair.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,18 +17,19 @@ from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.exact import log2, to_exact
 from ..._structures.linear_polynomial import derivative
 from ..._structures.workspace import Workspace
+from .root_costs import RootCosts
 from .root_selection import RootSelection
 from .root_tools import real_units, roots
 
 _BEAM_WORK = 1e6  # roots wanted times the squared degree; beyond, the beam takes seconds
 _MULTIPLE_ROOTS = 24  # places at which a multiple root is tried, since each costs a dense solve
 
-Unit = tuple[Any, ...]  # one root, or a conjugate pair
+Orbit = tuple[Any, ...]  # one root, or a conjugate pair
 
 
 @dataclass(frozen=True, eq=False)
 class _Partial:
-    """Some chosen units, and what each further root would still cost."""
+    """Some chosen orbits, and what each further root would still cost."""
 
     chosen: frozenset[int]
     size: int
@@ -41,7 +41,7 @@ class _Partial:
         pairs = zip(self.normals, self.values, strict=True)
         return sum(np.abs(v) ** 2 / ((np.abs(n) ** 2).sum(axis=1) + 1e-30) for n, v in pairs)  # type: ignore[return-value]
 
-    def with_root(self, row: int, unit: int) -> "_Partial":
+    def with_root(self, row: int, orbit: int) -> "_Partial":
         normals, values, cost = [], [], self.cost
         for n, v in zip(self.normals, self.values, strict=True):
             square = np.vdot(n[row], n[row]).real + 1e-30
@@ -49,63 +49,56 @@ class _Partial:
             normals.append(n - shares[:, None] * n[row])
             values.append(v - shares * v[row])
             cost += abs(v[row]) ** 2 / square
-        return _Partial(self.chosen | {unit}, self.size + 1, cost, normals, values)
+        return _Partial(self.chosen | {orbit}, self.size + 1, cost, normals, values)
 
 
 def _nothing_chosen(
-    workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int] | None
+    workspace: Workspace, orbits: Sequence[Orbit], inputs: Sequence[int] | None
 ) -> _Partial:
-    points = np.array([complex(z) for unit in units for z in unit])
-    arrays = workspace.feasible_data, workspace.scales, workspace.weights
-    data, scales, weights = (workspace.problem.split(a.astype(complex)) for a in arrays)
-    normals, values = [], []
-    for i in range(len(data)) if inputs is None else inputs:
-        powers = workspace.space.vandermonde(points, len(data[i]) - 1)
-        norms = np.linalg.norm(powers / weights[i], axis=1)
-        normals.append(powers * scales[i] / norms[:, None])
-        values.append(powers @ data[i] / norms)
-    return _Partial(frozenset(), 0, 0.0, normals, values)
+    points = np.array([complex(z) for orbit in orbits for z in orbit])
+    at = RootCosts(workspace, points, inputs)
+    return _Partial(frozenset(), 0, 0.0, at.rows, list(at.values.T))
 
 
-def single_costs(workspace: Workspace, units: Sequence[Unit], inputs: Sequence[int]) -> Rounded:
-    """Per unit, the 2-norm distance at which the given inputs have its first root."""
-    return np.sqrt(_nothing_chosen(workspace, [unit[:1] for unit in units], inputs).extra_costs())
+def single_costs(workspace: Workspace, orbits: Sequence[Orbit], inputs: Sequence[int]) -> Rounded:
+    """Per orbit, the 2-norm distance at which the given inputs have its first root."""
+    return RootCosts(workspace, np.array([complex(orbit[0]) for orbit in orbits]), inputs).costs
 
 
 def cheapest_sets(
     workspace: Workspace,
-    units: Sequence[Unit],
+    orbits: Sequence[Orbit],
     size: int,
     width: int,
-    given: Sequence[Unit] = (),
+    given: Sequence[Orbit] = (),
     inputs: Sequence[int] | None = None,
 ) -> list[list[int]]:
-    """Up to `width` choices of units with `size` roots in all, counting the `given` ones."""
-    firsts = np.cumsum([0, *map(len, [*units, *given])])
-    lengths = np.diff(firsts)[: len(units)]
-    start = _nothing_chosen(workspace, [*units, *given], inputs)
-    for row in range(firsts[len(units)], firsts[-1]):
+    """Up to `width` choices of orbits with `size` roots in all, counting the `given` ones."""
+    firsts = np.cumsum([0, *map(len, [*orbits, *given])])
+    lengths = np.diff(firsts)[: len(orbits)]
+    start = _nothing_chosen(workspace, [*orbits, *given], inputs)
+    for row in range(firsts[len(orbits)], firsts[-1]):
         start = start.with_root(row, -1)
-    levels: dict[int, list[tuple[float, _Partial, int]]] = {s: [] for s in range(size + 3)}
+    by_size: dict[int, list[tuple[float, _Partial, int]]] = {s: [] for s in range(size + 3)}
     beam = [start]
-    for level in range(start.size, size):
+    for reached in range(start.size, size):
         for partial in beam:
             costs = (
                 partial.cost
-                + np.nan_to_num(partial.extra_costs(), nan=np.inf)[firsts[: len(units)]] * lengths
+                + np.nan_to_num(partial.extra_costs(), nan=np.inf)[firsts[: len(orbits)]] * lengths
             )
-            for unit in np.argsort(costs)[: 2 * width + len(partial.chosen)].tolist():
-                if unit not in partial.chosen:
-                    levels[level + lengths[unit]].append((costs[unit], partial, unit))
+            for orbit in np.argsort(costs)[: 2 * width + len(partial.chosen)].tolist():
+                if orbit not in partial.chosen:
+                    by_size[reached + lengths[orbit]].append((costs[orbit], partial, orbit))
         grown: dict[frozenset[int], _Partial] = {}
-        parity = (size - level - 1) % 2
-        for _, partial, unit in sorted(levels.pop(level + 1), key=lambda entry: entry[0]):
-            chosen = partial.chosen | {unit}
+        parity = (size - reached - 1) % 2
+        for _, partial, orbit in sorted(by_size.pop(reached + 1), key=lambda entry: entry[0]):
+            chosen = partial.chosen | {orbit}
             spare = [length for i, length in enumerate(lengths) if i not in chosen]
             if chosen in grown or (parity and 1 not in spare):
                 continue
-            for row in range(firsts[unit], firsts[unit + 1]):
-                partial = partial.with_root(row, unit)
+            for row in range(firsts[orbit], firsts[orbit + 1]):
+                partial = partial.with_root(row, orbit)
             grown[chosen] = partial
             if len(grown) == width:
                 break
@@ -139,23 +132,19 @@ class RootStarts:
             members = [derivative(self.workspace.space, f) for f in members]
         return sorted(found, key=len)
 
-    def units(self, points: Rounded) -> list[Unit]:
+    def orbits(self, points: Rounded) -> list[Orbit]:
         """Real fields may also use a conjugate pair's real part, once or twice."""
         if self.is_complex:
             return [(z,) for z in points]
         paired = real_units(points)
-        return paired + [(unit[0].real + 0 * unit[0],) for unit in paired if len(unit) == 2]
+        return paired + [(orbit[0].real + 0 * orbit[0],) for orbit in paired if len(orbit) == 2]
 
     def _stiffness(self, index: int, points: Rounded) -> Rounded:
         """How much it costs input `index` to move a root at each point."""
-        f, space = self.inputs[index], self.workspace.space
-        weights = self.workspace.problem.split(self.workspace.weights)[index]
-        powers = space.vandermonde(points, len(f) - 1)
-        slopes = np.abs(powers @ np.append(derivative(space, f), 0)) ** 2
-        return slopes / (np.abs(powers / weights) ** 2).sum(axis=1) + 1e-300
+        return np.abs(RootCosts(self.workspace, points, [index]).slopes[:, 0]) ** 2 + 1e-300
 
     @cached_property
-    def matched(self) -> list[Unit]:
+    def matched(self) -> list[Orbit]:
         """Each root of the shortest list, merged with its partners, the closest matches first."""
         first, *others = self.root_lists
         is_weighted = first.dtype != object and self.multiplicity == 1
@@ -168,7 +157,7 @@ class RootStarts:
             total, weight = total + other[partners] * stiffness, weight + stiffness
             misfit = np.maximum(misfit, gaps)
         merged = total / weight
-        found: list[Unit] = []
+        found: list[Orbit] = []
         for i in np.argsort(misfit):
             z, own = merged[i], first[i]
             if self.is_complex:
@@ -182,24 +171,24 @@ class RootStarts:
     def closest(self, size: int) -> list[list[Any]]:
         """The best matches, as one set or none."""
         chosen: list[Any] = []
-        for unit in self.matched:
-            if len(chosen) + len(unit) <= size:
-                chosen += unit
+        for orbit in self.matched:
+            if len(chosen) + len(orbit) <= size:
+                chosen += orbit
         return [chosen] if len(chosen) == size else []
 
     def _sets(
-        self, units: Sequence[Unit], size: int, width: int, given: Sequence[Unit] = ()
+        self, orbits: Sequence[Orbit], size: int, width: int, given: Sequence[Orbit] = ()
     ) -> list[list[Any]]:
-        if not units:
+        if not orbits:
             return []
-        choices = cheapest_sets(self.workspace, units, size, width, given)
+        choices = cheapest_sets(self.workspace, orbits, size, width, given)
         return [
-            [z for unit in (*given, *(units[i] for i in each)) for z in unit] for each in choices
+            [z for orbit in (*given, *(orbits[i] for i in each)) for z in orbit] for each in choices
         ]
 
     @cached_property
-    def _matched_pool(self) -> list[Unit]:
-        return self.units(np.array([z for unit in self.matched for z in unit], dtype=complex))
+    def _matched_pool(self) -> list[Orbit]:
+        return self.orbits(np.array([z for orbit in self.matched for z in orbit], dtype=complex))
 
     @cached_property
     def selection(self) -> RootSelection:
@@ -217,22 +206,22 @@ class RootStarts:
         """Sets from one input's own roots, and from anywhere."""
         for points in self.root_lists[:6]:
             if self.multiplicity == 1 and points.dtype != object:
-                yield from self._sets(self.units(points), size, width)
+                yield from self._sets(self.orbits(points), size, width)
             else:
-                yield from map(list, self._promising(self.units(points), size))
+                yield from map(list, self._promising(self.orbits(points), size))
         if self.workspace.arithmetic.dtype is not object:
             scattered = self._scattered()
             if self.multiplicity == 1:
                 yield from self._sets(scattered + self._matched_pool, size, width)
             if size <= 2:
-                yield from (list(unit) for unit in scattered if len(unit) == size)
+                yield from (list(orbit) for orbit in scattered if len(orbit) == size)
 
-    def _promising(self, units: Sequence[Unit], size: int) -> list[Unit]:
-        """The units of one size; of many, those at which a multiple root is cheapest."""
-        units, workspace = [unit for unit in units if len(unit) == size], self.workspace
-        if len(units) <= _MULTIPLE_ROOTS or workspace.arithmetic.dtype is object:
-            return units
-        points, costs = np.array([unit[0] for unit in units]), np.zeros(len(units))
+    def _promising(self, orbits: Sequence[Orbit], size: int) -> list[Orbit]:
+        """The orbits of one size; of many, those at which a multiple root is cheapest."""
+        orbits, workspace = [orbit for orbit in orbits if len(orbit) == size], self.workspace
+        if len(orbits) <= _MULTIPLE_ROOTS or workspace.arithmetic.dtype is object:
+            return orbits
+        points, costs = np.array([orbit[0] for orbit in orbits]), np.zeros(len(orbits))
         for f, weights in zip(self.inputs, workspace.problem.split(workspace.weights), strict=True):
             rows = [workspace.space.vandermonde(points, len(f) - 1)]
             slopes = (chebder if workspace.space.is_chebyshev else polyder)(np.eye(len(f)))
@@ -240,15 +229,15 @@ class RootStarts:
                 rows.append(rows[-1][:, :-1] @ slopes)
             conditions = np.linalg.qr(np.stack(rows, axis=2) / weights[:, None])[0]
             costs += (np.abs((f * weights) @ conditions) ** 2).sum(axis=1)
-        return [units[i] for i in np.argsort(costs)[:_MULTIPLE_ROOTS]]
+        return [orbits[i] for i in np.argsort(costs)[:_MULTIPLE_ROOTS]]
 
-    def further_multiple(self, cofactor: Rounded, size: int) -> list[Unit]:
+    def further_multiple(self, cofactor: Rounded, size: int) -> list[Orbit]:
         """Where a cofactor may have a multiple root: at a simple one of its derivative."""
         for _ in range(self.multiplicity - 1):
             cofactor = derivative(self.workspace.space, cofactor)
-        return self._promising(self.units(roots(self.workspace, cofactor)), size)
+        return self._promising(self.orbits(roots(self.workspace, cofactor)), size)
 
-    def _scattered(self, count: int = 12) -> list[Unit]:
+    def _scattered(self, count: int = 12) -> list[Orbit]:
         """Seeded points spread over the Riemann sphere, and near the inputs' roots."""
         known = np.concatenate(self.root_lists)
         wobble = np.array([1, 1j]) @ self.random.standard_normal((2, 2 * count))
@@ -256,7 +245,7 @@ class RootStarts:
         points = np.append(
             near, wobble[count:] / np.abs(self.random.standard_normal(count) + 1j * 0.3)
         )
-        return self.units(points if self.is_complex else points.real + 1j * np.abs(points.imag))
+        return self.orbits(points if self.is_complex else points.real + 1j * np.abs(points.imag))
 
     def neighbours(self, h: Rounded, size: int, width: int) -> Iterator[list[Any]]:
         """Sets that keep most of the roots of a good factor, of this degree or another."""
@@ -265,10 +254,10 @@ class RootStarts:
         points = roots(self.workspace, h)
         own = [(z,) for z in points] if self.is_complex else real_units(points)
         if len(points) > size:
-            yield from self._sets(self.units(points), size, width)
+            yield from self._sets(self.orbits(points), size, width)
             return
         pool = [
-            unit for each in self.root_lists[:4] for unit in self.units(each)
+            orbit for each in self.root_lists[:4] for orbit in self.orbits(each)
         ] + self._matched_pool
         if len(points) < size:
             yield from self._sets(pool, size, width, own)

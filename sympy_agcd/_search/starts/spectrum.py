@@ -1,7 +1,7 @@
 """What the Sylvester matrices say about each degree: a rough lower bound and a null vector.
 
 Inputs share a factor of degree k or more exactly when the matrix S_k loses rank. So its smallest
-singular value, over the most that a unit change of the inputs can move it, bounds the distance.
+singular value, over the most that a change of distance 1 can move it, bounds the distance.
 These bounds steer the search. They are not proved against rounding; the certificates' are.
 """
 
@@ -152,11 +152,11 @@ class Spectrum:
 
     def _highest_nested(self, tol: float, top: int) -> int:
         """R's diagonal names a degree that is open, and the bounds decide how many above it are."""
-        degrees, level = self.workspace.problem.degrees, tol * self._largest_scale
+        degrees, small = self.workspace.problem.degrees, tol * self._largest_scale
         k = top
         while k >= self.lowest:
             leading, _, sylvester = self._nested(k)
-            k = (sum(degrees) + len(degrees) - leading.surely_below(level)) // len(degrees)
+            k = (sum(degrees) + len(degrees) - leading.surely_below(small)) // len(degrees)
             k = min(top, max(k, sylvester.k))
             if not self.bound(k) > tol:
                 while k < top and not self.bound(k + 1) > tol:
@@ -172,9 +172,9 @@ class Spectrum:
         data, weights = [], []
         for f, w in zip(workspace.inputs, problem.split(workspace.weights), strict=True):
             exponents = workspace.space.exponents(n := workspace.space.degree(f))
-            levels, turned = exponents.sum(axis=1), f * np.exp(1j * (exponents @ angles))
-            data.append(exact_vector(accumulate(levels, turned, n + 1)))
-            weights.append(exact_vector(accumulate(levels, w**-2, n + 1) ** -0.5))
+            totals, turned = exponents.sum(axis=1), f * np.exp(1j * (exponents @ angles))
+            data.append(exact_vector(accumulate(totals, turned, n + 1)))
+            weights.append(exact_vector(accumulate(totals, w**-2, n + 1) ** -0.5))
         free = tuple(np.zeros(len(f), dtype=bool) for f in data)
         balanced = Balanced(Problem(Basis(1), tuple(data), tuple(weights), free, True))
         line = Workspace(balanced, workspace.arithmetic)
