@@ -338,9 +338,11 @@ def approx_roots(
     if isinstance(f, sympy.MatrixBase):
         raise matrix_refusal(f)
     if isinstance(source := fraction_or_itself(one_sided(f), gens), Grid):
-        raise InputError(
-            "A system with several inputs or outputs has no one numerator. Pass one of its entries."
-        )
+        if len(source.entries) > 1:
+            raise InputError(
+                "A system with several inputs or outputs has no one numerator. Pass an entry."
+            )
+        (source,) = source.entries
     inputs = read_polynomial_or_fraction(source, options)
     if not inputs.terms[0]:
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")

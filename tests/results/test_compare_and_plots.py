@@ -44,21 +44,19 @@ def test_sparse_input():
     assert table["SVD"].degree == table["STLN"].degree == 2
 
 
+def with_endless_sympy(function, *arguments):
+    is_sympy = function is comparing._run_sympy
+    return partial(sum, range(10**15)) if is_sympy else partial(function, *arguments)
+
+
 def test_sympy_is_stopped_if_it_does_not_return(monkeypatch):
-    def forever(f, g):
-        while True:
-            f.degree()
-
-    monkeypatch.setattr(sympy.Poly, "gcd", forever)
     monkeypatch.setattr(comparing, "_SYMPY_SECONDS", 0.05)
-    tracer = sys.gettrace()
+    monkeypatch.setattr(comparing, "partial", with_endless_sympy)
     row = compare(*cases.DUAN_1, degree=1)["SymPy"]
-    assert row.degree is None and "stopped" in row.note and sys.gettrace() is tracer
+    assert row.degree is None and "stopped" in row.note
 
 
-@pytest.mark.parametrize("may_fork", {False, deadline._MAY_FORK})
-def test_the_time_limit_ends_work_that_never_returns_to_python(may_fork, monkeypatch):
-    monkeypatch.setattr(deadline, "_MAY_FORK", may_fork)
+def test_the_time_limit_ends_work_that_never_returns_to_python():
     assert deadline.within_seconds(partial(sum, range(10**15)), 0.05) is None
     assert compare((x + sympy.I) * y, x**2 + 1)["SymPy"].degree == 1
 

@@ -9,15 +9,21 @@ import pytest
 import sympy
 from scipy import signal
 from sympy import Eq, Matrix, Poly, Rational, expand, fraction
-from sympy.abc import a, s, x, y
+from sympy.abc import C, R, a, s, x, y
 
-from sympy_agcd import approx_cancel, approx_factor, approx_roots, approx_trim
+from sympy_agcd import (
+    AmbiguousStructureWarning,
+    approx_cancel,
+    approx_factor,
+    approx_roots,
+    approx_trim,
+)
 
 DUSTY = (2.27e-13 * s**2 - 5.46e-11 * s + 1e7) / (s**3 + 1000 * s**2 + 1e4 * s)
 FAST = (s + 1.5e9) / (s**2 + 3e9 * s + 2e18)
 
 
-def test_d17():
+def test_leading_dust_goes_with_a_proof():
     result = approx_trim(DUSTY)
     assert float(fraction(result.value)[0]) == 1e7 and result.dropped == 2
     proof = result.certificate
@@ -55,10 +61,12 @@ def test_small_terms_that_are_real(f):
 def test_what_ss2tf_leaves(seed):
     random = np.random.default_rng(seed)
     poles = np.append(-(10 ** random.uniform(-1, 1, 2 + seed % 4)), [0] * (seed % 2))
-    A, B, C, D = signal.tf2ss([1.7], np.poly(poles))
+    A, B, c, D = signal.tf2ss([1.7], np.poly(poles))
     Q = np.linalg.qr(random.normal(size=A.shape))[0]
-    top, bottom = approx_trim(signal.ss2tf(Q.T @ A @ Q, Q.T @ B, C @ Q, D)).value
-    assert top == pytest.approx(np.array([[1.7]])) and (bottom[-1] == 0) == bool(seed % 2)
+    top, bottom = approx_trim(signal.ss2tf(Q.T @ A @ Q, Q.T @ B, c @ Q, D)).value
+    assert top == pytest.approx(np.array([[1.7]]), rel=1e-6, abs=0) and (bottom[-1] == 0) == bool(
+        seed % 2
+    )
 
 
 def test_what_cos_of_half_pi_leaves():
@@ -103,3 +111,41 @@ def test_printed_results_mention_it():
         assert "approx_trim" in str(result)
     for result in (approx_cancel(FAST), approx_roots(fraction(FAST)[1]), approx_roots(x + 10**30)):
         assert "approx_trim" not in str(result)
+
+
+@pytest.mark.parametrize("gens", [(), (s,)])
+@pytest.mark.parametrize(
+    "f",
+    [
+        1 / (R * C * s + 4.7e-13 * R * s + 1),
+        4.7e-13 * s + 1,
+        1 + 1e5 * C * s + R * C * s + 1e-7 * s + 1e-12 * R * s + 1e-19 * R * s**2,
+        Matrix([[1 + 4.7e-13 * s, -4.7e-13 * s]]),
+        0.05 * s**3 - 5e15 * s**2 - 0.2 * s + 0.5,
+    ],
+)
+def test_picofarads_are_no_dust(f, gens):
+    result = approx_trim(f, *gens)
+    assert result.value == f and "approx_trim" not in str(approx_factor(f, *gens))
+
+
+def test_a_term_is_dust_in_the_units_that_the_others_fix():
+    model = 1 + 1e-9 * x + 1e6 * y + 1e-3 * x * y
+    assert approx_trim(model + 1e-18 * x**2).dropped == 0
+    assert approx_trim(model + 1e-34 * x**2).value == model
+    assert approx_trim(x + 4.7e-13 * x * sympy.sin(y)).value == x  # a sine has no units
+    assert approx_trim(x + 4.7e-13 * x * y).dropped == 0
+    assert approx_trim(x + 4.7e-13 * x * y, tol=1e-12).value == x
+
+
+def test_dust_that_hides_structure_is_named_with_its_remedy():
+    arm = expand((a * sympy.cos(x) + 0.3) * (y * sympy.sin(x) + 0.7))
+    dusty = arm + 6.1e-17 * a * y**2 * sympy.sin(x) ** 3
+    with pytest.warns(AmbiguousStructureWarning, match="approx_trim"):
+        assert len(approx_factor(dusty).factors) == 1
+    assert len(approx_factor(approx_trim(dusty).value).factors) == 2
+    with pytest.warns(AmbiguousStructureWarning, match="approx_trim"):
+        approx_cancel((s**2 + 0.3 * s + 2e-17) / (s**3 + 2.1 * s**2 + s - 3e-17))
+    assert (
+        len(approx_factor(dusty + 0.4).factors) == 1
+    )  # trimming would show nothing, so no warning
