@@ -1,6 +1,7 @@
 """Imports point down the layers only."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -24,24 +25,41 @@ LEVELS = {
 
 
 def imported(path):
-    """The first part of each name that a module imports: a layer, or an outside package."""
+    """Each name that a module imports, in parts: from a layer on, or from an outside package."""
     package = path.relative_to(ROOT).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else ()
             for alias in node.names:
-                yield (*base, *(node.module or alias.name).split("."))[0]
+                yield (*base, *(node.module or alias.name).split("."))
 
 
 @pytest.mark.parametrize("layer", LEVELS)
 def test_a_layer_imports_only_lower_ones(layer):
-    names = {name for path in (ROOT / layer).rglob("*.py") for name in imported(path)}
+    names = {name[0] for path in (ROOT / layer).rglob("*.py") for name in imported(path)}
     public = {path.stem for path in ROOT.glob("*.py")} | {"sympy_agcd"}
     assert not names & public
     assert all(LEVELS[name] < LEVELS[layer] for name in names & LEVELS.keys() - {layer})
     assert LEVELS[layer] > 3 or "sympy" not in names
+
+
+@pytest.mark.parametrize("layer", LEVELS)
+def test_the_folders_and_files_of_a_layer_import_each_other_without_a_cycle(layer):
+    uses = {}
+    for path in (ROOT / layer).rglob("*.py"):
+        own = path.relative_to(ROOT / layer).with_suffix("").parts[0]
+        others = {name[1] for name in imported(path) if name[0] == layer and name[1:]}
+        uses.setdefault(own, set()).update(others - {own})
+    assert set(TopologicalSorter(uses).static_order()) == uses.keys()
+
+
+def test_every_folder_says_what_it_is_for():
+    folders = {path.parent for path in ROOT.rglob("*.py")}
+    assert all(
+        ast.get_docstring(ast.parse((f / "__init__.py").read_text("utf-8"))) for f in folders
+    )
 
 
 def test_every_folder_is_a_layer():

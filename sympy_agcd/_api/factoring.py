@@ -20,7 +20,7 @@ from .._operations.roots.root_factors import with_roots
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
 from .._reading.numbers import matrix_refusal
-from .._reading.options import Options, whole_number
+from .._reading.options import Options, read_accuracy, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable, read_inputs
 from .._reading.rounding import error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
@@ -28,7 +28,12 @@ from .._reading.systems import Grid
 from .._reading.variables import variable_of
 from .._results.core.advice import Search
 from .._results.core.conclusion import conclude
-from .._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
+from .._results.kinds.factorizations import (
+    DecompositionResult,
+    FactorResult,
+    RootsResult,
+    claim_on_roots,
+)
 from .._search.question.question import Settings, Solution
 from .._structures.models import Product
 from .._structures.problem import Problem
@@ -146,7 +151,8 @@ def _factor(
         accepts = keeps_roots_apart if seeks_repetition else bool
         presented = present(problem, solution, settings, accepts=accepts)
     repetition = _repetition(solution).level if seeks_repetition else None
-    claim = Reducible(count_factors(solution), repetition)
+    claim: Claim = Reducible(count_factors(solution), repetition)
+    claim = claim_on_roots(presented[0]) if kind is RootsResult else claim
     return conclude(kind, request, presented, claim, not inputs.has_floats)
 
 
@@ -168,7 +174,8 @@ def _numerical_roots(inputs: Inputs, options: Options) -> RootsResult:
             problem, searched(request, repeated_factors), settings, quadratics=False
         )
         presented = _present_roots(request, solution, are_real=False)
-    extras = not inputs.has_floats, problem.measure(error_bars(problem, inputs))
+    bars = error_bars(problem, inputs)
+    extras = not inputs.has_floats, problem.measure(bars), bars[0]
     return conclude(RootsResult, request, presented, _repetition(solution), *extras)
 
 
@@ -348,6 +355,9 @@ def approx_roots(
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")
     variable_of(inputs, "approx_roots", may_be_tied=False)
     if len(inputs.gens) == len(inputs.polynomials) == 1:
+        if read_accuracy(options).is_exact:  # the enclosures still allow for the floats' rounding
+            rounded = read_polynomial_or_fraction(source, {**options, "tol": None})
+            inputs = replace(inputs, bars=rounded.bars)
         return _numerical_roots(inputs, options)
     result = _factor(RootsResult, inputs, None, options, _ROOTS)
     result.roots  # noqa: B018 - a factor without a closed form is reported now

@@ -8,7 +8,6 @@ import sympy
 
 from .._base.errors import ScalingWarning, warn
 from .._base.progress import showing_progress
-from .._certificates.lower.claims import FewPoles
 from .._finishing import gauges
 from .._finishing.answer import Answer, present
 from .._operations.factor.irreducible_factors import irreducible_factors
@@ -24,11 +23,10 @@ from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Form, Ratio, is_sympy_system
-from .._reading.terms import total_degree
 from .._reading.variables import variable_of
 from .._results.core import display
 from .._results.core.conclusion import conclude
-from .._results.kinds.fractions import ApartResult, CancelResult
+from .._results.kinds.fractions import ApartResult, CancelResult, claim_on_poles
 from .._search.question.question import Settings, Solution
 from .._structures.problem import Problem
 from .gcd import solve_common_factor
@@ -114,10 +112,7 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
             solution = split_fraction(request, None, irreducible_factors)
             answer, solution = present(request.problem, solution, request.settings)
     _warn_if_distorted(ratio, request, answer)
-    cancelled, _, *poles = (
-        total_degree(f.polynomial(len(inputs.gens)).terms) for f in answer.factors
-    )
-    claim = FewPoles(answer.problem.degrees[1] - sum(poles), cancelled)
+    claim = claim_on_poles(answer)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
     return conclude(ApartResult, request, (answer, solution), claim, _like(ratio), leading)

@@ -3,7 +3,7 @@
 SymPy's own `Poly` and `expand` round every coefficient to one precision. Here every float keeps
 its exact value. Products stay as they are written until they are added to something, so that a
 sum of fractions goes over the least common multiple of the written denominators. Only a
-sum with fractions inside fractions is cancelled as it is formed.
+sum with fractions inside fractions is cancelled as it is formed, and so is what holds such a sum.
 """
 
 from collections import Counter
@@ -24,6 +24,8 @@ from .numbers import NumberReader, brief
 from .terms import total_degree
 
 Quotient: TypeAlias = tuple[WrittenProduct, WrittenProduct]
+
+_NESTED = 2  # the depth of a fraction inside a fraction, such as one closed loop
 
 
 class _Shape(NamedTuple):
@@ -87,10 +89,12 @@ class Expander:
         self._sums: dict[sympy.Expr, tuple[Quotient, int]] = {}  # with the floats that each holds
 
     def quotient(self, expr: sympy.Expr) -> Quotient:
-        """The numerator and denominator. Nothing is cancelled between them."""
+        """The numerator and denominator, between which only a deep nest is cancelled."""
         try:
-            check_limit("max_degree", max(self._shape(expr)[:2]), "The degree")
-            return self._quotient(expr)
+            shape = self._shape(expr)
+            check_limit("max_degree", max(shape.top, shape.bottom), "The degree")
+            quotient = self._quotient(expr)
+            return self._reduced(quotient) if shape.depth > _NESTED else quotient
         except RecursionError:
             raise LimitError(
                 "The expression is nested more deeply than Python's recursion limit allows. "
@@ -125,7 +129,7 @@ class Expander:
             tops, bottoms, depths = zip(*map(self._shape, expr.args), strict=True)
             if expr.is_Mul:
                 return _Shape(sum(tops), sum(bottoms), max(depths))
-            top, bottom = (0, 0) if max(depths) > 1 else (max(tops), max(bottoms))  # nested cancel
+            top, bottom = (0, 0) if max(depths) >= _NESTED else (max(tops), max(bottoms))
             self._shapes[expr] = _Shape(top, bottom, max(depths))
         return self._shapes[expr]
 
@@ -185,7 +189,7 @@ class Expander:
         rest = [self._quotient(e) for e, t in zip(expr.args, terms, strict=True) if t is None]
         if not rest:
             return plain
-        if self._shape(expr).depth < 2:
+        if self._shape(expr).depth < _NESTED:
             return self._sum([plain, *rest])
         return self._reduced(self._sum([plain, *map(self._reduced, rest)]))
 

@@ -51,6 +51,10 @@ def test_exact_floats_keep_what_is_left():
     assert approx_roots((x + whole) * (x + whole - 2) - (x + whole - 1) ** 2 + x).roots == {1: 1}
 
 
+def test_exact_floats_still_have_enclosures_that_cover_their_rounding():
+    assert all(disc.radius > 1e-17 for disc in approx_roots(x**2 - 0.3, tol=0).enclosures())
+
+
 def test_a_small_term_that_is_written_stays():
     assert (
         len(approx_roots(1e-30 * x**2 + (0.1 * x + 1) * (y + 1) - y * (0.1 * x + 1), x).roots) == 2
@@ -198,7 +202,7 @@ def test_elimination_is_cancelled_as_it_is_formed(variable, entry):
     M = np.random.default_rng(entry).normal(size=(6, 6))
     np.fill_diagonal(M, -np.abs(M.diagonal()))
     solved = (variable * eye(6) - Matrix(M)).LUsolve(eye(6)[:, 0])[entry]
-    assert max(read_fraction(solved, 1, None, None).terms[1]) <= (12,)
+    assert max(read_fraction(solved, 1, None, None).terms[1]) == (6,)
     value = approx_cancel(solved).value
     assert [sympy.degree(f) for f in sympy.fraction(value)] == [4 if entry else 5, 6]
     expected = np.linalg.inv(2.5 * np.eye(6) - M)[entry, 0]
@@ -212,6 +216,6 @@ def test_a_block_diagram_costs_what_its_reduced_form_costs(number):
     loop, response = 1 / (s + number), 1 / (2 + complex(number))
     for k in range(2, 14):
         loop, response = loop / (k * s + loop), response / (2 * k + response)
-    assert max(read_fraction(loop, 1, None, None).terms[1]) <= (26,)
+    assert max(read_fraction(loop, 1, None, None).terms[1]) == (13,)
     top, bottom = approx_cancel(loop).nearby
     assert complex(top(2) / bottom(2)) == pytest.approx(response, rel=1e-12, abs=0)

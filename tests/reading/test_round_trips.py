@@ -104,9 +104,14 @@ ON_POLYNOMIALS = {
     "approx_decompose": (symmetric, check_components),
     "approx_trim": (repeated, check_value),
 }
-ON_FRACTIONS = (
-    ["approx_cancel", "approx_apart", "approx_trim", "approx_factor", "approx_sqf", "approx_roots"]
-)
+ON_FRACTIONS = [
+    "approx_cancel",
+    "approx_apart",
+    "approx_trim",
+    "approx_factor",
+    "approx_sqf",
+    "approx_roots",
+]
 
 
 def test_every_operation_and_every_kind_has_its_place_here():

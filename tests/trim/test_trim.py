@@ -121,7 +121,7 @@ def test_printed_results_mention_it():
         4.7e-13 * s + 1,
         1 + 1e5 * C * s + R * C * s + 1e-7 * s + 1e-12 * R * s + 1e-19 * R * s**2,
         Matrix([[1 + 4.7e-13 * s, -4.7e-13 * s]]),
-        0.05 * s**3 - 5e15 * s**2 - 0.2 * s + 0.5,
+        -5e15 * s**2 - 0.2 * s + 0.5,
     ],
 )
 def test_picofarads_are_no_dust(f, gens):

@@ -62,11 +62,11 @@ def real_terms(problem: Problem, has_units: Sequence[bool], small: Smallness) ->
     design = np.column_stack([exponents, *inputs]).astype(float)
     shares = logs - sum(each * logs[each].max() for each in inputs)
     is_rounding = (shares < small.rounding) & (logs < small.absolute)
-    is_real, was_open = shares > min(small.negligible, -_IN_SPAN), np.zeros(len(logs), dtype=bool)
+    is_real, was_open = shares > min(small.negligible, -_IN_SPAN), False
     while not is_real.all():
         inverse = np.linalg.pinv(design[is_real], _IN_SPAN)
         is_open = np.abs(design - design @ (inverse @ design[is_real])).max(axis=1) > _IN_SPAN
-        if len(has_units) == 1 and not is_open.any():
+        if len(has_units) == 1 and not (is_open.any() or was_open):
             break
         sizes = logs - design @ (inverse @ logs[is_real])
         more = ~is_real & ~is_open
@@ -77,8 +77,8 @@ def real_terms(problem: Problem, has_units: Sequence[bool], small: Smallness) ->
             if not (doubtful := is_open & ~is_rounding).any():
                 break
             more = doubtful & (shares == shares[doubtful].max())
-            was_open |= more
+            was_open = True
         is_real |= more
     # In one variable the polygon itself knows the units, wherever the other terms fix them.
-    is_term[is_term] = is_real if len(has_units) > 1 else was_open
+    is_term[is_term] = is_real & (len(has_units) > 1 or was_open)
     return problem.split(is_term)

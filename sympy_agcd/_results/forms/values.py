@@ -1,7 +1,7 @@
 """An answer's numerator and denominator, handed to the writer of the kind that the caller gave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,7 @@ from ..._finishing.answer import Shown
 from ..._reading.kinds.sympy_systems import as_system
 from ..._reading.kinds.table import arranged, write
 from ..._reading.systems import Form, is_sympy_system
-from ..._structures.support import Sparse
-from ..core.outputs import to_expr, to_poly
+from ..core.outputs import coefficients_in_first, to_expr, to_poly
 from ..core.storage import storable
 
 __all__ = ["arranged", "as_system", "rebuilt", "to_doubles", "written"]
@@ -32,15 +31,6 @@ def to_doubles(vector: Array) -> Array:
             "A coefficient of the answer is beyond the range of doubles. Read it from `nearby`."
         )
     return vector.astype(float if is_real(vector) else complex)
-
-
-def coefficients_in_first(shown: Shown, gens: Sequence[sympy.Expr]) -> list[sympy.Expr]:
-    """The coefficients of the powers of the first generator, lowest first."""
-    rows: dict[int, dict[tuple[int, ...], Any]] = {}
-    for (n, *rest), z in shown.polynomial(len(gens)).terms.items():
-        rows.setdefault(n, {})[0, *rest] = z
-    polys = (Sparse.from_terms(rows.get(n, {}), len(gens)) for n in range(max(rows, default=0) + 1))
-    return [to_expr(replace(shown, vector=f.vector, support=f.support), gens) for f in polys]
 
 
 @dataclass(frozen=True)

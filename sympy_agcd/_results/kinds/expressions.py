@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from ..._base.errors import InputError
 from ..._reading.kinds.whole_expressions import rewritten
 from ..core import display
 from ..core.display import Line
@@ -66,11 +67,15 @@ class ExpressionResult(MatrixResult):
         """For `approx_trim`, how many terms were dropped in all."""
         return sum(each.dropped for each in self.entries)
 
+    def _each(self, method: str, *arguments: Any) -> list[Any]:
+        raise InputError(f"{method}() is for one fraction. Call it on one of the `entries`.")
+
     def _lines(self, in_full: bool) -> list[Line]:
         upper = display.number(self.certificate._total([self.certificate.upper]), direction="up")
         changed = sum(map(_has_found, self.entries))
+        value = self.value
         return [
-            display.formula("value", self.value),
+            display.formula("value", value.as_immutable() if value.is_Matrix else value),
             Line.words("parts", f"{changed} of {len(self.entries)} rewritten"),
             display.sentence("proved", "distance at most {}", upper),
             *[line for each in self.entries for line in each._notes()][:1],

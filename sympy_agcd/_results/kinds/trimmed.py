@@ -7,18 +7,13 @@ import sympy
 
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE
-from ..._finishing.answer import Answer, Shown
+from ..._finishing.answer import Shown
 from ..._structures.support import Support
 from ..core import display
-from ..core.advice import dust_note
 from ..core.display import Line
 from ..core.outputs import to_expr
 from ..core.result import Result
 from ..forms.values import written
-
-
-def debris_hint(answer: Answer) -> list[Line]:
-    return dust_note(answer, sympy.symbols(f"x:{answer.problem.basis.variables}"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +26,7 @@ class TrimResult(Result):
     def _halves(self) -> tuple[Shown, Shown, Shown]:
         """The numerator, the denominator, and 1."""
         one = Shown(objects([ONE]), support=Support.constant(len(self._gens)))
-        top, bottom, *_ = *self._answer.factors[1:], one
+        top, bottom, *_ = *map(self._named, self._answer.factors[1:]), one
         return top, bottom, one
 
     @property
