@@ -53,7 +53,7 @@ def test_random_expressions(seed):
     assert powers(factored.value) == powers(sympy.factor(exact))
     assert pole_orders(parts.value) == pole_orders(sympy.apart(exact, s))
     for result in (cancelled, factored, parts):
-        assert value_at(result.value) == pytest.approx(expected, rel=1e-9)
+        assert value_at(result.value) == pytest.approx(expected, rel=1e-9, abs=0)
         assert result.certificate.verify()
 
 
@@ -61,7 +61,7 @@ def test_d13_a_sum_of_fractions():
     f = 59 * (1 - (1 + x / 2) ** -16) / (x / 2) + 1000 * (1 + x / 2) ** -16 - 779.92
     result = approx_cancel(f)
     assert result.cancelled.as_expr() == x and result.nearby[1].degree() == 17
-    assert float(result.value.subs(x, -4)) == pytest.approx(220.08, rel=1e-7)
+    assert float(result.value.subs(x, -4)) == pytest.approx(220.08, rel=1e-7, abs=0)
 
 
 def test_d14_a_closed_loop_with_nine_parameters():
@@ -72,7 +72,9 @@ def test_d14_a_closed_loop_with_nine_parameters():
     point = {p: Rational(n + 3, 7) for n, p in enumerate((k, j, c, v, i, m, h, a, b, s))}
     for value in (approx_cancel(system).value.to_expr(), approx_cancel(system.to_expr()).value):
         assert list(map(in_s, fraction(value))) == [2, 3]
-        assert float(value.subs(point)) == pytest.approx(float(system.to_expr().subs(point)))
+        assert float(value.subs(point)) == pytest.approx(
+            float(system.to_expr().subs(point)), rel=1e-6, abs=0
+        )
 
 
 def test_d16_functions_delays_and_parameters():
@@ -83,8 +85,10 @@ def test_d16_functions_delays_and_parameters():
     f = 5 * (1 + exp(-4 * s)) / (s * (s**2 + 620 * s + 4000))
     for result in (approx_apart(f, s), approx_apart(f)):
         poles = sorted(float(-p.TC()) for p in result.certificate.factors if p.degree(s) > 0)
-        assert poles == pytest.approx([-310 - 10 * 921**0.5, -310 + 10 * 921**0.5, 0], rel=1e-13)
-        assert value_at(result.value) == pytest.approx(value_at(f), rel=1e-13)
+        assert poles == pytest.approx(
+            [-310 - 10 * 921**0.5, -310 + 10 * 921**0.5, 0], rel=1e-13, abs=0
+        )
+        assert value_at(result.value) == pytest.approx(value_at(f), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +146,7 @@ def test_factored_fractions_and_matrices():
     f = expand(2.5 * (x**2 - 0.01) * (x - ODD)) / expand((x + 0.1) ** 3 * (x - ODD) * (x**2 + 1))
     result = approx_factor(f)
     assert sorted(m for _, m in result.factors) == [-2, -1, 1] and result.certificate.verify()
-    assert float(result.value.subs(x, 2)) == pytest.approx(float(f.subs(x, 2)), rel=1e-14)
+    assert float(result.value.subs(x, 2)) == pytest.approx(float(f.subs(x, 2)), rel=1e-14, abs=0)
     assert pickle.loads(pickle.dumps(result)).value == result.value
     assert approx_sqf((x**2 + 0.2 * x + 0.01) / (x**3 + x)).value == (x + TENTH) ** 2 / (x**3 + x)
     matrix = approx_factor(Matrix([[x**2 - 0.01, 0], [1 / (x**2 + 0.2 * x + 0.01), 3]]))

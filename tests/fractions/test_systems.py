@@ -44,16 +44,20 @@ def test_control_with_several_inputs_and_outputs():
     for given in (system, control.tf(system)):
         value = approx_cancel(given).value
         assert [[len(den) - 1 for den in row] for row in value.den] == [[1, 0, 1], [1, 1, 2]]
-        assert value(POINT) == pytest.approx(system(POINT)) and value.input_labels == list("abc")
+        assert value(POINT) == pytest.approx(
+            system(POINT), rel=1e-6, abs=0
+        ) and value.input_labels == list("abc")
     parts = approx_apart(system)
-    assert np.array(parts.value.subs(s, POINT), dtype=complex) == pytest.approx(system(POINT))
+    assert np.array(parts.value.subs(s, POINT), dtype=complex) == pytest.approx(
+        system(POINT), rel=1e-6, abs=0
+    )
     assert parts.inverse_laplace(x)[0, 2] == 3 * sympy.exp(-x / 10) / 10 and "proved" in str(parts)
 
 
 def test_state_space_leaves_no_rounding_in_the_numerator():
     A = [[-0.3, 1, 0], [-2.1, -0.7, 1.3], [0.9, 0, -1.9]]
     system = control.ss(A, [[0], [0], [1.1]], [[1, 0, 0]], 0)
-    assert approx_cancel(system).value.num[0][0] == pytest.approx([1.43])
+    assert approx_cancel(system).value.num[0][0] == pytest.approx([1.43], rel=1e-6, abs=0)
     assert approx_cancel(control.ss([], [], [], 2.5)).value(POINT) == 2.5
 
 
@@ -68,8 +72,8 @@ def test_scipy_in_its_three_forms(form, timing):
         is type(approx_trim(system).value)
         is type(system if form == "to_zpk" else plain)
     )
-    assert value.dt == system.dt and value.poles == pytest.approx([-0.2])
-    assert value.to_tf().num == pytest.approx([2])
+    assert value.dt == system.dt and value.poles == pytest.approx([-0.2], rel=1e-6, abs=0)
+    assert value.to_tf().num == pytest.approx([2], rel=1e-6, abs=0)
     assert approx_apart(system).value == 2 / ((z if timing else s) + 2 * TENTH)
 
 
@@ -85,7 +89,9 @@ def test_scipy_keeps_tiny_gains_and_clustered_roots():
 
 def test_roots_follow_a_stated_tolerance_and_outputs_come_as_rows():
     result = approx_cancel(signal.lti([-1.001], [-1, -3], 2), tol=1e-2)
-    assert result.value.poles == pytest.approx([-float(result.certificate.factors[2].TC())])
+    assert result.value.poles == pytest.approx(
+        [-float(result.certificate.factors[2].TC())], rel=1e-6, abs=0
+    )
     rows = approx_cancel(signal.lti([TOP, [1, 0.2]], BOTTOM)).value
     assert [each.den.tolist() for (each,) in rows] == [[1, 0.2], [1, 0.1]]
 

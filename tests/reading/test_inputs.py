@@ -97,7 +97,9 @@ def test_a_wide_poly_keeps_its_digits():
     ],
 )
 def test_the_default_tolerance_follows_the_least_precise_float(value, tol):
-    assert float(approx_gcd([1, value], [1, Float("0.3", 120)]).tol) == pytest.approx(tol)
+    assert float(approx_gcd([1, value], [1, Float("0.3", 120)]).tol) == pytest.approx(
+        tol, rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("weights", [None, "relative", "coefficientwise"])
@@ -129,7 +131,7 @@ def test_very_unequal_norms_under_absolute_weights():
     result = approx_gcd(
         [10**40, -6 * 10**40, 5 * 10**40], [1, -6.3, 5.72], degree=1, weights="absolute"
     )
-    assert float(result.distance**2) == pytest.approx(9.3456221198e-4)
+    assert float(result.distance**2) == pytest.approx(9.3456221198e-4, rel=1e-6, abs=0)
 
 
 def test_the_callers_objects_and_precisions_are_left_alone():

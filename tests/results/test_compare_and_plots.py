@@ -69,9 +69,9 @@ def test_the_callers_tracer_sees_a_comparison_undisturbed(monkeypatch):
 def test_division_table():
     table = compare_div(*cases.BOTTING_DIVISION, weights="absolute")
     assert float(table["SymPy"].distance) == pytest.approx(
-        abs(np.polyval([3.02, 6.98, 2], -0.96 / 2.78))
+        abs(np.polyval([3.02, 6.98, 2], -0.96 / 2.78)), rel=1e-6, abs=0
     )
-    assert float(table["LS"].distance) == pytest.approx(0.04717937964)
+    assert float(table["LS"].distance) == pytest.approx(0.04717937964, rel=1e-6, abs=0)
     assert table["LS"].distance > table["TLS"].distance > table["RiSVD"].distance
 
 
@@ -92,16 +92,16 @@ def test_roots(ax):
     assert plots.plot_roots(approx_gcd(*cases.DUAN_1, degree=1, weights="absolute"), ax) is ax
     assert data(ax, "input 0").tolist() == [[1, 0], [5, 0]] and data(ax, "common")[
         0
-    ] == pytest.approx([5.0989042, 0])
+    ] == pytest.approx([5.0989042, 0], rel=1e-6, abs=1e-12)
     plots.plot_roots(approx_roots(np.poly([0.3, 0.3, 2])), ax)
-    assert data(ax, "multiple")[0] == pytest.approx([0.3, 0])
+    assert data(ax, "multiple")[0] == pytest.approx([0.3, 0], rel=1e-6, abs=1e-12)
 
 
 def test_singular_values_and_structure(ax):
     matrix = sylvester_matrix(*cases.DUAN_1)
     values = np.linalg.svd(np.array(matrix.tolist(), dtype=float))[1]
     assert data(plots.plot_singular_values(matrix, ax, label="S"), "S")[:, 1] == pytest.approx(
-        values
+        values, rel=1e-6, abs=0
     )
     colours = plots.plot_structure(matrix, Figure().subplots()).images[0].get_array()
     assert colours[1, 0] == colours[2, 1] != colours[2, 0] and colours.mask[0, 1]
@@ -122,4 +122,4 @@ def test_profile_and_convergence(ax):
 
 def test_the_landscape_bottoms_out_at_the_distance(ax):
     plots.plot_root_distance(*cases.DUAN_1, ax=ax, window=(5, 5.2, -0.1, 0.1), weights="absolute")
-    assert 10 ** ax.collections[0].zmin == pytest.approx(4.6630650263e-4**0.5, rel=1e-4)
+    assert 10 ** ax.collections[0].zmin == pytest.approx(4.6630650263e-4**0.5, rel=1e-4, abs=0)
