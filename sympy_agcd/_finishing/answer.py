@@ -35,11 +35,11 @@ from .repair import exact_changes, repairs
 from .simple_numbers import is_simple
 from .simplest_answer import Snapper
 
-# Each is a number of bits by which a bound exceeds the unit of rounding, or lies below 1.
-_DEBRIS_BITS = 4  # a change this small is the rounding of a product
-_REPAIR_BITS = 12  # what meeting the constraints exactly may add to a distance at rounding level
-_ROUNDING_BITS = 6  # what rounding all the factors may add to it
-_REPAIR_SHARE, _ROUNDING_SHARE = TWO**-24, TWO**-26  # the same, relative to a larger distance
+# Each of these is the log2 of a number of roundoffs, relative to the inputs' weighted size.
+_PRODUCT_BITS = 4  # a change this small is no more than the rounding of a product
+_REPAIR_BITS = 12  # meeting the constraints exactly may add this much to the distance
+_ROUNDING_BITS = 6  # and rounding all the factors this much
+_REPAIR_SHARE, _ROUNDING_SHARE = TWO**-24, TWO**-26  # or these shares of it, if it is large
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,8 @@ class Shown:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """The factors and the neighbours exactly as they are returned, and their proved bounds."""
+
     problem: Problem
     model: Model  # in the power basis
     factors: tuple[Shown, ...]
@@ -84,13 +86,14 @@ def _rounded_neighbour(problem: Problem, i: int, value: Exacts, bits: int) -> Sh
         return Shown(rounded, bits)
     sizes = log2_vector(basis.from_power(added) * problem.weights[i])
     sizes = sizes if basis.name == "power" else sizes.max()  # other weights judge them together
-    is_rounding = sizes < log2(problem.sizes[i]) + _DEBRIS_BITS - bits
+    is_rounding = sizes < log2(problem.sizes[i]) + _PRODUCT_BITS - bits
     return Shown(np.where(is_rounding, rounded - added, rounded), bits)
 
 
 def _rounded_factors(
     problem: Problem, solution: Solution, tidied: Tidied, settings: Settings
 ) -> list[Shown]:
+    """Factors that are exact stay rational, and the others become floats."""
     bits, exact = settings.bits, tidied.rational | solution.exact_factors
     factors = [
         Shown(f) if j in exact else Shown(round_vector(f, bits), bits)
@@ -121,6 +124,7 @@ def _dividing_exactly(problem: Problem, solution: Solution, divisor: Exacts) -> 
 def _meeting_constraints(
     problem: Problem, model: Model, factors: list[Shown], bits: int
 ) -> list[Shown]:
+    """The first exact repair that hardly adds to the distance; otherwise the factors as given."""
     vectors = [f.vector for f in factors]
     changes = exact_changes(problem, model, vectors)
     if not violation(problem, changes):
@@ -182,7 +186,7 @@ def _certified(problem: Problem, solution: Solution, factors: list[Shown], bits:
     if problem.is_restricted:
         factors = _meeting_constraints(problem, model, factors, bits)
     is_rounding = problem.input_is_feasible and solution.distance <= min(problem.sizes) * TWO ** (
-        _DEBRIS_BITS - bits
+        _PRODUCT_BITS - bits
     )
     return _proved(problem, model, factors, bits, is_rounding)
 
@@ -215,6 +219,7 @@ def _proved(
 
 
 def _exact_form(problem: Problem, solution: Solution, settings: Settings, gauge: Gauge) -> Tidied:
+    """The normal form of a solution that exact algebra gave, or that is the inputs themselves."""
     model = replace(solution.model, basis=problem.basis.power)
     factors = gauge(model, solution.in_power(), settings)
     is_one = [settings.snap and equal(f, np.array([ONE])) for f in factors]

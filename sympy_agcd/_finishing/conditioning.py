@@ -22,7 +22,11 @@ from .._structures.workspace import Workspace
 def _log_response(
     balanced: Balanced, arithmetic: Arithmetic, model: Model, factors: Sequence[Array]
 ) -> tuple[float, float]:
-    """log2 of the condition number, and of the scaled Jacobian's own."""
+    """log2 of the factors' condition number, and of the scaled Jacobian's.
+
+    The first is the norm of the Jacobian's pseudo-inverse, with the leading coefficients left out.
+    The second says whether this arithmetic has the digits to compute it.
+    """
     workspace = Workspace(balanced, arithmetic)
     watched = [j for j in range(len(factors)) if j not in model.carriers and len(factors[j]) > 1]
     inward = workspace.inward(model, factors)

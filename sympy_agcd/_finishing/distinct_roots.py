@@ -1,4 +1,4 @@
-"""What rounding must keep in a product of linear and quadratic factors: pairs, and differences."""
+"""Rounding linear and quadratic factors must keep conjugates conjugate, and roots distinct."""
 
 from collections.abc import Sequence
 

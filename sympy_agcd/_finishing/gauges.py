@@ -1,4 +1,8 @@
-"""Normal forms for factors, whose scales the values alone leave open."""
+"""Normal forms for factors.
+
+A product does not change if one factor is doubled and another halved. A *gauge* is a rule that
+picks one of these equal forms, such as making all the factors but one monic.
+"""
 
 from collections.abc import Callable, Sequence
 

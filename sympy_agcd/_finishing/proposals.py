@@ -1,7 +1,8 @@
 """Proposals for simpler factors, for `simplest_answer` to accept or reject.
 
-A coefficient is *debris* if it is tiny beside its factor's other coefficients, and is then
-proposed to be zero. One that lies next to a simple rational is proposed to be that rational.
+A coefficient that is tiny beside its factor's others is proposed to be zero, and one that lies next
+to a simple rational or a named constant is proposed to be that. Nothing is decided here: whether a
+change is small enough is for the weights to say. A radius is the log2 of a relative change.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,6 @@ import numpy as np
 
 from .._arithmetic.arrays import Array, imag, objects, real
 from .._arithmetic.exact import ONE, ZERO, Rational, equal, exp2, from_parts, is_real, log2_vector
-from .._certificates.distance.long_products import MANY_FACTORS
 from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
 from .._structures.support import Support
@@ -21,9 +21,11 @@ from .gauges import Gauge
 from .named_numbers import Names
 from .simple_numbers import simple_rational
 
-_OWN_DIGITS = 4  # leading bits that a coefficient keeps, however wide the radius
-_BELOW_ROUNDING = 8  # bits by which a stand-in for zero lies below the last digit
-_MISSES = 64  # if so many are not simple, and nine in ten, the hits in a long factor are chance
+_KEPT_BITS = 4  # leading bits that a coefficient keeps, however wide the radius
+_BELOW_ROUNDING = 8  # a vanished leading coefficient is set this many bits below the roundoff
+# A long factor is left alone once so many of its coefficients, and so large a share of those tried,
+# are not simple. The few that are simple are then so by chance.
+_MISSES, _MISSED_SHARE = 64, 0.9
 _NO_SCALE = -1e300  # stands for the log of zero where infinities would give NaN
 
 
@@ -74,6 +76,8 @@ class _Sizes:
 
 
 class Tidier:
+    """Makes the proposals for one solution."""
+
     def __init__(
         self,
         balanced: Balanced,
@@ -87,7 +91,7 @@ class Tidier:
         self.model = replace(solution.model, basis=self.problem.basis.power)
         self.space = self.model.basis.space
         self._known: dict[int, _Sizes] = {}
-        self._barren: set[int] = set()  # of many factors, those that the widest radius left alone
+        self._not_simple: set[int] = set()  # the factors that the widest radius left alone
 
     def _sizes(self, index: int, f: Array) -> _Sizes:
         if id(f) not in self._known:
@@ -102,11 +106,12 @@ class Tidier:
         return self.model.support(self.solution.factors, index)
 
     def _scales(self, index: int, logs: Array) -> Array:
+        """log2 of the size that each coefficient would have if it were as large as the rest."""
         if self.space.variables > 1:
             tilt = self._support(index).exponents @ self.balanced.shifts
             return max((logs + tilt).max(), _NO_SCALE) - tilt
         if self.balanced.is_graded and self.problem.basis.name == "power":
-            return newton_polygon(logs)
+            return logs if len(logs) == 2 and logs.min() > -np.inf else newton_polygon(logs)
         return np.full(len(logs), max(logs.max(), _NO_SCALE))
 
     def _is_locked(self, index: int) -> bool:
@@ -120,7 +125,7 @@ class Tidier:
         cleared = _joined(np.where(sizes.logs < sizes.scales + radius, ZERO, sizes.pieces))
         top = self._support(index).top
         if index not in self.model.carriers and not any(cleared[top]):
-            cleared[top] = f[top]  # a root near infinity is no debris
+            cleared[top] = f[top]  # keep the degree: it stands for a root near infinity
         return cleared
 
     def _simple(self, value: Rational, radius: Rational) -> Rational | None:
@@ -138,23 +143,25 @@ class Tidier:
             is_locked and self.problem.fixed and not self.solution.divides_fixed
         ):
             return f, sizes.obvious
-        if id(f) in self._barren:
+        if id(f) in self._not_simple:
             return f, sizes.obvious
         found, mask = sizes.pieces.copy(), sizes.obvious.copy()
         misses = 0
         for count, (part, place) in enumerate(zip(*(~mask).nonzero(), strict=True), 1):
-            reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _OWN_DIGITS)
+            reach = min(sizes.scales[place] + radius, sizes.logs[part, place] - _KEPT_BITS)
             simple = self._simple(found[part, place], ZERO if is_locked else exp2(reach))
             if simple is not None:
                 found[part, place], mask[part, place] = simple, True
-            elif whole or (misses := misses + 1) > max(_MISSES, 0.9 * count):
+            elif whole or (misses := misses + 1) > max(_MISSES, _MISSED_SHARE * count):
                 return f, sizes.obvious
-        if len(self.solution.factors) > MANY_FACTORS and (mask == sizes.obvious).all():
-            self._barren.add(id(f))
+        if (mask == sizes.obvious).all():
+            if not self.names:  # a narrower radius can find a longer name, but no other rational
+                self._not_simple.add(id(f))
+            return f, sizes.obvious
         return _joined(found), mask
 
     def plain(self) -> Tidied:
-        """The solution in normal form. A root at infinity is moved to just short of it."""
+        """The solution in normal form. A root at infinity becomes a huge finite one."""
         factors = self.solution.in_power()
         for j, f in enumerate(factors):
             if j not in self.model.carriers and not any(f[self._support(j).top]) and any(f):

@@ -1,4 +1,8 @@
-"""Making rounded factors meet the linear constraints exactly."""
+"""Making rounded factors meet the linear constraints exactly.
+
+A product is linear in any one of its simple factors, so a correction to that factor is the solution
+of a linear system, which is found in rationals.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,7 +15,9 @@ from .._certificates.distance.upper import violation
 from .._structures.models import Model, Product
 from .._structures.problem import Constraints, Problem
 
-_MOST_ROWS = 4  # one of very many short factors, with the constant, cannot meet more constraints
+# A repair moves one factor and the constant. If the factors are many they are linear or quadratic,
+# and have too few coefficients to meet more constraints than this.
+_MOST_ROWS = 4
 
 
 def _all_constraints(problem: Problem) -> Constraints:

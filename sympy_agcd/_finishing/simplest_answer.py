@@ -1,11 +1,13 @@
 """The simplest factors that the data cannot tell from the nearest ones.
 
-Zeros and simple rationals are proposed within ever smaller radii. A proposal is accepted if it,
-or the best fit of its other coefficients, is about as near to the inputs as the minimizer.
+Zeros and simple rationals are proposed within ever smaller radii. A proposal is accepted if it is
+about as near to the inputs as the minimizer, either as it stands or after a refit: a least-squares
+fit of the coefficients that were not made simple.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import is_
 
 import numpy as np
 
@@ -22,20 +24,26 @@ from .proposals import Tidied, Tidier
 from .repair import nearly_feasible
 
 SNAP_FACTOR = 3  # under `tol`, a rational answer may be this many times the least distance
-_ROUNDING_AMPLIFICATIONS = (27, 20, 13, 7, 2)  # log2 of the condition numbers that are tried
-_NOISE_AMPLIFICATIONS = (13, 7, 2)
-_WIDEST = -5  # log2 of the largest relative move
-_PASSES = 3  # holding some coefficients exact may sharpen the others enough
-_SHORT = 32  # up to so many coefficients, rationals are sought even where noise makes them unlikely
-_DEAR_REFIT = 400  # from so many on, a refit must be likely to succeed
-_HUGE = 10_000  # from so many on, it costs as much as the search, and must be needed too
-_REFIT_GAIN = 16  # the factor by which a refit is then expected to lower the distance at most
-_REFITTED_FACTORS = 12  # with more, a refit costs more than the search, and rarely succeeds
-_DUST = 8  # bits below rounding level from which a term is the polish's own error
-_NOISY = 14  # bits above rounding level from which a distance counts as noise
+
+# An error in the data moves the factors by itself times a condition number, which is not computed.
+# These are the log2 of the ones that are tried in turn, for rounding errors and for noise.
+_ROUNDING_AMPLIFICATIONS, _NOISE_AMPLIFICATIONS = (27, 20, 13, 7, 2), (13, 7, 2)
+_WIDEST = -5  # log2 of the largest relative change that is proposed for a coefficient
+_NOISY = 14  # a distance counts as noise, not rounding, from 2**this roundoffs on
+_NEGLIGIBLE = 8  # a term this many bits below the roundoff is an error of the iteration
+_PASSES = 3  # with some coefficients made exact, the others may become accurate enough to follow
+
+# What is worth the time depends on the number of the inputs' coefficients.
+_SHORT = 32  # below this, rationals are sought even where noise makes them unlikely
+_DEAR_REFIT = 400  # from here on, only a proposal within `_REFIT_GAIN` of acceptance is refitted
+_HUGE = 10_000  # from here on a refit costs as much as the search, and is skipped unless needed
+_REFIT_GAIN = 16  # the most by which a refit is expected to divide the distance
+_REFITTED_FACTORS = 12  # with more factors, a refit costs more than the search and rarely succeeds
 
 
 class Snapper:
+    """Judges the proposals. With `names`, a combination of constants counts as a simple number."""
+
     def __init__(
         self,
         balanced: Balanced,
@@ -53,6 +61,7 @@ class Snapper:
         self.rounding = log2(settings.rounding)
         self.noise = log2(solution.distance / balanced.unit)
         self.is_noisy = self.noise > self.rounding + _NOISY
+        # The multiple of the least distance that a simpler answer may have.
         self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1
 
     def _excess(self, i: int, size: Rational, allowance: int) -> Rational:
@@ -63,6 +72,7 @@ class Snapper:
         return max(size - blur, ZERO)
 
     def _accepted(self, tidied: Tidied, allowance: int) -> Tidied | None:
+        """With its distance, if that is within `tol`, and `allowance` times the least one."""
         problem, settings, excesses, changes = self.problem, self.settings, [], []
         for i, value in enumerate(close_values(problem, self.tidier.model, tidied.factors).vectors):
             fit = fitted(value, len(problem.data[i]))
@@ -88,7 +98,7 @@ class Snapper:
         )
 
     def _refitted(self, tidied: Tidied) -> Tidied | None:
-        """The best values for the other coefficients, with the simple ones held."""
+        """The best values for the other coefficients, with the simple ones still."""
         basis, model, parts = self.problem.basis, self.tidier.model, 1 + self.problem.is_complex
         masks = [m if basis.name == "power" else m & m.all() for m in tidied.simple]
         if len(masks) > _REFITTED_FACTORS or any(len(mask) != parts for mask in masks):
@@ -115,7 +125,9 @@ class Snapper:
 
     def _is_worth_refit(self, tidied: Tidied) -> bool:
         size, gain = len(self.balanced.data), _REFIT_GAIN
-        if self._is_huge:  # if the held coefficients were noise, each cost only its share of it
+        if (
+            self._is_huge
+        ):  # fixing a share of the unknowns at noise level adds its root to the distance
             share = sum(mask.sum() for mask in tidied.simple) / size
             gain = min(gain, round(1 + 2 * gain * share**0.5))
         return size < _DEAR_REFIT or self._accepted(tidied, gain * self.allowance) is not None
@@ -125,10 +137,10 @@ class Snapper:
         if not self.is_noisy:
             error = max(self.noise, self.rounding)
             for bits in _ROUNDING_AMPLIFICATIONS:
-                yield (
-                    self.tidier.proposal(start, min(error + bits, error / 2), False),
-                    self.allowance,
-                )
+                proposal = self.tidier.proposal(start, min(error + bits, error / 2), False)
+                if not self.tidier.names and all(map(is_, proposal.factors, start.factors)):
+                    return  # nothing was simple, and a narrower radius finds no more
+                yield proposal, self.allowance
             return
         for bits in _NOISE_AMPLIFICATIONS if self.allowance > 1 and self.settings.snap else ():
             proposal = self.tidier.proposal(start, min(self.noise + bits, _WIDEST), True)
@@ -162,7 +174,7 @@ class Snapper:
     def tidy(self) -> Tidied:
         """The simplest normal form found that is as near as the data can tell."""
         best = self.tidier.plain()
-        if (cleared := self.tidier.cleared(best, self.rounding - _DUST)) is not best:
+        if (cleared := self.tidier.cleared(best, self.rounding - _NEGLIGIBLE)) is not best:
             best = self._accepted(cleared, 1) or best
         for _ in range(_PASSES):
             better = self._improved(best) if len(best.rational) < len(best.factors) else None

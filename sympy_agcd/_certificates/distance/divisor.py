@@ -7,11 +7,12 @@ from typing import Any
 
 import flint
 import numpy as np
-from flint import acb_poly
+from flint import acb
 
 from ..._arithmetic import univariate
 from ..._arithmetic.arrays import Array, objects, real
 from ..._arithmetic.exact import TWO, norm_bound
+from ..._arithmetic.roots.products import expand_roots
 from ..._structures.models import Model, Product
 from ..._structures.problem import Problem
 
@@ -48,11 +49,6 @@ def is_self_conjugate(available: Sequence[Any], chosen: Sequence[int]) -> bool:
     return True
 
 
-def from_roots(roots: Sequence[Any], is_complex: bool) -> Array:
-    coefficients = objects(acb_poly.from_roots(list(roots)).coeffs())
-    return coefficients if is_complex else real(coefficients)
-
-
 def enclose_divisor(
     problem: Problem, model: Model, factors: Sequence[Array], bits: int
 ) -> Array | None:
@@ -72,4 +68,5 @@ def enclose_divisor(
         problem.is_complex or is_self_conjugate(available, chosen)
     ):
         return None
-    return from_roots([available[i] for i in chosen], problem.is_complex) * np.array(h[-1:])
+    monic = expand_roots(objects(acb(available[i]) for i in chosen))
+    return (monic if problem.is_complex else real(monic)) * np.array(h[-1:])

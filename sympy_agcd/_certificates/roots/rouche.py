@@ -15,7 +15,8 @@ from ..._arithmetic.arrays import Rounded, objects
 from ..._arithmetic.exact import Exact, Rational, to_ball
 from ..._arithmetic.multiprecision import balls
 from ..._arithmetic.roots.evaluation import evaluate
-from ..._arithmetic.roots.isolation import proved_gaps, without_mirrors
+from ..._arithmetic.roots.gaps import proved_gaps
+from ..._arithmetic.roots.isolation import without_mirrors
 from ..._arithmetic.univariate import derivative, enclose_roots, trim
 from ..._structures.problem import Problem
 from .reach import Reach
