@@ -3,18 +3,18 @@
 A factor's lowest and highest terms on the curve x = w * t**e each stand alone, so the product of
 its roots t is a monomial in w. The sum of their logarithmic derivatives by w is therefore a fixed
 vector of integers. The roots are followed along a random walk of w, and the sets whose sum stays
-constant are read from a null space. This is the trace test (Sasaki; Sommese, Verschelde and
+constant are the short vectors of a lattice. This is the trace test (Sasaki; Sommese, Verschelde and
 Wampler) for products of roots. The polynomial is only ever evaluated term by term.
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain
 
 import numpy as np
+from flint import fmpz_mat
 from scipy.sparse.csgraph import connected_components
 
 from ..._arithmetic.arrays import Array, Rounded
-from ..._arithmetic.doubles import right_singular
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._search.sparse.curves import Image
 
@@ -26,10 +26,9 @@ _MAX_STEPS_PER_LEG = 400
 _FIRST_SAMPLES, _SAMPLES_PER_ROOT = 4, 2
 _ERROR_MARGIN = 10  # over the first-order estimate of what noise does to a sample
 _WHOLE = 0.02  # a factor's sum is this near to integers
-_GAPS_TRIED = 3
-_TWINS = (
-    1e-4  # roots whose derivatives agree this well, relative to their size, are one another's turns
-)
+_SHARPNESS = (1, 30, 1e3, 3e4, 1e6)  # the noise may lie this many times below its bound
+_LATTICE_SCALE = 2**10  # rounding the lattice to integers then changes no misfit much
+_TWINS = 1e-4  # roots whose derivatives agree to this share differ by a constant factor
 
 
 class _Walk:
@@ -37,6 +36,7 @@ class _Walk:
 
     def __init__(self, image: Image, random: np.random.Generator) -> None:
         self.random, self.coefficients = random, image.coefficients
+        self.errors = image.errors
         self.heights, self.exponents = image.heights * 1.0, image.coordinates[:, 1:] * 1.0
         self.logs = self._corrected(np.log(roots_in_doubles(image.vector)), 0.0)
         self.start = self.logs
@@ -56,24 +56,18 @@ class _Walk:
                 return logs
         return logs * np.nan
 
-    def sample(self) -> tuple[Rounded, float]:
-        """The roots' logarithmic derivatives, and about their error per unit of noise."""
+    def sample(self) -> tuple[Rounded, Array]:
+        """The roots' logarithmic derivatives, and about the error of each per unit of noise.
+
+        Noise changes a derivative directly, and also by moving the root at which it is taken.
+        """
         terms = self._terms(self._corrected(self.logs, 0.0), 0.0)
         slopes = terms @ self.heights
         derivatives = -(terms @ self.exponents) / slopes[:, None]
-        sizes = np.linalg.norm(terms / self.coefficients, axis=1) / np.sqrt(len(self.heights))
-        spreads = np.abs(self.exponents[None] + derivatives[:, None] * self.heights[:, None]).max(
-            axis=2
-        )
-        bends = (
-            np.abs(terms)
-            * spreads
-            * np.abs(
-                self.heights - (np.abs(terms) @ self.heights / np.abs(terms).sum(axis=1))[:, None]
-            )
-        )
-        errors = sizes / np.abs(slopes) * (spreads.max(axis=1) + bends.sum(axis=1) / np.abs(slopes))
-        return derivatives, float(np.linalg.norm(errors))
+        moves = np.sqrt(np.mean(np.abs(terms / self.coefficients * self.errors) ** 2, axis=1))
+        rates = self.exponents[None] + derivatives[:, None] * self.heights[:, None]  # of each term
+        bends = np.abs(np.einsum("rt,rtv->rv", terms * self.heights, rates) / slopes[:, None])
+        return derivatives, moves / np.abs(slopes) * (np.abs(rates).max(axis=1) + bends).max(axis=1)
 
     def advance(self) -> bool:
         """One leg in a new direction. False if the roots could not be followed."""
@@ -105,13 +99,53 @@ def _classes(is_linked: Array) -> Array:
     return labels[:, None] == np.arange(count)
 
 
-def _partitions(values: Array, vectors: Array) -> Iterator[Array]:
-    """A null space spanned by sets' indicators has a projector that is constant on each set."""
-    floor = values[0] * 1e-15 + 1e-300
-    ratios = np.append(values[-2::-1], np.inf if values[0] < 1 else 0) / (values[::-1] + floor)
-    for nullity in islice((1 + i for i in np.argsort(-ratios) if i), _GAPS_TRIED):
-        projector = vectors[:, -nullity:] @ vectors[:, -nullity:].T
-        yield _classes(projector > projector.diagonal() / 2)
+def _short_relations(rows: Array) -> Array:
+    """Integer vectors whose span holds every vector of 0 and 1 that has a misfit of at most 1.
+
+    They begin a reduced basis of the lattice of all (v, rows @ v). A basis vector at the end that
+    is far from the span of the others has no part in a short vector (van Hoeij 2002).
+    """
+    count = rows.shape[1]
+    generators = np.hstack([np.eye(count), np.linalg.qr(rows, mode="r").T]) * _LATTICE_SCALE
+    basis = fmpz_mat([list(map(int, row)) for row in np.round(generators).tolist()]).lll()
+    reduced = np.array(basis.tolist(), dtype=float) / _LATTICE_SCALE
+    distances = np.abs(np.linalg.qr(reduced.T, mode="r").diagonal())
+    return reduced[: np.flatnonzero(distances**2 <= 2 * count).max(initial=0) + 1, :count]
+
+
+def _partitions(rows: Array) -> Iterator[Array]:
+    """Sets that no short relation tells apart, for ever less noise, while there are several."""
+    for sharpness in _SHARPNESS:
+        relations = _short_relations(rows * sharpness)
+        if len(relations) == 1:
+            return
+        yield _classes((relations[:, :, None] == relations[:, None]).all(axis=0))
+
+
+def _misfit(rows: Array, sets: Array) -> float:
+    return float(np.linalg.norm(rows @ sets / np.sqrt(sets.sum(axis=0)), axis=0).max())
+
+
+def _without_near_factors(rows: Array, shares: Array, sets: Array) -> Array:
+    """Join each set whose sum varies by more than its own error to the set that makes up for it.
+
+    A mode of a long ladder may hardly feel a distant component. Its root is then nearly a factor,
+    but it is known far better than the crowded roots that set the scale of `rows`.
+    """
+    while sets.shape[1] > 1:
+        variations = rows @ sets
+        sizes = np.linalg.norm(variations, axis=0)
+        is_near = sizes**2 > shares @ sets * sets.sum(axis=0)
+        if not is_near.any():
+            break
+        near = int(np.argmax(sizes * is_near))
+        overlaps = variations[:, near] @ variations
+        overlaps[near] = np.inf
+        partner = int(overlaps.argmin())
+        sets = sets.copy()
+        sets[:, partner] |= sets[:, near]
+        sets = np.delete(sets, near, axis=1)
+    return sets
 
 
 class RootTraces:
@@ -123,36 +157,34 @@ class RootTraces:
         self._samples = [self._walk.sample()]
         self.noise_seen = noise
 
-    def _variations(self) -> tuple[Array, Array]:
-        """The classes of roots that differ by a constant factor, and how each class's sum varies.
+    def _twins(self, derivatives: Rounded, errors: Array) -> Array:
+        """The classes of roots that differ by a constant factor, and so have equal derivatives."""
+        chosen = np.argsort(np.linalg.norm(errors, axis=1))[:_FIRST_SAMPLES]
+        best = derivatives[chosen].transpose(1, 0, 2).reshape(len(self.roots), -1)
+        differences = np.abs(best[:, None] - best).max(axis=2)
+        own = _ERROR_MARGIN * self._noise * errors[chosen].max(axis=0)
+        likeness = np.minimum(_TWINS, own[:, None] + own)
+        return _classes(differences < likeness * (1 + np.abs(best).max()))
 
-        The rows are in units of the error that the noise could cause.
+    def _variations(self) -> tuple[Array, Array, Array]:
+        """The twins, how the sum of each class of them varies, and each root's share of the error.
+
+        The rows are in units of the error that the noise could cause in the sum of all roots.
         """
         derivatives, errors = map(np.array, zip(*self._samples, strict=True))
-        best = (
-            derivatives[np.argsort(errors)[:_FIRST_SAMPLES]]
-            .transpose(1, 0, 2)
-            .reshape(len(self.roots), -1)
-        )
-        differences = np.abs(best[:, None] - best).max(axis=2)
-        twins = _classes(
-            differences
-            < min(_TWINS, _ERROR_MARGIN * self._noise * np.sort(errors)[:_FIRST_SAMPLES].max())
-            * (1 + np.abs(best).max())
-        )
-        weights = 1 / (errors * self._noise * _ERROR_MARGIN)
+        totals = np.linalg.norm(errors, axis=1)
+        twins = self._twins(derivatives, errors)
+        weights = 1 / (totals * self._noise * _ERROR_MARGIN)
         mean = np.average(derivatives, axis=0, weights=weights**2)
-        rows = (
-            ((derivatives - mean) * weights[:, None, None])
-            .transpose(0, 2, 1)
-            .reshape(-1, len(self.roots))
-        )
+        rows = ((derivatives - mean) * weights[:, None, None]).transpose(0, 2, 1)
+        rows = rows.reshape(-1, len(self.roots))
         rows = np.vstack([rows.real, rows.imag]) @ twins / np.sqrt(len(rows))
-        return twins, rows
+        return twins, rows, np.mean((errors / totals[:, None]) ** 2, axis=0)
 
     def _is_product(self, groups: Array) -> bool:
         """Whether the sums are the same integers in every sample that is accurate."""
-        samples = sorted(self._samples, key=lambda pair: pair[1])[: 1 + len(self._samples) // 2]
+        samples = sorted(self._samples, key=lambda pair: np.linalg.norm(pair[1]))
+        samples = samples[: 1 + len(samples) // 2]
         sums = np.array([groups.T @ derivatives for derivatives, _ in samples])
         return bool(np.abs(sums - np.round(sums[0].real)).max() < _WHOLE)
 
@@ -164,16 +196,16 @@ class RootTraces:
                 if not self._walk.advance():
                     return None
                 self._samples.append(self._walk.sample())
-            twins, rows = self._variations()
+            twins, rows, shares = self._variations()
             if not np.isfinite(rows).all():
                 return None
-            values, vectors = right_singular(rows)
-            if len(values) < 2 or values[-2] > 1:
+            partitions = _partitions(rows)
+            if (first := next(partitions, None)) is None:
                 break
-            for sets in _partitions(values, vectors):
-                misfit = np.linalg.norm(rows @ sets / np.sqrt(sets.sum(axis=0)), axis=0).max()
-                if sets.shape[1] > 1 and misfit <= 1 and self._is_product(twins @ sets):
-                    self.noise_seen = misfit * self._noise * _ERROR_MARGIN
+            for sets in chain([first], partitions):
+                sets = _without_near_factors(rows, shares @ twins, sets)
+                if sets.shape[1] > 1 and self._is_product(twins @ sets):
+                    self.noise_seen = _misfit(rows, sets) * self._noise * _ERROR_MARGIN
                     return twins @ sets
             if wanted >= most:
                 break

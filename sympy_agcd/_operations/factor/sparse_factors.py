@@ -6,6 +6,7 @@ of its own. Over the reals, conjugate factors are then multiplied together.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import comb
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..._search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ..._search.sparse.lifting import lifted
 from ..._search.sparse.on_terms import (
     ROUNDING,
-    TRUSTED,
+    Attempt,
     Torus,
     Undecided,
     as_powers,
@@ -36,7 +37,7 @@ from ..roots.multiplicities import repeated_factors
 from ..roots.sparse_parts import repeated_powers
 from .root_traces import RootTraces
 
-_CURVES = 4  # tried before a polynomial that seems to split is given up
+_CURVES = 3  # per polynomial that seems to split; the later two mend 3% of splits, 12% on ladders
 _ERROR_GROWTH = 10  # a computed factor's relative error over its product's
 _SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
 _LARGE = 0.618  # of the largest coefficient; no simple ratio, so that rounding decides no tie
@@ -69,8 +70,8 @@ def _translated(f: Sparse, axis: int, shift: float, noise: float) -> Sparse:
 class _Splitter:
     """Complex factors, each up to a constant. `noise` is relative to a polynomial's norm."""
 
-    def __init__(self, random: np.random.Generator) -> None:
-        self.random = random
+    def __init__(self, torus: Torus, attempt: Attempt) -> None:
+        self.random, self.least_error, self.attempt = torus.random, torus.least_error, attempt
 
     def _lifted(
         self, curve: Curve, traces: RootTraces, groups: Array, noise: float
@@ -80,10 +81,9 @@ class _Splitter:
         ]
         factors.append(in_powers_of_t(curve.images[0].vector[:1]))
         terms = Product.single(Basis(1), [1] * groups.shape[1]).terms
-        for level in dict.fromkeys([min(TRUSTED * traces.noise_seen + ROUNDING, noise), noise]):
-            if found := lifted(terms, curve, factors, level):
-                return found[:-1]
-        return None
+        level = replace(self.attempt, noise=noise).lifting_noise(traces.noise_seen, ROUNDING)
+        found = lifted(terms, curve, factors, level)
+        return found and found[:-1]
 
     def _off_symmetry(self, f: Sparse, noise: float) -> list[Sparse]:
         """A polynomial in powers of its variables may have factors whose roots differ by a turn."""
@@ -103,8 +103,11 @@ class _Splitter:
             return [f]
         f, noise = f * (1 / np.linalg.norm(f.vector)), max(noise, ROUNDING)
         for retry in range(_CURVES):
-            curve = random_curve([f], self.random, anchors=1, may_stride=False, retry=retry)
-            (image,) = curve.images
+            curve = random_curve(
+                [f], [np.ones(len(f.vector))], self.random, anchors=1, may_stride=False
+            )
+            image = curve.images[0].with_relative_errors(self.least_error)
+            curve = replace(curve, images=[image])
             if image.heights.max() == 1:
                 return [f]
             if retry and image.heights.max() > limit("max_curve_degree"):
@@ -117,8 +120,15 @@ class _Splitter:
                 is_symmetric = may_translate and np.gcd.reduce(image.heights) > 1
                 return self._off_symmetry(f, noise) if is_symmetric else [f]
             if found := self._lifted(curve, traces, groups, noise):
-                return [p for each in found for p in self.factors(each, noise, may_translate)]
+                return [p for each in found for p in self._further(each, noise, may_translate)]
         raise Undecided
+
+    def _further(self, f: Sparse, noise: float, may_translate: bool) -> list[Sparse]:
+        """A factor's own factors. One that only nearly splits, as a long ladder does, stays."""
+        try:
+            return self.factors(f, noise, may_translate)
+        except Undecided:
+            return [f]
 
 
 def _normalized(f: Sparse) -> Sparse:
@@ -147,13 +157,13 @@ def _scaled_like(f: Sparse, factors: Sequence[Sparse]) -> Sparse:
     return Sparse(np.array([lead]), Support.constant(f.exponents.shape[1]))
 
 
-def _solution(torus: Torus, noise: float) -> Solution | None:
+def _solution(torus: Torus, attempt: Attempt) -> Solution | None:
     """With every part split or, if that is too far, with the square-free parts as they are."""
-    parts, split = repeated_powers(torus, noise, repeated_factors), []
-    relative = noise / torus.sizes[0] * (_ERROR_GROWTH if len(parts) > 1 else 1)
+    parts, split = repeated_powers(torus, attempt, repeated_factors), []
+    relative = attempt.noise / torus.sizes[0] * (_ERROR_GROWTH if len(parts) > 1 else 1)
     with Doubles():
         for f, m in parts:
-            factors = _Splitter(torus.random).factors(f, relative)
+            factors = _Splitter(torus, attempt).factors(f, relative)
             factors = factors if torus.problem.is_complex else _real_factors(factors)
             split += [(p, m) for p in (*factors, _scaled_like(f, factors))]
     counts = set()

@@ -13,10 +13,11 @@ from ..._search.descent.polish import polish
 from ..._search.question import exact_algebra
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
+    Attempt,
     Structure,
     Torus,
-    by_curves,
     is_affordable,
+    on_a_curve,
     on_terms,
     refined,
     unit,
@@ -36,7 +37,7 @@ _MOST_GUESSED_TERMS = 100
 _SAME_FACTOR = 0.1  # the relative difference up to which a divisor may be the factor found
 
 
-def _structure(torus: Torus, noise: float, search: Search, multiplicity: int) -> Structure:
+def _structure(torus: Torus, attempt: Attempt, search: Search, multiplicity: int) -> Structure:
     """Factors (h, u_1, ...), where h has the monomial that all the inputs share."""
 
     def on_curve(image: Problem, settings: Settings) -> Solution:
@@ -44,7 +45,7 @@ def _structure(torus: Torus, noise: float, search: Search, multiplicity: int) ->
         assert found is not None  # the factor 1 always serves
         return found
 
-    problem, found = torus.problem, by_curves(torus, noise, on_curve, anchors=1)
+    problem, found = torus.problem, on_a_curve(torus, attempt, on_curve, anchors=1)
     *own, cofactors = *found.factors[: -len(problem.data)], found.factors[-len(problem.data) :]
     shared = np.min([u.exponents.min(axis=0) for u in cofactors], axis=0) // multiplicity
     h = own[0].shifted(shared) if own else unit(shared)
@@ -66,7 +67,7 @@ def _quotient_guess(f: Sparse, h: Sparse) -> Sparse:
 
 def _guesses(torus: Torus) -> Iterator[Structure]:
     """Where curves show no factor, each input of the lowest degree may serve as one."""
-    polys = next(torus.attempts(0.0))[0]
+    polys = torus.attempt(0.0).polys
     lowest = min(torus.problem.degrees)
     terms = Product.common_factor(torus.problem.basis, len(polys)).terms
     for h in polys:
@@ -127,8 +128,8 @@ def sparse_common_factor(
         found = refined(torus, structure, common_factor_matrix)
         return _with_exact_divisor(problem, settings, found) if found and problem.fixed else found
 
-    def solution(torus: Torus, noise: float) -> Solution | None:
-        structure = _structure(torus, noise, search, multiplicity)
+    def solution(torus: Torus, attempt: Attempt) -> Solution | None:
+        structure = _structure(torus, attempt, search, multiplicity)
         is_enough = structure.factors[0].support.degree >= (settings.level or 1)
         return finished(torus, structure) if is_enough else None
 

@@ -7,9 +7,10 @@ import numpy as np
 from ..._search.question.monomial_factors import shared_monomials
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
+    Attempt,
     Structure,
     Torus,
-    by_curves,
+    on_a_curve,
     on_terms,
     refined,
     unit,
@@ -25,8 +26,8 @@ def sparse_pieces(problem: Problem, settings: Settings, search: Search) -> Solut
     """Pieces whose product is the LCM, if any is shared. `search` is for dense problems."""
     count = len(problem.data)
 
-    def solution(torus: Torus, noise: float) -> Solution | None:
-        found = by_curves(torus, noise, search, anchors=count)
+    def solution(torus: Torus, attempt: Attempt) -> Solution | None:
+        found = on_a_curve(torus, attempt, search, anchors=count)
         contents, rests = zip(
             *(without_content(found.factors[t[-1][0]]) for t in found.terms), strict=True
         )

@@ -8,10 +8,11 @@ from ..._search.question.factor_powers import Factored, by_multiplicity
 from ..._search.question.monomial_factors import variable_powers
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
+    Attempt,
     Torus,
     Undecided,
     as_powers,
-    by_curves,
+    on_a_curve,
     on_terms,
     refined,
     unit,
@@ -24,9 +25,9 @@ from ..._structures.support import Sparse
 Search = Callable[[Problem, Settings], Solution]
 
 
-def repeated_powers(torus: Torus, noise: float, search: Search) -> Factored:
+def repeated_powers(torus: Torus, attempt: Attempt, search: Search) -> Factored:
     """Square-free factors in doubles, with multiplicities. Each variable stands alone."""
-    found = by_curves(torus, noise, search, anchors=1)
+    found = on_a_curve(torus, attempt, search, anchors=1)
     *powers, (carrier, _) = ((found.factors[j], m) for j, m in found.terms[0])
     content, rest = without_content(carrier)
     return [*((unit(axis), n) for axis, n in variable_powers(content)), *powers, (rest, 1)]
@@ -36,23 +37,23 @@ def dense_parts(problem: Problem, settings: Settings, search: Search) -> Iterato
     """The same as starts for a dense problem, under ever less noise, in the balanced variables."""
     if (torus := Torus.of(problem, settings)) is None:
         return
-    for noise in torus.noises():
+    for attempt in torus.attempts():
         try:
-            powers = repeated_powers(torus, noise, search)
+            powers = repeated_powers(torus, attempt, search)
         except (Undecided, LimitError):
-            torus.has_seen_structure = True
+            torus.sightings += 1
             continue
         parts = {m: f for f, m in by_multiplicity(powers, Sparse.__mul__) if f.support.degree}
         if max(parts, default=1) > 1:
-            torus.has_seen_structure = True
+            torus.sightings += 1
             yield {m: problem.space.dense(torus.balanced_factor(f)) for m, f in parts.items()}
 
 
 def sparse_square_free(problem: Problem, settings: Settings, search: Search) -> Solution | None:
     """One factor per multiplicity, if any is repeated. `search` does this for dense problems."""
 
-    def solution(torus: Torus, noise: float) -> Solution | None:
-        parts = by_multiplicity(repeated_powers(torus, noise, search), Sparse.__mul__)
+    def solution(torus: Torus, attempt: Attempt) -> Solution | None:
+        parts = by_multiplicity(repeated_powers(torus, attempt, search), Sparse.__mul__)
         is_repeated = any(m > 1 and f.support.degree for f, m in parts)
         return refined(torus, as_powers(parts), repetition_matrix) if is_repeated else None
 

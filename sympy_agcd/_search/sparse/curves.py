@@ -6,12 +6,14 @@ and dividing by it fixes the factor's scale at every w (Cuyt and Lee 2011).
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded, accumulate
 from ..._structures.support import Sparse, Support
+from ..._structures.weights.named import newton_polygon
 
 _STRIDE_PENALTY = 4.0  # as a power: a common divisor of the powers of t costs a second search
 _DRAWS = 48  # random directions per range of their entries
@@ -30,6 +32,7 @@ class Image:
     coefficients: Rounded  # times the value of their monomials at w
     coordinates: Array
     lowest: Array
+    errors: Array  # per term, how far it may move per unit of noise
 
     @property
     def heights(self) -> Array:
@@ -39,6 +42,19 @@ class Image:
     def vector(self) -> Rounded:
         """The coefficients in t."""
         return accumulate(self.heights, self.coefficients, self.heights.max() + 1)
+
+    @cached_property
+    def envelope(self) -> Array:
+        """Per power of t, a bound on its terms' errors, which serves for absent terms too."""
+        logs = np.full(self.heights.max() + 1, -np.inf)
+        np.maximum.at(logs, self.heights, np.log2(self.errors))
+        return 2.0 ** newton_polygon(logs)
+
+    def with_relative_errors(self, least: float) -> "Image":
+        """With errors that follow the Newton polygon in t, from 1 at its top down to `least`."""
+        sizes = np.abs(self.coefficients)
+        graded = replace(self, errors=np.maximum(sizes / sizes.max(), least))
+        return replace(self, errors=graded.envelope[self.heights])
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,21 +104,20 @@ def _costs(polys: Sequence[Sparse], directions: Array, anchors: int, may_stride:
 
 def random_curve(
     polys: Sequence[Sparse],
+    errors: Sequence[Array],
     random: np.random.Generator,
     anchors: int,
     may_stride: bool = True,
-    retry: int = 0,
 ) -> Curve:
     """A curve of low degree on which at least `anchors` of the polynomials have an anchor.
 
     With `may_stride`, powers that all have a common divisor are divided by it, which keeps common
     and multiple factors as they are. Without, the one polynomial's highest term stands alone too.
-    Each `retry` chooses more at random, since a direction can be unlucky at every w.
+    `errors` says how far each term may move per unit of noise.
     """
     variables, best, found_rounds = polys[0].exponents.shape[1], (np.inf, np.zeros(0)), 0
     for directions in _directions(variables, random):
         costs = _costs(polys, directions, anchors, may_stride)
-        costs = costs * random.uniform(1, 1 + 2 * retry, len(costs)) if retry else costs
         best = min(best, (costs.min(), directions[costs.argmin()]), key=lambda pair: pair[0])
         found_rounds += best[0] < np.inf
         if found_rounds == 2:  # a wider range may still have a lower degree, but two rarely do
@@ -113,8 +128,8 @@ def random_curve(
     strides = np.gcd.reduce(np.vstack(columns)).clip(1, None if may_stride else 1)
     angles = random.uniform(0, 2 * np.pi, variables)
     images = [
-        Image(f.vector * np.exp(1j * (each // strides)[:, 1:] @ angles), each // strides, low)
-        for f, each, low in zip(polys, columns, lowest, strict=True)
+        Image(f.vector * np.exp(1j * (each // strides)[:, 1:] @ angles), each // strides, low, e)
+        for f, each, low, e in zip(polys, columns, lowest, errors, strict=True)
     ]
     return Curve(images, angles, strides[1:])
 

@@ -18,6 +18,8 @@ from ..._arithmetic.exact import exact_vector, log2_vector, to_exact
 from ..._base.errors import ConvergenceWarning, LimitError, warn
 from ..._base.limits import check_limit
 from ..._base.progress import report_stage
+from ..._solvers.fit import Fit
+from ..._solvers.gauss_newton import descend
 from ..._structures.affine import AffineStructure
 from ..._structures.balancing import Balanced, common_slopes
 from ..._structures.bases import Basis
@@ -37,12 +39,14 @@ from .lifting import lifted
 
 _AFFORDABLE = 1100  # monomials per input, up to which dense matrices take seconds at most
 ROUNDING = 32 * Doubles.eps  # the relative noise that doubles add on a curve
-TRUSTED = 1000  # times the noise seen on a curve: a term that costs more is there, whatever `tol`
+_TRUSTED = 1000  # times the noise seen on a curve: a term that costs more is there, whatever `tol`
 _IMAGE_SLACK = 2  # a term that an input lacks adds to the noise on a curve, but not to its weights
 _UNSTATED_NOISE = (1e-12, 1e-8, 1e-5, 1e-3, 3e-2)  # relative levels to try when `tol` is not given
 _INFERRED_NOISE = 1e-3  # `tol="auto"` looks this far. Chance structure does not lift.
-_RETRIES = (1, 1, 1 / 30, 1e-3)  # shares of the noise on successive curves; less sheds chance roots
-_SECOND_LOOKS = (1, 1 / 4, 1 / 16)  # shares of `tol`; a wide one may hide terms that are needed
+# The share of the noise that each curve allows, and whether it is wary. A curve may be unlucky,
+# which the second mends for 3% of planted products. Less noise sheds roots that fit by chance, and
+# shows terms that `tol` would hide, which mends 1% more.
+_ATTEMPTS = ((1, False), (1, True), (1 / 4, False), (1 / 30, False), (1e-3, False))
 _READING_STEPS = 4  # of Gauss-Newton, onto neighbours that factor exactly
 
 
@@ -52,6 +56,22 @@ class Structure:
 
     terms: FactorUses
     factors: list[Sparse]
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """The inputs as one curve sees them."""
+
+    polys: list[Sparse]
+    errors: list[Array]  # how far each term may move per unit of distance
+    noise: float  # the distance within which structure is sought
+    is_wary: (
+        bool  # if so, small terms are not left out, and the curve's own residual is not trusted
+    )
+
+    def lifting_noise(self, seen: float, rounding: float) -> float:
+        """The less noise the lifting allows, the smaller the terms that it keeps."""
+        return self.noise if self.is_wary else min(_TRUSTED * seen + rounding, self.noise)
 
 
 class Undecided(Exception):  # noqa: N818
@@ -72,7 +92,8 @@ class Torus:
         self._reaches = [each * scale for each, scale in zip(reaches, self._scales, strict=True)]
         rows = zip(workspace.inputs, tilts, self._scales, problem.all_supports, strict=True)
         self.inputs = [Sparse(f * tilt * scale, each) for f, tilt, scale, each in rows]
-        self.has_seen_structure = False
+        self.least_error = min(each.min() for each in self._reaches)
+        self.sightings = 0  # of structure that gave no answer, or none yet
         self.sizes = [float(np.linalg.norm(f.vector)) for f in self.inputs]
 
     @staticmethod
@@ -80,19 +101,15 @@ class Torus:
         """None if the weights span more than doubles can hold."""
         return Torus(problem, settings) if Balanced.of(problem).fits_doubles else None
 
-    def noises(self) -> Iterator[float]:
-        """Bounds on the noise to try in turn: `tol`, or a guess at what it might have been."""
+    def noises(self) -> list[float]:
+        """Bounds on the noise to try in turn: `tol`, or guesses at what it might have been."""
         size, settings = min(self.sizes), self.settings
         if settings.infers_tol:
-            yield _INFERRED_NOISE * size
-        elif settings.level or settings.tol is None:
-            yield from (level * size for level in _UNSTATED_NOISE)
-        else:
-            reach = settings.tol * self.problem.euclidean_reach / self.balanced.unit
-            for share in _SECOND_LOOKS:
-                yield float(min(reach, to_exact(size))) * share
-                if not self.has_seen_structure:
-                    return
+            return [_INFERRED_NOISE * size]
+        if settings.level or settings.tol is None:
+            return [level * size for level in _UNSTATED_NOISE]
+        reach = settings.tol * self.problem.euclidean_reach / self.balanced.unit
+        return [float(min(reach, to_exact(size)))]
 
     def _visible(self, i: int, noise: float) -> Array:
         """Without the smallest terms, as far as they could all be noise."""
@@ -102,12 +119,19 @@ class Torus:
         mask[order[np.cumsum(costs[order] ** 2) <= noise**2]] = False
         return mask
 
-    def attempts(self, noise: float) -> Iterator[tuple[list[Sparse], list[Rounded], float]]:
-        """The inputs' terms, how far each may move per unit of distance, and the noise."""
-        for count, share in enumerate(_RETRIES):
-            masks = [self._visible(i, noise * share * (count != 1)) for i in range(len(self.sizes))]
-            polys = list(map(Sparse.part, self.inputs, masks))
-            yield polys, list(map(np.compress, masks, self._reaches)), noise * share
+    def attempt(self, noise: float, is_wary: bool = False) -> Attempt:
+        masks = [self._visible(i, 0.0 if is_wary else noise) for i in range(len(self.inputs))]
+        polys = list(map(Sparse.part, self.inputs, masks))
+        return Attempt(polys, list(map(np.compress, masks, self._reaches)), noise, is_wary)
+
+    def attempts(self) -> Iterator[Attempt]:
+        """Under each bound on the noise, more follow only while the last one saw structure."""
+        for noise in self.noises():
+            for share, is_wary in _ATTEMPTS:
+                before = self.sightings
+                yield self.attempt(noise * share, is_wary)
+                if self.sightings == before:
+                    break
 
     def balanced_factor(self, f: Sparse) -> Sparse:
         """A factor in the balanced problem's variables."""
@@ -127,14 +151,17 @@ def _image_weights(heights: Array, reaches: Rounded) -> Array:
     return exact_vector(2.0 ** -newton_polygon(log2_vector(lengths)))
 
 
-def _on_one_curve(
-    torus: Torus,
-    attempt: tuple[list[Sparse], list[Rounded], float],
-    search: Callable[[Problem, Settings], Solution],
-    anchors: int,
-) -> Structure | None:
-    polys, reaches, noise = attempt
-    curve = random_curve(polys, torus.random, anchors)
+def on_a_curve(
+    torus: Torus, attempt: Attempt, search: Callable[[Problem, Settings], Solution], anchors: int
+) -> Structure:
+    """The shared or repeated factors that a search in one variable finds, in all the variables.
+
+    If it finds none, each input is its own carrier. `anchors` is the number of inputs that between
+    them have every factor.
+    """
+    report_stage("finding the terms")
+    polys, reaches, noise = attempt.polys, attempt.errors, attempt.noise
+    curve = random_curve(polys, reaches, torus.random, anchors)
     check_limit("max_degree", max(int(f.heights.max()) for f in curve.images), "A curve's degree")
     data = tuple(exact_vector(each.vector) for each in curve.images)
     weights = tuple(
@@ -153,35 +180,16 @@ def _on_one_curve(
         count = len(polys)
         return Structure(tuple(((i, 1),) for i in range(count)), polys)
     factors = [in_powers_of_t(f.astype(complex)) for f in model.levelled(list(found.factors))]
-    seen = TRUSTED * float(found.distance) + rounding
-    for level in dict.fromkeys([min(seen, noise), noise]):
-        if terms := lifted(model.terms, curve, factors, level):
-            return Structure(model.terms, terms)
-    return None
+    level = attempt.lifting_noise(float(found.distance), rounding)
+    if (terms := lifted(model.terms, curve, factors, level)) is None:
+        raise Undecided
+    return Structure(model.terms, terms)
 
 
 def is_trivial(model: Product, factors: Factors) -> bool:
     """Whether no factor of positive degree occurs twice."""
     uses = [j for term in model.terms for j, e in term for _ in range(e) if len(factors[j]) > 1]
     return len(set(uses)) == len(uses)
-
-
-def by_curves(
-    torus: Torus, noise: float, search: Callable[[Problem, Settings], Solution], anchors: int
-) -> Structure:
-    """The shared or repeated factors that a search in one variable finds, in all the variables.
-
-    If it finds none, each input is its own carrier. `anchors` is the number of inputs that between
-    them have every factor.
-    """
-    report_stage("finding the terms")
-    for count, attempt in enumerate(torus.attempts(noise)):
-        found = _on_one_curve(torus, attempt, search, anchors)
-        if found and count > 1 and len(found.factors) == len(found.terms):
-            break  # less noise has shed the structure as a whole
-        if found:
-            return found
-    raise Undecided
 
 
 Matrix: TypeAlias = Callable[[SparseProduct, Rounded], tuple[AffineStructure, bool] | None]
@@ -199,20 +207,8 @@ class _Refinement:
 
     def _read(self, nearby: Rounded, v: Rounded) -> Factors:
         """The factors of neighbours that have them. This fit never sees the data."""
-        x, ends = np.concatenate(self.start), np.cumsum([len(f) for f in self.start])[:-1]
-        for _ in range(_READING_STEPS):
-            factors = np.split(x, ends)
-            residual = (
-                nearby - np.concatenate(self.model.values(factors))
-            ) * self.workspace.weights
-            jacobian = self.model.jacobian(factors, range(len(factors)))
-            x = (
-                x
-                + np.linalg.lstsq(
-                    jacobian * self.workspace.weights[:, None], residual, rcond=ROUNDING * len(x)
-                )[0]
-            )
-        return np.split(x, ends)
+        fit = Fit(self.workspace, self.model, self.start).aimed_at(nearby)
+        return descend(fit.at(fit.pack(self.start)), max_steps=_READING_STEPS).point.factors
 
     @cached_property
     def _found(self) -> Found:
@@ -257,7 +253,8 @@ def refined(torus: Torus, structure: Structure, matrix: Matrix | None = None) ->
     With `snap=False` the factors may have every monomial, where that is affordable.
     """
     problem, settings = torus.problem, torus.settings
-    supports, torus.has_seen_structure = [f.support for f in structure.factors], True
+    supports = [f.support for f in structure.factors]
+    torus.sightings += 1
     model = SparseProduct.on(structure.terms, supports, problem.all_supports)
     if tuple(each.degree for each in model.value_supports) != problem.degrees:
         return None
@@ -274,7 +271,7 @@ def refined(torus: Torus, structure: Structure, matrix: Matrix | None = None) ->
 def on_terms(
     problem: Problem,
     settings: Settings,
-    solutions: Callable[[Torus, float], Solution | None],
+    solutions: Callable[[Torus, Attempt], Solution | None],
     dense: Callable[[Problem], Solution | None],
 ) -> Solution | None:
     """The first solution at any level of noise, or else the answer over all monomials.
@@ -282,17 +279,24 @@ def on_terms(
     `solutions` gives None where it finds too little structure, and `dense` is the other search.
     It poses the problem on all monomials itself.
     """
-    is_undecided = is_open = (torus := Torus.of(problem, settings)) is None
-    if torus:
-        for noise in torus.noises():
-            try:
-                if found := solutions(torus, noise):
-                    return found
-            except Undecided:
-                is_undecided = torus.has_seen_structure = True
-        is_open = torus.has_seen_structure
-    if settings.level or (is_open and is_affordable(problem)):
-        return _over_all_monomials(problem, dense)
+    is_undecided = (torus := Torus.of(problem, settings)) is None
+    for attempt in torus.attempts() if torus else ():
+        assert torus is not None
+        try:
+            if found := solutions(torus, attempt):
+                return found
+        except Undecided:
+            is_undecided, torus.sightings = True, torus.sightings + 1
+    if settings.level or (is_affordable(problem) and (torus is None or torus.sightings)):
+        try:
+            return dense(problem)
+        except LimitError as error:
+            if settings.level:
+                raise LimitError(
+                    "No factors of the kind asked for stand out from the noise, so all monomials "
+                    "would have to be searched. Give tol instead, to get what structure there is. "
+                    f"{error}"
+                ) from None
     if is_undecided:
         warn(
             "The inputs seem to have structure within tol, but the terms of its factors could not "
@@ -302,18 +306,6 @@ def on_terms(
     elif settings.infers_tol:
         widest_gap([], float)
     return None
-
-
-def _over_all_monomials(
-    problem: Problem, dense: Callable[[Problem], Solution | None]
-) -> Solution | None:
-    try:
-        return dense(problem)
-    except LimitError as error:
-        raise LimitError(
-            "No factors of the kind asked for stand out from the noise, so all monomials would "
-            f"have to be searched. Give tol instead, to get what structure there is. {error}"
-        ) from None
 
 
 def without_content(f: Sparse) -> tuple[Array, Sparse]:
