@@ -30,7 +30,7 @@ from ..._structures.workspace import Workspace
 from .block_route import block_route
 from .degree_sweep import DegreeSweep
 
-_SMALL_NOISE, _LONG = 1e-6, 40  # at the top degree no bound helps, so size and distance decide
+_SMALL_NOISE, _LONG = 1e-6, 40  # above this degree, a top-degree factor this near has no rival
 _RESOLVED = 1e-11  # a bound above this is no artefact of rounding
 _FULL_EFFORT = 48  # coefficients up to which every start is affordable
 _VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer minimum
@@ -219,9 +219,9 @@ class DegreeLevels(Subject):
         """
         solved = {j: [best.point.factors] for j, best in self._quick.items() if best and j < k}
         parents = {0: [[self.inputs[0][:1] ** 0, *self.inputs]], **solved}
-        is_dear = k * len(self.workspace.data) > _GROWTH_WORK
-        first = max(parents) + 1 if is_dear else 1
-        if is_dear and k - first > 1:
+        is_costly = k * len(self.workspace.data) > _GROWTH_WORK
+        first = max(parents) + 1 if is_costly else 1
+        if is_costly and k - first > 1:
             return []
         for degree in range(first, k + 1):
             starts = (

@@ -2,6 +2,7 @@
 
 An ill-conditioned polynomial has chance multiplicities at dozens of levels. They need not all be
 found: one is enough for the warning, and a determined root shows in the residues at any level.
+Such a root, whose residue is nearly a whole number, is called *clear*.
 """
 
 from dataclasses import replace

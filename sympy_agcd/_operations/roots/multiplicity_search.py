@@ -34,12 +34,12 @@ from .sparse_parts import Search, dense_parts
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
 _BEAM = 2  # ends of one level that it moves on from, as two moves may gain where one does not
-_FOOTING = 4  # times `tol`: a level this near is a step to those above it
+_FOOTING = 4  # times `tol`: a miss this near still gives good starts to the levels above
 _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
 _HOPELESS = 30  # times `tol`: a short descent that ends this far is not continued
 _LONG_DEGREE = 64  # up to here, every open level is tried
-_LOST = 1e-6  # a product whose terms cancel to this rounding error is no sign of structure
+_LOST = 1e-6  # a floor this large means that the product's terms cancel, so its fit says nothing
 _LINES = 4  # in several variables, each reading of the multiplicities takes a new random line
 Parts = dict[int, Array]  # the product of the factors of each multiplicity
 

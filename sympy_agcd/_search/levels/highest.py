@@ -1,6 +1,8 @@
 """The most structure within a tolerance, in doubles or, if they cannot decide, in more digits.
 
-A *level* is an amount of structure, such as the degree of a common factor.
+A search over levels offers candidates. Here they are polished and judged: against `tol`, and under
+the default tolerance by whether the data determine them. If one is refused, the search goes on
+below its level.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,9 +26,9 @@ from ..descent.polish import arithmetics, polish, uses_toeplitz
 from ..question.question import Settings, Solution
 
 _ABOVE_NOISE = 64  # times the data's rounding: a distance that finer arithmetic could lower
-_BLURRED = 100  # times its own rounding error: a distance that may have hidden a nearer one
+_BLURRED = 100  # times its floor: at such a distance, rounding may have hidden a nearer minimum
 _LEVELS_HIDDEN = 2  # above a level that rounding blurs, it may hide the next root or pair
-_EVIDENCE = 10  # each level found farther justifies this factor in the distance
+_EVIDENCE = 10  # beyond `tol`, accept this many times the distance per extra level of structure
 
 
 Found: TypeAlias = tuple[int, Candidate] | None  # a level, and its nearest candidate
