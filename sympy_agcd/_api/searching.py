@@ -23,10 +23,11 @@ def _may_hold_dust(request: Request) -> bool:
 def _warn_if_dust_hides(request: Request, search: Search, solution: Solution) -> None:
     if not _may_hold_dust(request):
         return
-    trimmed = without_dust(request.problem, request.gens, request.float_bits)
+    settings = request.settings
+    trimmed = without_dust(request.problem, request.gens, request.float_bits, settings.is_fraction)
     if trimmed is None:
         return
-    problem, settings = with_other_coefficients(request, trimmed), request.settings
+    problem = with_other_coefficients(request, trimmed)
     if shows_more(search, problem, settings, solution.model, solution.factors):
         warn(
             "The input has tiny terms that look like rounding errors, and without them it has more "

@@ -80,10 +80,13 @@ def _dust(problem: Problem, gens: Sequence[sympy.Expr], data_bits: int) -> list[
 
 
 def without_dust(
-    problem: Problem, gens: Sequence[sympy.Expr], data_bits: int
+    problem: Problem, gens: Sequence[sympy.Expr], data_bits: int, is_fraction: bool
 ) -> list[Exacts] | None:
     """The inputs' coefficients once trimmed, or None if that would change nothing."""
-    return without(problem, terms) if (terms := _dust(problem, gens, data_bits)) else None
+    alone = np.eye(len(problem.data), dtype=bool).tolist()
+    wholes = [problem] if is_fraction else [problem.with_inputs(each) for each in alone]
+    dust = [_dust(each, gens, data_bits) for each in wholes]
+    return [f for each in map(without, wholes, dust) for f in each] if any(dust) else None
 
 
 def dust_note(answer: Answer, gens: Sequence[sympy.Expr]) -> list[Line]:
