@@ -15,6 +15,7 @@ from sympy_agcd import (
     AmbiguousStructureWarning,
     approx_cancel,
     approx_factor,
+    approx_gcd,
     approx_roots,
     approx_trim,
 )
@@ -146,6 +147,6 @@ def test_dust_that_hides_structure_is_named_with_its_remedy():
     assert len(approx_factor(approx_trim(dusty).value).factors) == 2
     with pytest.warns(AmbiguousStructureWarning, match="approx_trim"):
         approx_cancel((s**2 + 0.3 * s + 2e-17) / (s**3 + 2.1 * s**2 + s - 3e-17))
-    assert (
-        len(approx_factor(dusty + 0.4).factors) == 1
-    )  # trimming would show nothing, so no warning
+    with pytest.warns(AmbiguousStructureWarning, match="approx_trim"):
+        approx_gcd(arm, dusty, expand(arm * (y + 2)))
+    assert len(approx_factor(dusty + 0.4).factors) == 1  # no warning, as trimming shows nothing
