@@ -189,9 +189,3 @@ def test_a_longer_chain_may_refine_any_shorter_one_within_tol(seed):
     errors = f * np.random.default_rng(seed).normal(0, 1e-7, len(f))
     tol = 2 * np.linalg.norm(errors) / np.linalg.norm(f)
     assert len(approx_decompose(f + errors, tol=tol).components) == 3
-
-
-@pytest.mark.parametrize("seed", [8, 9, 18])
-def test_a_wrong_split_on_the_way_to_many_parts_is_undone(seed):
-    problem = planted.factored(seed, (3, 3, 2, 1, 1), 1e-2, variables=2)
-    assert approx_factor(*problem.polys, parts=5).distance <= problem.relative

@@ -49,6 +49,8 @@ def factored_fraction(problem: Problem, settings: Settings) -> Solution:
     if less := _less_cancelled(problem, settings, cancelled):
         own = replace(settings, withheld=[])
         rival = _with_multiple_poles(problem, own, less, settings.is_default_tol)
-        if rival.distance <= settings.tol and _cost(rival, settings) < _cost(best, settings):
+        # Of two with the same poles, the rival has judged what cancels with sharper simple poles.
+        better = min(rival, best, key=lambda each: _cost(each, settings))
+        if rival.distance <= settings.tol and better is rival:
             best, settings.withheld[:] = rival, own.withheld
     return with_split_roots(problem, best, settings, not problem.is_complex, sides=[1])

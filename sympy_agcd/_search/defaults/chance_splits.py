@@ -1,8 +1,8 @@
 """Whether a component of a composition splits in two only because the data barely show it.
 
 An outer component may reach the data through its leading terms alone. Its other terms can then be
-given any values, those of a composition among them. So each of its terms is changed by its natural
-size, and the chance of a split is the share of such changes that would leave one as near.
+given any values, those of a composition among them. So the natural change is that of every term
+by the size that the spread of the component's roots gives it.
 """
 
 from collections.abc import Iterator
@@ -10,15 +10,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Rounded
-from ..._arithmetic.exact import TWO, Rational
+from ..._arithmetic.arrays import Rounded
+from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.exact import Rational
 from ..._solvers.fit import FitPoint
 from ..._structures.models import Composition, Factors, Model
 from ..descent.multistart import Candidate, Multistart, nearest
 from ..question.question import Settings
-from .sensitivity import NARROW
+from .effects import off_span
+from .rule import data_error, is_small
 
-_PURE = 8  # times the error: middle terms that cost less to drop may all be zero, as in a power
+_PURE = 16  # times the error: middle terms that cost less to drop may all be zero, as in a power
 
 
 def _merged(model: Model, factors: Factors, place: int) -> list[Rounded]:
@@ -36,32 +38,25 @@ def _centred(model: Model, factors: Factors) -> list[Rounded]:
     return chain
 
 
-def _beside(columns: Array, others: Array) -> Array:
-    """The parts of the columns that the others cannot make."""
-    others = others / np.linalg.norm(others, axis=0)
-    return columns - others @ np.linalg.lstsq(others, columns)[0]
-
-
-def _chance(point: FitPoint, place: int, distance: float, error: float) -> float:
+def _effect(point: FitPoint, place: int, error: float) -> float:
+    """Of changing all the terms of two components' composition; infinite if it is a pure power."""
     model, weights = point.fit.model, point.fit.workspace.weights.astype(float)[:, None]
     split = _centred(model, [f.astype(complex) for f in point.factors])
     whole = _merged(model, split, place)
     f, degree = whole[place], len(whole[place]) - 1
     middle, every = np.arange(1, degree - 1), list(range(len(split)))
-    effects = model.jacobian(whole, [place]) * weights
+    by_term = model.jacobian(whole, [place]) * weights
 
     power = [*whole[:place], np.where(np.arange(len(f)) % degree, 0, f), *whole[place + 1 :]]
     others = model.jacobian(power, [j for j in every[:-1] if j != place]) * weights
-    dropped = _beside(effects[:, middle] @ f[middle], np.hstack([effects[:, [0, -1]], others]))
-    if np.linalg.norm(dropped) <= _PURE * error:
-        return 0.0
+    others = np.hstack([by_term[:, [0, -1]], others])
+    if np.linalg.norm(off_span(Doubles(), by_term[:, middle] @ f[middle], others)) <= _PURE * error:
+        return np.inf
 
     radius = (np.abs(f[middle] / f[-1]) ** (1 / (degree - middle))).max()
-    natural = effects[:, middle] * f[-1] * radius ** (degree - middle)
-    across = _beside(natural, model.jacobian(split, every) * weights)
-    conditions = (len(split[place]) - 2) * (len(split[place + 1]) - 2)
-    costs = np.linalg.svd(across, compute_uv=False)[:conditions]
-    return float(np.minimum(1, distance / costs).prod())
+    natural = by_term[:, middle] * f[-1] * radius ** (degree - middle)
+    left = off_span(Doubles(), natural, model.jacobian(split, every) * weights)
+    return float(np.linalg.norm(left))
 
 
 def chance_splits(point: FitPoint, distance: Rational, settings: Settings) -> Iterator[int]:
@@ -70,13 +65,12 @@ def chance_splits(point: FitPoint, distance: Rational, settings: Settings) -> It
     is_plain = model.basis.name == "power" and workspace.balanced.fits_doubles
     if not (is_plain and isinstance(model, Composition)):
         return
-    error = max(distance, TWO**-settings.data_bits * workspace.problem.sizes[0])
-    levels = [float(workspace.distance_inward(each)) for each in (distance, error)]
+    error = data_error(workspace.problem, settings, distance)
     for place in range(len(point.factors) - 1):
-        chance = 0.0
+        effect = np.inf
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):  # beyond doubles' range
-            chance = _chance(point, place, *levels)
-        if chance > NARROW:
+            effect = _effect(point, place, float(workspace.distance_inward(error)))
+        if effect < np.inf and not is_small(error, workspace.distance_outward(effect), settings):
             yield place
 
 

@@ -1,10 +1,9 @@
 """Whether the data determine a structure, or it lies within the default tolerance by chance.
 
-True structure is well conditioned once it is imposed. Chance structure is not, because a yet more
-degenerate polynomial lies close by (Kahan's observation). So the test is how far the data's errors
-move the factors while the structure is held. With u the data's rounding unit, chance coincidences
-in filters and orthogonal polynomials move by more than 20 sqrt(u), and true multiple roots seldom
-by a tenth of sqrt(u).
+The rule in `rule` is applied to the natural changes of multiple roots, of a fraction's cancelled
+roots, and of components. Other structure imposes many conditions at once, and is judged by
+Kahan's observation: true structure is well conditioned once it is imposed, and chance structure
+is not. Its factors must keep half of the data's digits.
 """
 
 from collections.abc import Callable
@@ -12,29 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arithmetic.arrays import Scalar
+from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
 from ..._solvers.fit import Fit
 from ..._structures.workspace import Workspace
 from ..descent.multistart import Candidate
 from ..question.question import Settings, Solution
+from .blurs import are_concentric
 from .chance_splits import chance_splits
-from .fraction_values import cancels_by_accident, keeps_values, may_be_crowded
-from .sensitivity import NARROW, Sensitivity
+from .effects import Effects
+from .fraction_values import keeps_values
+from .natural_changes import half_digits, is_dense_univariate, parting_effects, split_effects
+from .rule import data_error, data_size, is_small
+from .sensitivity import sensitivity
 
-_FACTOR_SLACK = 8  # times sqrt(u): the most that a factor may move, relative to its size
-_WIDEST_MOVE = TWO**-12  # short data get no slack beyond this, as accidents grow likely
-_SPACING_SLACK = 16  # times sqrt(u): the most that a root may move, relative to its spacing
-# Simple roots in a cluster of size e pass for multiple ones at a distance near e**4, where they
-# move by e**2 of their spacing. So beyond rounding, a move must lie well below sqrt(distance).
-_CLUSTER_MARGIN = 32
-_WIDEST_UNEXPLAINED = TWO**-19  # two random roots merge within a move m with a chance near sqrt(m)
-_LAST_DIGIT = 2  # times u: a distance that one rounding of each coefficient explains
-_LOOSEST_MOVE = 1e-5  # of factors whose multiple roots lie at such a distance
-_OUTLIER = 4  # one more condition seldom multiplies the distance by this,
-_FEWEST_CONDITIONS = 3  # if so many others have shown the size of the errors
-_SATURATED = 10**10  # from here on, a sensitivity found in doubles is only a lower bound
+_MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
+_SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
 
@@ -44,51 +37,90 @@ class Determinacy:
 
     def __init__(self, candidate: Candidate, settings: Settings, is_toeplitz: bool = False) -> None:
         self.point, self.settings, self.is_toeplitz = candidate.point, settings, is_toeplitz
-        self.workspace, self.unit = candidate.point.fit.workspace, TWO**-settings.data_bits
-        self.size = min(size for size in self.workspace.problem.sizes if size)
+        self.workspace = candidate.point.fit.workspace
         self._is_long_and_alone = is_toeplitz and candidate.is_alone
         self._is_tied = candidate.is_tied
 
     @cached_property
-    def _sensitivity(self) -> Sensitivity:
-        return Sensitivity(self.point, self.is_toeplitz)
+    def _splits(self) -> list[Effects]:
+        return [] if self.is_toeplitz else list(split_effects(self.point, self.settings))
+
+    @cached_property
+    def _partings(self) -> tuple[Rounded, Effects] | None:
+        return None if self.is_toeplitz else parting_effects(self.point, self.settings)
+
+    @cached_property
+    def _sensitivity(self) -> Scalar:
+        return sensitivity(self.point, self.is_toeplitz)
+
+    @property
+    def _has_own_changes(self) -> bool:
+        """Whether the natural changes cover the structure; those on a line do not."""
+        return is_dense_univariate(self.workspace) and bool(self._splits or self._partings)
 
     def _error(self, distance: Rational) -> Rational:
-        """The data are off by the distance to the structure, and by rounding at least."""
-        return max(distance, self.unit * self.size)
+        return data_error(self.workspace.problem, self.settings, distance)
 
-    def _allows(self, factors: Scalar, roots: Scalar, distance: Rational) -> bool:
-        """Whether the data's errors move the factors and the roots little, at these rates."""
-        if not (factors < np.inf and roots < np.inf):
-            return False
-        error, point = self._error(distance), self.point
-        moves = [
-            (to_exact(each) * error / self.workspace.balanced.unit) ** 2
-            for each in (factors, roots)
-        ]
-        # What multiplying out these factors at the data's precision could be off by.
-        rounding = (
-            self.workspace.distance_outward(point.floor / point.fit.arithmetic.eps) * 2 * self.unit
+    def _shows(self, effect: Scalar, error: Rational) -> bool:
+        return effect < np.inf and is_small(
+            error, self.workspace.distance_outward(effect), self.settings
         )
-        cautious = min(error / self.size / _CLUSTER_MARGIN**2, _WIDEST_UNEXPLAINED**2)
-        if distance > rounding and max(moves) > cautious:
-            return False
-        widest = min(self.unit * _FACTOR_SLACK**2, max(_WIDEST_MOVE**2, self.unit))
-        return bool(moves[0] <= widest and moves[1] <= self.unit * _SPACING_SLACK**2)
 
-    def _is_steady(self, sensitivity: Sensitivity, distance: Rational) -> bool:
-        if self._is_tied or may_be_crowded(sensitivity, self._error(distance), self.settings):
-            return False
-        is_firm = self._allows(sensitivity.of_factors, sensitivity.of_roots, distance)
-        return is_firm or self._is_too_close_for_chance(sensitivity, distance)
+    def _has_happened(self, effects: Effects, distance: Rational) -> bool:
+        """Whether the data miss the structure by just such changes, and by more than errors would.
 
-    def _is_too_close_for_chance(self, sensitivity: Sensitivity, distance: Rational) -> bool:
-        """Multiple roots that fit to the last digit, and could hide only narrow clusters."""
-        if distance > _LAST_DIGIT * self.unit * self.size:
+        Then they show a near coincidence. What the changes leave unexplained is a sample of the
+        errors, and the more conditions it covers, the less likely is a distance far above it.
+        """
+        if distance <= (least := self._error(ZERO)):
             return False
-        error = self.workspace.distance_inward(self._error(distance))
-        factors, clusters = sensitivity.of_factors * error, sensitivity.of_clusters * error
-        return bool(factors <= _LOOSEST_MOVE and clusters <= NARROW**2)
+        noise = self.workspace.distance_outward(max(effects.unexplained, self.point.floor))
+        excess = distance / max(noise, least) - 1
+        odds = excess ** min(1 + effects.other_conditions, _MOST_WITNESSES)
+        return excess > 0 and not self._shows(effects.least_combined, distance * odds)
+
+    def _splits_show(self, effects: Effects, distance: Rational) -> bool:
+        error = self._error(distance)
+        are_shown = all(self._shows(each, error) for each in effects.each)
+        return are_shown and not self._has_happened(effects, distance)
+
+    def _partings_show(self, points: Rounded, effects: Effects, distance: Rational) -> bool:
+        error = self._error(distance)
+        hidden = [not self._shows(each, error) for each in effects.each]
+        if not any(hidden):
+            return not self._has_happened(effects, distance)
+        blur = max(self.workspace.distance_inward(error), self.point.floor)
+        return are_concentric(self.workspace, points[hidden], blur, half_digits(self.settings))
+
+    def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
+        error = self._error(distance) / self.workspace.balanced.unit
+        return rate < np.inf and (to_exact(rate) * error) ** 2 <= self.settings.error
+
+    def _passes(self, distance: Rational) -> bool:
+        if self._is_tied:
+            return False
+        if self._partings:
+            return self._partings_show(*self._partings, distance)
+        if self._splits and not any(self._splits_show(each, distance) for each in self._splits):
+            return False
+        return self._has_own_changes or self._keeps_half_the_digits(self._sensitivity, distance)
+
+    def _is_beyond_arithmetic(self) -> bool:
+        """Whether the data have more digits than the candidate, and the verdict may need them."""
+        if self.settings.data_bits <= self.workspace.arithmetic.bits:
+            return False
+        listed = [self._partings[1]] if self._partings else self._splits
+        if not all(each.least_combined > _SATURATED for each in listed):
+            return True
+        return not self._has_own_changes and self._sensitivity * _SATURATED > 1
+
+    def _passes_with_more_digits(self, polished: Solution) -> bool:
+        with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
+            workspace = Workspace(self.workspace.balanced, arithmetic)
+            factors = workspace.inward(polished.model, polished.factors)
+            fit = Fit(workspace, polished.model, factors)
+            finer = Determinacy(Candidate(fit.at(fit.pack(factors)), ()), self.settings)
+            return finer._passes(polished.distance)
 
     def _hardly_moved(self, polished: Solution) -> bool:
         """The polish undid the rounding of doubles, so its move is a sample of the sensitivity."""
@@ -105,7 +137,14 @@ class Determinacy:
         return (
             is_finer
             and polished.status == "converged"
-            and self._allows(rate, 0.0, polished.distance)
+            and self._keeps_half_the_digits(rate, polished.distance)
+        )
+
+    def _is_determined(self, polished: Solution) -> bool:
+        if self._is_long_and_alone and self._hardly_moved(polished):
+            return True
+        return self._passes(polished.distance) and (
+            not self._is_beyond_arithmetic() or self._passes_with_more_digits(polished)
         )
 
     def is_possible(self) -> bool:
@@ -113,54 +152,19 @@ class Determinacy:
         least = max(self.workspace.distance_outward(self.point.distance - self.point.floor), ZERO)
         if self._is_long_and_alone or (self.settings.is_exact and not least):
             return True
-        return self._is_steady(self._sensitivity, least) and not self._is_accident(least)
+        return self._passes(least)
 
-    def _is_accident(self, distance: Rational) -> bool:
-        return cancels_by_accident(self.point, self._error(distance), self.settings)
+    def is_hopeless(self) -> bool:
+        """Whether structure like this would be refused even if more starts brought it nearer."""
+        return not self.is_possible() and not self._passes(ZERO)
 
-    def _is_determined(self, polished: Solution) -> bool:
-        distance = polished.distance
-        if self._is_long_and_alone and self._hardly_moved(polished):
-            return True
-        if not self._is_steady(rough := self._sensitivity, distance):
-            return False
-        is_saturated = max(rough.of_factors, rough.of_roots) > _SATURATED
-        if not is_saturated or self.settings.data_bits <= self.workspace.arithmetic.bits:
-            return True
-        with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
-            workspace = Workspace(self.workspace.balanced, arithmetic)
-            factors = workspace.inward(polished.model, polished.factors)
-            fit = Fit(workspace, polished.model, factors)
-            fine = Sensitivity(fit.at(fit.pack(factors)), False)
-            return self._is_steady(fine, distance)
-
-    def _is_outlier(self, polished: Solution, less: Callable[[], Candidate | None]) -> bool:
-        """Whether the last condition costs far more than those of `less` structure together.
-
-        That shows a near coincidence in correctly rounded data. One is likely only for multiple
-        roots, whose cost is the square of their gap, and only in short data.
-        """
-        rounding = self.unit * self.size
-        if self.unit < _WIDEST_UNEXPLAINED**2 or polished.distance <= rounding:
-            return False
-        if not self._sensitivity.multiple_roots or (lower := less()) is None:
-            return False
-        point, distance = lower.point, self.workspace.distance_outward(lower.distance)
-        conditions = len(point.residual) - len(point.fit.linearized(point.x).places)
-        is_nearer = distance <= min(rounding, polished.distance / _OUTLIER)
-        return bool(is_nearer and conditions >= _FEWEST_CONDITIONS)
-
-    def holds(self, polished: Solution, less: Callable[[], Candidate | None]) -> bool:
-        if (
-            self.settings.is_exact
-            and polished.distance <= self.size * self.unit * TWO**-_EXACT_BITS
-        ):
-            return True
+    def holds(self, polished: Solution, less: Callable[[], Candidate | None] | None = None) -> bool:
         problem, settings = self.workspace.problem, self.settings
+        rounding = data_size(problem) * TWO**-settings.data_bits
+        if settings.is_exact and polished.distance <= rounding * TWO**-_EXACT_BITS:
+            return True
         return (
             self._is_determined(polished)
-            and keeps_values(problem, polished, settings)
-            and not self._is_accident(polished.distance)
             and not list(chance_splits(self.point, polished.distance, settings))
-            and not self._is_outlier(polished, less)
+            and keeps_values(problem, polished, settings)
         )
