@@ -199,6 +199,7 @@ def plot_root_distance(
     ax: Any = None,
     window: Sequence[float] | None = None,
     tol: Any = None,
+    digits: int | None = None,
     weights: Any = None,
     dps: int | None = None,
     method: str | None = "auto",
@@ -212,6 +213,7 @@ def plot_root_distance(
     constraints: Any = None,
     norm: Any = 2,
     basis: str | None = None,
+    constants: Any = None,
     progress: bool | None = False,
 ) -> Any:
     """The least complex change that makes each point a common root (Karmarkar and Lakshman).

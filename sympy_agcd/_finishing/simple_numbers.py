@@ -10,6 +10,13 @@ from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
 # At most about one random number in so many is as close to a fraction, or a decimal, as short.
 _FRACTION_ODDS = 100
 _DECIMAL_ODDS = 10**4
+# Of the known digits, a denominator may have this share besides its factors 2 and 5. One like that
+# of 5/499999999 may be no chance, but it says less than the float does.
+_DENOMINATOR_SHARE = 0.375
+
+
+def _prime_to_ten(q: int) -> int:
+    return q // math.gcd(q, 10 ** q.bit_length())
 
 
 def _fraction(value: Rational, radius: Rational, blur: Rational, odds: int) -> Rational | None:
@@ -34,7 +41,8 @@ def _fraction(value: Rational, radius: Rational, blur: Rational, odds: int) -> R
             and odds * 2 * denominator * complexity <= q * scale
             and fmpq(denominator, q * scale) <= radius
         ):
-            return fmpq(p, q)
+            is_short = math.log2(_prime_to_ten(q)) <= _DENOMINATOR_SHARE * log2(value / blur)
+            return fmpq(p, q) if is_short else None
     return None
 
 

@@ -45,6 +45,23 @@ def test_printing(name):
     assert latex.count("{") == latex.count("}")
 
 
+def test_an_exact_divisor_does_not_make_the_value_long():
+    top, bottom = x + sympy.Rational(1, 3), x**2 + 1.033 * x + 0.2333
+    result = agcd.approx_cancel(top / bottom, fixed=[0], tol=1e-3)
+    division = agcd.approx_div(sympy.expand(top * (x + 2)), 1.1 * x + 0.37, fixed=[0])
+    for each in result, division:
+        assert all(abs(q) == 1 for q in each.value.atoms(sympy.Rational))
+        assert each.certificate.verify() and not each.exact().value.has(sympy.Float)
+    assert (result.value * bottom / top).subs(x, 1) == pytest.approx(1, abs=1e-3)
+    assert result.cancelled.as_expr() == top and "x + 1/3" in str(result)
+
+
+def test_a_fraction_with_a_long_denominator_is_not_simple():
+    roots = agcd.approx_roots(0.05 * x**3 - 5e15 * x**2 - 0.2 * x + 0.5).roots
+    assert all(root.is_Float or root.is_Integer for root in roots)
+    assert agcd.approx_roots(4.7e9 * 3.3 * x - 1).roots == {sympy.Rational(1, 15_510_000_000): 1}
+
+
 def test_every_operation_has_a_value():
     tenth, f = sympy.Rational(1, 10), x**2 - 0.01
     assert agcd.approx_gcd(f, x + 0.1).value == x + tenth

@@ -103,10 +103,6 @@ def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
 class Certificate(Stored, DisplayedCertificate):
     """Proved facts about a result. The lower bounds are computed on first use.
 
-    `upper` bounds the weighted distance from the inputs to `nearby`, and to the exact product
-    (or composition) of `factors`. `residuals` bound each input's unweighted change in the
-    2-norm. `violation` bounds the error in any constraint, and is 0 when all hold exactly.
-
     >>> from sympy.abc import x
     >>> from sympy_agcd import approx_gcd
     >>> c = approx_gcd(x**2 - 6*x + 5, x**2 - 6.3*x + 5.72, degree=1).certificate
@@ -115,10 +111,15 @@ class Certificate(Stored, DisplayedCertificate):
     """
 
     factors: tuple[sympy.Poly, ...]
+    """The Polys whose product or composition is the answer."""
     nearby: tuple[sympy.Poly, ...]
+    """One neighbour per input, as on the result."""
     upper: sympy.Rational
+    """A proved bound on the weighted distance to `nearby`, and to the product of `factors`."""
     residuals: tuple[sympy.Rational, ...]
+    """Per input, a proved bound on the unweighted 2-norm of its change."""
     violation: sympy.Rational
+    """A proved bound on the error in any constraint; 0 if all hold exactly."""
     _statement: Statement = field(repr=False)
 
     @classmethod
@@ -295,6 +296,7 @@ class MatrixCertificate(DisplayedCertificate):
     """The certificates of a matrix's entries, with their distances taken together."""
 
     entries: tuple[Certificate, ...]
+    """Each entry's own certificate."""
 
     def _total(self, values: Sequence[Any]) -> Rational:
         norm = self.entries[0]._statement.answer.problem.norm if self.entries else 2
@@ -302,27 +304,34 @@ class MatrixCertificate(DisplayedCertificate):
 
     @property
     def upper(self) -> sympy.Rational:
+        """The norm of the entries' upper bounds."""
         return to_rational(self._total([each.upper for each in self.entries]))
 
     @property
     def lower(self) -> sympy.Rational:
+        """The norm of the entries' lower bounds."""
         return to_rational(self._total([each.lower for each in self.entries]) * (1 - ONE / 2**60))
 
     @property
     def nearby(self) -> tuple[sympy.Poly, ...]:
+        """The neighbours of all the entries, one entry after the other."""
         return tuple(p for each in self.entries for p in each.nearby)
 
     @property
     def residuals(self) -> tuple[sympy.Rational, ...]:
+        """A proved bound on the unweighted change, for each of `nearby`."""
         return tuple(r for each in self.entries for r in each.residuals)
 
     @property
     def is_global_minimum(self) -> bool | None:
+        """True if that is proved for every entry; else None."""
         return _all_proved([each.is_global_minimum for each in self.entries])
 
     @property
     def degree_is_maximal(self) -> bool | None:
+        """True if that is proved for every entry; else None."""
         return _all_proved([each.degree_is_maximal for each in self.entries])
 
     def verify(self) -> bool:
+        """Prove every entry's upper bounds again."""
         return all(each.verify() for each in self.entries)

@@ -9,11 +9,12 @@ from typing import Any, ClassVar, Self
 import sympy
 from mpmath.libmp import prec_to_dps
 
-from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational, round_to_bits
+from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational, parts, round_to_bits
 from ..._base.errors import AgcdError
 from ..._finishing.answer import Answer, Shown, exact_answer
 from ..._finishing.conditioning import condition_number
 from ..._finishing.monic_products import MonicProduct
+from ..._finishing.simple_numbers import is_simple
 from ..._search.question.question import Settings
 from ..._structures.models import Product
 from . import display
@@ -38,7 +39,7 @@ class Details:
     working_bits: int
     constants: tuple[sympy.Expr, ...] = ()  # those that may be named
     data_bits: int | None = None  # the precision of Floats in closed forms, if not the answer's
-    has_floats: bool = True
+    has_floats: bool = False  # as for exact(), which older formats cannot tell from the rest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,7 @@ class Result(Stored, Displayed):
     """The attributes that all results share. Results are immutable and can be pickled."""
 
     certificate: Certificate
+    """What is proved about the answer."""
     _details: Details = field(repr=False)
     _is_fraction: ClassVar[bool] = False  # the inputs are a numerator and a denominator
 
@@ -62,14 +64,30 @@ class Result(Stored, Displayed):
         details, bits = self._details, self._answer.bits
         return Notation(details.constants, bits, details.data_bits or bits, details.has_floats)
 
+    def _in_floats_if_long(self, shown: Shown) -> Shown:
+        """A fixed input or a constraint makes a rounded factor a long rational, to hold exactly."""
+        answer = self._answer
+        is_rounded = self._details.has_floats or any(f.bits for f in answer.factors)
+        if shown.bits or not (
+            is_rounded and answer.problem.is_restricted and answer.bounds.distance
+        ):
+            return shown
+        is_long = any(q.height_bits() > answer.bits for z in shown.vector for q in parts(z))
+        return (
+            replace(shown, bits=answer.bits, may_be_integers=False)
+            if is_long and not is_simple(shown.vector, self._notation.rounding)
+            else shown
+        )
+
     def _named(self, shown: Shown) -> Shown:
-        return self._notation.named(shown)[0]
+        return self._notation.named(self._in_floats_if_long(shown))[0]
 
     @cached_property
     def _named_answer(self) -> Answer:
         """The answer as expressions show it, with names for the constants in its factors."""
         answer = self._answer
-        return replace(answer, factors=self._notation.named(*answer.named or answer.factors))
+        factors = map(self._in_floats_if_long, answer.named or answer.factors)
+        return replace(answer, factors=self._notation.named(*factors))
 
     def _hand_out(self, product: MonicProduct) -> None:
         """Put a product of the factors under the certificate, while the result is being made."""
@@ -79,7 +97,9 @@ class Result(Stored, Displayed):
     def _product(self) -> Shown:
         product = self.certificate._statement.product
         assert product
-        return self._named(product.of(self._named_answer))
+        return self._named(
+            product.of(self._named_answer if self._details.constants else self._answer)
+        )
 
     def _factor_expr(self, index: int) -> sympy.Expr:
         return to_expr(self._named_answer.factors[index], self._gens)
@@ -102,6 +122,7 @@ class Result(Stored, Displayed):
 
     @property
     def weights(self) -> Any:
+        """The name of the weights that were used, or the caller's own as tuples."""
         return self._details.weights
 
     @property
@@ -122,11 +143,16 @@ class Result(Stored, Displayed):
 
     @property
     def method(self) -> str:
+        """The method that found the answer: a named one, or what "auto" chose.
+
+        That is "exact", "gauss-newton", "gko", "divisors" or "roots". It is "gauss-newton" also
+        when a named method did not get as near.
+        """
         return self._details.method
 
     @property
     def status(self) -> str:
-        """One of "exact", "converged", "stalled" and "max_iterations"."""
+        """One of "exact" and "converged", or with a warning "stalled" and "max_iterations"."""
         return self._details.status
 
     @property
@@ -136,7 +162,10 @@ class Result(Stored, Displayed):
 
     @cached_property
     def condition_number(self) -> float:
-        """A relative change e in the inputs changes the monic factors by about e times this."""
+        """A relative change e in the inputs changes the monic factors by about e times this.
+
+        It is an estimate, and is not proved.
+        """
         answer = self._answer
         return condition_number(answer.problem, answer.model, [f.vector for f in answer.factors])
 

@@ -54,14 +54,16 @@ def near_common_factor(problem: Problem, settings: Settings, multiplicity: int =
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GcdResult(CommonFactorResult):
-    """`nearby[i] == gcd * cofactors[i]`. See :class:`Result` for the other attributes."""
+    """The result of `approx_gcd`, with `nearby[i] == gcd * cofactors[i]`."""
 
     @property
     def gcd(self) -> sympy.Poly:
+        """The monic common factor of the neighbours."""
         return self.certificate.factors[0]
 
     @property
     def cofactors(self) -> tuple[sympy.Poly, ...]:
+        """Each neighbour divided by the GCD."""
         return self.certificate.factors[1:]
 
     @property
@@ -100,18 +102,21 @@ class GcdResult(CommonFactorResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SingularResult(CommonFactorResult):
-    """`nearby[i] == factor**multiplicity * cofactors[i]`."""
+    """The result of `nearest_singular`, with `nearby[i] == factor**multiplicity * cofactors[i]`."""
 
     @property
     def factor(self) -> sympy.Poly:
+        """The monic factor whose power divides every neighbour."""
         return self.certificate.factors[0]
 
     @property
     def cofactors(self) -> tuple[sympy.Poly, ...]:
+        """Each neighbour divided by that power."""
         return self.certificate.factors[1:]
 
     @property
     def multiplicity(self) -> int:
+        """The exponent that was asked for."""
         claim = self.certificate._statement.claim
         assert isinstance(claim, CommonFactor)
         return claim.multiplicity
@@ -127,7 +132,7 @@ class SingularResult(CommonFactorResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DivisionResult(CommonFactorResult):
-    """`nearby[0] == quotient * nearby[1]`."""
+    """The result of `approx_div`, with `nearby[0] == quotient * nearby[1]`."""
 
     @classmethod
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
@@ -135,6 +140,7 @@ class DivisionResult(CommonFactorResult):
 
     @property
     def quotient(self) -> sympy.Poly:
+        """The dividend's neighbour divided by the divisor's."""
         return self.certificate.factors[1]
 
     @property
@@ -165,7 +171,7 @@ def leading_term(answer: Answer, settings: Settings) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LcmResult(CommonFactorResult):
-    """Every `nearby[i]` divides the monic `lcm`."""
+    """The result of `approx_lcm`, in which every `nearby[i]` divides `lcm`."""
 
     _leading: int  # the place of the LCM's leading term
 
@@ -187,6 +193,7 @@ class LcmResult(CommonFactorResult):
 
     @property
     def lcm(self) -> sympy.Poly:
+        """The monic least common multiple of the neighbours."""
         return self.certificate._product
 
     @property

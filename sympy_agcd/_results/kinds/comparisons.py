@@ -17,13 +17,21 @@ class ComparisonRow(Stored):
     """A method's outcome. Without an answer, `degree` is None and `note` says why."""
 
     method: str
+    """The method's name."""
     degree: int | None = None
+    """The degree that it found."""
     distance: sympy.Expr | None = None
+    """The distance of its answer from the inputs."""
     certified: bool = False
+    """Whether that distance is proved."""
     steps: int | None = None
+    """The number of its iterations, if it has any."""
     seconds: float = 0.0
+    """The time that it took."""
     note: str = ""
-    result: Any = field(default=None, repr=False)  # for STLN and RiSVD
+    """Why it has no answer, or what else to know of it."""
+    result: Any = field(default=None, repr=False)
+    """The whole result, for STLN and RiSVD."""
 
     def _cells(self) -> list[str]:
         distance = None if self.distance is None else sympy.sstr(self.distance.n(4), min=-3, max=4)
@@ -37,9 +45,13 @@ class ComparisonRow(Stored):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Stored):
-    """Prints as a text table, and shows as HTML in a notebook. Index it with a method's name."""
+    """The result of `compare` and `compare_div`: a table with one row per method.
+
+    It prints as text, and shows as HTML in a notebook. Index it with a method's name.
+    """
 
     rows: tuple[ComparisonRow, ...]
+    """One per method."""
 
     def __iter__(self) -> Iterator[ComparisonRow]:
         return iter(self.rows)

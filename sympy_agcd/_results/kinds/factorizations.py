@@ -31,9 +31,10 @@ from .root_discs import WithEnclosures
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FactorResult(Result):
-    """`value` is `constant` times the product of p**m over the pairs (p, m) in `factors`.
+    """The result of `approx_factor` and `approx_sqf`.
 
-    That is `nearby[0]` or, for a fraction, `nearby[0] / nearby[1]`.
+    `value` is `constant` times the product of p**m over the pairs (p, m) in `factors`. That is
+    `nearby[0]` or, for a fraction, `nearby[0] / nearby[1]`.
     """
 
     _is_rational: bool = False  # the input had no floats
@@ -58,6 +59,7 @@ class FactorResult(Result):
 
     @property
     def constant(self) -> sympy.Expr:
+        """The number by which the product of the monic factors is multiplied."""
         constant = self._constant(self._answer)
         return to_number(constant.vector[0], constant.bits)
 
@@ -126,7 +128,7 @@ def claim_on_roots(answer: Answer) -> Repeated:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RootsResult(WithEnclosures, FactorResult):
-    """The roots of `nearby[0]`; `factors` holds the same as linear polynomials."""
+    """The result of `approx_roots`: the roots of `nearby[0]`, which `factors` holds as Polys."""
 
     @classmethod
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
@@ -183,7 +185,7 @@ class RootsResult(WithEnclosures, FactorResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DecompositionResult(Result):
-    """`nearby[0]` is the composition of `components`."""
+    """The result of `approx_decompose`, in which `nearby[0]` is the composition of `components`."""
 
     @property
     def components(self) -> tuple[sympy.Poly, ...]:

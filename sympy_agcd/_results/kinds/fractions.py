@@ -73,6 +73,8 @@ class FractionResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CancelResult(FractionResult, CommonFactorResult):
+    """The result of `approx_cancel`: `nearby[0] / nearby[1]` with their common factor removed."""
+
     @property
     def value(self) -> Any:
         """The reduced fraction, as the same kind of object as the input."""
@@ -108,7 +110,10 @@ def claim_on_poles(answer: Answer) -> FewPoles:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ApartResult(FractionResult):
-    """The variable is the first generator of `nearby`; any others are parameters."""
+    """The result of `approx_apart`: partial fractions, and the closed forms that they give.
+
+    The variable is the first generator of `nearby`; any others are parameters.
+    """
 
     @classmethod
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:

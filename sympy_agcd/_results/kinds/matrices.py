@@ -20,9 +20,10 @@ from .fractions import ApartResult, FractionResult
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MatrixResult(Stored, Displayed):
-    """The results for a matrix's entries, row by row, and their attributes taken together."""
+    """The result for a matrix or a system with several channels, solved entry by entry."""
 
     entries: tuple[Any, ...]
+    """Each entry's own result, row by row."""
     _shape: tuple[int, int]
     _kind: Any
 
@@ -81,22 +82,27 @@ class MatrixResult(Stored, Displayed):
 
     @property
     def cancelled(self) -> Any:
+        """The matrix of the monic factors that cancelled."""
         return self._arranged([each.cancelled.as_expr() for each in self.entries])
 
     @cached_property
     def certificate(self) -> MatrixCertificate:
+        """The entries' certificates taken together."""
         return MatrixCertificate(tuple(each.certificate for each in self.entries))
 
     @property
     def nearby(self) -> tuple[sympy.Poly, ...]:
+        """The neighbours of all the entries, one entry after the other."""
         return self.certificate.nearby
 
     @property
     def residuals(self) -> tuple[sympy.Rational, ...]:
+        """A proved bound on the unweighted change, for each of `nearby`."""
         return self.certificate.residuals
 
     @property
     def distance(self) -> sympy.Expr:
+        """The norm of the entries' distances."""
         return to_number(
             self.certificate._total([each.distance for each in self.entries]), DOUBLE_BITS
         )
@@ -107,6 +113,7 @@ class MatrixResult(Stored, Displayed):
 
     @property
     def weights(self) -> Any:
+        """The weights that were used, or a tuple of them if the entries differ."""
         return self._distinct("weights")
 
     @property
@@ -116,10 +123,12 @@ class MatrixResult(Stored, Displayed):
 
     @property
     def dps(self) -> int:
+        """The most digits that any entry's floats have."""
         return max((each.dps for each in self.entries), default=15)
 
     @property
     def method(self) -> str:
+        """The entries' methods, separated by commas."""
         return ", ".join(sorted({each.method for each in self.entries} - {"exact"})) or "exact"
 
     @property
@@ -130,9 +139,11 @@ class MatrixResult(Stored, Displayed):
 
     @property
     def history(self) -> tuple[tuple[sympy.Expr, ...], ...]:
+        """Each entry's history."""
         return tuple(each.history for each in self.entries)
 
     def exact(self) -> Self:
+        """The same result with every entry over QQ or QQ_I."""
         return replace(self, entries=tuple(each.exact() for each in self.entries))
 
     def _cancelled_line(self) -> Line:

@@ -18,9 +18,13 @@ class ProfileEntry(Stored, Displayed):
     """The least distance to a GCD of at least `degree` lies between `lower` and `distance`."""
 
     degree: int
+    """The least degree of the common factor."""
     distance: sympy.Expr
+    """The distance of the nearest such polynomials that were found."""
     lower: sympy.Rational
+    """It is proved that none are nearer than this."""
     result: GcdResult
+    """The result of `approx_gcd` at this degree."""
 
     def _lines(self, in_full: bool) -> list[Line]:
         distance, lower = map(NumberReader(DOUBLE_BITS).read, (self.distance, self.lower))
@@ -32,10 +36,15 @@ class ProfileEntry(Stored, Displayed):
 
 @dataclass(frozen=True, repr=False)
 class DegreeProfile(Stored, Displayed):
-    """Iterate over it for the entries by rising degree, or index it with a degree."""
+    """The result of `degree_profile`: the distance to a common factor of each degree.
+
+    Iterate over it for the entries by rising degree, or index it with a degree.
+    """
 
     entries: tuple[ProfileEntry, ...]
+    """One per degree, in rising order."""
     tol: sympy.Expr | None
+    """The tolerance that was given, if any."""
 
     def __iter__(self) -> Iterator[ProfileEntry]:
         return iter(self.entries)

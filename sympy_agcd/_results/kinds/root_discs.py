@@ -40,8 +40,11 @@ class Enclosure(NamedTuple):
     """The closed disc |z - centre| <= radius, which holds `count` roots."""
 
     centre: sympy.Expr
+    """A real or complex number, with as many digits as the radius needs."""
     radius: sympy.Expr
+    """A Float that is not negative."""
     count: int  # type: ignore[assignment]
+    """The number of roots in the disc, with their multiplicities."""
 
 
 class _Root(NamedTuple):
