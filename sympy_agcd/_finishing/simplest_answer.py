@@ -65,8 +65,9 @@ class Snapper:
         self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1
 
     def _excess(self, i: int, size: Rational, allowance: int) -> Rational:
-        """The part of a change to input i that rounding does not explain."""
-        blur = self.settings.rounding * self.problem.sizes[i]
+        """The part of a change to input i that the data's own errors do not explain."""
+        bars = self.settings.bars if self.settings.snap else ZERO  # a power has many roundings
+        blur = max(self.settings.rounding, bars) * self.problem.sizes[i]
         if allowance == 1 and blur < self.solution.distance and i not in self.problem.fixed:
             blur = blur * blur / self.solution.distance  # it adds in quadrature
         return max(size - blur, ZERO)
