@@ -8,6 +8,7 @@ from sympy import Float, I, Poly, Rational, expand, prod
 from sympy.abc import z
 
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
+from sympy_agcd._operations.fractions import poles as pole_search
 
 
 def rounded(roots, bits=53):
@@ -32,6 +33,7 @@ def whatever_it_warns(function, *inputs, **options):
         return function(*inputs, **options)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(
     "poles",
     [
@@ -39,13 +41,23 @@ def whatever_it_warns(function, *inputs, **options):
         [0.957504, 0.957504, 0.989538, 0.989538, 0.996439],
     ],
 )
-def test_a_crowd_in_single_precision_is_no_multiple_pole(poles):
+def test_a_crowd_in_single_precision_is_no_multiple_pole(poles, sign):
     with pytest.warns(AmbiguousStructureWarning):
-        assert not multiplicities(approx_apart(fraction([], [], poles, 24)))
+        assert not multiplicities(approx_apart(fraction([], [], [sign * p for p in poles], 24)))
 
 
-@pytest.mark.parametrize("pole", [1, 0.5, -0.99])
-def test_an_integrator_or_a_pole_far_from_one_is_multiple_in_single_precision(pole):
+@pytest.mark.parametrize("pole", [0.9, 0.995, 0.999])
+def test_a_fraction_and_its_mirror_image_get_one_verdict(pole):
+    def verdict(sign):
+        bottom = np.poly(sign * np.array([pole, pole, 0.13])).astype(np.float32)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            return multiplicities(approx_apart(([1], bottom))), len(caught)
+
+    assert verdict(1) == verdict(-1) == (([2], 0) if pole < 0.999 else ([], 1))
+
+
+@pytest.mark.parametrize("pole", [1, -1, 0.5, -0.9, -1.01])
+def test_an_integrator_or_a_pole_clear_of_a_crowd_is_multiple_in_single_precision(pole):
     assert multiplicities(approx_apart(fraction([], [], [pole] * 3 + [0.13], 24))) == [3]
 
 
@@ -115,3 +127,23 @@ def test_a_triple_pair_close_to_the_axis_is_not_taken_for_one_real_root(seed):
     errors = random.normal(size=len(f)) * 1e-9
     tol = 1.5 * np.linalg.norm(errors)
     assert len(approx_roots(f * (1 + errors), tol=tol, weights="coefficientwise").roots) <= 4
+
+
+def test_poles_are_found_first_where_a_zero_in_their_blur_would_spoil_them(monkeypatch):
+    parts, options = fraction([], [0.5004], [0.5] * 3 + [-0.7]), {"tol": 1e-9}
+    assert multiplicities(approx_apart(parts, **options)) == [3]
+    monkeypatch.setattr(pole_search, "_less_cancelled", lambda *_: None)
+    assert multiplicities(approx_apart(parts, **options)) != [3]
+
+
+def test_a_printed_denominator_gets_its_triple_pole():
+    assert multiplicities(approx_apart(([1], [1, 0.7071, 0.1667, 0.01309]), digits=4)) == [3]
+
+
+def test_a_printed_fraction_gets_its_double_pole_after_cancelling():
+    top, bottom = (
+        [float(f"{c:.5e}") for c in np.poly([-1.8902, *roots]) * scale]
+        for roots, scale in (([], 9.37), ([-1.0781, -1.0781, -0.18513], 4.71))
+    )
+    result = approx_apart((top, bottom), digits=6)
+    assert multiplicities(result) == [2] and result.cancelled.degree() == 1

@@ -17,7 +17,8 @@ from ..question.question import Settings, Solution
 _BELOW, _ABOVE = 2.1, 2.3  # about a decade past the roots, unevenly so that no sample hits one
 _QUARTER_TURN = 1.5  # just short of it, where the angles from 1 and from -1 would meet
 _ROUNDINGS = 2  # the change may be this many times the most that rounding the input could cause
-_HARMLESS = 0.65  # a power of the rounding unit: so small a share of the response always passes
+_HARMLESS = 0.65  # a power of the roundoff: so small a share of the response always passes
+_WIDEST_BAR = 10  # times the narrowest, as 1.000 and 9.999 are printed to the same last place
 _SAMPLES = 96  # on each curve
 _WINDOW = 9  # samples over which the response is taken at its peak, since it may have zeros
 _SLOWEST = 1e-5  # the lowest angle on the unit circle, from either end
@@ -55,15 +56,17 @@ def keeps_values(problem: Problem, solution: Solution, settings: Settings) -> bo
         return True
     nearby = map(problem.basis.to_power, solution.model.values(solution.factors))
     hulls = [newton_polygon(log2_vector(f)) for f in problem.inputs]
-    logs, unit = _frequencies(hulls), max(float(settings.error), np.finfo(float).tiny)
+    error = settings.error * (_WIDEST_BAR if settings.bars else 1)
+    logs, roundoff = _frequencies(hulls), max(float(error), np.finfo(float).tiny)
     with np.errstate(all="ignore"):
         ((f, df), f_log), ((g, dg), g_log) = (
             _values([given, pad(near, len(given)) - given], hull, logs)
             for given, near, hull in zip(problem.inputs, nearby, hulls, strict=True)
         )
-        gain = np.log(np.abs(f / g) + unit) + f_log - g_log
+        gain = np.log(np.abs(f / g) + roundoff) + f_log - g_log
         peak = np.exp(maximum_filter1d(gain, _WINDOW, mode="nearest") - f_log + g_log)
         allowed = (
-            _ROUNDINGS * unit * (np.abs(f) + np.abs(g)) + unit**_HARMLESS * peak * np.abs(g) ** 2
+            _ROUNDINGS * roundoff * (np.abs(f) + np.abs(g))
+            + roundoff**_HARMLESS * peak * np.abs(g) ** 2
         )
         return not (np.abs(df * g - f * dg) > allowed).any()

@@ -55,14 +55,17 @@ def _gaps(points: Rounded, others: Rounded, skipped: int = 0) -> Rounded:
 def _gaps_of_poles(
     workspace: Workspace, points: Rounded, gaps: Rounded, settings: Settings
 ) -> Rounded:
-    """Sampling crowds poles towards z = 1 or -1, so these count as roots, unless a pole is one."""
+    """A sampled system's poles crowd towards z = 1 or -1, from inside the unit circle.
+
+    For a pole inside, these points count as roots, unless it lies at one as an integrator's does.
+    """
     shift = int(workspace.balanced.shifts[0])
     if workspace.problem.basis.name != "power" or abs(shift) > _FARTHEST_SHIFT:
         return gaps
     one = 2.0**-shift
     distances = _gaps(points, workspace.arithmetic.array(np.array([one, -one])))
-    is_off = distances > one * half_digits(settings)
-    return np.where(is_off & (distances < gaps), distances, gaps)
+    is_inside = (midpoints(np.abs(points)) < one) & (distances > one * half_digits(settings))
+    return np.where(is_inside & (distances < gaps), distances, gaps)
 
 
 def half_digits(settings: Settings) -> float:
