@@ -17,7 +17,7 @@ from flint import fmpq
 from .._arithmetic.arrays import Array, accumulate
 from .._arithmetic.univariate import convolve
 from .._base.limits import check_limit, check_matrix
-from .support import Sparse, Support
+from .support import Sparse, Support, is_worth_packing, packed_product
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,13 @@ class Space:
         if self.is_convolution:
             return convolve(a, b)
         degrees = self.degree(a), self.degree(b)
+        if a.dtype == object and not self.is_chebyshev:
+            width = sum(degrees) + 1
+            if is_worth_packing(len(a) * len(b), width**self.variables):
+                steps = width ** np.arange(self.variables)
+                return packed_product(
+                    a, b, [self.exponents(n) @ steps for n in (*degrees, width - 1)]
+                )
         terms, size = np.outer(self._shared(a), b).ravel(), self.size(sum(degrees))
         first, *rest = (accumulate(rows.ravel(), terms, size) for rows in _rows(self, *degrees))
         return sum(rest, first)

@@ -109,6 +109,11 @@ def embedding(part: Support, whole: Support) -> Array:
     return np.arange(len(part)) if part == whole else whole.index(part.exponents)
 
 
+def is_worth_packing(pairs: int, slots: float) -> bool:
+    """Whether a product in one variable of `slots` terms beats multiplying term by term."""
+    return pairs >= _MANY_PAIRS and slots * _PAIRS_PER_SLOT <= pairs
+
+
 @lru_cache(maxsize=64)
 def _packing(left: Support, right: Support) -> list[Array] | None:
     """Powers of one variable that stand for both supports and their product's (Kronecker).
@@ -116,10 +121,8 @@ def _packing(left: Support, right: Support) -> list[Array] | None:
     None if multiplying term by term is quicker.
     """
     pairs, ends = len(left) * len(right), [each.exponents for each in (left, right)]
-    if pairs < _MANY_PAIRS:
-        return None
     widths = np.ptp(ends[0], axis=0) + np.ptp(ends[1], axis=0) + 1
-    if np.prod(widths, dtype=float) * _PAIRS_PER_SLOT > pairs:
+    if not is_worth_packing(pairs, np.prod(widths, dtype=float)):
         return None
     steps = np.cumprod(widths) // widths
     product = product_table(left, right)[0].exponents
@@ -130,6 +133,15 @@ def _scattered(vector: Array, places: Array, size: int) -> Array:
     spread = np.full(size, vector[0] * 0, dtype=vector.dtype)
     spread[places] = vector
     return spread
+
+
+def packed_product(a: Array, b: Array, powers: Sequence[Array]) -> Array:
+    """The product, given the powers of one variable that stand for a's, b's and its monomials."""
+    left, right = (
+        _scattered(vector, places, places.max() + 1)
+        for vector, places in zip((a, b), powers, strict=False)
+    )
+    return convolve(left, right)[powers[2]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,11 +207,7 @@ class Sparse:
             return Sparse(product, Support(np.arange(len(product))[:, None]))
         support, table = product_table(self.support, other.support)
         if packing := _packing(self.support, other.support):
-            left, right = (
-                _scattered(each.vector, places, places.max() + 1)
-                for each, places in zip((self, other), packing, strict=False)
-            )
-            return Sparse(convolve(left, right)[packing[2]], support)
+            return Sparse(packed_product(self.vector, other.vector, packing), support)
         terms = np.outer(self.vector, other.vector).ravel()
         return Sparse(accumulate(table.ravel(), terms, len(support)), support)
 

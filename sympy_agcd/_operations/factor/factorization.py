@@ -4,17 +4,22 @@ from dataclasses import replace
 from functools import partial
 
 from ..._arithmetic.exact import is_real
+from ..._search.levels.exact_parts import is_monomial, may_use_exact_parts, needs_whole_search
 from ..._search.levels.highest import highest_within
 from ..._search.question import exact_algebra
-from ..._search.question.factor_powers import exact_product, factors_of
+from ..._search.question.factor_powers import Factored, exact_product
 from ..._search.question.monomial_factors import held_powers, strip, with_monomial
 from ..._search.question.question import Settings, Solution
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
-from ..roots.multiplicities import unfactored
+from ..._structures.support import Sparse
+from ..roots.multiplicities import repeated_degree, unfactored
+from ..roots.written_powers import from_exact_powers
 from .factor_search import product_search
 from .sparse_factors import sparse_factorization
+
+_RATIONAL_DEGREE = 60  # beyond it, factoring over the rationals may cost more than the search
 
 
 def count_factors(solution: Solution) -> int:
@@ -24,7 +29,7 @@ def count_factors(solution: Solution) -> int:
 
 def _rank(solution: Solution) -> tuple[int, int]:
     """The number of factors and, between equal numbers, the degree that is repeated."""
-    return count_factors(solution), sum((m - 1) * f.support.degree for f, m in factors_of(solution))
+    return count_factors(solution), repeated_degree(solution)
 
 
 def _over_all_monomials(problem: Problem, settings: Settings) -> Solution | None:
@@ -51,11 +56,30 @@ def _rational_factors(problem: Problem) -> Solution:
     return exact_product(problem, exact_algebra.rational_factors(space, f))
 
 
+def _written_factors(problem: Problem) -> Factored:
+    """Exact factors, as far as they are cheap to find."""
+    found: list[tuple[Sparse, int]] = []
+    for part, m in exact_algebra.square_free_parts(problem.space, *problem.polynomials):
+        is_cheap = part.support.degree <= _RATIONAL_DEGREE
+        factors = exact_algebra.rational_factors(problem.space, part) if is_cheap else [(part, 1)]
+        found += [(f, m) for f, _ in factors]
+    return found
+
+
+def _with_written_factors(problem: Problem, settings: Settings) -> Solution | None:
+    powers = _written_factors(problem) if may_use_exact_parts(problem, settings) else []
+    if sum(m for f, m in powers if not is_monomial(f)) < 2:
+        return _searched(problem, settings)
+    found = from_exact_powers(problem, settings, powers, _searched)
+    rival = _searched(problem, settings) if needs_whole_search(problem, settings) else None
+    return rival if rival and _rank(rival) >= _rank(found) else found
+
+
 def _most_factors(problem: Problem, settings: Settings) -> Solution | None:
     """Exact input keeps its rational factors, unless there are more irrational ones."""
     if settings.tol == 0 and problem.input_is_feasible:
         return _rational_factors(problem)
-    found = _searched(problem, settings)
+    found = _with_written_factors(problem, settings)
     if settings.is_exact and problem.input_is_feasible and is_real(problem.inputs[0]):
         exact = _rational_factors(problem)
         return exact if not found or _rank(exact) >= _rank(found) else found

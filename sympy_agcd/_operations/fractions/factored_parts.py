@@ -15,16 +15,20 @@ from ..._arithmetic.exact import ONE, ZERO, Rational
 from ..._arithmetic.roots.isolation import root_bits
 from ..._search.defaults.fraction_values import keeps_values
 from ..._search.descent.polish import polish
-from ..._search.question.factor_powers import factors_of, polynomial, powers_of, with_supports
+from ..._search.question.factor_powers import (
+    factors_of,
+    polynomial,
+    powers_of,
+    product_model,
+    with_supports,
+)
 from ..._search.question.question import Settings, Solution
+from ..._search.question.subproblems import subproblem
 from ..._structures.balancing import Balanced
-from ..._structures.models import Product
 from ..._structures.problem import Problem
-from ..._structures.sparse_product import SparseProduct
 from ..._structures.support import Sparse, sparse_product
 from ..gcd.common_factor import common_factor
 from ..roots.root_factors import flagged, split_powers
-from .subproblems import subproblem
 
 Splitter: TypeAlias = Callable[[Problem, Settings], Solution | None] | None  # None leaves it whole
 Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant last
@@ -48,9 +52,7 @@ def _joined(problem: Problem, like: Solution, h: Sparse, top: Part, bottom: Part
         ((0, 1), *((j, m) for j, (_, m) in enumerate(part, first)))
         for part, first in ((top, 1), (bottom, 1 + len(top)))
     )
-    model = Product(like.model.basis, terms)
-    if problem.supports or any(len(f.vector) < problem.space.size(f.support.degree) for f in polys):
-        model = SparseProduct.on(terms, [f.support for f in polys], problem.all_supports)
+    model = product_model(problem, terms, polys)
     return replace(like, model=model, factors=tuple(f.vector for f in polys))
 
 

@@ -1,8 +1,8 @@
 """The nearest polynomials that share a factor h, or a power of one.
 
 Inputs that are zero, or may become so, are set aside. Exact algebra answers where nothing may
-move, and a fixed input leaves only its own divisors. Otherwise the monomials that the weights keep
-exact are taken out, and the rest is searched through its Sylvester matrices.
+move, and a fixed input leaves only its own divisors. Otherwise an exact common factor and the
+monomials that the weights keep exact are taken out, and the rest is searched.
 """
 
 from collections.abc import Collection, Iterator
@@ -16,6 +16,14 @@ import numpy as np
 from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import zeros
 from ..._base.errors import ConstraintError
+from ..._search.levels.exact_parts import (
+    PartSearch,
+    as_computed,
+    from_parts,
+    is_monomial,
+    may_use_exact_parts,
+    needs_whole_search,
+)
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
 from ..._search.question import exact_algebra
@@ -123,13 +131,7 @@ def _by_exact_algebra(problem: Problem, settings: Settings, multiplicity: int) -
     return None
 
 
-def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
-    if len(problem.data) * multiplicity == 1:  # gcd(f, 0) is f
-        moved = trivial(problem, settings)
-        return moved and swapped(moved)
-    exact = _by_exact_algebra(problem, settings, multiplicity)
-    if exact or len(problem.fixed) == len(problem.data):
-        return exact
+def _searched(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
     if found := by_small_cofactors(problem, settings, multiplicity):
         return found
     if problem.supports:
@@ -139,6 +141,42 @@ def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> 
     else:
         return _free_inputs(problem, settings, multiplicity)
     return found or (None if settings.level else trivial(problem, settings, multiplicity))
+
+
+def _with_exact_factor(problem: Problem, settings: Settings) -> Solution | None:
+    """The inputs' exact common factor, if they have one, times that of the cofactors."""
+    if is_monomial(h := exact_algebra.gcd(problem.space, problem.polynomials)):
+        return None
+    cofactors = [exact_algebra.divided(problem.space, f, h) for f in problem.polynomials]
+    uses = Product.common_factor(problem.basis, len(cofactors)).terms
+
+    def joined(parts: PartSearch) -> Solution:
+        products = parts.searched(cofactors, partial(_searched, multiplicity=1))
+        if not products:
+            return exact
+        return exact_solution(
+            problem, uses, [h * products[0][0][0], *(u for _, (u, _) in products)]
+        )
+
+    exact = exact_solution(problem, uses, [h, *cofactors])
+    if not all(u.support.degree for u in cofactors):
+        return as_computed(exact, settings)
+    return from_parts(problem, settings, exact, joined)
+
+
+def _nonzero_inputs(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
+    if len(problem.data) * multiplicity == 1:  # gcd(f, 0) is f
+        moved = trivial(problem, settings)
+        return moved and swapped(moved)
+    exact = _by_exact_algebra(problem, settings, multiplicity)
+    if exact or len(problem.fixed) == len(problem.data):
+        return exact
+    if multiplicity == 1 and may_use_exact_parts(problem, settings):
+        exact = _with_exact_factor(problem, settings)
+    if exact and not needs_whole_search(problem, settings):
+        return exact
+    found = filter(None, [_searched(problem, settings, multiplicity), exact])
+    return max(found, key=lambda solution: solution.degree(0), default=None)
 
 
 def _live_choices(

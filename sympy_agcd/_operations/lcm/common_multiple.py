@@ -12,6 +12,7 @@ import numpy as np
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import ZERO, Rational, norm_bound
 from ..._base.errors import ConstraintError
+from ..._search.levels.exact_parts import as_computed, may_use_exact_parts
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
 from ..._search.question import exact_algebra
@@ -72,7 +73,10 @@ def _at_own_degrees(problem: Problem, settings: Settings) -> Solution:
     if settings.tol == 0 and problem.input_is_feasible:
         return _exactly(problem)
     if problem.supports:
-        return sparse_pieces(problem, settings, _at_own_degrees) or _unshared(problem, settings)
+        found = sparse_pieces(problem, settings, _at_own_degrees) or _unshared(problem, settings)
+        if may_use_exact_parts(problem, settings):  # written factors need no search to find them
+            return min(found, as_computed(_exactly(problem), settings), key=_degree)
+        return found
     powers = held_powers(problem)
     rest = strip(problem, powers)
     found = highest_within(Balanced.of(rest), settings, partial(piece_search, settings=settings))

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..._base.errors import ConstraintError
 from ..._certificates.roots.enclosures import roots_stay_apart
+from ..._search.levels.exact_parts import is_monomial, may_use_exact_parts, needs_whole_search
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
 from ..._search.question import exact_algebra
@@ -22,6 +23,7 @@ from ..._structures.support import Sparse
 from ..gcd.common_factor import common_factor
 from .default_search import multiplicity_search
 from .sparse_parts import sparse_square_free
+from .written_powers import from_exact_powers
 
 
 def unfactored(problem: Problem, settings: Settings) -> Solution:
@@ -43,14 +45,31 @@ def _over_all_monomials(problem: Problem, settings: Settings) -> Solution:
     return with_monomial(found or unfactored(rest, settings), powers[0])
 
 
-def repeated_factors(problem: Problem, settings: Settings) -> Solution:
-    """Powers of square-free factors; several may have the same multiplicity."""
-    if settings.tol == 0 and problem.input_is_feasible and problem.degrees[0]:
-        parts = exact_algebra.square_free_parts(problem.basis.power.space, *problem.polynomials)
-        return exact_product(problem, parts)
+def _searched(problem: Problem, settings: Settings) -> Solution:
     if problem.supports:
         return sparse_square_free(problem, settings, square_free) or unfactored(problem, settings)
     return _over_all_monomials(problem, settings)
+
+
+def repeated_degree(solution: Solution) -> int:
+    """By how much the degree exceeds that of the distinct factors."""
+    return sum((m - 1) * f.support.degree for f, m in factors_of(solution))
+
+
+def repeated_factors(problem: Problem, settings: Settings) -> Solution:
+    """Powers of square-free factors; several may have the same multiplicity."""
+    is_exact = settings.tol == 0 and problem.input_is_feasible
+    if not (problem.degrees[0] and (is_exact or may_use_exact_parts(problem, settings))):
+        return _searched(problem, settings)
+    parts = exact_algebra.square_free_parts(problem.basis.power.space, *problem.polynomials)
+    if is_exact:
+        return exact_product(problem, parts)
+    if all(m == 1 or is_monomial(f) for f, m in parts):
+        return _searched(problem, settings)
+    found = from_exact_powers(problem, settings, parts, _searched)
+    if needs_whole_search(problem, settings):
+        return max(_searched(problem, settings), found, key=repeated_degree)
+    return found
 
 
 def nearest_repeated(problem: Problem, settings: Settings) -> Solution:

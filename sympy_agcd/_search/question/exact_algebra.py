@@ -75,9 +75,8 @@ def square_free_parts(space: Space, f: Polynomial) -> list[tuple[Polynomial, int
     """One part per multiplicity, each up to a constant."""
     sparse = _Ring(space, [f])
     if space.variables == 1:
-        return [
-            (sparse.like_inputs(p), m) for p, m in univariate.square_free_parts(sparse.dense(f))
-        ]
+        parts = univariate.square_free_parts(sparse.dense(f))
+        return [(sparse.like_inputs(p), m) for p, m in parts]
     merged: dict[int, Any] = {}
     poly = sparse.poly(f)
     for part, count in (poly.factor_squarefree() if sparse.by_flint else poly.sqf_list())[1]:

@@ -87,6 +87,14 @@ def exact_solution(problem: Problem, terms: FactorUses, factors: Sequence[Sparse
     return Solution(Product(problem.basis, terms), tuple(map(problem.basis.from_power, vectors)))
 
 
+def product_model(problem: Problem, uses: FactorUses, factors: Sequence[Sparse]) -> Product:
+    """The model for computed factors, which is dense only if they and the problem are."""
+    is_full = all(len(f.vector) == problem.space.size(f.support.degree) for f in factors)
+    if is_full and not problem.supports:
+        return Product(problem.basis, uses)
+    return SparseProduct.on(uses, [f.support for f in factors], problem.all_supports)
+
+
 def exact_product(problem: Problem, powers: Factored) -> Solution:
     """The exact solution for power-basis factors that give the input up to a constant."""
     (f,), kept = problem.polynomials, [(p, e) for p, e in powers if p.support.degree]

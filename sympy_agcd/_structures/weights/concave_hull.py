@@ -353,6 +353,12 @@ def upper_hull(points: Array, heights: Array, places: Array) -> Array:
     owners = np.array([numbers.get(row, -1) for row in map(tuple, places.tolist())], dtype=int)
     chosen = np.unique(owners[owners >= 0]) if points.shape[1] > 2 else owners[:0]
     values = np.append(hull_on_small_faces(points, heights, chosen), objects([None]))[owners]
+    for axis in range(2) if points.shape[1] == 2 else ():  # a side of the bounding box is a line
+        for side in (points[:, axis].min(), points[:, axis].max()):
+            own, asked = points[:, axis] == side, places[:, axis] == side
+            values[asked] = _over_a_line(
+                points[own, 1 - axis], heights[own], places[asked, 1 - axis]
+            )
     if (is_open := ~is_known(values)).any():
         values[is_open] = _in_affine_span(points, heights, places[is_open], owners[is_open])
     return values

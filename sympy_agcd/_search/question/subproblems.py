@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._arithmetic.arrays import Exacts
 from ..._arithmetic.exact import Rational, log2_vector
-from ..._search.question.question import Settings
 from ..._structures.problem import Problem
 from ..._structures.support import Support
+from .question import Settings
 
 
 def subproblem(
