@@ -18,7 +18,15 @@ def subproblem(
     slack: Rational,
     supports: tuple[Support, ...] | None = None,
 ) -> tuple[Problem, Settings]:
-    """A problem on computed factors, with weights of the same kind and a relative `tol`."""
+    """A problem on computed factors, with weights of the same kind and a relative `tol`.
+
+    One that is a whole input keeps its own weights, which may differ from term to term.
+    """
+    is_given = [len(vectors) == 1 and np.array_equal(vectors[0], f) for f in problem.data]
+    if sum(is_given) == 1 and not (problem.constraints or problem.supports or problem.fixed):
+        return problem.with_inputs(is_given), replace(
+            settings, tol=settings.tol and settings.tol * slack
+        )
     is_graded = any(
         np.ptp(log2_vector(w if problem.supports else w / problem.basis.units(n))) > 1
         for w, n in zip(problem.weights, problem.degrees, strict=True)
