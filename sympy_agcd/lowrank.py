@@ -44,18 +44,24 @@ __all__ = [
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LowRankResult(Stored, display.Displayed):
-    """A matrix, and a unit vector that it takes to zero up to rounding.
+    """What `nearest_rank_deficient`, `total_least_squares` and `least_squares` return.
 
-    `residual` is a proved bound on |matrix * null_vector| / |null_vector|, and so on the smallest
-    singular value of `matrix`. That the distance is the least possible is not proved.
+    It holds a matrix, and a unit vector that the matrix takes to zero up to rounding. That the
+    distance is the least possible is not proved.
     """
 
     method: str
+    """The solver that found the matrix."""
     status: str
+    """How the solver ended: "converged", "stalled" or "max_iterations"."""
     distance: sympy.Expr
+    """The weighted 2-norm of `change`."""
     residual: sympy.Rational
+    """A proved bound on |matrix * null_vector| / |null_vector|, so on the least singular value."""
     history: tuple[sympy.Expr, ...]
-    squaring_accepted: bool | None  # None unless squaring was asked for
+    """The distance of each iterate, from the start to the answer."""
+    squaring_accepted: bool | None
+    """Whether the answer is that of the squared problem; None unless squaring was asked for."""
     _entries: Exacts
     _vector: Exacts
     _change: Exacts
@@ -63,6 +69,7 @@ class LowRankResult(Stored, display.Displayed):
 
     @property
     def matrix(self) -> mpmath.matrix:
+        """The nearest rank-deficient matrix found."""
         return to_matrix(self._entries, self._bits)
 
     @property

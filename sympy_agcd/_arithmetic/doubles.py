@@ -134,10 +134,10 @@ class LeadingColumns:
     def __init__(self, a: Array) -> None:
         self._r = r = triangular_factor(a)
         self._diagonal = np.abs(r.diagonal())
-        floor = Doubles.eps * self._diagonal.max() or 1.0
-        if self._diagonal.min() < floor:
-            small = np.flatnonzero(self._diagonal < floor)
-            r[small, small] = floor
+        least = Doubles.eps * self._diagonal.max() or 1.0
+        if self._diagonal.min() < least:
+            small = np.flatnonzero(self._diagonal < least)
+            r[small, small] = least
         self._inverse = self._squares = self._bounds = self._diagonal[:0]
 
     def _invert(self, columns: int) -> None:
@@ -149,9 +149,9 @@ class LeadingColumns:
             self._squares = _column_squares(self._inverse)
             self._bounds = np.fmax(self._squares.cumsum() ** -0.5, 0)  # NaN becomes 0
 
-    def surely_below(self, level: float) -> int:
-        """The fewest columns whose smallest singular value a diagonal entry puts below `level`."""
-        return int(np.append(self._diagonal <= level, True).argmax()) + 1
+    def surely_below(self, cutoff: float) -> int:
+        """The fewest columns whose smallest singular value a diagonal entry puts below `cutoff`."""
+        return int(np.append(self._diagonal <= cutoff, True).argmax()) + 1
 
     def lower_bound(self, columns: int) -> float:
         """A bound that is nearly attained when the smallest singular value stands alone."""

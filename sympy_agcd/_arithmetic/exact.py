@@ -16,6 +16,7 @@ Rational: TypeAlias = Any  # an fmpq
 ZERO, ONE, TWO = fmpq(0), fmpq(1), fmpq(2)
 DOUBLE_BITS = 53
 BOUND_BITS = 64  # significant bits in a rounded bound
+_LONG = 32  # entries with so many times a bound's bits are rounded up before they are squared
 _HALF = fmpq(1, 2)
 
 
@@ -162,8 +163,8 @@ def round_to_bits(q: Rational, bits: int, direction: str = "n") -> Rational:
     if bits == DOUBLE_BITS and direction == "n" and q.height_bits() < 900:
         return fmpq(*float(q).as_integer_ratio())
     exponent = q.p.bit_length() - q.q.bit_length()
-    unit = TWO ** (exponent + int(abs(q) >= TWO**exponent) - bits)
-    return _ROUNDINGS[direction](q / unit) * unit
+    ulp = TWO ** (exponent + int(abs(q) >= TWO**exponent) - bits)
+    return _ROUNDINGS[direction](q / ulp) * ulp
 
 
 def round_vector(vector: Array, bits: int) -> Array:
@@ -241,6 +242,11 @@ def squared_norm(vector: Array) -> Rational:
 def norm_bound(vector: Array, norm: float = 2, bits: int = BOUND_BITS) -> Rational:
     """An upper bound on the norm. The 1- and max-norm count real and imaginary parts apart."""
     if norm == 2:
+        if (
+            len(vector)
+            and max(q.height_bits() for q in parts(vector[len(vector) // 2])) > _LONG * bits
+        ):
+            vector = objects(round_to_bits(abs(q), 2 * bits, "c") for q in _real_entries(vector))
         return sqrt_bound(squared_norm(vector), True, bits)
     sizes = np.abs(_real_entries(vector))
     return ZERO + (sizes.sum() if norm == 1 else sizes.max())

@@ -1,57 +1,23 @@
-"""Products, exact division and root enclosures of coefficient vectors, lowest power first."""
+"""Exact division, GCDs and root enclosures of coefficient vectors, lowest power first."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
-import scipy.fft
-from flint import acb, acb_poly, arb, arb_poly, fmpq_poly, nmod_poly
+from flint import acb, acb_poly, arb, fmpq_poly, nmod_poly
 
 from .._base.errors import LimitError
 from .arrays import Array, objects, pad, real
-from .exact import ONE, Exact, Gaussian, from_parts, is_real, nonzero, parts, reciprocal, zeros
+from .convolution import convolve as convolve
+from .convolution import real_and_imaginary
+from .exact import ONE, is_real, nonzero, reciprocal, zeros
 from .multiprecision import ball_precision, balls
 from .roots.isolation import root_finder
 
 ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
-_FFT_PRODUCTS = 300_000  # fewer products of coefficients are quicker one by one
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
-
-
-def _real_and_imaginary(a: Sequence[Exact]) -> tuple[Any, Any]:
-    re, im = zip(*map(parts, a), strict=True)
-    return fmpq_poly(list(re)), fmpq_poly(list(im))
-
-
-def convolve(a: Array, b: Array) -> Array:
-    """The product, in the arithmetic of the entries."""
-    if a.dtype != object:
-        return np.convolve(a, b)
-    size = len(a) + len(b) - 1
-    left, right = a.tolist(), b.tolist()
-    kinds = {*map(type, left), *map(type, right)}
-    if Gaussian in kinds and not kinds & {arb, acb}:
-        (p, q), (r, s) = _real_and_imaginary(left), _real_and_imaginary(right)
-        re, im = p * r - q * s, p * s + q * r
-        return objects(from_parts(re[i], im[i]) for i in range(size))
-    if Gaussian in kinds:
-        return convolve(balls(a), balls(b))
-    poly: Any = acb_poly if acb in kinds else arb_poly if arb in kinds else fmpq_poly
-    product = poly(left) * poly(right)
-    coefficients = product.coeffs()
-    return objects(coefficients + [product[size]] * (size - len(coefficients)))
-
-
-def fast_convolve(a: Array, b: Array) -> Array:
-    """The product in doubles by FFT if it is long, and then accurate only in norm."""
-    if len(a) * len(b) < _FFT_PRODUCTS:
-        return np.convolve(a, b)
-    size = len(a) + len(b) - 1
-    length = scipy.fft.next_fast_len(size)
-    product = scipy.fft.ifft(scipy.fft.fft(a, length) * scipy.fft.fft(b, length))[:size]
-    return product if np.iscomplexobj(a) or np.iscomplexobj(b) else product.real
 
 
 def trim(a: Array) -> Array:
@@ -84,7 +50,7 @@ def divide(a: Array, b: Array) -> tuple[Array, Array]:
 def _modular_image(a: Array) -> Any:
     re, im = (
         nmod_poly(each.numer(), _PRIME) * pow(int(each.denom()), -1, _PRIME)
-        for each in _real_and_imaginary(a.tolist())
+        for each in real_and_imaginary(a.tolist())
     )
     return re + im * _IMAGINARY_UNIT
 
@@ -111,7 +77,10 @@ def gcd(a: Array, b: Array) -> Array:
 
 
 def square_free_parts(a: Array) -> list[tuple[Array, int]]:
-    """Yun's exact decomposition into monic parts with their multiplicities."""
+    """Monic parts by rising multiplicity. FLINT has no Gaussian rationals, so those use Yun's."""
+    if is_real(a):
+        powers = fmpq_poly(real(a).tolist()).factor_squarefree()[1]
+        return [(monic(objects(p.coeffs())), int(m)) for p, m in sorted(powers, key=itemgetter(1))]
     common = gcd(a, derivative(a))
     v, w = divide(a, common)[0], divide(derivative(a), common)[0]
     found, multiplicity = [], 1

@@ -19,11 +19,11 @@ from typing import TypeVar
 import numpy as np
 
 from .._arithmetic.arrays import Rounded
+from .._arithmetic.convolution import convolve
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS
 from .._arithmetic.multiprecision import ball_precision, balls
 from .._arithmetic.sampling import normal
-from .._arithmetic.univariate import convolve
 from .dense_steps import DensePoint, DenseProblem
 from .linear.compensated import compensated_product, two_sum
 from .linear.conjugate_gradients import conjugate_gradients
@@ -34,7 +34,7 @@ _POINT_ACCURACY = 1e-10  # the last relative correction to y, which sets the dis
 _STEP_ACCURACY = 1e-6  # the same for a step, whose error the next step mends
 _CONTRACTION = 1 / 8  # corrections that shrink more slowly show a factor that does not fit
 _MOST_STEPS = 20  # of conjugate gradients, which cost as much as a new factorization
-_SETTLED = Doubles.eps**0.5  # a relative change whose square is lost in rounding
+_SECOND_ORDER = Doubles.eps**0.5  # a relative change whose square is lost in rounding
 _VECTOR_ACCURACY = 1e-10  # the last correction to a unit singular vector
 _MOST_INVERSE_ITERATIONS = 60  # enough if the next singular value is a quarter larger
 
@@ -183,10 +183,10 @@ class FastPoint(StructuredPoint):
 
     @property
     def least_slope(self) -> float:
-        return min(self.problem.roundoff, _SETTLED * self.distance)
+        return min(self.problem.roundoff, _SECOND_ORDER * self.distance)
 
     def moved(self, dv: Rounded, dy: Rounded) -> StructuredPoint | None:
-        if not _norm(dv) < _SETTLED:  # so far from the end, rounding v does no harm
+        if not _norm(dv) < _SECOND_ORDER:  # so far from the end, rounding v does no harm
             return super().moved(dv, dy)
         v, tail = two_sum(self.v, self.tail + dv)
         return self.problem.point_at(v, tail, self.y + dy)

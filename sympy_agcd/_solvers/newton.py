@@ -196,9 +196,9 @@ class _Newton:
         while True:
             report_step(self.steps + len(sizes) + 1)
             errors = self._errors(places, scales)
-            if not (unit := arithmetic.norm(errors)) > 0:
-                return "converged" if unit == 0 else "singular"
-            step = arithmetic.array(system.solve(_rounded(errors / unit, coarse))) * unit
+            if not (error := arithmetic.norm(errors)) > 0:
+                return "converged" if error == 0 else "singular"
+            step = arithmetic.array(system.solve(_rounded(errors / error, coarse))) * error
             move, turn = np.split(step, [len(scales)])
             # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
             effect = np.dot(np.append(move, -turn), errors)

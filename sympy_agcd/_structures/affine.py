@@ -18,7 +18,7 @@ _SKETCH_EXCESS = 1.25  # rows per unknown; fewer would make a random sketch ill 
 class AffineStructure:
     """Term t adds values[t] * c[parameters[t]] to entry (rows[t], columns[t]).
 
-    S0 belongs to parameters that are held still. The methods compute in whatever arithmetic
+    S0 belongs to parameters that do not change. The methods compute in whatever arithmetic
     the values and their arguments share.
     """
 

@@ -1,7 +1,7 @@
 """Time `approx_roots`: python -m tests.benchmarks.roots [--quick]
 
-A random polynomial's row is the worst seed, in processor time with one BLAS thread. Every answer
-is checked.
+A random polynomial's row is the worst seed, in processor time; degree 10,000 has one seed. Every
+answer is checked. Set OPENBLAS_NUM_THREADS=1.
 """
 
 import argparse
@@ -10,7 +10,6 @@ import os
 import resource
 import subprocess
 import sys
-import time
 from functools import partial
 
 import numpy as np
@@ -18,16 +17,29 @@ import sympy as sp
 from scipy.signal import butter
 
 from sympy_agcd import approx_factor, approx_roots
+from sympy_agcd._arithmetic.roots.isolation import root_finder
 
-TARGETS = {200: 10, 1000: 3, 10_000: 150}  # times numpy.roots; the last, times our own at 1,000
+from .speed import seconds
+
+TARGETS = {
+    50: 20,
+    200: 10,
+    1000: 3,
+    10_000: 150,
+}  # times numpy.roots; the last, times our own at 1,000
 ILL_CONDITIONED_TARGET = 10  # times the call with tol=0
+UNEVEN_TARGET = 100  # times numpy.roots on random coefficients
 MOST_MEGABYTES = 2000
 
 
 def timed(work, f):
-    start = time.process_time()
-    value = work(f)
-    return time.process_time() - start, value
+    """The least processor time of a few runs, none of which finds the roots of another."""
+
+    def afresh():
+        root_finder.cache_clear()
+        return work(f)
+
+    return seconds(afresh)
 
 
 def case(operation, degree, field, seeds):
@@ -75,6 +87,24 @@ def ill_conditioned():
     return missed
 
 
+def uneven():
+    """Print the cost of a tight cluster and of a huge coefficient; count the targets missed."""
+    x = sp.Symbol("x")
+    unit, _ = timed(np.roots, np.random.default_rng(0).standard_normal(201))
+    missed = 0
+    for f in x**200 + (100.0 * x + 1) ** 3, x**200 + 1e300 * x**14 + x**5 + 1.0:
+        ours, result = timed(approx_roots, f)
+        assert len(result.roots) == 200 and result.certificate.verify()
+        is_met = ours <= UNEVEN_TARGET * unit
+        missed += not is_met
+        print(
+            f"| `approx_roots({f})` | {ours:.3g} s | {ours / unit:.3g} x numpy.roots | "
+            f"{UNEVEN_TARGET}{'' if is_met else ' (missed)'} | |",
+            flush=True,
+        )
+    return missed
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out degree 10,000")
@@ -90,10 +120,11 @@ def main():
     degrees, missed, thousand = [n for n in TARGETS if n <= 1000 or not arguments.quick], 0, []
     cases = [("approx_roots", n, field) for field in ("real", "complex") for n in degrees]
     for name, degree, field in [*cases, ("approx_factor", 1000, "real")]:
-        rows, peak = measure(name, degree, field, "--seeds", arguments.seeds)
+        seeds = arguments.seeds if degree <= 1000 else 1
+        rows, peak = measure(name, degree, field, "--seeds", seeds)
         ours, units = zip(*rows, strict=True)
         thousand = ours if degree == 1000 else thousand
-        units, unit = (thousand, "degree 1,000") if degree > 1000 else (units, "numpy.roots")
+        units, unit = (thousand[:1], "degree 1,000") if degree > 1000 else (units, "numpy.roots")
         ratio = max(np.divide(ours, units))
         is_met = ratio <= TARGETS[degree] and peak < MOST_MEGABYTES
         missed += not is_met
@@ -102,7 +133,7 @@ def main():
             f"{TARGETS[degree]}{'' if is_met else ' (missed)'} | {peak:,.0f} MB |",
             flush=True,
         )
-    return int(missed + ill_conditioned() > 0)
+    return int(missed + ill_conditioned() + uneven() > 0)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from itertools import product
 
 import mpmath
 import numpy as np
@@ -22,9 +23,10 @@ from sympy_agcd import approx_factor, approx_gcd, degree_profile, ruppert_matrix
 from sympy_agcd._structures.space import Space
 from sympy_agcd._structures.sylvester import Sylvester
 
-from .. import planted
+from .. import planted, sparse_cases
 
 NOISE, TOL = 1e-8, 1e-6
+PLOTTED, NAMED_DEGREES = {"stln": "STLN", "risvd": "RiSVD"}, (100, 200, 1000, 5000)
 LONG_BUDGET = 2.5  # seconds, so that the slowest seed is not merely the one that was disturbed
 
 
@@ -70,6 +72,35 @@ def gcd_case(n, unit="svdvals", k=None, variables=1, seeds=5, **options):
             matrix = sylvester(problem.polys)
             units.append(seconds(lambda: scipy.linalg.svdvals(matrix))[0])  # noqa: B023
     return statistics.median(ours), statistics.median(units or [0])
+
+
+def against_default(calls, method, budget=0.3):
+    """Both times of the call for which `method` costs the most beside the default."""
+    pairs = []
+    for call in calls:
+        unit, default = seconds(call, budget)
+        took, result = seconds(partial(call, method=method), budget)
+        assert result.method == method and result.certificate.verify()
+        assert result.distance <= default.distance * (1 + 1e-6) + 1e-15
+        assert abs(result.history[-1] - result.distance) <= 1e-6 * result.distance + 1e-15
+        pairs.append((took, unit))
+    return max(pairs, key=lambda pair: pair[0] / pair[1])
+
+
+def named_case(n, method):
+    approx_gcd(*planted.common_factor(0, [4, 4], 2, NOISE).polys, method=method)  # imports
+    pairs = (planted.common_factor(seed, [n, n], n // 2, NOISE).polys for seed in range(5))
+    calls = (partial(approx_gcd, *polys, tol=TOL) for polys in pairs)
+    return against_default(calls, method, 0.3 if n < 1000 else LONG_BUDGET / 4)
+
+
+def sparse_case(method):
+    """The GCD and the factors, under noise and under rounding errors alone."""
+    calls = []
+    for seed, (noise, options) in product(range(5), [(NOISE, {"tol": TOL}), (0, {})]):
+        f, g = sparse_cases.planted((8, 4, 7), seed, noise)[1]
+        calls += [partial(approx_gcd, f, g, **options), partial(approx_factor, f, **options)]
+    return against_default(calls, method)
 
 
 def option_case(noise=NOISE, n=1000, **options):
@@ -145,8 +176,13 @@ CASES = {
     "degree_profile, n = 40": (profile_case, "one call", 500),
     "n = 3,000": (lambda: gcd_case(3000, None, seeds=3), "n = 1,000", None),
     "n = 10,000": (lambda: gcd_case(10_000, None, seeds=3), "n = 1,000", 100),
-    "n = 200, stln": (lambda: gcd_case(200, method="stln"), "U", 20),
-    "n = 200, risvd": (lambda: gcd_case(200, method="risvd"), "U", 20),
+    **{
+        f"n = {n:,}, {method}": (partial(named_case, n, method), "default", 4)
+        for method in PLOTTED
+        for n in NAMED_DEGREES
+    },
+    "n = 1,000, ctls": (partial(named_case, 1000, "ctls"), "default", 4),
+    **{f"sparse, {method}": (partial(sparse_case, method), "default", 4) for method in PLOTTED},
     "n = 100, dps=100": (lambda: gcd_case(100, "doubles", dps=100), "doubles", 10),
     "n = 100, dps=1000": (lambda: gcd_case(100, "doubles", dps=1000), "doubles", 200),
     "n = 20, dps=50": (lambda: gcd_case(20, "svd_r", dps=50), "mpmath.svd_r", 0.02),
@@ -172,15 +208,18 @@ def plot(rows, path):
     }
     axes = Figure(figsize=(6, 4), layout="constrained").subplots()
     axes.loglog(
-        list(sizes), [row[0] for row in sizes.values()], "o-", label="approx_gcd, certified"
+        list(sizes), [row[0] for row in sizes.values()], "o-", label="approx_gcd, default method"
     )
+    for (method, label), style in zip(PLOTTED.items(), ("^-", "v-"), strict=True):
+        own = {n: rows[name][0] for n in NAMED_DEGREES if (name := f"n = {n:,}, {method}") in rows}
+        axes.loglog(list(own), list(own.values()), style, label=label)
     dense = {n: row[1] for n, row in sizes.items() if n <= 1000}
     axes.loglog(
         list(dense), list(dense.values()), "s-", label="one svdvals of the Sylvester matrix"
     )
     top = max(sizes)
     axes.loglog([top / 10, top], [sizes[top][0] / 300, sizes[top][0] / 3], "k:", label="slope 2")
-    axes.set(xlabel="degree n", ylabel="seconds")
+    axes.set(xlabel="degree n", ylabel="processor seconds")
     axes.legend()
     axes.figure.savefig(path, dpi=110)
 
@@ -201,7 +240,7 @@ def main():
     print("| Case | Time | Ratio | Target | Peak memory |\n|---|---|---|---|---|")
     rows, missed = {}, 0
     for name, (_, unit, target) in CASES.items():
-        if arguments.quick and unit in CASES:
+        if arguments.quick and (unit in CASES or "5,000" in name):
             continue
         ours, theirs, peak = rows[name] = measure(name)
         ratio = ours / (rows[unit][0] if unit in CASES else theirs)

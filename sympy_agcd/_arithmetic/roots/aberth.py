@@ -23,7 +23,7 @@ _MOST_SWEEPS = 200  # random polynomials need about 15, and a ring of ill-condit
 SAFETY = 16  # a point stands apart if the others are this many times farther than its root can be
 DOUBLE_RANGE = 900  # binary orders of magnitude that leave room for sums and derivatives
 LAPACK_DEGREE = 100  # up to here, eigenvalues cost no more than Aberth's iteration
-_FEW_SWEEPS, _SETTLED = 3, 1e-12  # so many take good eigenvalues to this relative error
+_FEW_SWEEPS, _POLISHED = 3, 1e-12  # so many take good eigenvalues to this relative error
 _TWIST = 0.7  # radians; starts that are symmetric about the real axis would stay so
 _PAIRS_AT_ONCE = 2**15  # differences between points that fit in the processor's cache
 
@@ -147,8 +147,8 @@ def approximate_roots(f: Rounded) -> tuple[Rounded, Rounded | None]:
     if len(f) <= LAPACK_DEGREE:  # eigenvalues are quicker, if a few sweeps make them good
         eigenvalues = np.roots((f.real if is_real else f)[::-1]).astype(complex)
         points, errors = iterate(steps, eigenvalues, _FEW_SWEEPS)
-        is_settled = (errors < _SETTLED * np.abs(points)).all()
-        if is_settled and (apart := told_apart(points, errors, is_real)) is not None:
+        is_polished = (errors < _POLISHED * np.abs(points)).all()
+        if is_polished and (apart := told_apart(points, errors, is_real)) is not None:
             return points, apart
     with np.errstate(all="ignore"):
         points, errors = iterate(steps, np.exp(starting_logarithms(np.log2(np.abs(f)))))

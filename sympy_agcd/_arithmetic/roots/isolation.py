@@ -20,7 +20,7 @@ from .evaluation import evaluate
 from .gaps import proved_gaps
 
 _GUARD_BITS = 32
-_SETTLED = 2.0**-48  # a relative error that is a few roundings of a double
+_FEW_ROUNDINGS = 2.0**-48  # a relative error that is a few roundings of a double
 
 
 def root_bits(bits: int) -> int:
@@ -89,8 +89,12 @@ def _despite_cancellation(f: Exacts, points: Rounded) -> tuple[Rounded, Rounded 
         with ball_precision(DOUBLE_BITS + _guard(f) + extra):
             points, errors = aberth.iterate(steps, points)
         apart = aberth.told_apart(points, errors, is_real(f))
-        # Further digits help neither points that have settled nor an iteration that has failed.
-        if apart is not None or (errors < _SETTLED * np.abs(points)).all() or extra > 8 * len(f):
+        # Further digits help neither points that have converged nor an iteration that has failed.
+        if (
+            apart is not None
+            or (errors < _FEW_ROUNDINGS * np.abs(points)).all()
+            or extra > 8 * len(f)
+        ):
             break
     return points, apart, extra + DOUBLE_BITS
 

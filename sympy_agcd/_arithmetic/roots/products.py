@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, arb
 
 from ..arrays import Array
-from ..univariate import convolve
+from ..convolution import convolve
 
 Factor = TypeVar("Factor")
 

@@ -33,12 +33,12 @@ class Companion:
         if self.is_reduced:  # reducing g modulo f magnifies the change by an unknown factor
             return self.size
         change = tol * np.linalg.norm(self.scales) + Doubles.eps * self.size
-        level = 2 * np.abs(self.f).sum() * change
+        cutoff = 2 * np.abs(self.f).sum() * change
         if self.is_long:
-            level *= self.size**0.5  # a pivot may exceed the singular value by this much
-            pivots = ToeplitzLike.from_dense(self.matrix[:, ::-1], 4).pivot_sizes(level)
-            return int(self.size - np.count_nonzero(pivots > level))
-        return int(np.count_nonzero(np.linalg.svd(self.matrix, compute_uv=False) <= level))
+            cutoff *= self.size**0.5  # a pivot may exceed the singular value by this much
+            pivots = ToeplitzLike.from_dense(self.matrix[:, ::-1], 4).pivot_sizes(cutoff)
+            return int(self.size - np.count_nonzero(pivots > cutoff))
+        return int(np.count_nonzero(np.linalg.svd(self.matrix, compute_uv=False) <= cutoff))
 
     def divisor(self, k: int, random: np.random.Generator) -> Rounded:
         """The factor of degree k that the null space stands for."""

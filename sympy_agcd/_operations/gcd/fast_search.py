@@ -75,12 +75,12 @@ def _pivots(pair: list[Rounded], stop_below: float) -> tuple[Rounded, int]:
     return ToeplitzLike.from_convolutions(pair, size).pivot_sizes(stop_below), size
 
 
-def _missed_degree(cofactors: list[Rounded], level: float = _SHARED) -> int:
+def _missed_degree(cofactors: list[Rounded], cutoff: float = _SHARED) -> int:
     """Elimination may overlook part of a large null space. The cofactors then share the rest."""
     if min(map(len, cofactors)) < 2:
         return 0
-    pivots, size = _pivots([u / np.linalg.norm(u) for u in cofactors], level)
-    return min(size - int(np.sum(pivots > level)), *(len(u) - 1 for u in cofactors))
+    pivots, size = _pivots([u / np.linalg.norm(u) for u in cofactors], cutoff)
+    return min(size - int(np.sum(pivots > cutoff)), *(len(u) - 1 for u in cofactors))
 
 
 def _is_jump(pivots: Rounded, rank: int) -> bool:
@@ -192,9 +192,9 @@ class FastSearch:
         return None
 
     def _within(self, tol: float) -> Candidate | None:
-        level = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
-        pivots, size = _pivots(self.pair, level)
-        doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * level))
+        cutoff = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
+        pivots, size = _pivots(self.pair, cutoff)
+        doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * cutoff))
         if not len(doubtful):
             return None
         if self._noisy_degree(pivots, size) > size - doubtful[0]:
@@ -205,7 +205,7 @@ class FastSearch:
             if candidate and candidate.is_within(tol):
                 return candidate
             # Without a candidate, the jump may be one small pivot just before the true one.
-            if (candidate and _is_jump(pivots, rank)) or not pivots[rank] > 3 * level:
+            if (candidate and _is_jump(pivots, rank)) or not pivots[rank] > 3 * cutoff:
                 return self._roots_within(tol, candidate)
         return None if doubtful[0] >= size - 2 else self._roots_within(tol, None)
 

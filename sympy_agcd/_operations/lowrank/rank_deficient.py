@@ -49,7 +49,7 @@ class Deficient:
     squaring_accepted: bool | None = None
 
 
-def _level(a: Exacts) -> Rational:
+def _magnitude(a: Exacts) -> Rational:
     top = log2_vector(a.ravel()).max()
     return TWO ** round(top) if np.isfinite(top) else ONE
 
@@ -67,15 +67,15 @@ def _squared(problem: DenseProblem, random: np.random.Generator) -> DenseProblem
 
 
 class StructuredSearch:
-    """Parameter 0 is held at 1 and carries the given matrix; the others start at 0."""
+    """Parameter 0 stays 1 and multiplies the given matrix; the others start at 0."""
 
     def __init__(
         self, structure: AffineStructure, weights: Exacts, is_complex: bool, settings: Settings
     ) -> None:
         is_given = structure.parameters == 0
-        size = _level(structure.values[is_given]) if is_given.any() else ONE
+        size = _magnitude(structure.values[is_given]) if is_given.any() else ONE
         scales = np.append(ZERO, 1 / weights)
-        self.unit = size / _level(structure.values * scales[structure.parameters])
+        self.unit = size / _magnitude(structure.values * scales[structure.parameters])
         self.scales = scales * self.unit
         values = structure.values * np.append(ONE, self.scales[1:])[structure.parameters] / size
         self.structure = replace(structure, values=values)
@@ -143,7 +143,7 @@ class StructuredSearch:
 
 def nearest_unstructured(matrix: Exacts, last_column_only: bool, bits: int) -> Deficient:
     """Total least squares, or least squares for the last column. The change lists every entry."""
-    size, is_small = _level(matrix), matrix.size <= _SMALL
+    size, is_small = _magnitude(matrix), matrix.size <= _SMALL
     with Multiprecision(bits + 64) if bits > DOUBLE_BITS or is_small else Doubles() as arithmetic:
         a = arithmetic.array(matrix / size)
         if last_column_only:

@@ -146,7 +146,7 @@ def _with_real_pairs(
     """Bring conjugate pairs of `found` together on the real axis, where each is two factors.
 
     The first move takes all that are needed, and leaves the other roots free to part. A later one
-    takes a single pair and holds every multiplicity, so that the distinct roots become fewer.
+    takes a single pair and keeps every multiplicity, so that the distinct roots become fewer.
     """
 
     def within(tol: Scalar, top: int | None) -> Found:

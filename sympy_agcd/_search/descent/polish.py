@@ -60,7 +60,7 @@ def _refined_from_doubles(start: FitPoint, bits: int) -> FitPoint | None:
 
 
 def still_factors(problem: Problem, factors: Factors, chosen: Collection[int]) -> Array:
-    """The mask that holds whole factors."""
+    """The mask that keeps whole factors still."""
     mask = np.repeat([j in chosen for j in range(len(factors))], list(map(len, factors)))
     return np.tile(mask, 2) if problem.is_complex else mask
 
@@ -124,7 +124,7 @@ def polish(
         return solution
     report_stage("refining")
     still = _also_still(balanced.problem, solution.factors, still)
-    may_round = still is None  # a held factor would never get its digits back
+    may_round = still is None  # a still factor would never get its digits back
     if bits > _ONE_STAGE_BITS and solution.working_bits <= DOUBLE_BITS and may_round:
         coarser = polish(balanced, solution, 2 * bits // 3, may_descend=may_descend)
         solution = coarser if coarser.status == "converged" else solution

@@ -44,22 +44,27 @@ def least_squares_step(
 
 
 def linear_program_step(
-    a: Rounded, b: Rounded, constraints: Constraints | None, norm: float, unit: Scalar, radii: Array
+    a: Rounded,
+    b: Rounded,
+    constraints: Constraints | None,
+    norm: float,
+    scale: Scalar,
+    radii: Array,
 ) -> Rounded | None:
-    """Minimize |a y - b| in the 1- or max-norm with |y| <= radii * unit, by HiGHS in doubles.
+    """Minimize |a y - b| in the 1- or max-norm with |y| <= radii * scale, by HiGHS in doubles.
 
-    `unit` is about the size of b. The answer is y / unit, or None if there is none.
+    `scale` is about the size of b. The answer is y / scale, or None if there is none.
     """
     from scipy.optimize import linprog  # slow to import, and only needed here
 
-    a, b = a.astype(float), (b / unit).astype(float)
+    a, b = a.astype(float), (b / scale).astype(float)
     slack = -np.eye(len(a)) if norm == 1 else -np.ones((len(a), 1))
     rows, values = np.block([[a, slack], [-a, slack]]), np.append(b, -b)
     is_equation = np.zeros(len(rows), dtype=bool)
     if constraints is not None:
         padded = np.pad(constraints.rows.astype(float), ((0, 0), (0, slack.shape[1])))
         rows = np.vstack([rows, padded])
-        values = np.append(values, (constraints.values / unit).astype(float))
+        values = np.append(values, (constraints.values / scale).astype(float))
         is_equation = np.append(is_equation, constraints.is_equation)
     if not np.isfinite(rows.sum() + values.sum()):
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._arithmetic.arrays import Rounded, adjoint
-from ..._arithmetic.univariate import fast_convolve
+from ..._arithmetic.convolution import fast_convolve
 from ..._base.limits import check_matrix
 from .cholesky import Cholesky, Generator, by_lapack
 from .conjugate_gradients import conjugate_gradients
@@ -123,10 +123,10 @@ class NormalEquations:
 
     def _by_schur(self) -> Cholesky | None:
         matrix, size = self._matrix, int(self._matrix.starts[-1])
-        levels = [np.median(square, keepdims=True) for square in self._squares]
+        medians = [np.median(square, keepdims=True) for square in self._squares]
         firsts = matrix.starts[:-1]
         units = np.array([np.eye(1, size, i)[0] for i in firsts])
-        columns = np.array([self._gram_times(e, levels) for e in units])
+        columns = np.array([self._gram_times(e, medians) for e in units])
         self._scale = np.repeat(columns[:, firsts].diagonal().real, matrix.widths) ** -0.5
         columns *= self._scale * self._scale[firsts, None]
         columns[:, firsts] /= 2

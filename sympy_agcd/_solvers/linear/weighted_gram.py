@@ -49,15 +49,15 @@ class _ByLapack:
 
 
 class _BySchur:
-    def __init__(self, h: ConvolutionBlocks, levels: Rounded, s: ConvolutionBlocks) -> None:
+    def __init__(self, h: ConvolutionBlocks, block_scales: Rounded, s: ConvolutionBlocks) -> None:
         (height, width), firsts = s.shape, np.append(s.tops[:-1], s.shape[0] + s.starts[:-1])
         units = np.array([np.eye(1, height + width, i)[0] for i in firsts])
         row_units, column_units = np.split(units, [len(s.heights)])
         entering, leaving, columns = (
             np.pad(each, ((0, 0), (0, width)))
             for each in (
-                h.columns(0) * levels[:, None],
-                h.columns(1) * levels[:, None],
+                h.columns(0) * block_scales[:, None],
+                h.columns(1) * block_scales[:, None],
                 s.columns(0),
             )
         )
@@ -88,9 +88,9 @@ WeightedGram: TypeAlias = _ByLapack | _BySchur
 def weighted_gram(h: Matrix, scales: Rounded, s: Matrix) -> WeightedGram:
     """Its factors `weight` and `normal` are None where a matrix is too ill conditioned."""
     if isinstance(h, ConvolutionBlocks) and isinstance(s, ConvolutionBlocks):
-        levels = scales[h.starts[:-1]]
-        if h.shape[0] >= SCHUR_ROWS and np.array_equal(np.repeat(levels, h.widths), scales):
-            return _BySchur(h, levels, s)
+        block_scales = scales[h.starts[:-1]]
+        if h.shape[0] >= SCHUR_ROWS and np.array_equal(np.repeat(block_scales, h.widths), scales):
+            return _BySchur(h, block_scales, s)
     return _ByLapack(h, scales, s)
 
 
