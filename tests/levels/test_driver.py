@@ -128,7 +128,7 @@ def test_many_open_levels_get_few_attempts(least):
 def test_by_default_undetermined_structure_gets_no_thorough_attempt(
     monkeypatch, is_determined, level
 ):
-    verdict = SimpleNamespace(is_possible=lambda: is_determined)
+    verdict = SimpleNamespace(is_hopeless=lambda: not is_determined)
     monkeypatch.setattr(driver, "Determinacy", lambda *_: verdict)
     toy = Toy([1e-9, 2e-9, 3e-9], hard=(3,))
     assert search(toy, 1e-6, is_default_tol=True)[0] == level

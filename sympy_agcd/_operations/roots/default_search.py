@@ -35,8 +35,13 @@ class DeterminedRootLevels(MultiplicityLevels):
         self._farther = workspace.distance_inward(settings.farther().tol)
         self.has_many_levels = self._tries_double_factor = False
         self._guesses: dict[int, Candidate | None] = {}  # by level, before any regrouping
-        self._lowest_guessed = 1
+        self._lowest_guessed, self._highest_guessed = 1, self.top
         self._clear: set[int] = set()  # the levels of the determined roots alone
+
+    def highest_possible(self, tol: Scalar, top: int) -> int:
+        """The bounds limit the guesses only. Clear roots may lie beyond `tol`, at any level."""
+        self._highest_guessed = super().highest_possible(tol, top)
+        return top
 
     def accepts(self, candidate: Candidate, tol: Scalar) -> bool:
         """A determined candidate is offered even if it lies a few digits beyond `tol`."""
@@ -75,7 +80,7 @@ class DeterminedRootLevels(MultiplicityLevels):
         There the null vectors are arbitrary mixtures, and the fits ever worse conditioned. The
         clear roots of that level stand for all that lies below.
         """
-        if k < self._lowest_guessed:
+        if not self._lowest_guessed <= k <= self._highest_guessed:
             return self._found[k] if k in self._clear else None
         if k not in self._guesses:
             found = self._guesses[k] = self._guessed(k)
@@ -89,6 +94,8 @@ class DeterminedRootLevels(MultiplicityLevels):
 
     def thorough(self, k: int, reach: Scalar) -> Candidate | None:
         """Clear roots are not regrouped, nor are those of a long polynomial once they fit."""
+        if k > self._highest_guessed:
+            return self.quick(k, reach)
         found = self._found.get(k)
         if found and found.is_within(reach) and (k in self._clear or self.degree > CHEAP_DEGREE):
             return found

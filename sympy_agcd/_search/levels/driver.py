@@ -114,7 +114,7 @@ class LevelSearch:
         if not candidate.is_within(tol):
             return True
         is_done = level == highest and self.subject.is_decided(level, candidate)
-        return not is_done and not Determinacy(candidate, self.settings).is_possible()
+        return not is_done and Determinacy(candidate, self.settings).is_hopeless()
 
     def at_least(self, level: int) -> Found:
         """The nearest candidate of this level or a higher one. Of two as near, the higher."""

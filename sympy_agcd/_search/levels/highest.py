@@ -7,7 +7,6 @@ below its level.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -76,10 +75,6 @@ def _downwards(
     yield from reversed(divisors)
 
 
-def _below(within: Within, tol: Scalar, level: int) -> Candidate | None:
-    return found[1] if level > 1 and (found := within(tol, level - 1)) else None
-
-
 def _scan(
     workspace: Workspace, settings: Settings, within: Within, top: int | None, lowest: int
 ) -> _Scan:
@@ -96,12 +91,11 @@ def _scan(
             continue
         rough = candidate.solution()
         solution = polish(workspace.balanced, rough, settings.bits)
-        less = partial(_below, within, reach, level)
         if tol is not None and solution.distance > tol:
             scan.unsure_up_to = max(scan.unsure_up_to, level * candidate.is_at_rounding_level)
-            if test and solution.distance <= settings.farther().tol and test.holds(solution, less):
+            if test and solution.distance <= settings.farther().tol and test.holds(solution):
                 scan.beyond.append((level, solution))
-        elif test and not test.holds(solution, less):
+        elif test and not test.holds(solution):
             scan.undetermined.append((level, solution.distance))
         else:
             if _is_blurred(candidate, rough.floor, solution.distance, settings):
