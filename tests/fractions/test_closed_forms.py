@@ -141,6 +141,8 @@ def test_short_ones_stay_and_exact_input_stays_exact():
     wanted = 2 * root * exp(-t / 2) * sin(root * t / 2) / 3
     assert approx_apart(1 / (s**2 + s + 1.0)).inverse_laplace(t) == wanted
     assert approx_apart(1 / (s**2 + a**2), s).inverse_laplace(t) == sin(a * t) / a
+    second_order = approx_apart(1 / (s**2 + 2 * a * b * s + a**2), s).inverse_laplace(t)
+    assert second_order.has(sin(a * t * sympy.sqrt(1 - b**2)))
     assert approx_apart(1 / (s**2 + 1009)).inverse_laplace(t).has(sympy.sqrt(1009))
     assert not digits(approx_apart(1 / (s**2 + ODD)).exact().inverse_laplace(t))
 
@@ -176,6 +178,16 @@ def test_the_value_has_the_simplest_rationals():
     assert not digits(value) and max(q.q for q in value.atoms(sympy.Rational)) < 10**10
     point = sympy.Rational(7, 10)
     assert value.subs(s, point) / FRACTIONS[2].subs(s, point) == pytest.approx(1, abs=1e-14)
+
+
+def test_a_coefficient_with_parameters_is_one_fraction():
+    f = 1 / (s * (s**2 + (ODD * a + 1) * s + a + 3))
+    response = approx_apart(f, s).inverse_laplace(t)
+    (wave,) = response.atoms(sin)
+    (sine,) = (each for each in response.atoms(sympy.Mul) if wave in each.args)
+    assert sympy.numer(sine / wave).is_polynomial(a)
+    got = complex(response.subs({a: 2, t: 1.5}))
+    assert got == pytest.approx(inverted(f.subs(a, 2), 1.5), rel=1e-12, abs=0)
 
 
 def test_a_matrix_has_one_variable():

@@ -10,6 +10,7 @@ import sympy
 from scipy import signal
 from sympy import Heaviside, I, Matrix, Rational, cos, eye, pi, sin
 from sympy.abc import a, b, n, w, z
+from sympy.physics.control import TransferFunction
 
 from sympy_agcd import InputError, approx_apart, approx_cancel
 
@@ -98,7 +99,7 @@ def test_systems_and_expressions_are_functions_of_z():
         (sympy.S.One, z - 0.5),
         control.tf([1], [1, -0.5], 0.1),
         signal.dlti([1], [1, -0.5]),
-        sympy.physics.control.TransferFunction(1, z - 0.5, z),
+        TransferFunction(1, z - 0.5, z),
     ]
     for each in same:
         assert_is_response(approx_apart(each).inverse_z(n), [0, 1], [1, -0.5])

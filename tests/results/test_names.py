@@ -92,6 +92,7 @@ def test_names_in_closed_forms():
         2 * pi
     )
     assert agcd.approx_apart(z / (z - exp(-Rational(1, 10)))).inverse_z(n) == exp(-n / 10)
+    assert agcd.approx_apart(1 / (s + 2e7 * pi)).inverse_laplace(t) == exp(-2 * 10**7 * pi * t)
     fibonacci = agcd.approx_apart(z / (z**2 - z - 1), constants=[R5]).inverse_z(n)
     assert expand(fibonacci.subs(n, 90)) == sympy.fibonacci(90)
     value = agcd.approx_apart(1 / expand((x - pi) * (x - 1))).value

@@ -5,6 +5,7 @@ import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -53,6 +54,11 @@ def _is_decimal(q: sympy.Rational) -> bool:
     return q.q > 1 and Fraction(int(q.p), int(q.q)) == Fraction(str(q.n(10)))
 
 
+def _is_better_as_decimal(q: sympy.Rational) -> bool:
+    digits = len(Decimal(str(q.n(10))).normalize().as_tuple().digits)
+    return bool(abs(q.p) * q.q >= max(_LONG_DECIMAL, 10**digits))
+
+
 def _coefficients(expr: Any) -> set[Any]:
     """Its numbers, without the exponents."""
     if expr.is_Number:
@@ -77,7 +83,7 @@ def shortened(*exprs: Any) -> list[Any]:
     precisions = {z: min(z._prec, _SHOWN_BITS) for z in numbers if z.is_Float}
     rationals = [q for q in numbers if q.is_Rational]
     decimals, long = list(filter(_is_decimal, rationals)), list(filter(_is_long, rationals))
-    if long or any(abs(q.p) * q.q >= _LONG_DECIMAL for q in decimals):
+    if long or any(map(_is_better_as_decimal, decimals)):
         precisions |= dict.fromkeys(decimals + long, _SHOWN_BITS)
     floats = {z: sympy.Float(z, precision=bits) for z, bits in precisions.items()}
     return [_replaced(expr, floats) for expr in exprs]

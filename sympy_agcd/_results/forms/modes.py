@@ -93,11 +93,20 @@ def quarter_discriminant(quadratic: Sequence[sympy.Expr], numerals: Numerals) ->
     return numerals.total(*parts) or sympy.Add(*parts)
 
 
+def _with_square_outside(f: sympy.Expr) -> sympy.Expr:
+    """a**2 * (1 - b**2) for a**2 - a**2 * b**2, so that its root is a * sqrt(1 - b**2)."""
+    terms = sympy.Add.make_args(f)
+    powers = [term.as_powers_dict() for term in terms]
+    square = sympy.Mul(*(g ** (min(each[g] for each in powers) // 2 * 2) for g in f.free_symbols))
+    return square * sympy.Add(*(term / square for term in terms))
+
+
 def _pair(piece: Piece, numerals: Numerals) -> Mode:
     """With u = s - p and v = iw, expand (n1 u + C) / ((u - v) (u + v))**m about u = v."""
     (_, c1, c2), m = piece.denominator, piece.power
     n0, n1 = (c / c2**m for c in (*piece.numerator, S.Zero)[:2])
-    p, w_squared = -c1 / (2 * c2), -quarter_discriminant(piece.denominator, numerals) / c2**2
+    p = -c1 / (2 * c2)
+    w_squared = _with_square_outside(-quarter_discriminant(piece.denominator, numerals)) / c2**2
     C = numerals.total(n0, n1 * p)
 
     def coefficient(k: int, extra: int = 0) -> Residue:

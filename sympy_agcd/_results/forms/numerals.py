@@ -6,7 +6,7 @@ Otherwise all but the integers and the names become Floats. For exact input whos
 exact, every number stays exact.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -35,6 +35,15 @@ def is_short(expr: sympy.Expr) -> bool:
 
 def _exact(q: sympy.Expr) -> Rational:
     return fmpq(int(q.p), int(q.q))
+
+
+def _common_denominator(terms: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Of the factors that hold parameters, as they are written."""
+    powers: dict[sympy.Expr, int] = {}
+    for base, e in (f.as_base_exp() for z in terms for f in sympy.Mul.make_args(z)):
+        if base.free_symbols and e.is_Integer:
+            powers[base] = max(powers.get(base, 0), -int(e))
+    return sympy.Mul(*(base**e for base, e in powers.items()))
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,15 @@ class Numerals:
         self._stand_ins: dict[_Number, sympy.Dummy] = {}
 
     def total(self, *summands: sympy.Expr) -> sympy.Expr:
-        """The sum, without what is left of terms that would cancel but for rounding."""
+        """The sum as one fraction, without terms that would cancel but for rounding."""
+        terms = [z for z in summands if z != 0]
+        below = _common_denominator(terms) if len(terms) > 1 else S.One
+        if below == 1:
+            return self._sum(terms)
+        above = self._sum([sympy.expand(z * below, power_exp=False, log=False) for z in terms])
+        return above / below if self.is_rounded else sympy.factor(above / below)
+
+    def _sum(self, summands: Sequence[sympy.Expr]) -> sympy.Expr:
         plain = [
             sympy.expand_complex(z) if z.has(S.ImaginaryUnit) and z.is_number else z
             for z in summands
@@ -141,7 +158,7 @@ class Numerals:
         for symbol, number in numbers.items():
             short = self._short_form(number)
             name = None if short is not None and short.is_Rational else name_of(number.value)
-            if name and is_short(name.expr):
+            if name:
                 named[symbol] = name.expr
             elif short is not None:
                 exact[symbol] = short
