@@ -101,7 +101,7 @@ class _Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class FastProblem(StructuredProblem):
-    c_tail: Rounded = field(kw_only=True)
+    c_tail: Rounded = field(kw_only=True)  # what rounding took from c
     _grams: list[WeightedGram] = field(default_factory=list, init=False)  # the latest, if any
 
     @cached_property
@@ -178,8 +178,8 @@ class FastPoint(StructuredPoint):
     def floor(self) -> float:
         """The rounding errors of H y and of the residual, as H^+ magnifies them."""
         problem = self.problem
-        gain = _norm(problem.scales) * _norm(self.u) / self.distance if self.distance else 1.0
-        return 2 * Doubles.eps * gain * (self.distance + problem.roundoff)
+        condition = _norm(problem.scales) * _norm(self.u) / self.distance if self.distance else 1.0
+        return 2 * Doubles.eps * condition * (self.distance + problem.roundoff)
 
     @property
     def least_slope(self) -> float:

@@ -2,7 +2,7 @@
 
 These are the pivot and, but for its sign, the Schur complement of [[W, S], [S^H, 0]], the matrix
 of STLN's step. If H and S are convolution blocks and D is constant on each, that matrix has a low
-displacement rank, and is factored in quadratic time (as in Li, Liu and Zhi 2005).
+displacement rank, and is factored in quadratic time (the idea is Li, Liu and Zhi's).
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
-from ..._arithmetic.arrays import Rounded
+from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.doubles import lapack
 from ..._base.limits import check_matrix
 from .cholesky import Cholesky, Generator, by_lapack
@@ -35,6 +35,8 @@ def _gram(a: Rounded) -> Rounded:
 
 
 class _ByLapack:
+    """`weight` is the Cholesky factor of W, and `normal` that of S^H W^-1 S."""
+
     def __init__(self, h: Matrix, scales: Rounded, s: Matrix) -> None:
         self.weight, self._s = by_lapack(_gram(np.asarray(h) * scales), _RIDGES), s
 
@@ -48,38 +50,42 @@ class _ByLapack:
         return by_lapack(_gram(root.conj()), _RIDGES)
 
 
+def _first_entries(firsts: Array, size: int) -> Rounded:
+    """Per block, as a row, the coordinate vector of its first entry."""
+    return (np.arange(size) == firsts[:, None]) * 1.0
+
+
 class _BySchur:
+    """The same factors, from a generator of the whole matrix.
+
+    Each column of a convolution is the one before it, shifted down. So the displacement of W
+    keeps only the outer products of H's first columns, less those of its shifted last ones. That
+    of S keeps only its first columns, and that of a ridge its first entries.
+    """
+
     def __init__(self, h: ConvolutionBlocks, block_scales: Rounded, s: ConvolutionBlocks) -> None:
-        (height, width), firsts = s.shape, np.append(s.tops[:-1], s.shape[0] + s.starts[:-1])
-        units = np.array([np.eye(1, height + width, i)[0] for i in firsts])
-        row_units, column_units = np.split(units, [len(s.heights)])
-        entering, leaving, columns = (
-            np.pad(each, ((0, 0), (0, width)))
-            for each in (
-                h.columns(0) * block_scales[:, None],
-                h.columns(1) * block_scales[:, None],
-                s.columns(0),
-            )
-        )
-        size, length = np.linalg.norm(entering), np.linalg.norm(columns)
-        self._ratio = length / size  # S is scaled to the size of H, so that neither is lost
-        whole = Generator.bordered(columns / self._ratio, column_units * size, firsts)
-        whole = whole.plus(entering, 1).plus(leaving, -1)
-        self._ratio /= size
+        height, width = s.shape
+        firsts, padding = np.append(s.tops[:-1], height + s.starts[:-1]), ((0, 0), (0, width))
+        in_w, in_s = np.split(_first_entries(firsts, height + width), [len(s.heights)])
+        first, last = (np.pad(h.columns(i) * block_scales[:, None], padding) for i in (0, 1))
+        columns = np.pad(s.columns(0), padding)
+        size, length = np.linalg.norm(first), np.linalg.norm(columns)
+        self._shrunk = length / size**2  # S is divided by this, so that neither block is lost
+        whole = Generator.bordered(columns * (size / length), in_s * size, firsts)
+        whole = whole.plus(first, 1).plus(last, -1)
         for ridge in _RIDGES:
-            self._rest = whole.plus(row_units * size * ridge**0.5, 1)
+            self._rest = whole.plus(in_w * size * ridge**0.5, 1)
             self.weight = self._rest.eliminate(height)
             if self.weight:
                 break
 
     @cached_property
     def normal(self) -> Cholesky | None:
-        rest = Generator(self._rest.rows * self._ratio, -self._rest.signs, self._rest.firsts)
+        rest = Generator(self._rest.rows * self._shrunk, -self._rest.signs, self._rest.firsts)
         width = rest.rows.shape[1]
-        units = np.array([np.eye(1, width, i)[0] for i in rest.firsts])
-        size = abs(rest.signs @ (np.abs(rest.rows[:, rest.firsts]) ** 2).sum(axis=1))
-        factors = (rest.plus(units * (size * r) ** 0.5, 1).eliminate(width) for r in _RIDGES)
-        return next(filter(None, factors), None)
+        diagonal = abs(rest.signs @ (np.abs(rest.rows[:, rest.firsts]) ** 2).sum(axis=1))
+        ridges = (_first_entries(rest.firsts, width) * (diagonal * r) ** 0.5 for r in _RIDGES)
+        return next(filter(None, (rest.plus(r, 1).eliminate(width) for r in ridges)), None)
 
 
 WeightedGram: TypeAlias = _ByLapack | _BySchur
