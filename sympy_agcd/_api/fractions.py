@@ -148,7 +148,8 @@ def approx_cancel(
     and small coefficients count as much as large ones. The distance to the fraction in which the
     factor cancels exactly is proved.
 
-    An `Eq` is done side by side, and a `Piecewise` piece by piece.
+    It returns a `CancelResult`, or for a matrix a `MatrixResult`. An `Eq` is done side by side and
+    a `Piecewise` piece by piece; these, and `deep=True`, give an `ExpressionResult`.
 
     >>> from sympy.abc import s
     >>> from sympy_agcd import approx_cancel
@@ -191,6 +192,9 @@ def approx_apart(
     Real input gives real linear and quadratic denominators, and `field="complex"` linear ones.
     The distance to `nearby[0] / nearby[1]` is proved, and `value` is the exact expansion of that
     fraction with each coefficient correctly rounded.
+
+    It returns an `ApartResult`, or for a matrix a `MatrixResult`. Their `inverse_laplace(t)` and
+    `inverse_z(n)` give the impulse response of a continuous and of a sampled system.
 
     >>> from sympy.abc import x
     >>> from sympy_agcd import approx_apart

@@ -1,12 +1,10 @@
 """Running an operation's search, with a warning if dust in the input hides structure from it."""
 
-import numpy as np
-
 from .._arithmetic.exact import log2, log2_vector
 from .._base.errors import AmbiguousStructureWarning, warn
 from .._reading.numbers import rounding_tol
 from .._reading.requests import Request, with_other_coefficients
-from .._results.core.advice import Search, shows_more, without_dust
+from .._results.core.advice import Search, is_float, shows_more, without_dust
 from .._search.question.question import Solution
 
 
@@ -16,8 +14,12 @@ def _may_hold_dust(request: Request) -> bool:
         return False
     if request.problem.fixed or request.problem.constraints or not isinstance(request.weights, str):
         return False
-    spreads = (np.ptp(log2_vector(f[f.astype(bool)])) for f in request.problem.data if any(f))
-    return any(spread > -log2(rounding_tol(request.float_bits)) for spread in spreads)
+    negligible = log2(rounding_tol(request.float_bits))
+    for f in (f[f.astype(bool)] for f in request.problem.data if any(f)):
+        logs = log2_vector(f)
+        if any(is_float(z, request.float_bits) for z in f[logs < logs.max() + negligible]):
+            return True
+    return False
 
 
 def _warn_if_dust_hides(request: Request, search: Search, solution: Solution) -> None:

@@ -84,6 +84,8 @@ def approx_trim(
     the units that the other terms fix. `value` is of the input's kind. The distance is proved, and
     so is that no more terms can go. `tol` may also follow the input by position.
 
+    It returns a `TrimResult`, or for a matrix a `MatrixResult`.
+
     >>> from sympy.abc import s
     >>> from sympy_agcd import approx_trim
     >>> approx_trim((2.27e-13*s**2 - 5.46e-11*s + 1e7) / (s**3 + 1000*s**2 + 1e4*s)).value

@@ -17,7 +17,10 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 _HELP = {
+    "degree": "the least degree of the factor, however far the nearest such answer lies.",
+    "parts": "the least number of factors or components, however far that answer lies.",
     "tol": 'the largest distance allowed, or "auto". By default only rounding is undone.',
+    "digits": "the significant digits to which the input's floats are good, as in a printout.",
     "weights": '"scaled", "relative", "absolute", "coefficientwise", "bars", or a list per input.',
     "dps": "the decimal digits of the answer; by default mpmath's, or the input's if it has more.",
     "method": '"auto", "stln", "risvd", "ctls" or "companion".',
@@ -32,7 +35,6 @@ _HELP = {
     "norm": "1, 2 or oo.",
     "basis": '"power", "bernstein" or "chebyshev": the coefficients whose change is measured.',
     "progress": "whether to show a status line.",
-    "digits": "the significant digits to which the input's floats are good, as in a printout.",
     "constants": "constants such as pi that the answer may name, besides the input's own.",
     "deep": "whether to work inside the arguments of functions and powers too.",
 }
@@ -82,8 +84,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     text = inspect.getdoc(function) or ""
     lines = [
         textwrap.fill(f"- `{name}`: {_HELP[name]}", 92, subsequent_indent="  ")
-        for name in known
-        if name in _HELP
+        for name in _HELP
+        if name in known
     ]
     if "options are:" not in text:
         checked.__doc__ = "\n".join([text, "", "The options are:", "", *lines])

@@ -120,3 +120,8 @@ def test_a_long_gcd_is_printed_whole(capsys):
     assert "digits" not in capsys.readouterr().out
     assert main(["(x + 1)^14 (x + 2)", "(x + 1)^14 (x + 3)"]) == 0
     assert capsys.readouterr().out.endswith("91*x**2 + 14*x + 1\n")
+
+
+def test_digits_find_the_factor_of_typed_decimals(capsys):
+    assert main(["x^2 - 0.5667x + 0.07778", "x^2 + 0.3667x - 0.2333", "--digits", "4"]) == 0
+    assert "bars" in (printed := capsys.readouterr().out) and "gcd        x - " in printed

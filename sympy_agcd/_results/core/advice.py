@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from ..._arithmetic.arrays import Exacts, objects
-from ..._arithmetic.exact import DOUBLE_BITS, Rational, log2, parts, to_exact
+from ..._arithmetic.exact import DOUBLE_BITS, Exact, Rational, log2, parts, round_to_bits, to_exact
 from ..._base.errors import AgcdError, quietly
 from ..._certificates.lower import claims
 from ..._certificates.lower.few_terms import WeightedTerm
@@ -68,6 +68,11 @@ def shows_more(
     return any(map(gt, _structure(found.model, found.factors), _structure(model, factors)))
 
 
+def is_float(z: Exact, bits: int) -> bool:
+    """A fraction, a whole number or an exact product of floats is no rounding error."""
+    return any(q.q > 1 and round_to_bits(q, max(bits, DOUBLE_BITS)) == q for q in parts(z))
+
+
 def _dust(problem: Problem, gens: Sequence[sympy.Expr], data_bits: int) -> list[WeightedTerm]:
     """The floats that `approx_trim` would drop."""
     if problem.basis.name != "power" or not any(problem.data[0]):
@@ -75,8 +80,9 @@ def _dust(problem: Problem, gens: Sequence[sympy.Expr], data_bits: int) -> list[
     free = replace(problem, held=tuple(np.zeros(len(f), dtype=bool) for f in problem.data))
     trimming = Trimming(rounding_tol(data_bits), data_bits, has_units(gens))
     terms = negligible_terms(trimming.weighted(free), trimming.tol)
-    denominators = (parts(problem.data[i][place])[part].q for _, i, place, part in terms)
-    return [term for term, q in zip(terms, denominators, strict=True) if q > 1 and not q & (q - 1)]
+    return [
+        term for term in terms if is_float(problem.data[term.polynomial][term.place], data_bits)
+    ]
 
 
 def without_dust(
