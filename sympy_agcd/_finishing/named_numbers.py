@@ -148,6 +148,7 @@ class Names:
         """An irrational name within `radius`, for a value known to the relative `rounding`."""
         if not (value and radius) or self._misses >= _MAX_MISSES:
             return None
-        name = next(self._matches(abs(value), radius, rounding), None)
+        matches = self._matches(abs(value), radius, rounding)  # several if constants are related
+        name = min(matches, key=lambda each: sympy.count_ops(each.expr), default=None)
         self._misses = 0 if name else self._misses + 1
         return Name(-name.expr, -name.value) if name and value < 0 else name

@@ -237,7 +237,9 @@ class Result(Stored, Displayed):
 
     def _proved(self, in_full: bool) -> Line:
         bounds = self._answer.bounds
-        facts = ["distance at most {}" + ("" if bounds.upper else ", so the answer is exact")]
+        facts = [
+            "distance at most {}" + ("" if bounds.upper else ", so no coefficient had to change")
+        ]
         if bounds.violation:
             facts.append("constraints hold to within {}")
         with self.certificate._briefly() as certificate:
@@ -251,6 +253,7 @@ class Result(Stored, Displayed):
     def _lines(self, in_full: bool) -> list[Line]:
         is_cheap = display.is_cheap(self._answer.problem)
         weights = self.weights if isinstance(self.weights, str) else "explicit"
+        measure = "in error bars" if weights == "bars" else f"{weights} weights"
         ending = (
             "" if self.status in ("exact", "converged") else f", {self.status.replace('_', ' ')}"
         )
@@ -262,7 +265,7 @@ class Result(Stored, Displayed):
             *self._identities(),
             display.sentence(
                 "distance",
-                f"{{}}{remark} ({weights} weights, {self.method}{ending})",
+                f"{{}}{remark} ({measure}, {self.method}{ending})",
                 display.number(distance, 3 if is_rounding else 6),
             ),
             self._proved(in_full and is_cheap),

@@ -96,8 +96,9 @@ def quarter_discriminant(quadratic: Sequence[sympy.Expr], numerals: Numerals) ->
 def _with_square_outside(f: sympy.Expr) -> sympy.Expr:
     """a**2 * (1 - b**2) for a**2 - a**2 * b**2, so that its root is a * sqrt(1 - b**2)."""
     terms = sympy.Add.make_args(f)
-    powers = [term.as_powers_dict() for term in terms]
-    square = sympy.Mul(*(g ** (min(each[g] for each in powers) // 2 * 2) for g in f.free_symbols))
+    powers = [{g: e for g, e in term.as_powers_dict().items() if S(e).is_Integer} for term in terms]
+    least = {g: min(each.get(g, 0) for each in powers) for g in f.free_symbols}
+    square = sympy.Mul(*(g ** (e - e % 2) for g, e in least.items()))
     return square * sympy.Add(*(term / square for term in terms))
 
 
