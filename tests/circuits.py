@@ -60,3 +60,21 @@ def questions(ladders, order):
         "sqf": ([d**2 * f], [f, d]),
         "apart": ([f, d * e**2], [d, e]),
     }
+
+
+def factor_terms(operation, result):
+    """The monomials of each factor that `questions` asks about, in sorted order."""
+    if operation in ("factor", "sqf"):
+        factors = [f for f, _ in result.factors]
+    elif operation == "apart":
+        factors = result.certificate.factors[2:]  # after what cancels and the numerator
+    else:
+        factors = [getattr(result, "cancelled" if operation == "cancel" else operation)]
+    return sorted(sorted(f.monoms()) for f in factors if any(map(any, f.monoms())))
+
+
+def resolvent(size, number):
+    """The solution of (s I - M) x = e_1 as `LUsolve` nests it, for a seeded M of three digits."""
+    draw = random.Random(size)
+    matrix = sympy.Matrix(size, size, lambda *_: number(Fraction(draw.randint(-999, 999), 1000)))
+    return (S * sympy.eye(size) - matrix).LUsolve(sympy.eye(size)[:, 0])

@@ -66,20 +66,21 @@ def _written_factors(problem: Problem) -> Factored:
     return found
 
 
-def _with_written_factors(problem: Problem, settings: Settings) -> Solution | None:
+def _from_written_factors(problem: Problem, settings: Settings) -> Solution | None:
+    """None unless the input has several factors exactly."""
     powers = _written_factors(problem) if may_use_exact_parts(problem, settings) else []
     if sum(m for f, m in powers if not is_monomial(f)) < 2:
-        return _searched(problem, settings)
-    found = from_exact_powers(problem, settings, powers, _searched)
-    rival = _searched(problem, settings) if needs_whole_search(problem, settings) else None
-    return rival if rival and _rank(rival) >= _rank(found) else found
+        return None
+    return from_exact_powers(problem, settings, powers, _searched)
 
 
 def _most_factors(problem: Problem, settings: Settings) -> Solution | None:
     """Exact input keeps its rational factors, unless there are more irrational ones."""
     if settings.tol == 0 and problem.input_is_feasible:
         return _rational_factors(problem)
-    found = _with_written_factors(problem, settings)
+    found = _from_written_factors(problem, settings)
+    if not found or needs_whole_search(problem, settings):
+        found = max(filter(None, [_searched(problem, settings), found]), key=_rank, default=None)
     if settings.is_exact and problem.input_is_feasible and is_real(problem.inputs[0]):
         exact = _rational_factors(problem)
         return exact if not found or _rank(exact) >= _rank(found) else found
@@ -90,7 +91,10 @@ def factorization(problem: Problem, settings: Settings) -> Solution | None:
     """With `parts`, the factors that the input has but for rounding may already be enough."""
     if not settings.level:
         return _most_factors(problem, settings)
-    found = _most_factors(problem, settings.undoing_rounding(problem, may_be_exact=False))
-    return (
-        found if found and count_factors(found) >= settings.level else _searched(problem, settings)
-    )
+    unasked = settings.undoing_rounding(problem, may_be_exact=False)
+    if problem.supports and settings.level > 1:  # the search for terms begins at rounding anyway
+        found = _from_written_factors(problem, unasked)
+    else:
+        found = _most_factors(problem, unasked)
+    is_enough = found and count_factors(found) >= settings.level
+    return found if is_enough else _searched(problem, settings)

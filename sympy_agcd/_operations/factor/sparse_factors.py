@@ -5,7 +5,7 @@ grouped by factor, the groups are lifted to their terms, and each factor is trie
 of its own. Over the reals, conjugate factors are then multiplied together.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import comb
 
@@ -16,6 +16,7 @@ from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._arithmetic.roots.products import expand_roots, product_order
 from ..._base.limits import check_limit, limit
+from ..._search.question.factor_powers import Factored
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ..._search.sparse.lifting import lifted
@@ -32,7 +33,7 @@ from ..._structures.bases import Basis
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import reducibility_matrix
-from ..._structures.support import Sparse, Support
+from ..._structures.support import Sparse, Support, sparse_product
 from ..roots.multiplicities import repeated_factors
 from ..roots.sparse_parts import repeated_powers
 from .root_traces import RootTraces
@@ -157,6 +158,27 @@ def _scaled_like(f: Sparse, factors: Sequence[Sparse]) -> Sparse:
     return Sparse(np.array([lead]), Support.constant(f.exponents.shape[1]))
 
 
+def _count(powers: Factored) -> int:
+    return sum(m for f, m in powers if f.support.degree)
+
+
+def _with_a_root_put_back(powers: Factored) -> Iterator[Factored]:
+    """The products of the factors in one variable with each other factor in turn.
+
+    A mode of a long ladder may be a factor to 13 digits, so that it splits off on a curve although
+    the weights put it beyond `tol`. Of 24 cascades of orders 10 and 5, this mends two.
+    """
+
+    def is_mode(f: Sparse, m: int) -> bool:
+        return m == 1 and len(f.vector) > 1 and np.count_nonzero(f.exponents.any(axis=0)) == 1
+
+    modes = [f for f, m in powers if is_mode(f, m)]
+    rest = [(f, m) for f, m in powers if not is_mode(f, m)]
+    for place, (f, m) in enumerate(rest if modes else ()):
+        if m == 1 and len(f.vector) > 1:
+            yield [*rest[:place], (sparse_product([f, *modes]), 1), *rest[place + 1 :]]
+
+
 def _solution(torus: Torus, attempt: Attempt) -> Solution | None:
     """With every part split or, if that is too far, with the square-free parts as they are."""
     parts, split = repeated_powers(torus, attempt, repeated_factors), []
@@ -166,13 +188,11 @@ def _solution(torus: Torus, attempt: Attempt) -> Solution | None:
             factors = _Splitter(torus, attempt).factors(f, relative)
             factors = factors if torus.problem.is_complex else _real_factors(factors)
             split += [(p, m) for p in (*factors, _scaled_like(f, factors))]
-    counts = set()
-    for powers in (split, parts):
-        count = sum(m for f, m in powers if f.support.degree)
-        if count >= max(torus.settings.level or 0, 2) and count not in counts:
-            counts.add(count)
-            if found := refined(torus, as_powers(powers), reducibility_matrix):
-                return found
+    choices = [split, *_with_a_root_put_back(split)]
+    for powers in choices + [parts] * (_count(parts) < _count(split)):
+        is_enough = _count(powers) >= max(torus.settings.level or 0, 2)
+        if is_enough and (found := refined(torus, as_powers(powers), reducibility_matrix)):
+            return found
     return None
 
 

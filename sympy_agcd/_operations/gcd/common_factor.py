@@ -128,6 +128,11 @@ def _by_exact_algebra(problem: Problem, settings: Settings, multiplicity: int) -
     if (is_asked and problem.input_is_feasible) or len(problem.fixed) == len(problem.data):
         exact = exact_common_factor(problem, multiplicity)
         return exact if exact.degree(0) >= (settings.level or 0) else None
+    if problem.supports and settings.level:  # written factors may reach the degree
+        if not may_use_exact_parts(problem, settings.undoing_rounding(problem)):
+            return None
+        exact = exact_common_factor(problem, multiplicity)
+        return as_computed(exact, settings) if exact.degree(0) >= settings.level else None
     return None
 
 

@@ -22,6 +22,7 @@ from ..._base.progress import report_stage
 from ..._search.levels.unstructured import trivial
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import ROUNDING, Structure, Torus, is_affordable, refined
+from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import common_factor_matrix
@@ -145,7 +146,7 @@ def _lands_inside(factor: Support, other: Support, product: Support) -> Array:
     return np.asarray((product.index(reached.exponents) >= 0)[table].all(axis=0))
 
 
-def _structure(transforms: _Transforms, null: _NullVector) -> Structure | None:
+def _structure(transforms: _Transforms, null: _NullVector, is_weighted: bool) -> Structure | None:
     """Factors on their boxes, less the corners that the inputs show to be empty."""
     h, gain = transforms.quotient(null.cofactors)
     polys = transforms.polys
@@ -161,6 +162,8 @@ def _structure(transforms: _Transforms, null: _NullVector) -> Structure | None:
         return None
     pairs = list(zip(cofactors, polys, strict=True))
     is_safe = np.all([_lands_inside(h.support, u.support, f.support) for u, f in pairs], axis=0)
+    if not is_weighted:  # errors as large as these would swamp the small terms for many steps
+        h = Sparse(sure.on(h.support), h.support)
     h = _without_stray_terms(h, error, is_safe)
     h = h.part(
         h.exponents.sum(axis=1) <= min(f.support.degree - u.support.degree for u, f in pairs)
@@ -184,7 +187,7 @@ def _structures(torus: Torus) -> Iterator[Structure]:
     for null in map(transforms.smallest_cofactors, noises):
         if null and null not in seen and null.error * _GAP < 1:
             seen.add(null)
-            yield from filter(None, [_structure(transforms, null)])
+            yield from filter(None, [_structure(transforms, null, torus.is_weighted)])
 
 
 def _refined(torus: Torus, structure: Structure) -> Solution | None:
@@ -206,8 +209,8 @@ def _applies(problem: Problem, multiplicity: int) -> bool:
     is_plain = multiplicity == 1 and problem.basis.name == "power" and not problem.fixed
     if not is_plain or problem.space.variables == 1:
         return False
-    if problem.supports is None and is_affordable(problem):  # Sylvester matrices see through more
-        return False
+    if problem.supports is None and is_affordable(problem) and Balanced.of(problem).fits_doubles:
+        return False  # Sylvester matrices see through more noise, and are quick in doubles
     fewest = min(map(len, problem.data))
     grid = np.prod(np.max(list(map(_widths, problem.all_supports)), axis=0) + 1, dtype=float)
     return any(fewest >= max(terms, fill * grid) for terms, fill in _LEAST_TERMS_AND_FILL)
@@ -215,10 +218,10 @@ def _applies(problem: Problem, multiplicity: int) -> bool:
 
 def by_small_cofactors(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
     """A factor within `tol`, or of the degree asked for; None leaves it to other searches."""
-    if not (_applies(problem, multiplicity) and (torus := Torus.of(problem, settings))):
+    if not _applies(problem, multiplicity):
         return None
     report_stage("finding the cofactors")
-    longest = 0
+    torus, longest = Torus(problem, settings), 0
     for structure in _structures(torus):
         h = structure.factors[0].support
         if h.degree >= (settings.level or 1):

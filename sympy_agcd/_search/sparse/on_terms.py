@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded, Scalar, accumulate
 from ..._arithmetic.doubles import Doubles
-from ..._arithmetic.exact import exact_vector, log2_vector, to_exact
+from ..._arithmetic.exact import DOUBLE_BITS, exact_vector, log2_vector, to_exact
 from ..._base.errors import ConvergenceWarning, LimitError, warn
 from ..._base.limits import check_limit
 from ..._base.progress import report_stage
@@ -79,11 +79,19 @@ class Undecided(Exception):  # noqa: N818
 
 
 class Torus:
-    """The inputs in doubles, scaled so that a change of distance d has a 2-norm of d at most."""
+    """The inputs in doubles, scaled so that a change of distance d has a 2-norm of d at most.
+
+    If the weights span more than doubles can hold, only the inputs' largest terms are seen.
+    """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem, self.settings, self.random = problem, settings, settings.random()
-        self.balanced = balanced = Balanced.of(problem)
+        self.is_weighted, seen = Balanced.of(problem).fits_doubles, problem
+        if not self.is_weighted:
+            seen = Problem.named(
+                "relative", problem.basis, problem.data, DOUBLE_BITS, 2, problem.supports
+            )
+        self.balanced = balanced = Balanced.of(seen)
         self._slopes = common_slopes(problem, balanced.weight_logs)
         workspace = Workspace(balanced, Doubles())
         tilts = [2.0 ** -(each.exponents @ self._slopes) for each in problem.all_supports]
@@ -98,7 +106,7 @@ class Torus:
 
     @staticmethod
     def of(problem: Problem, settings: Settings) -> "Torus | None":
-        """None if the weights span more than doubles can hold."""
+        """None unless every term is seen, as a search for the terms needs."""
         return Torus(problem, settings) if Balanced.of(problem).fits_doubles else None
 
     def noises(self) -> list[float]:
@@ -108,7 +116,7 @@ class Torus:
             return [_INFERRED_NOISE * size]
         if settings.level or settings.tol is None:
             return [level * size for level in _UNSTATED_NOISE]
-        reach = settings.tol * self.problem.euclidean_reach / self.balanced.unit
+        reach = settings.tol * self.problem.euclidean_reach / Balanced.of(self.problem).unit
         return [float(min(reach, to_exact(size)))]
 
     def _visible(self, i: int, noise: float) -> Array:
