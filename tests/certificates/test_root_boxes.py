@@ -39,7 +39,7 @@ def test_rounding_never_clears_an_exact_common_root(multiplicity):
 
 @pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize("degree", [2, 7, 25])
-def test_every_point_within_the_level_is_left_and_most_others_are_not(degree, is_complex):
+def test_every_point_within_the_threshold_is_left_and_most_others_are_not(degree, is_complex):
     random = np.random.default_rng(degree)
     polys = random.standard_normal((2, degree + 1))
     points = np.sqrt(random.random(3000)) * np.exp(1j * np.pi * random.random(3000))

@@ -37,7 +37,7 @@ from ..._structures.models import Model, Product
 from ..._structures.problem import Problem
 
 MANY_FACTORS = 64  # fewer are cheap to treat exactly, and one by one
-_BITS_PER_LEVEL = 12  # what the balls mostly lose in each round of halving
+_BITS_PER_ROUND = 12  # what the balls mostly lose in each round of halving
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> V
     if not (problem.is_complex or all(map(is_real, factors))):
         return None
     wanted = 2 * max(heights) + BOUND_BITS // 2
-    for bits in rising_precisions(wanted + _BITS_PER_LEVEL * len(factors).bit_length()):
+    for bits in rising_precisions(wanted + _BITS_PER_ROUND * len(factors).bit_length()):
         vector, errors = _enclosed(factors, constant, bits)
         if len(vector) != len(problem.data[0]) or any(errors[problem.held[0]]):
             return None

@@ -55,11 +55,11 @@ def _packed(a: Rounded) -> Rounded:
 @cache
 def _hermitian_basis(size: int, is_complex: bool) -> Rounded:
     """The basis of `_packed`."""
-    units = np.eye(size * size).reshape(-1, size, size)
+    directions = np.eye(size * size).reshape(-1, size, size)
     if is_complex:
-        return _hermitian(units * (1 + 1j))
+        return _hermitian(directions * (1 + 1j))
     i, j = np.triu_indices(size)
-    return _hermitian(units[i * size + j]) * np.where(i == j, 1, np.sqrt(2))[:, None, None]
+    return _hermitian(directions[i * size + j]) * np.where(i == j, 1, np.sqrt(2))[:, None, None]
 
 
 def _rooms(cut_weights: Rounded) -> Rounded:
@@ -203,7 +203,7 @@ def _barrier_derivatives(point: Iterate) -> tuple[Rounded, Rounded]:
 
 
 def _first_order(
-    point: Iterate, s: float, units: Rounded, basis: Rounded
+    point: Iterate, s: float, directions: Rounded, basis: Rounded
 ) -> tuple[Rounded, Rounded]:
     """Per unknown of Lambda, X, the cuts and s: its term in herm(E), and in K - s X at E = 0."""
     size, count, forms = basis.shape[-1], len(point.pencil), point.cut_forms
@@ -212,9 +212,9 @@ def _first_order(
         -1, count, size, size
     )
     by_metric = _star(point.blocks.reshape(-1, size)) @ moved.reshape(len(basis), -1, size)
-    parts = [_star(units)[:, None] @ point.matrices[1:], moved, by_cuts[:, 1:], 0 * moved[:1]]
+    parts = [_star(directions)[:, None] @ point.matrices[1:], moved, by_cuts[:, 1:], 0 * moved[:1]]
     effects = [
-        2 * _hermitian(_star(units) @ point.matrices[0]),
+        2 * _hermitian(_star(directions) @ point.matrices[0]),
         by_metric - s * basis,
         -2 * by_cuts[:, 0],
         -np.eye(size)[None],
@@ -235,14 +235,14 @@ def _newton_direction(point: Iterate, mu: float) -> _Direction:
     of K - s X. The unknowns other than G fix the Hermitian part of E.
     """
     first, blocks, w = point.matrices[0], point.blocks, point.moments(mu)
-    basis, units = _hermitian_basis(len(w), np.iscomplexobj(first)), np.eye(first.size)
-    units = (np.vstack([units, 1j * units]) if np.iscomplexobj(first) else units).reshape(
-        -1, *first.shape
-    )
+    basis, directions = _hermitian_basis(len(w), np.iscomplexobj(first)), np.eye(first.size)
+    directions = (
+        np.vstack([directions, 1j * directions]) if np.iscomplexobj(first) else directions
+    ).reshape(-1, *first.shape)
     means, relative = (w[:, None] + w) / 2, np.sqrt(w[:, None] * w) / mu
 
     # Each Hermitian part takes the skew part with which it costs least.
-    parts, effects = _first_order(point, point.value - mu / w[0], units, basis)
+    parts, effects = _first_order(point, point.value - mu / w[0], directions, basis)
     cheapest = parts * (w[:, None] / means)
     through_blocks = _star(blocks.reshape(-1, len(w))) @ cheapest.reshape(len(parts), -1, len(w))
     effects = effects - 2 * _hermitian(through_blocks)
@@ -258,16 +258,18 @@ def _newton_direction(point: Iterate, mu: float) -> _Direction:
 
     hessian, gradient = design.T @ design + 2 * (costs @ costs.T), design.T @ target
     slopes, curvature = _barrier_derivatives(point)
-    hessian[len(units) : -1, len(units) : -1] += mu * curvature
-    gradient[len(units) :] += np.append(mu * slopes, 1)
+    hessian[len(directions) : -1, len(directions) : -1] += mu * curvature
+    gradient[len(directions) :] += np.append(mu * slopes, 1)
     step = _solved(hessian, gradient)
 
     misfit = solve_triangular(factor, target - design @ step, lower=True, trans="T")
-    by_rows, by_basis, by_cuts = np.split(step[:-1], [len(units), len(units) + len(basis)])
+    by_rows, by_basis, by_cuts = np.split(
+        step[:-1], [len(directions), len(directions) + len(basis)]
+    )
     metric = np.tensordot(by_basis, basis, 1)
     change = np.tensordot(step, cheapest, 1) + metric @ blocks
     change += np.tensordot(misfit, skew_effects, 1) / (2 * np.sqrt(means))
-    rows, moment = np.tensordot(by_rows, units, 1), np.tensordot(misfit, basis, 1) * relative
+    rows, moment = np.tensordot(by_rows, directions, 1), np.tensordot(misfit, basis, 1) * relative
     cut_weights = by_cuts.reshape(-1, len(point.pencil))
     return _Direction(rows, metric, change - _hermitian(change), cut_weights, moment)
 

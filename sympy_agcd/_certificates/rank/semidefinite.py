@@ -27,13 +27,15 @@ from .quadratic_forms import Pencil, covering_cuts
 _BALL_WORK = 400  # a multiply-add in balls, in those of doubles
 _ROUNDS, _SWEEPS = 12, 10  # the most changes of coordinates in balls, and in doubles within each
 _TRUSTED = 1e8  # doubles follow a change of coordinates up to this condition number
-_SETTLED = 1e3  # a round that changes the coordinates less than this is the last
+_LITTLE_CHANGE = 1e3  # a round that changes the coordinates less than this is the last
 _FEWEST_STEPS = 8  # Newton's method seldom gains much in fewer
 _MOST_STEPS = 60  # per share; by then a cut helps more than further steps
 _FALL = 6  # of the barrier weight, once a step gains less than that weight
 _PATIENCE = 6  # steps without such a fall, after which the weight is too low and rises again
-_ROUGH, _FINE = 0.1, 1e-3  # a share is solved to these fractions of its lack, if it is mixed or not
-_STALL, _STALL_SPLITS = 0.03, 8  # splitting ends when so many gain only this part of the lack
+# A bound's shortfall is its gap to the one wanted. A share is solved to the first fraction of its
+# shortfall if it rests on a mixture and will be split anyway, and otherwise to the second.
+_ROUGH, _FINE = 0.1, 1e-3
+_STALL, _STALL_SPLITS = 0.03, 8  # stop when 8 splits have closed only 3% of the shortfall
 _DRIFT = 10  # the trace of X is taken afresh once the coordinates are this far from the last ones
 _HELD = TWO**-40  # held coefficients may move this little, or some rows could not be scaled
 _GOAL = 1 + 1e-9  # the squared radius to reach, in units of the one wanted, with room for rounding
@@ -72,7 +74,7 @@ def _conditioned(pencil: Pencil, budget: _Budget, work: int) -> Pencil:
             if (growth := np.linalg.cond(left) * np.linalg.cond(right)) > _TRUSTED:
                 break
         pencil = pencil.transformed(left, right)
-        if growth < _SETTLED:
+        if growth < _LITTLE_CHANGE:
             break
     return pencil
 

@@ -46,13 +46,13 @@ def _multiplier(
         return scipy.linalg.lstsq(matrix, target, cond=1e-12, lapack_driver="gelsy")[0]
 
 
-def _seems_below(structure: AffineStructure, c: Exacts, level: Rational) -> bool:
+def _seems_below(structure: AffineStructure, c: Exacts, threshold: Rational) -> bool:
     """Whether doubles put the smallest singular value clearly below this, so no proof is tried."""
     with Doubles() as doubles:
         values = np.linalg.svd(
             structure.rounded(doubles).matrix(doubles.array(c)), compute_uv=False
         )
-    return bool(to_exact(values[-1] + 8 * Doubles.eps * values[0]) < level)
+    return bool(to_exact(values[-1] + 8 * Doubles.eps * values[0]) < threshold)
 
 
 def lagrangian_bound(

@@ -67,9 +67,9 @@ class _Expansion:
         """Times the squared radius, a bound on the input's terms beyond the linear one."""
         return _bend(self.poly, self.radius)
 
-    def multiplier(self, as_pair: bool, floor: arb, offset: acb) -> acb:
+    def multiplier(self, as_pair: bool, ridge: arb, offset: acb) -> acb:
         value = (self.poly[0] + self.poly[1] * offset).mid()
-        q = self.hermitian[0, 0].real.mid() + floor
+        q = self.hermitian[0, 0].real.mid() + ridge
         if not as_pair:
             return (value.conjugate() / q).mid()
         p, q = self.symmetric[0, 0].mid(), q * (1 + 1e-25)
@@ -98,11 +98,11 @@ def _bend(poly: acb_poly, radius: arb) -> arb:
     return total
 
 
-def _is_straight(expansions: Sequence[_Expansion], level: arb) -> bool:
+def _is_straight(expansions: Sequence[_Expansion], threshold: arb) -> bool:
     """Whether the linear terms alone are sharp enough for every box inside the disc."""
-    bends = sum(e.bend + level * _root(e.remainder_squared) for e in expansions)
+    bends = sum(e.bend + threshold * _root(e.remainder_squared) for e in expansions)
     length = min(_root(e.hermitian[0, 0].real) for e in expansions)
-    return bool(bends * expansions[0].radius ** 2 < _NEGLIGIBLE * level * length)
+    return bool(bends * expansions[0].radius ** 2 < _NEGLIGIBLE * threshold * length)
 
 
 def _clears(
@@ -110,20 +110,20 @@ def _clears(
     multipliers: Sequence[acb],
     offset: acb | None,
     half: arb,
-    level: arb,
+    threshold: arb,
     is_complex: bool,
 ) -> bool:
-    """Whether no root in the box is within `level`. By concavity, the corners decide.
+    """Whether no root in the box is within `threshold`. By concavity, the corners decide.
 
     With an `offset`, the box lies at that place inside a disc on which the inputs are straight.
     """
     pairs, radius = list(zip(expansions, multipliers, strict=True)), expansions[0].radius
     total = sum((e.poly * m for e, m in pairs), acb_poly())
     loss = _bend(total, radius) if offset is None else sum(e.bend * abs(m) for e, m in pairs)
-    loss += level * _root(sum(e.remainder_squared * abs(m * m) for e, m in pairs))
+    loss += threshold * _root(sum(e.remainder_squared * abs(m * m) for e, m in pairs))
     for t in (corner * half + (0 if offset is None else offset) for corner in _CORNERS):
         length = _root(sum(e.squared_length(m, t, is_complex) for e, m in pairs))
-        if not (total[0] + total[1] * t).real - loss * radius * radius > level * length:
+        if not (total[0] + total[1] * t).real - loss * radius * radius > threshold * length:
             return False
     return True
 
@@ -131,10 +131,10 @@ def _clears(
 def _multiplier_choices(
     expansions: Sequence[_Expansion], offset: acb | None, is_complex: bool
 ) -> Iterator[list[acb]]:
-    floor = max(e.hermitian[0, 0].real.mid() for e in expansions) * 1e-30 + arb((1, -4000))
+    ridge = max(e.hermitian[0, 0].real.mid() for e in expansions) * 1e-30 + arb((1, -4000))
     for as_pair in (False,) if is_complex else (False, True):
         best = [
-            e.multiplier(as_pair, floor, acb(0) if offset is None else offset) for e in expansions
+            e.multiplier(as_pair, ridge, acb(0) if offset is None else offset) for e in expansions
         ]
         yield best
     for i in range(len(best)):  # next to a root that one input has exactly, only the others count
@@ -160,7 +160,7 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
         return False
     bits += balanced.spread
     with ball_precision(bits + 128 + 2 * degree):
-        level, boxes = arb(distance / balanced.unit), list[Any]()
+        threshold, boxes = arb(distance / balanced.unit), list[Any]()
         for exact in _charts(balanced):
             left = undecided_boxes(exact, distance / balanced.unit, is_complex)
             chart = [_Input(balls(f), balls(functions)) for f, functions in exact] if left else []
@@ -177,10 +177,12 @@ def no_common_root_within(balanced: Balanced, distance: Rational, bits: int) -> 
                 discs = {n: _Disc(centre, half * DIAGONAL, n) for n in {f.size for f in chart}}
                 expansions, offset = [_Expansion(f, discs[f.size]) for f in chart], None
             choices = _multiplier_choices(expansions, offset, is_complex)
-            if not any(_clears(expansions, m, offset, half, level, is_complex) for m in choices):
+            if not any(
+                _clears(expansions, m, offset, half, threshold, is_complex) for m in choices
+            ):
                 if half < arb((1, -bits - 40)):
                     return False
-                if not around and _is_straight(expansions, level):
+                if not around and _is_straight(expansions, threshold):
                     around = expansions, centre
                 boxes += [(chart, centre + z * half / 2, half / 2, around) for z in _CORNERS]
     return False

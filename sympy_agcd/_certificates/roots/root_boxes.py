@@ -69,7 +69,7 @@ def _multiplier_choices(inputs: Sequence[_Expansions], is_complex: bool) -> Iter
 
 
 def _tested(
-    inputs: Sequence[_Expansions], half: float, level: float, is_complex: bool
+    inputs: Sequence[_Expansions], half: float, threshold: float, is_complex: bool
 ) -> tuple[Array, Array]:
     """Which boxes are cleared, and which are at least clear at their centre."""
     offsets = np.append(CORNERS * half, 0)[:, None]
@@ -82,18 +82,20 @@ def _tested(
         rows = np.dstack(
             [m[:, None] * (e.phi + e.phi_slope * offsets[..., None]) for m, e in pairs]
         )
-        error = rounding * sum(abs(m) * (e.majorant + level * e.phi_majorant) for m, e in pairs)
-        margins = gain - level * _lengths(rows if is_complex else rows.real) - error - _UNDERFLOW
-        loss = sum(abs(m) * (e.bend + level * e.phi_bend) for m, e in pairs) * (1 + rounding)
+        error = rounding * sum(abs(m) * (e.majorant + threshold * e.phi_majorant) for m, e in pairs)
+        margins = (
+            gain - threshold * _lengths(rows if is_complex else rows.real) - error - _UNDERFLOW
+        )
+        loss = sum(abs(m) * (e.bend + threshold * e.phi_bend) for m, e in pairs) * (1 + rounding)
         is_cleared |= margins[:-1].min(axis=0) > loss
         is_hopeful |= margins[-1] > error * _HOPEFUL
     return is_cleared, is_hopeful
 
 
 def undecided_boxes(
-    chart: Sequence[tuple[Exacts, Exacts]], level: Rational, is_complex: bool
+    chart: Sequence[tuple[Exacts, Exacts]], threshold: Rational, is_complex: bool
 ) -> list[tuple[complex, float]]:
-    """Centres and half-widths of boxes that hold every root in the unit disc within `level`.
+    """Centres and half-widths of boxes that hold every root in the unit disc within `threshold`.
 
     `chart` has each input's power coefficients, and a row of them for each of its basis functions
     over its weight. Over the reals only the upper half of the disc is covered.
@@ -101,10 +103,10 @@ def undecided_boxes(
     centres, half = CORNERS[(CORNERS.imag > 0) | is_complex] / 2, 0.5
     whole, left, count = [(z, half) for z in centres.tolist()], [], 0
     present = (a[a.astype(bool)] for pair in chart for a in pair)
-    if max(abs(log2(level)), *(log2_vector(a).max() for a in present if len(a))) > _LARGEST_LOG:
+    if max(abs(log2(threshold)), *(log2_vector(a).max() for a in present if len(a))) > _LARGEST_LOG:
         return whole
     with Doubles() as doubles:
-        data, bound = [tuple(map(doubles.array, pair)) for pair in chart], float(level)
+        data, bound = [tuple(map(doubles.array, pair)) for pair in chart], float(threshold)
         for _ in range(_GENERATIONS):
             centres = centres[np.abs(centres) - half * DIAGONAL <= 1 + 4 * Doubles.eps]
             if not len(centres) or (count := count + len(centres)) > _MOST_BOXES:

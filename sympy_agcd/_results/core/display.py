@@ -158,9 +158,9 @@ def product(label: str, powers: Sequence[tuple[Line, int]]) -> Line:
 def number(value: Rational, digits: int = 3, direction: str = "nearest") -> Line:
     if not value:
         return Line("", "0", "0")
-    unit = fmpq(10) ** (math.floor(log2(value) / math.log2(10)) - digits + 1)
-    whole = {"up": fmpq.ceil, "down": fmpq.floor, "nearest": round}[direction](value / unit)
-    rounded = to_number(whole * unit, 53)
+    place = fmpq(10) ** (math.floor(log2(value) / math.log2(10)) - digits + 1)
+    whole = {"up": fmpq.ceil, "down": fmpq.floor, "nearest": round}[direction](value / place)
+    rounded = to_number(whole * place, 53)
     options = {"full_prec": False, "min": -3, "max": 4}
     return Line("", sympy.sstr(rounded, **options), sympy.latex(rounded, **options))
 
