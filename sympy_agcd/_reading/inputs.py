@@ -219,9 +219,13 @@ def _is_expression(item: Any) -> bool:
     return isinstance(item, sympy.Expr) and not item.is_Matrix
 
 
+def _wraps_sympy(item: Any) -> bool:
+    return isinstance(getattr(item, "sympy", None), sympy.Basic)  # as lcapy's expressions do
+
+
 def _is_number(item: Any) -> bool:
     converts = any(hasattr(item, name) for name in ("__float__", "__complex__", "denominator"))
-    return converts and not getattr(item, "is_Matrix", False)
+    return converts and not getattr(item, "is_Matrix", False) and not _wraps_sympy(item)
 
 
 def _of_type(*types: Any) -> Callable[[Any], bool]:
@@ -242,6 +246,8 @@ POLYNOMIAL_KINDS = {
 def _refusal(item: Any) -> InputError:
     if isinstance(item, (str, bytes)):
         return InputError(f"{brief(item)} is text. Read it with sympy_agcd.parse_polynomial first.")
+    if _wraps_sympy(item):
+        return InputError(f"A {type(item).__name__} wraps a SymPy expression. Pass its `.sympy`.")
     if getattr(item, "is_Matrix", False):
         return matrix_refusal(item)
     return InputError(

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
-from numbers import Integral
 from typing import Any
 
 import mpmath
@@ -239,7 +237,7 @@ class NumberReader:
             bits = dps_to_prec(max(len(value.as_tuple().digits), 15))
             self._note(bits)
             return self.rounded(fmpq(*value.as_integer_ratio()) if value else ZERO, bits)
-        is_rational = isinstance(value, (Integral, Fraction)) or hasattr(value, "denominator")
+        is_rational = hasattr(getattr(value, "denominator", None), "__index__")
         if is_rational and not isinstance(value, bool):
             return fmpq(int(value.numerator), int(value.denominator))
         raise InputError(

@@ -228,3 +228,12 @@ def test_the_advice_for_a_square_matrix_gives_its_eigenvalues(kind):
     with pytest.raises(InputError, match=r"sympy.Matrix\(m\).charpoly\(\)"):
         approx_roots(matrix)
     assert approx_roots(sympy.Matrix(matrix).charpoly()).roots == {2: 2}
+
+
+def test_an_object_that_wraps_an_expression_is_refused_with_the_way_to_it():
+    class Wrapper:
+        sympy = 1 / (s + 0.5)
+        denominator = s + 0.5
+
+    with pytest.raises(InputError, match=r"Pass its `\.sympy`"):
+        approx_cancel(Wrapper())
