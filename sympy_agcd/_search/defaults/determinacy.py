@@ -6,7 +6,6 @@ Kahan's observation: true structure is well conditioned once it is imposed, and 
 is not. Its factors must keep half of the data's digits.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +26,9 @@ from .rule import data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
+_ROUNDINGS = 16  # times the least error: a distance that rounding the data and a product explains
+# Beyond that, half of single precision's digits let chance roots join a true common factor.
+_WIDEST_UNEXPLAINED = TWO**-17
 _SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -93,8 +95,11 @@ class Determinacy:
         return are_concentric(self.workspace, points[hidden], blur, half_digits(self.settings))
 
     def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
-        error = self._error(distance) / self.workspace.balanced.unit
-        return rate < np.inf and (to_exact(rate) * error) ** 2 <= self.settings.error
+        if not rate < np.inf:
+            return False
+        move = to_exact(rate) * self._error(distance) / self.workspace.balanced.unit
+        is_rounding = distance <= _ROUNDINGS * self._error(ZERO)
+        return bool(move**2 <= self.settings.error and (is_rounding or move <= _WIDEST_UNEXPLAINED))
 
     def _passes(self, distance: Rational) -> bool:
         if self._is_tied:
@@ -158,7 +163,7 @@ class Determinacy:
         """Whether structure like this would be refused even if more starts brought it nearer."""
         return not self.is_possible() and not self._passes(ZERO)
 
-    def holds(self, polished: Solution, less: Callable[[], Candidate | None] | None = None) -> bool:
+    def holds(self, polished: Solution) -> bool:
         problem, settings = self.workspace.problem, self.settings
         rounding = data_size(problem) * TWO**-settings.data_bits
         if settings.is_exact and polished.distance <= rounding * TWO**-_EXACT_BITS:
