@@ -26,7 +26,7 @@ from .rule import data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
-_ROUNDINGS = 16  # times the least error: a distance that rounding the data and a product explains
+_ROUNDINGS = 4  # times the least error, or twice the bars: a distance that rounding explains
 # Beyond that, half of single precision's digits let chance roots join a true common factor.
 _WIDEST_UNEXPLAINED = TWO**-17
 _SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
