@@ -26,9 +26,9 @@ from .rule import data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
-_ROUNDINGS = 4  # times the least error, or twice the bars: a distance that rounding explains
+_ROUNDINGS = 2  # times the error bars: a distance that rounding explains
 # Beyond that, half of single precision's digits let chance roots join a true common factor.
-_WIDEST_UNEXPLAINED = TWO**-17
+_WIDEST_UNEXPLAINED = TWO**-19
 _SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -97,8 +97,9 @@ class Determinacy:
     def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
         if not rate < np.inf:
             return False
-        move = to_exact(rate) * self._error(distance) / self.workspace.balanced.unit
-        is_rounding = distance <= _ROUNDINGS * self._error(ZERO)
+        bars = self.settings.error * data_size(self.workspace.problem)
+        move = to_exact(rate) * max(distance, bars) / self.workspace.balanced.unit
+        is_rounding = distance <= _ROUNDINGS * bars
         return bool(move**2 <= self.settings.error and (is_rounding or move <= _WIDEST_UNEXPLAINED))
 
     def _passes(self, distance: Rational) -> bool:
