@@ -7,7 +7,7 @@ import sympy
 from sympy import QQ, RR, ring
 
 S = sympy.Symbol("s")
-COMPONENTS = sympy.symbols("R1 C1 R2 C2")
+COMPONENTS = sympy.symbols("a b c d")  # two resistors, a and c, and two capacitors
 CATALOGUE = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 
 

@@ -53,8 +53,8 @@ class Balanced:
         tilts = list(map(self._tilt, problem.all_supports))
         data_logs = [log2_vector(f) + tilt for f, tilt in zip(problem.data, tilts, strict=True)]
         self.levels = list(map(_top, data_logs))
-        exponents = [tilt - level for tilt, level in zip(tilts, self.levels, strict=True)]
-        self.data_logs = [logs - level for logs, level in zip(data_logs, self.levels, strict=True)]
+        exponents = [tilt - own for tilt, own in zip(tilts, self.levels, strict=True)]
+        self.data_logs = [logs - own for logs, own in zip(data_logs, self.levels, strict=True)]
         weight_logs = [logs - e for logs, e in zip(weight_logs, exponents, strict=True)]
         weighted = np.concatenate(weight_logs) + np.concatenate(self.data_logs)
         top = _top(weighted)
@@ -80,7 +80,7 @@ class Balanced:
     def factors(self) -> Array:
         """The power of two by which each coordinate was multiplied."""
         pairs = zip(self.problem.all_supports, self.levels, strict=True)
-        exponents = [np.full(len(each), self._tilt(each) - level) for each, level in pairs]
+        exponents = [np.full(len(each), self._tilt(each) - own) for each, own in pairs]
         return powers_of_two(np.concatenate(exponents))
 
     @cached_property
@@ -116,8 +116,8 @@ class Balanced:
             else 0
             for j in range(len(factors))
         ]
-        for carrier, level in zip(model.carriers, self.levels, strict=True):
-            exponents[carrier] = exponents[carrier] - level
+        for carrier, own in zip(model.carriers, self.levels, strict=True):
+            exponents[carrier] = exponents[carrier] - own
         return exponents
 
     def inward(self, model: Model, factors: Sequence[Array]) -> list[Array]:

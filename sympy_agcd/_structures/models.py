@@ -83,8 +83,8 @@ class Model(ABC):
         """Exact factors with the same values, and with their size moved into the carriers."""
         for index in range(len(factors)):
             if index not in self.carriers:
-                level = round(log2_vector(factors[index]).max())
-                factors = self.rescaled(factors, index, TWO**-level)
+                exponent = round(log2_vector(factors[index]).max())
+                factors = self.rescaled(factors, index, TWO**-exponent)
         return factors
 
     @abstractmethod
@@ -281,6 +281,6 @@ class Composition(Model):
 
     def levelled(self, factors: list[Array]) -> list[Array]:
         for index in range(len(factors) - 1, 0, -1):
-            level = round(log2_vector(factors[index]).max())
-            factors = self.rescaled(factors, index, TWO**-level)
+            exponent = round(log2_vector(factors[index]).max())
+            factors = self.rescaled(factors, index, TWO**-exponent)
         return factors

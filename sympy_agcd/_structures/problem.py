@@ -74,9 +74,9 @@ class Problem:
     ) -> "Problem":
         rows = supports and [each.exponents for each in supports]
         values, held = named_weights(weights, basis, data, norm, bits, rows or None)
-        is_complex, is_level = not all(map(is_real, data)), weights in ("absolute", "relative")
+        is_complex, is_uniform = not all(map(is_real, data)), weights in ("absolute", "relative")
         unlisted = tuple(
-            Unlisted(w[0] if is_level else None, weights == "coefficientwise" or not any(f), bits)
+            Unlisted(w[0] if is_uniform else None, weights == "coefficientwise" or not any(f), bits)
             for f, w in (zip(data, values, strict=True) if supports else ())
         )
         problem = cls(basis, tuple(data), tuple(values), tuple(held), is_complex, norm)

@@ -80,7 +80,7 @@ def reducibility_matrix(model: SparseProduct, data: Rounded) -> tuple[AffineStru
     a, b = _direction(f, 0), _direction(f, 1)
     products = [(f, _derivative(g, b)), (-_derivative(f, b), g)]
     products += [(-f, _derivative(h, a)), (_derivative(f, a), h)]
-    structure = on_own_monomials(products).merged().without_empty_rows()
+    structure = on_own_monomials(products).merged().without_empty_rows().sketched()
     return structure.with_columns(
         telling_columns(structure.matrix(data), _TRIVIAL_FORMS + 1)
     ), False

@@ -56,8 +56,9 @@ def ladder(operation, inputs, factors):
     doubles = [in_doubles(f).as_expr() for f in inputs]
     if operation in ("cancel", "apart"):
         doubles = [doubles[0] / doubles[1]]
+    gens = S if operation == "apart" else inputs[0].ring.symbols
     function = getattr(sympy_agcd, f"approx_{operation}")
-    ours, result = timed(lambda: function(*doubles, gens=inputs[0].ring.symbols))
+    ours, result = timed(lambda: function(*doubles, gens=gens))
     is_right = result and factor_terms(operation, result) == sorted(map(sorted, factors))
     return timed(EXACT[operation], *(f.as_expr() for f in inputs))[0], ours, bool(is_right)
 

@@ -11,7 +11,7 @@ from sympy.abc import C, R, s, x, y, z
 import sympy_agcd
 from sympy_agcd import ConvergenceWarning, LimitError, approx_cancel, approx_factor, approx_gcd
 from sympy_agcd._operations.factor import factorization, sparse_factors
-from sympy_agcd._search.sparse import on_terms
+from sympy_agcd._search.sparse import on_terms, torus
 
 from ..circuits import Ladders, S, factor_terms, in_doubles, questions, resolvent
 from ..sparse_cases import SHAPES, planted
@@ -130,7 +130,7 @@ def test_an_unlucky_curve_is_followed_by_another(monkeypatch, module, function):
     calls, lifted = itertools.count(), module.lifted
     monkeypatch.setattr(module, "lifted", lambda *a: lifted(*a) if next(calls) else None)
     if function is approx_factor:  # it has curves of its own, so one attempt must do
-        monkeypatch.setattr(on_terms, "_ATTEMPTS", on_terms._ATTEMPTS[:1])
+        monkeypatch.setattr(torus, "_ATTEMPTS", torus._ATTEMPTS[:1])
     result = function(*polys[: 1 + (function is approx_gcd)])
     assert sorted(h) in factor_terms(function.__name__.removeprefix("approx_"), result)
 
@@ -141,13 +141,13 @@ def test_later_attempts_show_the_terms_that_a_wide_tol_hides(monkeypatch, seed, 
     polys = planted(SHAPES[0], seed, 1e-5)[1]
     monkeypatch.setattr(on_terms, "_AFFORDABLE", 0)
     assert approx_gcd(*polys, tol=0.1).degree == 5
-    monkeypatch.setattr(on_terms, "_ATTEMPTS", on_terms._ATTEMPTS[: needed - 1])
+    monkeypatch.setattr(torus, "_ATTEMPTS", torus._ATTEMPTS[: needed - 1])
     assert approx_gcd(*polys, tol=0.1).degree == 0
 
 
 def test_a_mode_that_is_nearly_a_factor_is_put_back(monkeypatch):
     (f,), factors = questions(Ladders(37, 2, coils=0.3), 10)["factor"]
-    monkeypatch.setattr(on_terms, "_ATTEMPTS", on_terms._ATTEMPTS[:1])
+    monkeypatch.setattr(torus, "_ATTEMPTS", torus._ATTEMPTS[:1])
     monkeypatch.setattr(on_terms, "_AFFORDABLE", 0)
     assert degrees(approx_factor(in_doubles(f))) == sorted((max(map(sum, p)), 1) for p in factors)
     monkeypatch.setattr(sparse_factors, "_with_a_root_put_back", lambda _: [])

@@ -22,13 +22,12 @@ from ..._search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ..._search.sparse.lifting import lifted
 from ..._search.sparse.on_terms import (
     ROUNDING,
-    Attempt,
-    Torus,
     Undecided,
     as_powers,
     on_terms,
     refined,
 )
+from ..._search.sparse.torus import Attempt, Torus
 from ..._structures.bases import Basis
 from ..._structures.models import Product
 from ..._structures.problem import Problem
@@ -82,8 +81,8 @@ class _Splitter:
         ]
         factors.append(in_powers_of_t(curve.images[0].vector[:1]))
         terms = Product.single(Basis(1), [1] * groups.shape[1]).terms
-        level = replace(self.attempt, noise=noise).lifting_noise(traces.noise_seen, ROUNDING)
-        found = lifted(terms, curve, factors, level)
+        allowed = replace(self.attempt, noise=noise).lifting_noise(traces.noise_seen, ROUNDING)
+        found = lifted(terms, curve, factors, allowed)
         return found and found[:-1]
 
     def _off_symmetry(self, f: Sparse, noise: float) -> list[Sparse]:

@@ -21,7 +21,8 @@ from ..._arithmetic.doubles import right_singular
 from ..._base.progress import report_stage
 from ..._search.levels.unstructured import trivial
 from ..._search.question.question import Settings, Solution
-from ..._search.sparse.on_terms import ROUNDING, Structure, Torus, is_affordable, refined
+from ..._search.sparse.on_terms import ROUNDING, Structure, is_affordable, refined
+from ..._search.sparse.torus import Torus
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
@@ -110,10 +111,10 @@ class _Transforms:
 
     def smallest_cofactors(self, noise: float) -> _NullVector | None:
         """Grow the boxes until they hold a null vector, then shrink them one variable at a time."""
-        level, variables = _SAMPLING_SLACK * noise / min(self.sizes) + ROUNDING, len(self.shape)
+        allowed, variables = _SAMPLING_SLACK * noise / min(self.sizes) + ROUNDING, len(self.shape)
 
         def fits(margins: Array) -> bool:
-            return self.null_vector(margins).residual <= level
+            return self.null_vector(margins).residual <= allowed
 
         grown = (np.minimum(m, self.widths.min(axis=0)) for m in takewhile(self.is_small, _MARGINS))
         if (margins := next(filter(fits, grown), None)) is None:

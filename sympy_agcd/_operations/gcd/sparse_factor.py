@@ -13,15 +13,14 @@ from ..._search.descent.polish import polish
 from ..._search.question import exact_algebra
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
-    Attempt,
     Structure,
-    Torus,
     is_affordable,
+    monomial_in_doubles,
     on_a_curve,
     on_terms,
     refined,
-    unit,
 )
+from ..._search.sparse.torus import Attempt, Torus
 from ..._structures.balancing import Balanced
 from ..._structures.models import Product
 from ..._structures.problem import Problem
@@ -48,7 +47,7 @@ def _structure(torus: Torus, attempt: Attempt, search: Search, multiplicity: int
     problem, found = torus.problem, on_a_curve(torus, attempt, on_curve, anchors=1)
     *own, cofactors = *found.factors[: -len(problem.data)], found.factors[-len(problem.data) :]
     shared = np.min([u.exponents.min(axis=0) for u in cofactors], axis=0) // multiplicity
-    h = own[0].shifted(shared) if own else unit(shared)
+    h = own[0].shifted(shared) if own else monomial_in_doubles(shared)
     terms = Product.common_factor(problem.basis, len(cofactors), multiplicity).terms
     return Structure(terms, [h, *(u.shifted(-shared * multiplicity) for u in cofactors)])
 
@@ -61,7 +60,7 @@ def _quotient_guess(f: Sparse, h: Sparse) -> Sparse:
     sizes = np.abs(products.vector) * is_allowed
     least = max(_LIKENESS * sizes.max(), np.sort(sizes)[-_MOST_GUESSED_TERMS:][0])
     if not least:
-        return unit(0 * h.exponents[0]) * Doubles.eps
+        return monomial_in_doubles(0 * h.exponents[0]) * Doubles.eps
     return products.part(sizes >= least) * (1 / np.linalg.norm(h.vector) ** 2)
 
 

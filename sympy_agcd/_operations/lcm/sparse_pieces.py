@@ -7,15 +7,14 @@ import numpy as np
 from ..._search.question.monomial_factors import shared_monomials
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
-    Attempt,
     Structure,
-    Torus,
+    monomial_in_doubles,
     on_a_curve,
     on_terms,
     refined,
-    unit,
     without_content,
 )
+from ..._search.sparse.torus import Attempt, Torus
 from ..._structures.problem import Problem
 from .pieces import arranged
 
@@ -37,12 +36,15 @@ def sparse_pieces(problem: Problem, settings: Settings, search: Search) -> Solut
         ]
         pieces = [(f, each) for f, each in zip(found.factors, owners, strict=True) if each]
         pieces += [
-            (unit(exponents), each) for exponents, each in shared_monomials(np.array(contents))
+            (monomial_in_doubles(exponents), each)
+            for exponents, each in shared_monomials(np.array(contents))
         ]
         pieces += [(f, {i}) for i, f in enumerate(rests)]
         is_shared = any(len(each) > 1 and f.support.degree for f, each in pieces)
         if not is_shared and problem.input_is_feasible:
             return None
-        return refined(torus, Structure(*arranged(pieces, count, unit(0 * contents[0]))))
+        return refined(
+            torus, Structure(*arranged(pieces, count, monomial_in_doubles(0 * contents[0])))
+        )
 
     return on_terms(problem, settings, solution, lambda _: search(problem.on(None), settings))

@@ -8,16 +8,15 @@ from ..._search.question.factor_powers import Factored, by_multiplicity
 from ..._search.question.monomial_factors import variable_powers
 from ..._search.question.question import Settings, Solution
 from ..._search.sparse.on_terms import (
-    Attempt,
-    Torus,
     Undecided,
     as_powers,
+    monomial_in_doubles,
     on_a_curve,
     on_terms,
     refined,
-    unit,
     without_content,
 )
+from ..._search.sparse.torus import Attempt, Torus
 from ..._structures.problem import Problem
 from ..._structures.sparse_matrices import repetition_matrix
 from ..._structures.support import Sparse
@@ -30,7 +29,11 @@ def repeated_powers(torus: Torus, attempt: Attempt, search: Search) -> Factored:
     found = on_a_curve(torus, attempt, search, anchors=1)
     *powers, (carrier, _) = ((found.factors[j], m) for j, m in found.terms[0])
     content, rest = without_content(carrier)
-    return [*((unit(axis), n) for axis, n in variable_powers(content)), *powers, (rest, 1)]
+    return [
+        *((monomial_in_doubles(axis), n) for axis, n in variable_powers(content)),
+        *powers,
+        (rest, 1),
+    ]
 
 
 def dense_parts(problem: Problem, settings: Settings, search: Search) -> Iterator[dict[int, Array]]:

@@ -4,7 +4,7 @@ The hull at a place p is the value of a linear program: the largest sum of c[j] 
 c >= 0 with sum(c) == 1 and sum(c[j] * points[j]) == p. An optimal basis is a *cell*: a simplex of
 points that holds p, and whose plane lies above all the others. The dual simplex method in doubles
 guesses the cells of all places together. The primal method in integers then proves each guess, or
-corrects it. Points on small faces are settled before that, in `faces.py`.
+corrects it. Points on small faces are dealt with before that, in `faces.py`.
 """
 
 import math
@@ -142,7 +142,7 @@ def _first_to_touch(slack: Array, form: Array) -> Array:
 
 
 def _first_cell(table: Array, heights: Array) -> Array:
-    """A level plane through the highest point, tilted until it rests on a whole simplex."""
+    """A horizontal plane through the highest point, tilted until it rests on a whole simplex."""
     cell, slack, rest = [int(heights.argmax())], heights.max() - heights, table
     for _ in range(table.shape[1] - 1):
         last = rest[cell[-1]]

@@ -204,7 +204,7 @@ def _graded_weights(
     return weights, terms.is_beyond_monomial_factor & (not space.is_chebyshev)
 
 
-def _level_weights(
+def _uniform_weights(
     name: str, basis: Basis, f: Exacts, norm: float, bits: int
 ) -> tuple[Exacts, Array]:
     units = basis.units(basis.space.degree(f)) if basis.name == "bernstein" else None
@@ -245,7 +245,7 @@ def named_weights(
     """
     space, bits = basis.space, bits + BOUND_BITS
     if name in ("absolute", "relative"):
-        pairs = [_level_weights(name, basis, f, norm, bits) for f in data]
+        pairs = [_uniform_weights(name, basis, f, norm, bits) for f in data]
     else:
         every = [
             _Input(f, space.exponents(space.degree(f)) if rows is None else np.asarray(rows, int))
