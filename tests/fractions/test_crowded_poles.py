@@ -84,6 +84,10 @@ def test_a_multiple_root_of_both_parts_cancels_though_it_is_a_blur(root, above, 
     assert approx_cancel(parts).degree == above
 
 
+def test_a_common_root_cancels_though_another_pole_all_but_meets_it():
+    assert approx_cancel(fraction([-0.73], [-2.1], [-0.7300001, -5.3, -0.2])).degree == 1
+
+
 def test_a_zero_beside_triple_poles_does_not_spoil_them():
     poles = [0.422072] * 3 + [0.428426] * 3 + [0.917137 + 0.31j, 0.940606 + 0.0256j]
     result = approx_apart(fraction([0.993163], [0.420392], poles))

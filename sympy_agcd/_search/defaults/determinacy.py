@@ -21,8 +21,8 @@ from .blurs import are_concentric
 from .chance_splits import chance_splits
 from .effects import Effects
 from .fraction_values import keeps_values
-from .natural_changes import half_digits, is_dense_univariate, parting_effects, split_effects
-from .rule import data_error, data_size, is_small
+from .natural_changes import is_dense_univariate, parting_effects, split_effects
+from .rule import coincidence, data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
@@ -92,7 +92,7 @@ class Determinacy:
         if not any(hidden):
             return not self._has_happened(effects, distance)
         blur = max(self.workspace.distance_inward(error), self.point.floor)
-        return are_concentric(self.workspace, points[hidden], blur, half_digits(self.settings))
+        return are_concentric(self.workspace, points[hidden], blur, coincidence(self.settings))
 
     def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
         if not rate < np.inf:

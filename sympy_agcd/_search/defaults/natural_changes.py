@@ -21,6 +21,7 @@ from ..._structures.workspace import Workspace
 from ..question.question import Settings
 from ..starts.root_tools import roots
 from .effects import Effects
+from .rule import coincidence
 
 _MOST_SPLITS = 64  # distinct multiple roots; the work grows with the square of their number
 _MOST_CANCELLED = 8  # a common factor of higher degree is too many coincidences to be chance
@@ -64,13 +65,8 @@ def _gaps_of_poles(
         return gaps
     one = 2.0**-shift
     distances = _gaps(points, workspace.arithmetic.array(np.array([one, -one])))
-    is_inside = (midpoints(np.abs(points)) < one) & (distances > one * half_digits(settings))
+    is_inside = (midpoints(np.abs(points)) < one) & (distances > one * coincidence(settings))
     return np.where(is_inside & (distances < gaps), distances, gaps)
-
-
-def half_digits(settings: Settings) -> float:
-    """The relative difference of numbers that agree in half the data's digits, or of a double's."""
-    return max(float(settings.error), float(np.finfo(float).eps)) ** 0.5
 
 
 def _splits(workspace: Workspace, model: Product, factors: Factors, settings: Settings) -> Rounded:

@@ -12,6 +12,7 @@ from ..question.question import Settings
 # in single precision. Filters and orthogonal polynomials in doubles have chance multiple roots from
 # 1/250 up, while shorter data show their true structure no better than that.
 _SMALL, _ROOT = ONE * 5 / 2, 5
+_FINEST_CROWD = 5e-6  # relative: even fast sampling leaves roots farther apart than this
 
 
 def data_size(problem: Problem) -> Rational:
@@ -25,3 +26,8 @@ def data_error(problem: Problem, settings: Settings, distance: Rational) -> Rati
 
 def is_small(error: Rational, effect: Rational, settings: Settings) -> bool:
     return bool(error**_ROOT <= settings.error * (_SMALL * effect) ** _ROOT)
+
+
+def coincidence(settings: Settings) -> float:
+    """The relative distance within which two points of the plane do not meet by chance."""
+    return max(float(settings.error) ** 0.5, _FINEST_CROWD)
