@@ -15,8 +15,8 @@ from sympy.physics.control import lti
 
 import sympy_agcd as agcd
 from sympy_agcd import InputError, approx_cancel, approx_factor, approx_roots, approx_trim
-from sympy_agcd._reading.inputs import POLYNOMIAL_KINDS
 from sympy_agcd._reading.kinds.table import FRACTION_KINDS
+from sympy_agcd._reading.polynomials import POLYNOMIAL_KINDS
 
 from .kinds import FRACTIONS, NUMBERS, POLYNOMIALS, WITH_SEVERAL_ENTRIES, value_at
 

@@ -13,8 +13,8 @@ from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.univariate import enclose_roots, trim
 from ..._structures.space import Space
 from ..error_bars import Barred, expanded, total
-from ..inputs import Computed
 from ..numbers import NumberReader
+from ..polynomials import Computed
 from ..systems import Form, Grid, Part, Ratio, grid_of, is_instance
 from .state_space import state_space_entries
 

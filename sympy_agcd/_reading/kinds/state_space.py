@@ -18,8 +18,8 @@ from ..._arithmetic.exact import DOUBLE_BITS
 from ..._arithmetic.multiprecision import ball_precision, rising_precisions
 from ..._base.limits import check_matrix
 from ..error_bars import Barred
-from ..inputs import Computed
 from ..numbers import NumberReader
+from ..polynomials import Computed
 from ..systems import Ratio
 from ..terms import moduli_above
 from .sequences import exact, in_sympy

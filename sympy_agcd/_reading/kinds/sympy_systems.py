@@ -13,7 +13,7 @@ import sympy
 
 from ..._base.errors import InputError
 from ..generators import checked_gens
-from ..inputs import Computed
+from ..polynomials import Computed
 from ..systems import SYMPY_SYSTEMS, Form, Grid, Part, Ratio, grid_of, is_instance
 from .sequences import with_symbols
 from .state_space import state_space_entries
