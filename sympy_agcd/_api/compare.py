@@ -35,20 +35,20 @@ _USUAL_TOL, _LEAST_TOL = 1e-8, 1e-14  # for the naive methods: if none is given,
 
 
 def _timed(work: Callable[[], ComparisonRow]) -> ComparisonRow:
-    start = time.perf_counter()
-    return replace(work(), seconds=time.perf_counter() - start)
+    start = time.process_time()
+    return replace(work(), seconds=time.process_time() - start)
 
 
 def _run_sympy(
     operation: str, inputs: list[Shown], gens: tuple[sympy.Expr, ...]
 ) -> tuple[tuple[Exacts, bool] | str, float]:
     """The answer of a method of Poly, or why there is none, and the seconds that it took."""
-    polys, start = [to_poly(f, gens) for f in inputs], time.perf_counter()
+    polys, start = [to_poly(f, gens) for f in inputs], time.process_time()
     try:
         answer = reduce(getattr(sympy.Poly, operation), polys)
     except BasePolynomialError as error:
-        return f"it raised {type(error).__name__}", time.perf_counter() - start
-    seconds = time.perf_counter() - start
+        return f"it raised {type(error).__name__}", time.process_time() - start
+    seconds = time.process_time() - start
     return (read_polynomials([answer], gens, 15).vectors[0], answer.domain.is_Exact), seconds
 
 

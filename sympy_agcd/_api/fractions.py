@@ -42,10 +42,10 @@ def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Re
     return replace(request, settings=replace(request.settings, is_fraction=True))
 
 
-def _like(ratio: Ratio) -> Any:
+def _like(ratio: Ratio, inputs: Inputs) -> Any:
     """An expression can stand for an unchanged answer only if it is a single fraction."""
     is_several = isinstance(ratio.like, sympy.Expr) and not is_single_fraction(ratio.like)
-    return None if is_several else ratio.like
+    return None if is_several else ratio.like_for(inputs)
 
 
 def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solution:
@@ -86,7 +86,7 @@ def _warn_if_distorted(ratio: Ratio, request: Request, answer: Answer) -> None:
 
 def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     inputs = ratio.read(options)
-    request, like = fraction_request(inputs, options, _CANCEL), _like(ratio)
+    request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
     found = solve_common_factor(
         CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
     )
@@ -115,7 +115,7 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     claim = claim_on_poles(answer)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
-    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio), leading)
+    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio, inputs), leading)
 
 
 @public

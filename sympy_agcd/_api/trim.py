@@ -53,7 +53,8 @@ def _trim(ratio: Ratio, inputs: Inputs, request: Request, largest: float) -> Tri
     answer = as_given(problem, without(problem, terms), settings, inputs.has_floats)
     solution = Solution(answer.model, (), answer.bounds.distance, (answer.bounds.distance,))
     request = replace(request, chose_weights=True)  # a leading term may go, so it needs no warning
-    return conclude(TrimResult, request, (answer, solution), FewTerms(len(terms)), ratio.like)
+    like = ratio.like_for(inputs)
+    return conclude(TrimResult, request, (answer, solution), FewTerms(len(terms)), like)
 
 
 def _trim_entries(item: Any, options: Options) -> Any:

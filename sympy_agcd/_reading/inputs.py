@@ -52,6 +52,12 @@ class Inputs:
         """Per input, the non-zero coefficients by their exponents."""
         return tuple(map(as_terms, self.polynomials))
 
+    @property
+    def has_cancelled_terms(self) -> bool:
+        """Whether some written terms added up to zero, or to less than their error bar."""
+        pairs = zip(self.bars, self.terms, strict=True)
+        return any(bars and bars[1].keys() - terms.keys() for bars, terms in pairs)
+
     @cached_property
     def vectors(self) -> tuple[Exacts, ...]:
         """Per input, all power coefficients up to its total degree, if the limits allow them."""

@@ -56,6 +56,14 @@ class Ratio:
         dps, accuracy = read_dps(options["dps"]), read_accuracy(options)
         return read_fraction(self.top, self.bottom, gens, dps, accuracy, self.rounded)
 
+    def like_for(self, inputs: Inputs) -> Any:
+        """The input can stand for an unchanged answer only if it shows just what was read."""
+        if isinstance(self.like, sympy.Expr):
+            return None if inputs.has_cancelled_terms else self.like
+        if is_sympy_system(self.like) and inputs.has_cancelled_terms:
+            return Form("sympy", 0, (self.variable,))
+        return self.like
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

@@ -44,6 +44,12 @@ def test_constants_leave_no_term_in_a_product():
     assert [Poly(f).monoms() for f in sympy.fraction(value)] == [[(2,), (0,)], [(4,), (0,)]]
 
 
+def test_terms_that_cancel_are_not_handed_back():
+    f = ((0.1 * x + 1) ** 2 - 0.01 * x**2) / (x + 0.3)
+    for value in (approx_cancel(f).value, agcd.approx_trim(f).value):
+        assert [sympy.degree(each) for each in sympy.fraction(value)] == [1, 1]
+
+
 def test_exact_floats_keep_what_is_left():
     assert len(approx_roots((0.1 * x + 1) ** 2 - 0.01 * x**2, tol=0).roots) == 2
     assert len(approx_roots((sqrt(2) * x + 1) ** 2 - 2 * x**2, tol=0).roots) == 1
