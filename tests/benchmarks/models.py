@@ -63,11 +63,11 @@ def ladder(operation, inputs, factors):
     return timed(EXACT[operation], *(f.as_expr() for f in inputs))[0], ours, bool(is_right)
 
 
-def solved(size):
+def solved(size, asks_sympy):
     """The same for the first entry of the solution of (s I - M) x = e_1."""
     ours, result = timed(sympy_agcd.approx_cancel, resolvent(size, float)[0])
     degrees = result and [sympy.degree(part, S) for part in sympy.fraction(result.value)]
-    theirs = timed(sympy.cancel, resolvent(size, sympy.Rational)[0])[0]
+    theirs = timed(sympy.cancel, resolvent(size, sympy.Rational)[0])[0] if asks_sympy else np.nan
     return theirs, ours, degrees == [size - 1, size]
 
 
@@ -75,8 +75,10 @@ def rows(quick):
     for order, symbols in ((4, 2), (8, 2)) if quick else ((4, 2), (8, 2), (12, 4)):
         for operation, question in questions(Ladders(0, symbols), order).items():
             yield f"{operation}, order {order}, {symbols} symbols", ladder(operation, *question)
+    asks_sympy = True
     for size in range(4, 7 if quick else 9):
-        yield f"LUsolve, size {size}", solved(size)
+        yield f"LUsolve, size {size}", (row := solved(size, asks_sympy))
+        asks_sympy = np.isfinite(row[0])  # each size takes it several times as long as the last
 
 
 def main(quick):
