@@ -33,8 +33,7 @@ Guess = Callable[[Rounded, Rounded, int], Rounded]
 
 _DESCENTS = 10  # from the nearest starts of a chain whose minimum may have rivals
 _FULL_EFFORT_DEGREE = 30  # above it, there are fewer descents in proportion
-_PACE_STEPS, _PATIENCE = 5, 10  # the last steps that set a descent's pace, and how often it repeats
-_NEARLY = 1.1  # times the distance to beat: a rough descent that ends there is always continued
+_NEARLY = 1.1  # times the distance to beat: a rough descent that ends there is continued
 _CONVINCING = 1e-4  # a composition this many times nearer than another chain's first is no chance
 _SEARCHED_DEGREES, _FEWEST_CHAINS = 300, 3  # the chains that get the full search, times the degree
 _PROBES = 2  # random changes to the input, which show how far a cut's residual can move
@@ -290,7 +289,9 @@ class ChainLevels(Subject):
             is_outdone = best and first and best.distance < _CONVINCING * first.distance
             if is_outdone or self._is_out_of_reach(chain, reach):
                 continue
-            if (end := nearest(*self._ends(chain))) and _may_reach(end, reach * self._euclidean):
+            if (end := nearest(*self._ends(chain))) and end.is_within(
+                _NEARLY * reach * self._euclidean
+            ):
                 best = nearest(best, self._best(chain))
         return best
 
@@ -298,13 +299,6 @@ class ChainLevels(Subject):
     def _stretch(self) -> float:
         """The most by which the problem's norm exceeds the 2-norm, in which descents begin."""
         return (2 * self.degree + 2) ** 0.5 if self.workspace.problem.norm == 1 else 1.0
-
-
-def _may_reach(end: Candidate, distance: Scalar) -> bool:
-    """Whether a rough descent, if it went on at its last pace, could come this near."""
-    before, last = end.history[-_PACE_STEPS:][0], end.distance
-    pace = last / before if end.status != "converged" else 1.0
-    return end.is_within(distance * _NEARLY) or bool(last * pace**_PATIENCE <= distance)
 
 
 def _normalized(h: Rounded) -> Rounded | None:

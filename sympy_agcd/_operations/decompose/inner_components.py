@@ -5,8 +5,7 @@ taken up by g, so every guess vanishes at zero.
 """
 
 from collections.abc import Iterator
-from itertools import combinations, islice
-from math import comb
+from itertools import islice
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -14,7 +13,6 @@ from numpy.polynomial import polynomial
 from ..._arithmetic.arrays import Array, Rounded, real, stack_parts
 from ..._arithmetic.doubles import Doubles, right_singular
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
-from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.sampling import normal
 from ..._structures.bases import Basis
 from ..._structures.models import Composition
@@ -25,9 +23,7 @@ _TAILS = 6  # about this many places at which the approximate root is cut off
 _RADII = np.array([1.0, 4.0, 16.0])  # of the circles of sample points, to the power of h's degree
 _CLEAR = 1e-4  # a value this small beside its terms may be noise, and counts for less
 _STAGES = 40  # in which the lower coefficients join the fit, with one step each
-_SUBSETS = 60  # the most subsets of critical points that are worth a least-squares fit each
 _RANDOM_GUESSES = 8  # for noise so heavy that nothing can be read from f
-_REAL = 1e-9  # a subset whose sum is this nearly real holds both of each conjugate pair
 
 
 def approximate_root(f: Array, degree: int) -> Array:
@@ -108,17 +104,6 @@ def _from_critical_values(f: Rounded, points: Array, degree: int) -> Iterator[Ro
         yield h / h[np.abs(h).argmax()]
 
 
-def _from_critical_points(points: Array, degree: int, is_complex: bool) -> Iterator[Rounded]:
-    """The other critical points are the roots of h'."""
-    is_few = comb(len(points), degree - 1) <= 10 * _SUBSETS
-    subsets = (
-        each
-        for each in (combinations(points, degree - 1) if is_few else ())
-        if is_complex or degree == 2 or abs(sum(each).imag) <= _REAL * sum(map(abs, each))
-    )
-    return (polynomial.polyint(expand_roots(np.array(s))) for s in islice(subsets, _SUBSETS))
-
-
 def inner_guesses(
     f: Rounded, degree: int, is_complex: bool, random: np.random.Generator
 ) -> Iterator[Rounded]:
@@ -132,6 +117,5 @@ def inner_guesses(
     guesses = [] if root is None else list(_with_other_tails(f, root))
     if len(points) == len(f) - 2:
         guesses += _from_critical_values(f, points, degree)
-        guesses += _from_critical_points(points, degree, is_complex)
     guesses += list(normal(random, (_RANDOM_GUESSES, degree + 1), is_complex))
     yield from (np.append(0, h[1:] if is_complex else real(h[1:])) for h in guesses)

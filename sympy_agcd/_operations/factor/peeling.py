@@ -164,7 +164,10 @@ class Products:
         return max(map(count_of, self.found), default=1)
 
     def repeated(self, radius: Scalar) -> Iterator[tuple[Candidate, bool]]:
-        """Products with repeated factors, the most repeated first, and whether each is alone."""
+        """Products with repeated factors, the most repeated first, and whether each is alone.
+
+        Under noise the highest open level is often chance, so those before a gap are tried too.
+        """
         search = MultiplicityLevels(self.workspace, replace(self.settings, level=None))
         bound, highest = search.bound, search.highest_possible(radius, search.top)
 
@@ -181,7 +184,11 @@ class Products:
                 yield seed, bool(is_isolated or seed.is_at_rounding_level)
 
     def recombine(self, count: int) -> None:
-        """While the best product is far noisier than a coarser one, join two factors and peel."""
+        """While the best product is far noisier than a coarser one, join two factors and peel.
+
+        This undoes a wrong early split, which spoils a third of the products of five factors under
+        noise of 1%.
+        """
         for _ in range(_SETBACKS):
             best = nearest(*self.with_at_least(count))
             if best is None or self.noise(best) < _NOISIER * min(map(self.noise, self.found)):

@@ -146,5 +146,5 @@ class Splitter:
                 yield self._with_cofactor(first_cofactor(self, self.f, form, self.degree - degree))
 
     def guessed(self, degree: int) -> list[Rounded]:
-        """A random factor of this degree, and its cofactor."""
+        """A random factor of this degree and its cofactor, for noise that spoils every form."""
         return self._with_cofactor(normal(self.random, (self.space.size(degree),), self.is_complex))

@@ -3,7 +3,7 @@
 The distance has many local minima in the factor. The first descent starts from the cofactors in
 the last singular vector of the Sylvester matrix (Zeng's uvGCD). The singular values also bound the
 distance to the next degree, and further starts are spent only if that bound leaves room for a
-nearer minimum. They come from matched roots, other singular vectors and neighbouring degrees.
+nearer minimum. They come from the roots of the inputs and from other singular vectors.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +13,6 @@ from typing import Any
 
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import powers_of_two
-from ..._arithmetic.sampling import normal
 from ..._base.progress import report_stage
 from ..._search.descent.multistart import Candidate, Multistart, Route, nearest
 from ..._search.levels.subject import Subject, affordable
@@ -34,7 +33,6 @@ _SMALL_NOISE, _LONG = 1e-6, 40  # above this degree, a top-degree factor this ne
 _RESOLVED = 1e-11  # a bound above this is no artefact of rounding
 _FULL_EFFORT = 48  # coefficients up to which every start is affordable
 _VECTOR_STARTS, _ROOT_STARTS = 16, 12  # of each kind; more seldom find a nearer minimum
-_MAX_EXCHANGES, _PROGRESS = 6, 0.999  # rounds of swapping a root, while each gains this ratio
 _GROWN_STARTS = 4  # descents at each degree on the way up to a multiple factor
 _NEWTON_BITS = 40  # as many as doubles can confirm; the last step gives the rest
 _GROWTH_WORK = 600  # degree times coefficients; beyond, only a solved neighbour is grown
@@ -58,7 +56,7 @@ class DegreeLevels(Subject):
 
     @cached_property
     def root_starts(self) -> RootStarts:
-        return RootStarts(self.workspace, self.random, self.multiplicity)
+        return RootStarts(self.workspace, self.multiplicity)
 
     def _multistart(self, k: int) -> Multistart:
         def read(nearby: Rounded, v: Rounded) -> Factors:
@@ -160,57 +158,31 @@ class DegreeLevels(Subject):
         if k not in self._thorough:
             best, found = self.quick(k, reach), self._first[k]
             if not self.is_decided(k, best):
-                is_univariate = self.space.variables == 1
-                explored = (
-                    self._explore_roots(k, found) if is_univariate else self._explore_vectors(k)
-                )
-                found = found + explored
+                found = found + self._further(k)
             best = self._multistart(k).finish(found)
             is_alone = k < self.top and self.is_decided(k, best)
             is_alone = is_alone and self.bound(k + 1) > _RESOLVED
             self._thorough[k] = replace(best, is_alone=True) if best and is_alone else best
         return self._thorough[k]
 
-    def _explore_vectors(self, k: int) -> list[Candidate]:
-        count, multistart = (
-            affordable(_VECTOR_STARTS, self.workspace, _FULL_EFFORT),
-            self._multistart(k),
-        )
+    def _from_vectors(self, k: int, count: int) -> list[Candidate]:
+        """Other singular vectors find minima that lie far from every root of the inputs."""
         guesses = self.spectrum.other_cofactors(k, self.random, count)
-        found = multistart.rough(map(self._from_cofactors, guesses), count)
-        if self.space.variables > 1:
-            shape = count, self.space.size(k)
-            factors = normal(self.random, shape, self.workspace.problem.is_complex)
-            found += multistart.rough(
-                map(self._from_factor, self.workspace.arithmetic.array(factors)), count
-            )
-        return found
+        return self._multistart(k).rough(map(self._from_cofactors, guesses), count)
 
-    def _explore_roots(self, k: int, known: Sequence[Candidate]) -> list[Candidate]:
-        multistart = self._multistart(k)
-        starts = self.root_starts
+    def _further(self, k: int) -> list[Candidate]:
+        """Short descents from all the starts that the quick attempt left out."""
+        if self.space.variables > 1 or self._has_many_roots(k):
+            # Of many roots, the one set that is worth a descent has had it.
+            is_needed = self.space.variables > 1 or not self._first[k]
+            count = affordable(_VECTOR_STARTS, self.workspace, _FULL_EFFORT)
+            return self._from_vectors(k, count) if is_needed else []
+        multistart, starts = self._multistart(k), self.root_starts
         width = affordable(_ROOT_STARTS, self.workspace, _FULL_EFFORT)
-        if self._has_many_roots(k):  # the one set of roots that is worth a descent has had it
-            return self._explore_vectors(k) if not known else []
         found = multistart.rough(self._from_root_sets(starts.best(k, 2 * width)), width)
         found += multistart.rough(self._from_root_sets(starts.unmatched(k, width // 2)), width)
-        guesses = self.spectrum.other_cofactors(k, self.random, width // 2)
-        found += multistart.rough(map(self._from_cofactors, guesses), width // 2)
-        for neighbour in (k - 2, k - 1, k + 1, k + 2):
-            if other := self._thorough.get(neighbour) or self._quick.get(neighbour):
-                sets = starts.neighbours(other.point.factors[0], k, width // 2)
-                found += multistart.rough(self._from_root_sets(sets), width // 4 + 1)
-        found += self._grown(k) if self.multiplicity > 1 and k > 1 else []
-        best = nearest(*known, *found)
-        for _ in range(_MAX_EXCHANGES):
-            if best is None or best.is_at_rounding_level or k == 1:
-                break
-            sets = starts.neighbours(best.point.factors[0], k, width)
-            found += multistart.rough(self._from_root_sets(sets), width)
-            previous, best = best, nearest(best, *found)
-            if best is None or best.distance > previous.distance * _PROGRESS:
-                break
-        return found
+        found += self._from_vectors(k, width // 2)
+        return found + (self._grown(k) if self.multiplicity > 1 and k > 1 else [])
 
     def _grown(self, k: int) -> list[Candidate]:
         """Multiple factors built up by one root or pair at a time, each found in the cofactor.

@@ -33,7 +33,7 @@ class DeterminedRootLevels(MultiplicityLevels):
         if self.degree > CHEAP_DEGREE:  # vague guesses lead only to chance structure, and slowly
             self._tries_clusters, self._vagueness = False, _VAGUEST
         self._farther = workspace.distance_inward(settings.farther().tol)
-        self.has_many_levels = self._tries_double_factor = False
+        self.has_many_levels = False
         self._guesses: dict[int, Candidate | None] = {}  # by level, before any regrouping
         self._lowest_guessed, self._highest_guessed = 1, self.top
         self._clear: set[int] = set()  # the levels of the determined roots alone

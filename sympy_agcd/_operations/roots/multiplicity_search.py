@@ -27,14 +27,12 @@ from ..._search.starts.surface_points import whole_numbers, zeros_on_line
 from ..._structures.linear_polynomial import derivative
 from ..._structures.models import Factors, Product
 from ..._structures.workspace import Workspace
-from ..gcd.degree_search import DegreeLevels
 from .regrouping import Grouping
 from .sparse_parts import Search, dense_parts
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
 _BEAM = 2  # ends of one level that it moves on from, as two moves may gain where one does not
-_FOOTING = 4  # times `tol`: a miss this near still gives good starts to the levels above
 _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
 _HOPELESS = 30  # times `tol`: a short descent that ends this far is not continued
@@ -69,8 +67,7 @@ class MultiplicityLevels(Subject):
         self._found: dict[int, Candidate | None] = {}
         self._ends: dict[int, dict[Hashable, Candidate]] = defaultdict(dict)  # by starting pattern
         self._used: set[tuple[int, Candidate | None]] = set()  # the sources of each level so far
-        self._tries_curves, self._tries_double_factor = self.space.variables > 1, True  # once each
-        self._footing = _FOOTING * workspace.distance_inward(settings.tol) if settings.tol else -1.0
+        self._tries_curves = self.space.variables > 1  # until they have been tried
         self._tries_clusters = self.space.variables == 1
         self._vagueness = self._hopeless = np.inf
         if settings.tol is not None:
@@ -166,7 +163,10 @@ class MultiplicityLevels(Subject):
         return None if is_lost else end
 
     def _from_clusters(self, k: int) -> Iterator[Parts]:
-        """The input's roots joined, and the levels above with their highest multiplicity halved."""
+        """The input's roots joined, and the levels above with their highest multiplicity halved.
+
+        The halves find two close multiple roots, which the residues show as one.
+        """
         workspace = self.workspace
         yield parts_from_roots(workspace, *self._clusters(k))
         is_cheap = self.degree <= CHEAP_DEGREE and workspace.balanced.fits_doubles
@@ -220,6 +220,7 @@ class MultiplicityLevels(Subject):
             if (k, end) not in self._used:
                 self._used.add((k, end))
                 yield Grouping.of(end.point)
+        # Far from any multiple root, the first guesses may all fail and leave only these.
         if k <= 2 and (k, None) not in self._used:
             self._used.add((k, None))
             points, is_real = self._roots.astype(complex), not self.workspace.problem.is_complex
@@ -244,11 +245,6 @@ class MultiplicityLevels(Subject):
                 if end := self._descents(k, parts):
                     self._ends[k][pattern], self._found[k] = end, nearest(self._found[k], end)
 
-    def _as_double_factor(self, reach: Scalar) -> None:
-        """Level 1, from the many starts of the search for common factors."""
-        found = DegreeLevels(self.workspace, self.settings, 2).thorough(1, reach)
-        self._found[1] = nearest(self._found[1], found)
-
     def _from_curves(self, reach: Scalar) -> None:
         """Close factors blur the residues. On a curve they are roots, which can be regrouped."""
         workspace, problem = self.workspace, self.workspace.problem
@@ -267,9 +263,6 @@ class MultiplicityLevels(Subject):
     def thorough(self, k: int, reach: Scalar) -> Candidate | None:
         first = self._guessed(k)
         has_missed = first is None or not first.is_within(reach)
-        if k == 1 and has_missed and self._tries_double_factor:
-            self._tries_double_factor = False
-            self._as_double_factor(reach)
         if self.space.variables == 1 and self.workspace.balanced.fits_doubles:
             self._regroup(k)
         if self._tries_curves and reach < np.inf and (has_missed or not self.is_decided(k, first)):
@@ -277,13 +270,6 @@ class MultiplicityLevels(Subject):
             self._from_curves(reach)
         return self._found[k]
 
-    def rivals(self, level: int) -> Iterator[int]:
-        """Conjugate roots merge two at a time, and a near miss gives starts to the next two."""
-        k, last = level, level + 1
-        while k < self.top:
-            found = self._found.get(k)
-            if found and found.is_within(self._footing) and self.degree <= CHEAP_DEGREE:
-                last = k + 2
-            if (k := k + 1) > last:
-                return
-            yield k
+    def rivals(self, level: int) -> range:
+        """Conjugate roots merge two at a time."""
+        return range(level + 1, min(level + 1, self.top) + 1)

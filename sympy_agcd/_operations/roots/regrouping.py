@@ -23,7 +23,6 @@ from ..._structures.workspace import Workspace
 _NEIGHBOURS = 2  # a real root has one on each side
 _WIDEST_CLUSTER = 5  # distinct roots; the higher moments of more are lost in the noise
 _SPLIT = 0.2  # a root is split by this share of the way to its nearest neighbour
-_INFINITE = 1e6  # times two opposite roots: stands for infinity, where they may meet
 
 
 def _are_close(y: complex, z: complex) -> bool:
@@ -106,18 +105,11 @@ class Grouping:
         if counts.min() >= 0 and not (is_collapse and counts[a]):
             yield Grouping(points[counts > 0], counts[counts > 0], self.is_real)
 
-    def _meeting_places(self, a: int, b: int) -> list[complex]:
-        """The mean, and if it differs much, the mean of the reciprocals."""
-        pair, shares = self.points[[a, b]], self.counts[[a, b]] / self.counts[[a, b]].sum()
-        mean, size = complex(shares @ pair), np.abs(pair).max()
-        if not pair.all() or _are_close(*pair):
-            return [mean]
-        return [mean, 1 / (complex(shares @ (1 / pair)) or 1 / (_INFINITE * size))]
-
     def merges(self, a: int, b: int) -> Iterator["Grouping"]:
         shared = 2 if self._is_paired(b) and not self._is_paired(a) else 1
-        for place in self._meeting_places(a, b) if self.counts[a] % shared == 0 else ():
-            yield from self._moved(a, b, self.counts[a] // shared, place)
+        if self.counts[a] % shared == 0:
+            mean = np.average(self.points[[a, b]], weights=self.counts[[a, b]])
+            yield from self._moved(a, b, self.counts[a] // shared, complex(mean))
 
     def transfers(self, a: int, b: int) -> Iterator["Grouping"]:
         """The multiplicity 1 moves from a to b, or as much as makes them swap.
@@ -137,7 +129,10 @@ class Grouping:
             yield from Grouping(points, self.counts, self.is_real)._moved(a, b, count, points[b])
 
     def condensations(self, a: int, b: int, level: int) -> Iterator["Grouping"]:
-        """The few roots around a pair give way to fewer, with the same first moments."""
+        """The few roots around a pair give way to fewer, with the same first moments.
+
+        This mends a cluster in which no merge of two roots alone comes near.
+        """
         order = np.argsort(np.abs(self.points - self.points[[a, b]].mean()), kind="stable")
         for size in range(3, min(_WIDEST_CLUSTER, len(order)) + 1):
             own = set(order[:size].tolist())

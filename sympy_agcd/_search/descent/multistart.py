@@ -31,7 +31,6 @@ _HOPELESS = 4  # times `tol`: a named method is not spent on a minimum this far
 _WIN = 1e-9  # relative: by this much a later candidate must be nearer to count
 _SAME_START, _SAME_BASIN = 1e-7, 1e-4  # relative: distances this close are one start, or one end
 _BASINS_FOR_OTHER_NORMS = 5  # the order of the minima may differ from that in the 2-norm
-_UNFINISHED = 3  # runners-up that ran out of steps and may yet overtake the leader
 _NAMED_STARTS = 12  # starts that a named method gets before it is said to have missed
 _WELL_CONDITIONED_UNKNOWNS = 24  # below this, the final refinement is too cheap to skip
 
@@ -174,9 +173,7 @@ class Multistart:
         if self.workspace.problem.norm != 2:
             basins = _distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]
             return nearest(*(self._in_other_norm(self._completed(each)) for each in basins))
-        unfinished = [c for c in ranked[1 : 1 + _UNFINISHED] if c.status == "max_iterations"]
-        close = [each for each in unfinished if each.distance < 2 * ranked[0].distance]
-        return nearest(*map(self._completed, [ranked[0], *close]))
+        return self._completed(ranked[0])
 
     def _completed(self, candidate: Candidate) -> Candidate:
         if candidate.is_stationary or candidate.is_at_rounding_level:

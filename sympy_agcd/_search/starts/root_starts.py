@@ -32,7 +32,6 @@ class _Partial:
     """Some chosen orbits, and what each further root would still cost."""
 
     chosen: frozenset[int]
-    size: int
     cost: float
     normals: list[Rounded]  # per input: the conditions, less their part that is already met
     values: list[Rounded]
@@ -49,7 +48,7 @@ class _Partial:
             normals.append(n - shares[:, None] * n[row])
             values.append(v - shares * v[row])
             cost += abs(v[row]) ** 2 / square
-        return _Partial(self.chosen | {orbit}, self.size + 1, cost, normals, values)
+        return _Partial(self.chosen | {orbit}, cost, normals, values)
 
 
 def _nothing_chosen(
@@ -57,7 +56,7 @@ def _nothing_chosen(
 ) -> _Partial:
     points = np.array([complex(z) for orbit in orbits for z in orbit])
     at = RootCosts(workspace, points, inputs)
-    return _Partial(frozenset(), 0, 0.0, at.rows, list(at.values.T))
+    return _Partial(frozenset(), 0.0, at.rows, list(at.values.T))
 
 
 def single_costs(workspace: Workspace, orbits: Sequence[Orbit], inputs: Sequence[int]) -> Rounded:
@@ -70,22 +69,18 @@ def cheapest_sets(
     orbits: Sequence[Orbit],
     size: int,
     width: int,
-    given: Sequence[Orbit] = (),
     inputs: Sequence[int] | None = None,
 ) -> list[list[int]]:
-    """Up to `width` choices of orbits with `size` roots in all, counting the `given` ones."""
-    firsts = np.cumsum([0, *map(len, [*orbits, *given])])
-    lengths = np.diff(firsts)[: len(orbits)]
-    start = _nothing_chosen(workspace, [*orbits, *given], inputs)
-    for row in range(firsts[len(orbits)], firsts[-1]):
-        start = start.with_root(row, -1)
+    """Up to `width` choices of orbits with `size` roots in all."""
+    firsts = np.cumsum([0, *map(len, orbits)])
+    lengths = np.diff(firsts)
     by_size: dict[int, list[tuple[float, _Partial, int]]] = {s: [] for s in range(size + 3)}
-    beam = [start]
-    for reached in range(start.size, size):
+    beam = [_nothing_chosen(workspace, orbits, inputs)]
+    for reached in range(size):
         for partial in beam:
             costs = (
                 partial.cost
-                + np.nan_to_num(partial.extra_costs(), nan=np.inf)[firsts[: len(orbits)]] * lengths
+                + np.nan_to_num(partial.extra_costs(), nan=np.inf)[firsts[:-1]] * lengths
             )
             for orbit in np.argsort(costs)[: 2 * width + len(partial.chosen)].tolist():
                 if orbit not in partial.chosen:
@@ -103,7 +98,7 @@ def cheapest_sets(
             if len(grown) == width:
                 break
         beam = sorted(grown.values(), key=lambda partial: partial.cost)
-    return [sorted(partial.chosen - {-1}) for partial in beam]
+    return [sorted(partial.chosen) for partial in beam]
 
 
 def is_long(workspace: Workspace, size: int, multiplicity: int) -> bool:
@@ -115,10 +110,8 @@ def is_long(workspace: Workspace, size: int, multiplicity: int) -> bool:
 class RootStarts:
     """Root sets worth descending from."""
 
-    def __init__(
-        self, workspace: Workspace, random: np.random.Generator, multiplicity: int
-    ) -> None:
-        self.workspace, self.random, self.multiplicity = workspace, random, multiplicity
+    def __init__(self, workspace: Workspace, multiplicity: int) -> None:
+        self.workspace, self.multiplicity = workspace, multiplicity
         self.is_complex = workspace.problem.is_complex
         self.inputs = workspace.problem.split(workspace.feasible_data)
 
@@ -176,15 +169,9 @@ class RootStarts:
                 chosen += orbit
         return [chosen] if len(chosen) == size else []
 
-    def _sets(
-        self, orbits: Sequence[Orbit], size: int, width: int, given: Sequence[Orbit] = ()
-    ) -> list[list[Any]]:
-        if not orbits:
-            return []
-        choices = cheapest_sets(self.workspace, orbits, size, width, given)
-        return [
-            [z for orbit in (*given, *(orbits[i] for i in each)) for z in orbit] for each in choices
-        ]
+    def _sets(self, orbits: Sequence[Orbit], size: int, width: int) -> list[list[Any]]:
+        choices = cheapest_sets(self.workspace, orbits, size, width) if orbits else []
+        return [[z for i in each for z in orbits[i]] for each in choices]
 
     @cached_property
     def _matched_pool(self) -> list[Orbit]:
@@ -203,18 +190,12 @@ class RootStarts:
         return self._sets(self._matched_pool, size, width)
 
     def unmatched(self, size: int, width: int) -> Iterator[list[Any]]:
-        """Sets from one input's own roots, and from anywhere."""
+        """Sets from one input's own roots. They find far minima, where no roots match."""
         for points in self.root_lists[:6]:
             if self.multiplicity == 1 and points.dtype != object:
                 yield from self._sets(self.orbits(points), size, width)
             else:
                 yield from map(list, self._promising(self.orbits(points), size))
-        if self.workspace.arithmetic.dtype is not object:
-            scattered = self._scattered()
-            if self.multiplicity == 1:
-                yield from self._sets(scattered + self._matched_pool, size, width)
-            if size <= 2:
-                yield from (list(orbit) for orbit in scattered if len(orbit) == size)
 
     def _promising(self, orbits: Sequence[Orbit], size: int) -> list[Orbit]:
         """The orbits of one size; of many, those at which a multiple root is cheapest."""
@@ -236,34 +217,6 @@ class RootStarts:
         for _ in range(self.multiplicity - 1):
             cofactor = derivative(self.workspace.space, cofactor)
         return self._promising(self.orbits(roots(self.workspace, cofactor)), size)
-
-    def _scattered(self, count: int = 12) -> list[Orbit]:
-        """Seeded points spread over the Riemann sphere, and near the inputs' roots."""
-        known = np.concatenate(self.root_lists)
-        wobble = np.array([1, 1j]) @ self.random.standard_normal((2, 2 * count))
-        near = self.random.choice(known, count) * (1 + wobble[:count] / 4)
-        points = np.append(
-            near, wobble[count:] / np.abs(self.random.standard_normal(count) + 1j * 0.3)
-        )
-        return self.orbits(points if self.is_complex else points.real + 1j * np.abs(points.imag))
-
-    def neighbours(self, h: Rounded, size: int, width: int) -> Iterator[list[Any]]:
-        """Sets that keep most of the roots of a good factor, of this degree or another."""
-        if h.dtype == object or self.multiplicity > 1:
-            return
-        points = roots(self.workspace, h)
-        own = [(z,) for z in points] if self.is_complex else real_units(points)
-        if len(points) > size:
-            yield from self._sets(self.orbits(points), size, width)
-            return
-        pool = [
-            orbit for each in self.root_lists[:4] for orbit in self.orbits(each)
-        ] + self._matched_pool
-        if len(points) < size:
-            yield from self._sets(pool, size, width, own)
-            return
-        for i in self.random.permutation(len(own))[:8]:
-            yield from self._sets(pool, size, max(2, width // 3), own[:i] + own[i + 1 :])
 
 
 def _greedy_partners(first: Rounded, other: Rounded) -> tuple[Array, Array]:
