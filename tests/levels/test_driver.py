@@ -117,6 +117,18 @@ def test_what_a_thorough_attempt_turns_up_at_another_level_is_taken():
     assert search(toy, 1e-6) == (4, 4e-9) and toy.tried["thorough"] == [2, 4]
 
 
+def test_a_nearer_minimum_is_a_new_start_for_the_level_above():
+    class Stepwise(Toy):
+        def quick(self, level, reach):
+            return at(5e-7 if level == 1 else 1.0)
+
+        def thorough(self, level, reach):
+            is_ready = level == 1 or 1 in self.tried["thorough"]
+            return super().thorough(level, reach) if is_ready else None
+
+    assert search(Stepwise([1e-9, 2e-9]), 1e-6) == (2, 2e-9)
+
+
 @pytest.mark.parametrize("least", [np.linspace(1, 2, 200), np.repeat([1e-9, 2.0], [77, 123])])
 def test_many_open_levels_get_few_attempts(least):
     toy = Toy(list(least), slack=10)

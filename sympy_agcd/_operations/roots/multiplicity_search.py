@@ -235,7 +235,9 @@ class MultiplicityLevels(Subject):
             if self.is_decided(k, self._found[k]):
                 break
             moves = [m for each in self._sources(k) for m in each.moves(self.workspace, k, pairs)]
-            fresh = [move for move in moves if move.pattern not in self._ends[k]]
+            # A pattern whose descent got stuck may succeed from another start.
+            done = {pattern for pattern, end in self._ends[k].items() if end.status == "converged"}
+            fresh = [move for move in moves if move.pattern not in done]
             starts: dict[Hashable, Parts] = {}
             for (_, parts), move in sorted(
                 zip(map(self._promise, fresh), fresh, strict=True), key=lambda pair: pair[0][0]

@@ -2,7 +2,8 @@
 
 Effort is spent in the order of its cost. Lower bounds rule out what levels they can. Quick attempts
 then go down from the highest that is left, until one succeeds. Thorough attempts go up from there
-for as long as they succeed, and a last one finds the minimum at the level reached.
+for as long as they succeed, and a last one finds the minimum at the level reached. If that is a new
+one, they start again from it.
 """
 
 from bisect import bisect_left
@@ -26,6 +27,7 @@ _FLAT = 3  # bounds within this ratio have no gap between them
 _FEW_BOUNDS = 32  # levels up to which every bound is computed, and none interpolated
 _EXACT = 64  # roundoffs: a bound below this leaves room for structure that the inputs have exactly
 _EXACT_LEVELS = 3  # the highest such levels are tried, since the bounds may overshoot
+_NEARER = 0.9  # a ratio of distances that shows another minimum, not the same one refined
 _TIE = 1 + 1e-12  # a higher level wins if it is only this much farther,
 _TIE_FLOORS = 4  # or by so many rounding errors
 _LEAST_DISTANCE = 8  # roundoffs: smaller distances and bounds cannot be told apart
@@ -58,11 +60,16 @@ class LevelSearch:
         found = self._first(subject.quick, tol, tried)
         while not (found and self._will_be_refused(found, tol, highest)):
             level = found[0] if found else subject.lowest - 1
-            if (higher := self._higher(level, tol, highest, tried)) is None:
-                # A quick attempt measures in the 2-norm, so in another its level may not hold.
-                downwards = range(level, subject.lowest - 1, -1)
-                return self._concluded(self._first(subject.thorough, tol, downwards))
-            found = higher
+            if higher := self._higher(level, tol, highest, tried):
+                found = higher
+                continue
+            # A quick attempt measures in the 2-norm, so in another its level may not hold.
+            best = self._first(subject.thorough, tol, range(level, subject.lowest - 1, -1))
+            if not (best and found and best[0] == level):
+                return self._concluded(best)
+            if not best[1].distance < _NEARER * found[1].distance:
+                return self._concluded(best)
+            found = best  # a nearer minimum gives new starts to the levels above
         return found
 
     def _first(self, attempt: Attempt, tol: Scalar, levels: Iterable[int]) -> Found:
