@@ -12,14 +12,15 @@ from sympy_agcd import (
     nearest_singular,
 )
 from sympy_agcd._operations.decompose import chain_search, inner_components
-from sympy_agcd._operations.factor import peeling
+from sympy_agcd._operations.factor import factor_search, peeling
 from sympy_agcd._operations.factor.splitting import Splitter
 from sympy_agcd._operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._operations.lcm import piece_search
 from sympy_agcd._operations.roots import multiplicity_search
+from sympy_agcd._operations.roots.regrouping import Grouping
 from sympy_agcd._search.starts.root_starts import RootStarts
 
-from .. import planted
+from .. import planted, trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::sympy_agcd.AgcdWarning")
 
@@ -55,6 +56,13 @@ def distinct_factors_in_two_variables():
     noisy = sum(c * x ** (6 - i) * y**i for i, c in enumerate(f * (1 + errors)))
     result = approx_sqf(noisy, tol=2 * np.linalg.norm(errors), weights="coefficientwise")
     return sum(p.total_degree() for p, _ in result.factors)
+
+
+def two_factors_of_a_noisy_square():
+    random = np.random.default_rng(13)
+    p, _ = (planted.random_array(random, degree, 2) for degree in (2, 1))
+    problem = planted.with_noise(random, [planted.multiply(p, p)], [], 1e-3)
+    return approx_factor(*problem.polys, parts=2).distance
 
 
 def lcm_of_three():
@@ -116,6 +124,14 @@ RETRIES = {  # a number that is better when smaller, and what switches the retry
     "multiplicities on a curve": (
         distinct_factors_in_two_variables,
         [(multiplicity_search, "dense_parts", nothing)],
+    ),
+    "condensing a cluster": (
+        lambda: 2 - trials.finds_noisy_multiplicities(18),
+        [(Grouping, "condensations", nothing)],
+    ),
+    "separate copies of a factor": (
+        two_factors_of_a_noisy_square,
+        [(factor_search, "CLEAR_GAIN", 0)],
     ),
     "the cheapest pieces first": (lcm_of_three, [(piece_search, "_BUDGETS", (1,))]),
     "other orders of the inputs": (lcm_of_four, [(piece_search, "_ORDERS", 1)]),

@@ -192,7 +192,7 @@ def test_lcm_of_degenerate_inputs():
     ],
     ids=["three roots become two", "distant roots trade multiplicity"],
 )
-def test_a_cluster_is_regrouped_by_its_moments(planted, noise, seed):
+def test_a_noisy_cluster_gets_its_planted_multiplicities(planted, noise, seed):
     planted = planted | {z.conjugate(): m for z, m in planted.items()}
     f = np.poly([z for z, m in planted.items() for _ in range(m)])
     errors = f * np.random.default_rng(seed).normal(0, noise, len(f))

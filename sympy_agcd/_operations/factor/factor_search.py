@@ -17,7 +17,7 @@ from ..._search.levels.subject import Subject
 from ..._search.question.factor_powers import Powers
 from ..._search.question.question import Settings
 from ..._structures.workspace import Workspace
-from .peeling import CLEAR_GAIN, DRIFT, GAP, GROUPED_DESCENTS, ISOLATION, READINGS, SHARP, Products
+from .peeling import CLEAR_GAIN, GAP, GROUPED_DESCENTS, ISOLATION, READINGS, SHARP, Products
 from .product_fits import count_of, fitted_powers
 
 _HEAVIEST = 0.1  # the most noise under which repeated factors are looked for
@@ -134,8 +134,8 @@ class FactorsAsked(_FactorCounts):
             return best
         # Fewer factors, or separate copies of a repeated one, have more freedom.
         freer = products.finished(products.regrouped(best, count, 2 * products.radius))
-        gain = CLEAR_GAIN if freer and freer.status == "converged" else 1 / DRIFT
-        return freer if freer and freer.distance < best.distance * gain - best.point.floor else best
+        is_nearer = freer and freer.distance < best.distance * CLEAR_GAIN - best.point.floor
+        return freer if freer and is_nearer and freer.status == "converged" else best
 
 
 class ComplexFactors(_FactorCounts):

@@ -30,7 +30,6 @@ ISOLATION = 30  # a distance this far below the next level's bound has no rival
 SHARP = 1e-9  # under less relative noise, only steep weights blur a null space
 GAP = 2  # between the bounds for two levels of repetition, if the lower is to be tried
 CLEAR_GAIN = 0.999  # a ratio of distances that is more than the error of a descent
-DRIFT = 1.5  # a power this much farther is preferred to a descent that has not converged
 _DESCENTS = 32  # for all the ways to peel one product
 _FULL_EFFORT_TERMS = 60  # with more coefficients, there are fewer descents in proportion
 _SETBACKS = 3  # products that may be peeled without reaching more factors
@@ -217,13 +216,7 @@ class Products:
         """The nearest minimum. Among equals, the one with the most repetition."""
         ranked = sorted(fits, key=multiplicities, reverse=True)
         groups = (list(group) for _, group in groupby(ranked, multiplicities))
-        ends = list(filter(None, map(self.fits.finished, groups)))
-        best = nearest(*ends)
-        if best is None or best.status == "converged":
-            return best
-        # Nearly equal factors may drift for ever, to gain little over their power.
-        powers = [end for end in ends if max(multiplicities(end)) > 1]
-        return nearest(*(end for end in powers if end.is_within(DRIFT * best.distance))) or best
+        return nearest(*map(self.fits.finished, groups))
 
 
 def _is_whole(powers: Powers) -> bool:

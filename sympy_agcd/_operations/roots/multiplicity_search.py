@@ -32,13 +32,11 @@ from .sparse_parts import Search, dense_parts
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
-_BEAM = 2  # ends of one level that it moves on from, as two moves may gain where one does not
 _ROUNDS = 4  # more than this many moves at one level seldom gain
 CHEAP_DEGREE = 32  # above this, the local search is cut in proportion
 _HOPELESS = 30  # times `tol`: a short descent that ends this far is not continued
 _LONG_DEGREE = 64  # up to here, every open level is tried
 _LOST = 1e-6  # a floor this large means that the product's terms cancel, so its fit says nothing
-_LINES = 4  # in several variables, each reading of the multiplicities takes a new random line
 Parts = dict[int, Array]  # the product of the factors of each multiplicity
 
 
@@ -181,9 +179,7 @@ class MultiplicityLevels(Subject):
         if k not in self._found:
             report_stage(f"{self.degree - k} distinct roots")
             best = None
-            guesses = self.spectrum.cofactor_guesses(k) * (
-                1 if self.space.variables == 1 else _LINES
-            )
+            guesses = self.spectrum.cofactor_guesses(k)
             tried: list[dict[int, int]] = []
             for parts in filter(None, map(self._by_residues, guesses)):
                 shape = {m: len(part) for m, part in parts.items()}
@@ -213,9 +209,8 @@ class MultiplicityLevels(Subject):
         return float(start.distance * (arithmetic.norm(start.residual - gain) + start.floor)), parts
 
     def _sources(self, k: int) -> Iterator[Grouping]:
-        """What level k has not moved from yet: the best around it, and its own runners-up."""
+        """What level k has not moved from yet: the best at it and around it."""
         ends = [self._found.get(j) for j in range(k - 2, k + 3)]
-        ends += sorted(self._ends[k].values(), key=lambda end: end.distance)[:_BEAM]
         for end in filter(None, ends):
             if (k, end) not in self._used:
                 self._used.add((k, end))
