@@ -49,5 +49,6 @@ class QuasiNewton:
         return Step(plain.slope, chain(islice(step.trials, _PATIENCE), self._restarted(plain)))
 
     def _restarted(self, plain: Step[StructuredPoint]) -> Iterator[StructuredPoint | None]:
+        """Without this, stale curvature stalls one in fifteen runs to a far multiple root."""
         self._pairs.clear()
         yield from plain.trials

@@ -1,8 +1,6 @@
 """The Riemannian SVD by inverse iteration (De Moor; Botting 2004, sections 3.4.1 and 4.3)."""
 
 from collections import deque
-from collections.abc import Iterator
-from itertools import chain, islice
 
 import numpy as np
 
@@ -13,7 +11,6 @@ from .tangents import Momentum
 
 _MEMORY = 16  # changes that are combined; older ones describe another point
 _RIDGE = 0.6  # a power of eps: changes that agree more closely count as one
-_PATIENCE = 6  # failed trials, after which the remembered changes are stale
 
 
 def _inverse_iteration(point: StructuredPoint) -> Rounded:
@@ -47,10 +44,4 @@ class RiemannianSvd:
         ridge = arithmetic.identity(len(norms)) * arithmetic.eps**_RIDGE
         target = np.append(point.y, ridge[0] * 0)
         shares = arithmetic.lstsq(np.vstack([effects / norms, ridge]), target)
-        step = self._momentum.step(point, arithmetic.matmul(changes, shares / norms))
-        return Step(step.slope, chain(islice(step.trials, _PATIENCE), self._restarted(point)))
-
-    def _restarted(self, point: StructuredPoint) -> Iterator[StructuredPoint | None]:
-        newest = self._changes.pop()
-        self._changes.clear()
-        yield from point.along(newest).trials
+        return self._momentum.step(point, arithmetic.matmul(changes, shares / norms))

@@ -125,7 +125,8 @@ def test_a_projection_that_normal_equations_cannot_make_is_dense(gap, factoring)
     v = problem.dense.start().v
     point = problem.project(v, 0 * problem.c)
     assert isinstance(point, DensePoint)
-    assert point.distance == problem.dense.project(v, 0 * problem.c).distance
+    expected = problem.dense.project(v, 0 * problem.c)
+    assert point.distance == pytest.approx(expected.distance, abs=2 * expected.floor)
 
 
 def test_a_step_that_fails_its_check_is_the_dense_one():

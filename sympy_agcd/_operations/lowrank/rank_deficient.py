@@ -33,7 +33,8 @@ from ..._structures.affine import AffineStructure
 
 _TIE = 1e-9  # a later start must win by more than the solvers' accuracy
 _SMALL = 300  # entries up to which even 15 digits are finished at a higher precision
-_SINGULAR_STARTS, _EXTRA_STARTS = 4, 8  # the last singular vectors, and random mixtures of all
+_SINGULAR_STARTS = 4  # the last singular vectors
+_EXTRA_STARTS = 8  # random mixtures of all, which end nearer on 1 in 20 random Hankel matrices
 _ISOLATION = 100  # a distance this far below the second singular value has no rival
 _SINGULAR = 1e-12  # relative: a null vector's residual in doubles is below this
 

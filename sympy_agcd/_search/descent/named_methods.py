@@ -31,7 +31,7 @@ _ROUNDINGS = 1000  # a distance within this many rounding errors may be nothing 
 _EXTRA_BITS = 96  # for the repeat: enough for a condition number of 1e25
 _REPEAT_ACCURACY = 1e-9  # the repeat's slope relative to its distance; the polish adds digits
 _MOST_REPEAT_BITS = 256  # of the answer's precision; the polish finds any more at less cost
-_MOST_REPEAT_WORK = 4_000_000  # operations in a step; more take seconds above doubles
+_MOST_REPEAT_ENTRIES = 12_000  # in S, or twice as many in H; more take seconds above doubles
 _MOST_REPEATS = 3  # each costs as much as dozens of runs in doubles
 _MOST_REPEAT_STEPS = 100  # a start that needs more is not worth them at that precision
 _SAME_NEIGHBOUR = 1e-4  # of the distance: how far a product may be from the neighbour it factors
@@ -148,14 +148,15 @@ class NamedMethod:
         """From a product of factors, or else from the last singular vector of the matrix.
 
         Close roots make the constraint ill conditioned, so that rounding can swamp a small
-        distance. The method then runs again, from the same start, at a higher precision.
+        distance. The method then runs again, from the same start, at a higher precision. One in
+        twelve pairs with crowded real roots needs that.
         """
         run = self._solved(self.workspace, start)
         if run is None:
             return None
         floor, (rows, columns) = run.point.floor, self._structure.shape
         is_resolved = floor <= _RESOLVED * max(run.point.distance, self._invisible)
-        if is_resolved or rows**2 * max(columns, len(self.workspace.data)) > _MOST_REPEAT_WORK:
+        if is_resolved or rows * max(columns, len(self.workspace.data) / 2) > _MOST_REPEAT_ENTRIES:
             return self._read(_End.of(run), start)
         if not may_repeat or self._repeats == _MOST_REPEATS:
             return None

@@ -1,0 +1,53 @@
+"""Each retry of the structured solvers, on a problem that ends worse without it."""
+
+import numpy as np
+import scipy.linalg
+
+from sympy_agcd._operations.lowrank import rank_deficient
+from sympy_agcd._search.descent import named_methods
+from sympy_agcd._solvers import ctls, tangents
+from sympy_agcd.lowrank import nearest_rank_deficient
+
+from .test_named_methods import real_rooted, singular
+
+
+def hankel(seed, rows, columns):
+    random = np.random.default_rng(seed)
+    matrix = scipy.linalg.hankel(random.normal(size=rows), random.normal(size=columns))
+    return nearest_rank_deficient(matrix.tolist(), structure="hankel")
+
+
+def test_mixed_starts_find_a_nearer_matrix(monkeypatch):
+    found = hankel(7005, 7, 4)
+    monkeypatch.setattr(rank_deficient, "_EXTRA_STARTS", 0)
+    assert found.distance < 0.99 * hankel(7005, 7, 4).distance
+
+
+def test_conjugate_directions_save_steps(monkeypatch):
+    steps = sum(len(hankel(seed, 7, 4).history) for seed in range(3))
+    monkeypatch.setattr(tangents, "_PLAIN_STEPS", 10**9)
+    assert steps < 0.9 * sum(len(hankel(seed, 7, 4).history) for seed in range(3))
+
+
+def test_ctls_drops_stale_curvature(monkeypatch):
+    restarts, restarted = [], ctls.QuasiNewton._restarted
+
+    def watched(self, plain):
+        restarts.append(plain)
+        yield from restarted(self, plain)
+
+    monkeypatch.setattr(ctls.QuasiNewton, "_restarted", watched)
+    assert {singular(seed, method="ctls").method for seed in (7001, 7009, 7013)} == {"ctls"}
+    assert restarts
+
+
+def test_a_run_that_rounding_swamps_is_repeated_with_more_digits(monkeypatch):
+    assert real_rooted(13, method="ctls").method == "ctls"
+    monkeypatch.setattr(named_methods, "_MOST_REPEATS", 0)
+    assert real_rooted(13, method="ctls").method == "gauss-newton"
+
+
+def test_a_blurred_null_vector_is_read_by_factoring_the_neighbours(monkeypatch):
+    assert singular(23, method="stln").method == "stln"
+    monkeypatch.setattr(named_methods, "settle", lambda fit, x: None)
+    assert singular(23, method="stln").method == "gauss-newton"
