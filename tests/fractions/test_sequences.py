@@ -196,3 +196,9 @@ def test_a_stored_pair_keeps_its_delay():
 def test_what_is_no_sequence(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_a_filter_stored_without_its_lengths_is_read_if_they_are_evident():
+    result = approx_apart(([1, 0.3], [1, -0.5]))
+    stored = replace(result, _like=replace(result._like, lengths=None))
+    assert stored.inverse_z(n) == result.inverse_z(n)

@@ -232,12 +232,16 @@ class ApartResult(FractionResult):
             )
         if not (isinstance(form, Form) and form.kind == "pair"):
             return 0
-        if form.lengths is None:
-            raise InputError(
-                "This result was stored without the lengths of (b, a), which fix the filter's "
-                "delay. Call approx_apart on the pair again."
-            )
-        return form.lengths[1] - form.lengths[0]
+        if form.lengths is not None:
+            return form.lengths[1] - form.lengths[0]
+        # Older formats lack the lengths. Leading zeros of b can hide only behind a lower degree.
+        top, bottom = self._answer.problem.degrees
+        if top == bottom or {"expression", "Poly", "Polynomial"} & set(form.details):
+            return 0
+        raise InputError(
+            "This result was stored without the lengths of (b, a), which fix the filter's "
+            "delay. Call approx_apart on the pair again."
+        )
 
     def _sequence(self, delay: int) -> Expansion:
         fraction = self._fraction.times_power(self._advance + delay - 1)
