@@ -29,6 +29,7 @@ _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are no
 _ROUNDINGS = 2  # times the error bars: a distance that rounding explains
 # Beyond that, half of single precision's digits let chance roots join a true common factor.
 _WIDEST_UNEXPLAINED = TWO**-19
+_MOST_GAIN = 32  # by which more starts are expected to lower a distance
 _SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
 _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
@@ -162,7 +163,8 @@ class Determinacy:
 
     def is_hopeless(self) -> bool:
         """Whether structure like this would be refused even if more starts brought it nearer."""
-        return not self.is_possible() and not self._passes(ZERO)
+        nearer = self.workspace.distance_outward(self.point.distance) / _MOST_GAIN
+        return not self.is_possible() and not self._passes(nearer)
 
     def holds(self, polished: Solution) -> bool:
         problem, settings = self.workspace.problem, self.settings
