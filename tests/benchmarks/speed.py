@@ -27,6 +27,7 @@ from .. import planted, sparse_cases
 
 NOISE, TOL = 1e-8, 1e-6
 PLOTTED, NAMED_DEGREES = {"stln": "STLN", "risvd": "RiSVD"}, (100, 200, 1000, 5000)
+ROUNDING = 1e-13  # a history on a Ruppert matrix in doubles is no more accurate
 LONG_BUDGET = 2.5  # seconds, so that the slowest seed is not merely the one that was disturbed
 
 
@@ -82,7 +83,7 @@ def against_default(calls, method, budget=0.3):
         took, result = seconds(partial(call, method=method), budget)
         assert result.method == method and result.certificate.verify()
         assert result.distance <= default.distance * (1 + 1e-6) + 1e-15
-        assert abs(result.history[-1] - result.distance) <= 1e-6 * result.distance + 1e-15
+        assert abs(result.history[-1] - result.distance) <= 1e-6 * result.distance + ROUNDING
         pairs.append((took, unit))
     return max(pairs, key=lambda pair: pair[0] / pair[1])
 
@@ -100,7 +101,7 @@ def sparse_case(method):
     for seed, (noise, options) in product(range(5), [(NOISE, {"tol": TOL}), (0, {})]):
         f, g = sparse_cases.planted((8, 4, 7), seed, noise)[1]
         calls += [partial(approx_gcd, f, g, **options), partial(approx_factor, f, **options)]
-    return against_default(calls, method)
+    return against_default(calls, method, 0.15)
 
 
 def option_case(noise=NOISE, n=1000, **options):
