@@ -36,6 +36,9 @@ from .rounding import error_bars, in_bars, relative_error
 from .weights import with_explicit_weights
 
 _FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
+# A circuit has a high degree in s and a low one in each component. Once the separate degrees rule
+# out this share of the monomials, the dense matrices are ill conditioned, even for so few.
+_LOPSIDED, _FEWEST_MONOMIALS = Fraction(1, 2), 50
 _FULL = Fraction(3, 5)  # with this share of the monomials, listing them saves nothing
 
 
@@ -135,7 +138,13 @@ def _is_worth_supports(basis: Basis, inputs: Inputs) -> bool:
     if basis.variables == 1 or basis.name != "power":
         return False
     sizes = [basis.space.size(max(map(sum, terms), default=0)) for terms in inputs.terms]
-    return max(sizes) > _FEW_MONOMIALS and sum(map(len, inputs.terms)) < _FULL * sum(sizes)
+    degrees = (np.max([(0,) * basis.variables, *terms], axis=0) for terms in inputs.terms)
+    is_lopsided = _FEWEST_MONOMIALS < max(sizes) <= _FEW_MONOMIALS and (
+        sum(math.prod((each + 1).tolist()) for each in degrees) < _LOPSIDED * sum(sizes)
+    )
+    return (max(sizes) > _FEW_MONOMIALS or is_lopsided) and sum(
+        map(len, inputs.terms)
+    ) < _FULL * sum(sizes)
 
 
 def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Problem:

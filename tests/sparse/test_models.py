@@ -165,3 +165,12 @@ def test_a_coefficient_beyond_doubles_in_a_dense_factor():
     products = ((h * box(1)).as_expr().n(15) for _ in range(2))
     found = approx_gcd(*products).gcd
     assert found.monoms() == h.monoms()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cascade_with_few_monomials_is_searched_on_its_terms(seed):
+    inputs, factors = questions(Ladders(seed, 1, coils=0.3), 6)["factor"]
+    result = approx_factor(*map(in_doubles, inputs))
+    assert result._answer.problem.space.size(result.nearby[0].total_degree()) <= 130
+    assert result._answer.problem.supports
+    assert factor_terms("factor", result) == sorted(map(sorted, factors))
