@@ -47,7 +47,9 @@ def _warn_if_swamped(request: Request, answer: Answer) -> None:
 
 
 def _warn_if_ambiguous(request: Request) -> None:
-    settings, size = request.settings, max(request.problem.sizes)
+    # Measured in bars, the inputs differ in size, and a stage may have searched only the smaller.
+    settings, sizes = request.settings, filter(None, request.problem.sizes)
+    size = min(sizes, default=ONE) if request.digits else max(request.problem.sizes)
     if (
         not settings.withheld
         or settings.tol is None
