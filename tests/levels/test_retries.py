@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 from sympy.abc import x, y
 
 from sympy_agcd import (
+    approx_cancel,
     approx_decompose,
     approx_factor,
     approx_lcm,
@@ -18,6 +20,7 @@ from sympy_agcd._operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._operations.lcm import piece_search
 from sympy_agcd._operations.roots import multiplicity_search
 from sympy_agcd._operations.roots.regrouping import Grouping
+from sympy_agcd._search.levels import highest
 from sympy_agcd._search.starts.root_starts import RootStarts
 
 from .. import planted, trials
@@ -63,6 +66,11 @@ def two_factors_of_a_noisy_square():
     p, _ = (planted.random_array(random, degree, 2) for degree in (2, 1))
     problem = planted.with_noise(random, [planted.multiply(p, p)], [], 1e-3)
     return approx_factor(*problem.polys, parts=2).distance
+
+
+def order_of_a_narrow_filter():
+    halves = tuple(np.convolve(f, [1, 0.4]) for f in signal.butter(8, 0.01, "high"))
+    return 9 - approx_cancel(halves).degree
 
 
 def lcm_of_three():
@@ -128,6 +136,10 @@ RETRIES = {  # a number that is better when smaller, and what switches the retry
     "condensing a cluster": (
         lambda: 2 - trials.finds_noisy_multiplicities(18),
         [(Grouping, "condensations", nothing)],
+    ),
+    "divisors of a refused factor": (
+        order_of_a_narrow_filter,
+        [(highest, "likely_divisors", nothing)],
     ),
     "separate copies of a factor": (
         two_factors_of_a_noisy_square,
