@@ -151,3 +151,9 @@ def test_a_printed_fraction_gets_its_double_pole_after_cancelling():
     )
     result = approx_apart((top, bottom), digits=6)
     assert multiplicities(result) == [2] and result.cancelled.degree() == 1
+
+
+@pytest.mark.parametrize("multiplicity", [2, 3])
+def test_a_zero_on_a_multiple_pole_is_reported_as_cancelled(multiplicity):
+    result = approx_apart(([1, 0.7], np.poly([-0.7] * multiplicity + [-0.3])))
+    assert result.cancelled.degree() == 1 and len(result.residue()[1]) == multiplicity

@@ -50,7 +50,8 @@ def factored_fraction(problem: Problem, settings: Settings) -> Solution:
         own = replace(settings, withheld=[])
         rival = _with_multiple_poles(problem, own, less, settings.is_default_tol)
         # Of two with the same poles, the rival has judged what cancels with sharper simple poles.
-        better = min(rival, best, key=lambda each: _cost(each, settings))
+        # But it never cancels a zero that lies on a multiple pole, so it must not cancel less.
+        better = min(rival, best, key=lambda each: (_cost(each, settings), -each.degree(0)))
         if rival.distance <= settings.tol and better is rival:
             best, settings.withheld[:] = rival, own.withheld
     return with_split_roots(problem, best, settings, not problem.is_complex, sides=[1])
