@@ -206,3 +206,12 @@ def test_one_small_pivot_before_the_jump_does_not_end_the_elimination(monkeypatc
     monkeypatch.setattr(fast_search, "RootSelection", None)
     problem = planted.common_factor(0, [300, 300], 150, 1e-10)
     assert approx_gcd(*problem.polys, tol=1e-8).degree == 150
+
+
+def test_a_long_product_of_roots_with_a_gap_is_accurate_enough_to_start_from():
+    random = np.random.default_rng(0)
+    h = random.integers(-5, 6, 501)
+    products = np.convolve(h, [1, 1, 1, 1]), np.convolve(h, [-1, 1, -1, 1])
+    noisy = [f / np.linalg.norm(f) + 1e-4 * random.standard_normal(len(f)) for f in products]
+    result = approx_gcd(*map(planted.as_poly, noisy), degree=500, weights="absolute")
+    assert result.degree == 500 and result.history[0] < 2 * result.distance

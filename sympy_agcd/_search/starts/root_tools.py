@@ -8,7 +8,8 @@ import numpy.polynomial.chebyshev as chebyshev
 from flint import acb
 
 from ..._arithmetic.arrays import Array, midpoints, objects, real
-from ..._arithmetic.exact import exact_vector, nonzero
+from ..._arithmetic.exact import DOUBLE_BITS, exact_vector, nonzero
+from ..._arithmetic.multiprecision import ball_precision, balls
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.univariate import enclose_roots
@@ -17,6 +18,7 @@ from ..._structures.space import Space
 from ..._structures.workspace import Workspace
 
 _INFINITY = 1e18  # stands for a root at infinity, as a multiple of the largest other root
+_MANY_FACTORS = 200  # beyond, a gap among the roots can cost a product in doubles half its digits
 _BACKWARD_ERROR = 1e-11  # in each term; roots within it serve as starts for a descent
 
 
@@ -51,7 +53,13 @@ def from_roots(workspace: Workspace, points: Sequence[Any] | Array) -> Array:
     dtype = object if workspace.arithmetic.dtype is object else complex
     values = np.asarray(points, dtype=dtype)
     leading = 1 / (1 + np.abs(values))
-    product = workspace.arithmetic.array(expand_roots(values, leading, workspace.space.multiply))
+    if dtype is complex and len(values) > _MANY_FACTORS and workspace.space.is_convolution:
+        with ball_precision(2 * DOUBLE_BITS):
+            longer = expand_roots(balls(values), balls(leading))
+            product = (longer / max(abs(z).mid() for z in longer)).astype(complex)
+    else:
+        product = expand_roots(values, leading, workspace.space.multiply)
+    product = workspace.arithmetic.array(product)
     product = midpoints(product / np.abs(product).max())
     return workspace.in_field(product) if workspace.problem.is_complex else real(product)
 
