@@ -145,6 +145,17 @@ def test_stored_results_have_the_attributes_of_later_releases(version):
     assert stored["gcd"].certificate.verify()
 
 
+def test_format_3_still_opens():
+    """The file holds every function of `samples` as format 3 stored them. Never rewrite it."""
+    stored = pickle.loads((Path(__file__).parents[1] / "format_3.pickle").read_bytes())
+    for name, result in (RESULTS | samples.since_format_2() | samples.since_format_3()).items():
+        assert stored[name].certificate.verify() and type(stored[name]) is type(result)
+        assert float(stored[name].distance) == pytest.approx(float(result.distance), abs=1e-9)
+    assert stored["own constant"].value == x + sympy.sqrt(2)
+    assert stored["equation"].value.rhs == x + sympy.Rational(1, 10)
+    assert [stored["filter"].inverse_z(x).subs(x, n) for n in range(4)] == [0, 0, 1, sympy.S.Half]
+
+
 def test_results_of_format_3_survive_storage():
     results = samples.since_format_3()
     assert b"sympy_agcd._" not in (data := pickle.dumps(results))

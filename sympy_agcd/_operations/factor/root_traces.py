@@ -106,10 +106,11 @@ def _short_relations(rows: Array) -> Array:
     is far from the span of the others has no part in a short vector (van Hoeij 2002).
     """
     count = rows.shape[1]
-    generators = np.hstack([np.eye(count), np.linalg.qr(rows, mode="r").T]) * _LATTICE_SCALE
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+    generators = np.hstack([np.eye(count), triangle.T]) * _LATTICE_SCALE
     basis = fmpz_mat([list(map(int, row)) for row in np.round(generators).tolist()]).lll()
     reduced = np.array(basis.tolist(), dtype=float) / _LATTICE_SCALE
-    distances = np.abs(np.linalg.qr(reduced.T, mode="r").diagonal())
+    distances = np.abs(np.diagonal(np.linalg.qr(reduced.T, mode="r")))
     return reduced[: np.flatnonzero(distances**2 <= 2 * count).max(initial=0) + 1, :count]
 
 

@@ -79,8 +79,8 @@ def _at_own_degrees(problem: Problem, settings: Settings) -> Solution:
         return found
     powers = held_powers(problem)
     rest = strip(problem, powers)
-    found = highest_within(Balanced.of(rest), settings, partial(piece_search, settings=settings))
-    return _with_monomials(problem, found or _unshared(rest, settings), powers)
+    shared = highest_within(Balanced.of(rest), settings, partial(piece_search, settings=settings))
+    return _with_monomials(problem, shared or _unshared(rest, settings), powers)
 
 
 def _lowerings_within(problem: Problem, tol: Rational) -> list[Lowering]:

@@ -38,7 +38,7 @@ def holds_symbols(item: Any) -> bool:
 
 def with_symbols(sequences: Sequence[Any], gens: Any, name: str) -> tuple[list[Any], sympy.Expr]:
     """Coefficient sequences as expressions, and their variable: the first of `gens`, or `name`."""
-    listed = [f for f in sequences if isinstance(f, SEQUENCES)]
+    listed: list[Any] = [f for f in sequences if isinstance(f, SEQUENCES)]
     is_taken = any(str(each) == name for f in listed for c in f for each in _symbols(c))
     x = (sympy.Dummy if is_taken else sympy.Symbol)(name) if gens is None else checked_gens(gens)[0]
     for f in listed:
