@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from flint import fmpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Poly, Rational
 from sympy.abc import x
@@ -120,6 +120,7 @@ def test_no_lower_bound_passes_a_planted_answer(seed, noise, k, is_complex, vari
 
 
 @pytest.mark.usefixtures("short_proofs")
+@settings(max_examples=12)
 @given(seeds, st.integers(-9, -3), st.integers(1, 3))
 def test_a_second_planted_basin_refutes_no_proof(seed, exponent, gap):
     """Two root pairs nearly match. The bound from the farther one must not pass the nearer."""

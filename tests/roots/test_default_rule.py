@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sympy import Float, Rational
 from sympy.abc import x
@@ -48,6 +48,7 @@ def test_multiplicities_do_not_depend_on_the_units(seed, kind, units):
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
+@example(seed=251468, kind=np.float32, units=(-1, 0, 0))  # its sensitivity is near the limit
 @changes_of_units
 def test_a_gcd_does_not_depend_on_the_units(seed, kind, units):
     roots = crowded_roots(np.random.default_rng(seed), kind)

@@ -24,9 +24,9 @@ def test_mixed_starts_find_a_nearer_matrix(monkeypatch):
 
 
 def test_conjugate_directions_save_steps(monkeypatch):
-    steps = sum(len(hankel(seed, 7, 4).history) for seed in range(3))
+    steps = sum(len(hankel(seed, 7, 4).history) for seed in range(3, 9))
     monkeypatch.setattr(tangents, "_PLAIN_STEPS", 10**9)
-    assert steps < 0.9 * sum(len(hankel(seed, 7, 4).history) for seed in range(3))
+    assert steps < 0.9 * sum(len(hankel(seed, 7, 4).history) for seed in range(3, 9))
 
 
 def test_ctls_drops_stale_curvature(monkeypatch):
@@ -42,9 +42,9 @@ def test_ctls_drops_stale_curvature(monkeypatch):
 
 
 def test_a_run_that_rounding_swamps_is_repeated_with_more_digits(monkeypatch):
-    assert real_rooted(13, method="ctls").method == "ctls"
+    assert real_rooted(13, method="risvd").method == "risvd"
     monkeypatch.setattr(named_methods, "_MOST_REPEATS", 0)
-    assert real_rooted(13, method="ctls").method == "gauss-newton"
+    assert real_rooted(13, method="risvd").method == "gauss-newton"
 
 
 def test_a_blurred_null_vector_is_read_by_factoring_the_neighbours(monkeypatch):

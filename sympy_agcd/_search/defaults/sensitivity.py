@@ -1,7 +1,9 @@
 """How far the factors of a fit move when the data do, while their structure is imposed.
 
-The estimate comes from the factors' responses to seeded random changes, each one least-squares
-solve with the Jacobian (statistical condition estimation). Nothing here is proved.
+It is the root mean square of the factors' responses to changes in the data, each one least-squares
+solve with the Jacobian. A small problem tries every coefficient, so that the verdict does not
+depend on their signs. A large one tries a seeded random change (statistical condition estimation).
+Nothing here is proved.
 """
 
 import numpy as np
@@ -10,7 +12,6 @@ from ..._arithmetic.arrays import Rounded, Scalar
 from ..._solvers.fit import FitPoint
 from ..._solvers.newton import toeplitz_system
 
-_PROBES = 8  # their mean square is then seldom off by more than a factor of two
 _LARGE = 200  # unknowns from which one probe must do, since it allows a cheaper factorization
 _RIDGE = 0.85  # a power of the arithmetic's epsilon: it makes a singular Jacobian show as huge
 
@@ -20,8 +21,10 @@ def _by_dense(point: FitPoint) -> tuple[Rounded, Rounded]:
     arithmetic, local = point.fit.arithmetic, point.fit.linearized(point.x)
     size = len(local.places)
     matrix = np.vstack([local.jacobian, arithmetic.identity(size) * arithmetic.eps**_RIDGE])
-    shape = (len(matrix), _PROBES) if size < _LARGE else (len(matrix),)
-    probes = arithmetic.array(np.random.default_rng(0).standard_normal(shape))
+    if size < _LARGE:
+        probes = arithmetic.identity(len(matrix)) * len(matrix) ** 0.5
+    else:
+        probes = arithmetic.array(np.random.default_rng(0).standard_normal(len(matrix)))
     steps, scales = arithmetic.lstsq(matrix, probes), point.x * 0
     responses = np.tile(scales, (steps.size // size, 1))
     scales[local.places], responses[:, local.places] = local.scales, steps.T / local.scales
