@@ -4,10 +4,12 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy import signal
 from sympy import Float, I, Poly, Rational, expand, prod
-from sympy.abc import z
+from sympy.abc import k, s, z
 
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
+from sympy_agcd._operations.fractions import parametric_terms, partial_fractions
 from sympy_agcd._operations.fractions import poles as pole_search
 
 
@@ -157,3 +159,19 @@ def test_a_printed_fraction_gets_its_double_pole_after_cancelling():
 def test_a_zero_on_a_multiple_pole_is_reported_as_cancelled(multiplicity):
     result = approx_apart(([1, 0.7], np.poly([-0.7] * multiplicity + [-0.3])))
     assert result.cancelled.degree() == 1 and len(result.residue()[1]) == multiplicity
+
+
+@pytest.mark.filterwarnings("ignore::sympy_agcd.AmbiguousStructureWarning")
+@pytest.mark.parametrize("design", [signal.cheby2(8, 40, 0.005), signal.ellip(10, 1, 40, 0.05)])
+def test_residues_that_rounding_blurs_still_carry_the_response(design):
+    value, point = approx_apart(design).value, Rational(9999, 10001) + I * Rational(200, 10001)
+    top, bottom = (Poly(list(map(Rational, f)), s)(point) for f in design)
+    assert abs(value.subs(s, point).n(30) / (top / bottom).n(30) - 1) < 1e-6
+
+
+@pytest.mark.parametrize("gain", [1, k])
+def test_no_term_that_carries_the_value_is_taken_for_a_rounding_error(gain, monkeypatch):
+    for module in (partial_fractions, parametric_terms):
+        monkeypatch.setattr(module, "is_genuine", lambda *_: False)
+    f = (gain * s + 0.7312591) / expand((s + 2**0.5) * (s + gain * 3**0.5))
+    assert abs((approx_apart(f, s).value / f).subs({s: 0.3, k: 1.7}) - 1) < 1e-12

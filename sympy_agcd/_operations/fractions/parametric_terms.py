@@ -9,16 +9,19 @@ The imaginary unit is treated as one more parameter until the end.
 import math
 from typing import Any, TypeAlias
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-from ..._arithmetic.exact import ONE, ZERO, Gaussian, parts, round_vector
+from ..._arithmetic.exact import ONE, TWO, ZERO, Gaussian, parts, round_vector
 from ..._finishing.answer import Shown
 from ..._structures.support import Sparse
 from .fraction_terms import SplitFraction, Term, is_genuine
 
 Polynomial: TypeAlias = Any  # an fmpq_mpoly in the generators, the imaginary unit and y
 Factored: TypeAlias = list[tuple[Polynomial, int]]  # a product of powers
+RawTerm: TypeAlias = tuple[Polynomial, Factored, int, int]
 
+_SAMPLE = 131  # gives a point near 1 that is no simple number
+_SPARE_BITS = 16  # of the terms' last bits, that cleaning may change
 _GUARD_BITS = 64  # the terms of rounded factors keep so many more, for the closed forms
 
 
@@ -51,7 +54,7 @@ def _product(powers: Factored, one: Polynomial) -> Polynomial:
     return math.prod((f**m for f, m in powers), start=one)
 
 
-def _terms(top: Polynomial, poles: Factored) -> list[tuple[Polynomial, Factored, int, int]]:
+def _terms(top: Polynomial, poles: Factored) -> list[RawTerm]:
     """Each is (numerator, scale, the place of its pole, power)."""
     one, found = top**0, []
     quotient, _, count = _pseudo_division(top, _product(poles, one))
@@ -126,26 +129,49 @@ class _Ring:
         return Term(self.shown(top), pole, power, [(self.shown(f), m) for f, m in scale])
 
 
+def _keeps_values(
+    exact: list[RawTerm], cleaned: list[RawTerm], poles: list[Polynomial], ring: _Ring
+) -> bool:
+    """Whether cleaning changed no term by more than rounding, beside the largest, at one point.
+
+    Among crowded poles a residue can be mostly rounding error, and still carry the response.
+    """
+    point = [fmpq(_SAMPLE + 4 * k, _SAMPLE - 30) for k in range(ring.variables + 2)]
+
+    def value(term: RawTerm) -> Any:
+        top, scale, place, power = term
+        below = [*scale, (poles[place], power)] if power else scale
+        return top(*point) / (math.prod(f(*point) ** m for f, m in below) or ONE)
+
+    assert ring.bits
+    before, after = (list(map(value, each)) for each in (exact, cleaned))
+    allowed = max(map(abs, before)) * TWO ** (_SPARE_BITS - ring.bits)
+    return all(abs(a - b) <= allowed for a, b in zip(before, after, strict=True))
+
+
 def parametric_expansion(fraction: SplitFraction) -> list[Term]:
     """The terms that are not zero."""
     ring = _Ring(fraction)
     poles = [(f, m) for f, m in fraction.below if _degree(ring.read(f)) > 0]
     content = [(ring.read(f), m) for f, m in fraction.below if _degree(ring.read(f)) <= 0]
 
-    def expansion(each: SplitFraction) -> list[tuple[Polynomial, Factored, int, int]]:
+    def expansion(each: SplitFraction) -> list[RawTerm]:
         above, below = ([(ring.read(f), m) for f, m in side] for side in (each.above, each.below))
         top = _product(above, ring.context.constant(1))
         return _terms(top, [(f, m) for f, m in below if _degree(f) > 0])
 
     exact = expansion(fraction)
     moved = expansion(fraction.perturbed()) if ring.bits else exact
-    terms = []
+    cleaned = []
     for (top, scale, place, power), (other_top, other_scale, *_) in zip(exact, moved, strict=True):
         if ring.bits and [m for _, m in scale] == [m for _, m in other_scale]:
             top = _without_debris(top, other_top)
             pairs = zip(scale, other_scale, strict=True)
             scale = [(_without_debris(f, other) or f, m) for (f, m), (other, _) in pairs]
-        if top:
-            pole = poles[place][0] if power else ring.shown(top**0)
-            terms.append(ring.term(top, scale + content, pole, power))
-    return terms
+        cleaned.append((top, scale, place, power))
+    is_safe = not ring.bits or _keeps_values(exact, cleaned, [ring.read(f) for f, _ in poles], ring)
+    return [
+        ring.term(top, scale + content, poles[place][0] if power else ring.shown(top**0), power)
+        for top, scale, place, power in (cleaned if is_safe else exact)
+        if top
+    ]

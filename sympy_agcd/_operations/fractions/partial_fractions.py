@@ -93,6 +93,19 @@ def _excess_bits(fraction: SplitFraction, terms: Sequence[Term], points: Sequenc
     return max(log_size(each, z) for each in quotients for z in points) - peak
 
 
+def _nonzero_poles(terms: Sequence[Term]) -> list[Any]:
+    """One for each term that has one, by rising modulus."""
+    roots = (_root(t.denominator) for t in terms if t.power)
+    return sorted((z for z in roots if z != 0), key=lambda z: abs(z).mid())
+
+
+def _own_points(terms: Sequence[Term]) -> list[list[Any]]:
+    """Per term, a few points at about its pole's distance from 0."""
+    poles = _nonzero_poles(terms) or [acb(1)]
+    roots = (_root(t.denominator) if t.power else poles[-1] for t in terms)
+    return [[(poles[0] if z == 0 else z) * (1 + turn / 2) for turn in _TURNS] for z in roots]
+
+
 def lost_bits(fraction: SplitFraction, terms: Sequence[Term], is_discrete: bool = False) -> int:
     """The leading bits in which the terms cancel, as those of close poles do; 0 if they are few.
 
@@ -100,23 +113,15 @@ def lost_bits(fraction: SplitFraction, terms: Sequence[Term], is_discrete: bool 
     A sequence has one time scale, so its terms are sampled just outside the unit circle and poles.
     """
     with ball_precision(_SAMPLE_BITS):
-        roots = [_root(t.denominator) if t.power else acb(0) for t in terms]
-        poles = sorted((z for z in roots if z != 0), key=lambda z: abs(z).mid())
-        if not poles:
+        if not (poles := _nonzero_poles(terms)):
             return 0
         if is_discrete:
             radius = max(abs(poles[-1]).mid(), 1) * 17 / 16
             points = [radius * z / abs(z) for z in (*poles, *map(acb, _TURNS))]
             excess = _excess_bits(fraction, terms, points)
         else:
-            centres = (
-                poles[-1] if not t.power else poles[0] if z == 0 else z
-                for t, z in zip(terms, roots, strict=True)
-            )
-            excess = max(
-                _excess_bits(fraction, [t], [z * (1 + turn / 2) for turn in _TURNS])
-                for t, z in zip(terms, centres, strict=True)
-            )
+            pairs = zip(terms, _own_points(terms), strict=True)
+            excess = max(_excess_bits(fraction, [t], points) for t, points in pairs)
     return math.ceil(excess) if excess > _SPARE_BITS else 0
 
 
@@ -130,16 +135,30 @@ def _without_debris(term: Term, perturbed: Term) -> Term:
     return replace(term, numerator=replace(term.numerator, vector=objects(kept)))
 
 
+def _is_negligible(fraction: SplitFraction, terms: list[Term], cleaned: list[Term]) -> bool:
+    """Whether what was removed is at the level of rounding beside the fraction's values.
+
+    Among crowded poles a residue can be mostly rounding error, and still carry the response.
+    """
+    assert fraction.bits
+    with ball_precision(_SAMPLE_BITS):
+        for term, left, points in zip(terms, cleaned, _own_points(terms), strict=True):
+            removed = term.numerator.vector - left.numerator.vector
+            part = replace(term, numerator=Shown(removed))
+            if (
+                any(removed)
+                and _excess_bits(fraction, [part], points) > _SPARE_BITS - fraction.bits
+            ):
+                return False
+    return True
+
+
 def expansion(fraction: SplitFraction) -> list[Term]:
     """The terms that are not zero. Where large ones cancel, even rounding errors are needed."""
     terms = _exact_terms(fraction)
-    if fraction.bits:
+    if fraction.bits and any(_product(fraction.above)):
         cleaned = list(map(_without_debris, terms, _exact_terms(fraction.perturbed())))
-        is_same = all(
-            a.numerator.vector.tolist() == b.numerator.vector.tolist()
-            for a, b in zip(terms, cleaned, strict=True)
-        )
-        terms = terms if is_same or lost_bits(fraction, terms) else cleaned
+        terms = cleaned if _is_negligible(fraction, terms, cleaned) else terms
     return [t for t in terms if any(t.numerator.vector)]
 
 
