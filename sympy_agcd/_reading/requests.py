@@ -38,6 +38,7 @@ from .weights import with_explicit_weights
 _FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
 # A circuit has a high degree in s and a low one in each component. Once the separate degrees rule
 # out this share of the monomials, the dense matrices are ill conditioned, even for so few.
+# Under noise they are still the better choice.
 _LOPSIDED, _FEWEST_MONOMIALS = Fraction(1, 2), 50
 _FULL = Fraction(3, 5)  # with this share of the monomials, listing them saves nothing
 
@@ -133,13 +134,13 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, (list, tuple, np.ndarray)) else value
 
 
-def _is_worth_supports(basis: Basis, inputs: Inputs) -> bool:
+def _is_worth_supports(basis: Basis, inputs: Inputs, may_be_noisy: bool) -> bool:
     """Whether to give coordinates to the inputs' own terms only, or to all up to their degrees."""
     if basis.variables == 1 or basis.name != "power":
         return False
     sizes = [basis.space.size(max(map(sum, terms), default=0)) for terms in inputs.terms]
     degrees = (np.max([(0,) * basis.variables, *terms], axis=0) for terms in inputs.terms)
-    is_lopsided = _FEWEST_MONOMIALS < max(sizes) <= _FEW_MONOMIALS and (
+    is_lopsided = (not may_be_noisy and _FEWEST_MONOMIALS < max(sizes) <= _FEW_MONOMIALS) and (
         sum(math.prod((each + 1).tolist()) for each in degrees) < _LOPSIDED * sum(sizes)
     )
     return (max(sizes) > _FEW_MONOMIALS or is_lopsided) and sum(
@@ -147,10 +148,10 @@ def _is_worth_supports(basis: Basis, inputs: Inputs) -> bool:
     ) < _FULL * sum(sizes)
 
 
-def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any) -> Problem:
+def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any, is_stated: bool) -> Problem:
     basis, norm = _read_basis(options.get("basis"), inputs), _read_norm(options.get("norm"))
     name = choice("weights", weights, (*NAMES, "bars")) if isinstance(weights, str) else "absolute"
-    if _is_worth_supports(basis, inputs):
+    if _is_worth_supports(basis, inputs, is_stated or bool(inputs.digits)):
         polys = [Sparse.from_terms(terms, basis.variables) for terms in inputs.terms]
         data, supports = [f.vector for f in polys], tuple(f.support for f in polys)
     else:
@@ -196,7 +197,7 @@ def build_request(
         weights = "bars"
     elif weights is None:
         weights = defaults.weights_if_stated if is_stated else defaults.weights
-    problem = _weighted(inputs, options, weights)
+    problem = _weighted(inputs, options, weights, is_stated)
     if isinstance(weights, str) and weights == "bars" and defaults.allows_fixed:
         exact = (i for i, held in enumerate(problem.held) if held.all() and problem.degrees[i])
         problem = replace(problem, fixed=frozenset(exact))
@@ -271,7 +272,7 @@ def with_other_coefficients(request: Request, vectors: Sequence[Exacts]) -> Prob
         bars=(None,) * len(vectors),
     )
     options = {"norm": problem.norm, "field": "complex" if problem.is_complex else None}
-    return _weighted(inputs, options, request.weights)
+    return _weighted(inputs, options, request.weights, not settings.is_default_tol)
 
 
 def in_one_variable(request: Request, name: str) -> Request:
