@@ -42,6 +42,8 @@ class Gaussian:
         if isinstance(other, np.ndarray):
             return NotImplemented
         re, im = parts(other)
+        if not im:
+            return Gaussian(self.real * re, self.imag * re)
         return Gaussian(self.real * re - self.imag * im, self.real * im + self.imag * re)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -136,6 +138,11 @@ def nonzero(vector: Array) -> Array:
 
 def equal(a: Array, b: Array) -> bool:
     return a.tolist() == b.tolist()
+
+
+def hashable(vector: Array) -> tuple[Any, ...]:
+    """A key that equal vectors share. It avoids a rational's own hash, which is slow."""
+    return tuple((re.p, re.q, im.p, im.q) for re, im in map(parts, vector.tolist()))
 
 
 def map_parts(function: Any, vector: Array) -> Array:

@@ -82,6 +82,8 @@ def square_free_parts(a: Array) -> list[tuple[Array, int]]:
         powers = fmpq_poly(real(a).tolist()).factor_squarefree()[1]
         return [(monic(objects(p.coeffs())), int(m)) for p, m in sorted(powers, key=itemgetter(1))]
     common = gcd(a, derivative(a))
+    if len(common) == 1 < len(a):
+        return [(monic(trim(a)), 1)]
     v, w = divide(a, common)[0], divide(derivative(a), common)[0]
     found, multiplicity = [], 1
     while len(v) > 1:
@@ -101,13 +103,13 @@ def enclose_roots(a: Array, bits: int) -> list[tuple[Any, int]]:
     a = trim(a)
     zero_roots = int(nonzero(a)[0]) if any(a) else 0
     found, rest = [(acb(0), zero_roots)] if zero_roots else [], a[zero_roots:]
+    if simple := _by_aberth(rest, bits):
+        return found + [(root, 1) for root in simple]
     if not is_real(a):
         for part, multiplicity in square_free_parts(rest):
             simple = _by_aberth(part, bits) or _enclose_simple_roots(part, bits)
             found += [(root, multiplicity) for root in simple]
         return found
-    if simple := _by_aberth(rest, bits):
-        return found + [(root, 1) for root in simple]
     with ball_precision(bits):
         return list(fmpq_poly(real(a).tolist()).complex_roots())
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._arithmetic.arrays import Array, conj
-from .._arithmetic.exact import is_real
+from .._arithmetic.exact import hashable, is_real
 from .._search.question.question import Settings
 from .._structures.models import Model, Product
 from . import gauges
@@ -12,8 +12,8 @@ from .answer import Answer
 
 def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
     """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
-    places = {tuple(f.tolist()): j for j, f in enumerate(first)}
-    partners = {j: places.get(tuple(conj(f).tolist()), j) for j, f in enumerate(first)}
+    places = {hashable(f): j for j, f in enumerate(first)}
+    partners = {j: places.get(hashable(conj(f)), j) for j, f in enumerate(first)}
 
     def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
         normal = gauges.monic(model, factors, settings)
@@ -28,4 +28,4 @@ def keeps_roots_apart(answer: Answer) -> bool:
     factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
     factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
     is_split = any(len(f) == 3 and f[1] * f[1] >= 4 * f[0] for f in factors if is_real(f))
-    return len({tuple(f.tolist()) for f in factors}) == len(factors) and not is_split
+    return len(set(map(hashable, factors))) == len(factors) and not is_split

@@ -74,12 +74,12 @@ def split_powers(
 def _split(f: Array, bits: int, quadratics: bool) -> list[tuple[Array, bool, int]]:
     if len(f) == 2:
         return [(f, True, 1)]
-    found = []
+    found, is_symmetric = [], is_real(f)
     for ball, count in enclose_roots(f, bits):
-        z = to_exact(ball)
-        if is_real(f) and ball.imag < 0:
+        if is_symmetric and ball.imag < 0:
             continue
-        if not (is_real(f) and ball.imag > 0):
+        z = to_exact(ball)
+        if not (is_symmetric and ball.imag > 0):
             found.append((objects([-z, ONE]), False, count))
         elif quadratics:
             pair = objects([squared_modulus(z), -2 * z.real, ONE])
