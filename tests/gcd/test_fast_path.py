@@ -208,6 +208,23 @@ def test_one_small_pivot_before_the_jump_does_not_end_the_elimination(monkeypatc
     assert approx_gcd(*problem.polys, tol=1e-8).degree == 150
 
 
+@pytest.mark.parametrize(
+    "seed, degrees, k, step, without",
+    [
+        (98, [270, 259], 8, "_at_steepest_fall", lambda self, tol: None),
+        (146, [258, 258], 45, "_at_steepest_fall", lambda self, tol: None),
+        (102, [294, 290], 289, "_raised", lambda self, found, tol: found),
+    ],
+)
+def test_pivots_blurred_by_noise_do_not_lower_the_degree(
+    seed, degrees, k, step, without, monkeypatch, no_dense_search
+):
+    polys = planted.common_factor(seed, degrees, k, 1e-4).polys
+    assert approx_gcd(*polys, tol=1e-3, weights="relative").degree == k
+    monkeypatch.setattr(fast_search.FastSearch, step, without)
+    assert approx_gcd(*polys, tol=1e-3, weights="relative").degree < k
+
+
 def test_a_long_product_of_roots_with_a_gap_is_accurate_enough_to_start_from():
     random = np.random.default_rng(0)
     h = random.integers(-5, 6, 501)

@@ -38,6 +38,7 @@ _SHARED = 1e-6  # a pivot this small shows a factor that two computed cofactors 
 _PIVOT_GROWTH = 100  # how much larger than the distance a negligible pivot may be
 _JUMP = 10  # neighbouring pivots seldom differ this much by chance
 _LATE = 4  # elimination may take so many steps beyond the rank to show it
+_SHORT_COFACTOR = 8  # with one of lower degree, it often does
 _START_EXCESS = 1e4  # a null vector's factors are at most this many times too far
 _ROUNDING = 1e-13  # a pivot that rounding alone explains
 _NO_GUIDE = 0.1  # a distance from which a null vector is no guide
@@ -85,6 +86,19 @@ def _missed_degree(cofactors: list[Rounded], cutoff: float = _SHARED) -> int:
 
 def _is_jump(pivots: Rounded, rank: int) -> bool:
     return 0 < rank < len(pivots) and pivots[:rank].min() > _JUMP * pivots[rank:].max()
+
+
+def _steepest_falls(pivots: Rounded, least: int) -> list[int]:
+    """The ranks from `least` on, by how far the next few pivots lie below the last few."""
+    logs = np.log(np.fmax(pivots, Doubles.eps))
+    return sorted(
+        range(least, len(logs)),
+        key=lambda r: logs[r : r + _LATE].mean() - logs[max(r - _LATE, 0) : r].mean(),
+    )
+
+
+def _degree(candidate: Candidate) -> int:
+    return len(candidate.point.factors[0]) - 1
 
 
 def _refined(start: FitPoint, method: str) -> Candidate | None:
@@ -180,16 +194,44 @@ class FastSearch:
         report_stage("matching roots")
         return RootSelection(self.workspace, higher.point.factors[0] if higher else None)
 
-    def _roots_within(self, tol: float, higher: Candidate | None) -> Candidate | None:
+    def _roots_within(
+        self, tol: float, higher: Candidate | None, known: int = 0
+    ) -> Candidate | None:
+        """More than `known` of the nearly common roots, or of those of a `higher` factor."""
         selection, reach = self._selection(higher), tol * FIRST_ORDER_ERROR
         if selection.is_clustered(reach):
             raise LostAccuracy
         for attempt, points in enumerate(selection.within(reach)):
+            if len(points) <= known:
+                break
             if attempt == _MAX_ATTEMPTS:
                 raise LostAccuracy
             if (candidate := self._with_roots(points)).is_within(tol):
                 return candidate
         return None
+
+    def _by_null_vector(self, k: int, tol: float) -> Candidate | None:
+        hopeless = min(_START_EXCESS * (tol + 10 * _ROUNDING), _NO_GUIDE)
+        return self._solve(k, hopeless, tol) if 0 < k <= self.top else None
+
+    def _raised(self, found: Candidate, tol: float) -> Candidate:
+        """A null vector of too low a degree may still give a divisor of the factor."""
+        higher = self._by_null_vector(_degree(found) + 1, tol)
+        return self._raised(higher, tol) if higher and higher.is_within(tol) else found
+
+    def _at_steepest_fall(self, tol: float) -> Candidate | None:
+        """A factor within `tol` where the pivots fall most, or else one at a clear jump.
+
+        With noise of 1e-4, the first small pivot misleads in one pair of four.
+        """
+        (pivots, size), beyond = _pivots(self.pair, _ROUNDING), None
+        for rank in _steepest_falls(pivots, size - self.top)[:_MAX_ATTEMPTS]:
+            candidate = self._by_null_vector(size - rank, tol)
+            if candidate and candidate.is_within(tol):
+                return self._raised(candidate, tol)
+            if _is_jump(pivots, rank):
+                beyond = beyond or candidate
+        return beyond
 
     def _within(self, tol: float) -> Candidate | None:
         cutoff = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
@@ -197,17 +239,15 @@ class FastSearch:
         doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * cutoff))
         if not len(doubtful):
             return None
-        if self._noisy_degree(pivots, size) > size - doubtful[0]:
-            return self._roots_within(tol, None)
-        candidate = None
-        for rank in doubtful[doubtful >= size - self.top][:_MAX_ATTEMPTS].tolist():
-            candidate = self._solve(size - rank, _START_EXCESS * (tol + 10 * _ROUNDING), tol)
-            if candidate and candidate.is_within(tol):
-                return candidate
-            # Without a candidate, the jump may be one small pivot just before the true one.
-            if (candidate and _is_jump(pivots, rank)) or not pivots[rank] > 3 * cutoff:
-                return self._roots_within(tol, candidate)
-        return None if doubtful[0] >= size - 2 else self._roots_within(tol, None)
+        highest = min(size - int(doubtful[0]), self.top)
+        if (found := self._by_null_vector(highest, tol)) and found.is_within(tol):
+            return self._raised(found, tol) if self.top - highest < _SHORT_COFACTOR else found
+        found = self._at_steepest_fall(tol)
+        if not (found and found.is_within(tol)):
+            return self._roots_within(tol, found)
+        if _degree(found) >= highest - 1:  # one pivot may be small by chance
+            return found
+        return self._roots_within(tol, None, _degree(found)) or found
 
     def _noisy_degree(self, pivots: Rounded, size: int) -> int:
         """The degree at the widest jump in the pivots; 0 if that is not clear."""
@@ -244,7 +284,7 @@ class FastSearch:
         best = nearest(*(self._with_roots(each) for j in sizes for each in selection.of_size(j)))
         if best is None:
             raise LostAccuracy
-        parts = self._selection(best).of_size(k) if len(best.point.factors[0]) > k + 1 else []
+        parts = self._selection(best).of_size(k) if _degree(best) > k else []
         return nearest(best, *map(self._with_roots, parts)) or best
 
     def _at_jump(self) -> Candidate:
@@ -256,12 +296,12 @@ class FastSearch:
         if (candidate := next(filter(None, found), None)) is None:
             raise LostAccuracy
         while True:  # a late jump leaves a factor in the cofactors
-            h, *cofactors = candidate.point.factors
+            _, *cofactors = candidate.point.factors
             cofactors = [cofactors[0], mixture(cofactors[1:], self.settings.random())]
             missed = _missed_degree(
                 cofactors, max(_SHARED, _PIVOT_GROWTH * self.reach * candidate.distance)
             )
-            higher = self._solve(len(h) - 1 + missed, _NO_GUIDE) if missed else None
+            higher = self._solve(_degree(candidate) + missed, _NO_GUIDE) if missed else None
             if higher is None or higher.distance > _JUMP * candidate.distance + higher.point.floor:
                 return candidate
             candidate = higher
