@@ -165,9 +165,9 @@ class DensePoint(StructuredPoint):
         seen = arithmetic.matmul(adjoint(self.tangents), b)
         return self.least_squares(arithmetic.lstsq(adjoint(self._reduced_response), seen))
 
-    def solve_weighted(self, b: Rounded) -> Rounded:
+    def solve_weighted(self) -> Rounded:
         arithmetic, span = self.problem.arithmetic, self._span
         root = arithmetic.matmul(arithmetic.matmul(self.inverse, self.problem.matrix), span)
-        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), b))
+        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), self.d_u_v))
         w = arithmetic.matmul(span, arithmetic.lstsq(root, half))
         return w / (conj(self.v) @ w) - self.v

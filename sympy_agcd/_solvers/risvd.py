@@ -20,7 +20,7 @@ def _inverse_iteration(point: StructuredPoint) -> Rounded:
     Here D_v = H H^H, which may be singular. Its generalized inverse is used, and v_next is
     sought among the directions that the constraint allows.
     """
-    return point.solve_weighted(point.d_u_v)
+    return point.solve_weighted()
 
 
 class RiemannianSvd:

@@ -101,11 +101,6 @@ class StructuredPoint(ABC):
     def gradient(self) -> Rounded:
         """-R^H y, the gradient of |y|**2 / 2 in v."""
 
-    @property
-    @abstractmethod
-    def d_u_v(self) -> Rounded:
-        """RiSVD's D_u v = S(-D y)^H u, where u solves H^H u = -y."""
-
     @abstractmethod
     def response(self, dv: Rounded) -> Rounded:
         """R dv, for a vector or for each column of a matrix."""
@@ -123,10 +118,12 @@ class StructuredPoint(ABC):
         """The tangent with R^H R dv = b, as far as the tangents see that equation."""
 
     @abstractmethod
-    def solve_weighted(self, b: Rounded) -> Rounded:
-        """The dv orthogonal to v for which S(c)^H (H H^H)^+ S(c) (v + dv) is a multiple of b.
+    def solve_weighted(self) -> Rounded:
+        """The dv orthogonal to v that makes S(c)^H (H H^H)^+ S(c) (v + dv) a multiple of D_u v.
 
-        Both dv and the equation are confined to the span of v and the tangents.
+        RiSVD's D_u v is S(-D y)^H u, where H^H u = -y. If H has dependent rows, both sides must
+        use the same generalized inverse, so the right-hand side is not an argument. Both dv and
+        the equation are confined to the span of v and the tangents.
         """
 
     @property

@@ -74,7 +74,7 @@ def answers(point):
     """Every product and solve of the interface."""
     dv = np.random.default_rng(1).standard_normal(len(point.v)) * point.v[0]
     solves = point.least_squares(point.y), point.least_squares(point.response(dv))
-    solves += point.solve_normal(dv), point.solve_weighted(point.d_u_v)
+    solves += point.solve_normal(dv), point.solve_weighted()
     return [
         point.y,
         point.gradient,

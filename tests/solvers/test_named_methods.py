@@ -52,6 +52,14 @@ def test_close_real_roots_under_little_noise(seed, method):
     assert_own_work(real_rooted(seed, method=method), method, rel=3e-4)
 
 
+@pytest.mark.parametrize("seed", [0, 5, 8])
+def test_inverse_iteration_keeps_its_pace_where_the_weight_matrix_is_singular(seed):
+    polys = planted.common_factor(seed, [6, 6], 3, 1e-2, variables=2, largest=25).polys
+    result = approx_gcd(*polys, degree=3, weights="absolute", method="risvd")
+    assert_own_work(result, "risvd", rel=1e-10)
+    assert len(result.history) < 15
+
+
 @pytest.mark.parametrize("method", NAMED)
 def test_noise_below_doubles_is_resolved_by_the_method_itself(method):
     f, g = (x - 1) * (3 * x + 1), (x - 1) * (x**2 + 7) + x / 10**25
