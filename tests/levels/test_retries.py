@@ -134,7 +134,7 @@ RETRIES = {  # a number that is better when smaller, and what switches the retry
         [(multiplicity_search, "dense_parts", nothing)],
     ),
     "condensing a cluster": (
-        lambda: 2 - trials.finds_noisy_multiplicities(18),
+        lambda: 2 - trials.finds_noisy_multiplicities(92),
         [(Grouping, "condensations", nothing)],
     ),
     "divisors of a refused factor": (
