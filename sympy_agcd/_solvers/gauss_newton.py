@@ -109,8 +109,9 @@ def _nonlinear(fit: Fit, local: Linearization) -> Array:
 class _LevenbergMarquardt:
     """Where the full step fails, a damped one competes with a shortened one.
 
-    Damping copes with a nearly singular Jacobian. Shortening does not depend on how the unknowns
-    are scaled, and it solves for the other linear factors, along which a valley may be straighter.
+    Damping copes with a nearly singular Jacobian, as where factors almost coincide. Shortening does
+    not depend on how the unknowns are scaled. It solves for the other linear factors, along which
+    the valley of a pair with crowded real roots may be straighter.
     """
 
     def __init__(self) -> None:

@@ -154,6 +154,7 @@ def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> F
         failures += outcome == "diverged"
         if outcome == "converged":
             return _checked(start, newton.point)
+        # A fresh matrix often mends one divergence, as at a triple root.
         if outcome == "singular" or failures > 1:
             break
     return None

@@ -225,6 +225,24 @@ def test_pivots_blurred_by_noise_do_not_lower_the_degree(
     assert approx_gcd(*polys, tol=1e-3, weights="relative").degree < k
 
 
+@pytest.mark.parametrize(
+    "seed, degrees, k, noise, options",
+    [
+        pytest.param(225, [325, 263], 229, 0, {"degree": 225}, id="higher-at-no-cost"),
+        pytest.param(97, [279, 327], 279, 0, {"degree": 278}, id="missed-by-elimination"),
+        pytest.param(194, [328, 259], 257, 1e-4, {"tol": "auto"}, id="late-jump"),
+        pytest.param(26, [299, 279], 279, 1e-4, {"tol": "auto"}, id="left-in-the-cofactors"),
+        pytest.param(75, [279, 305], 14, 1e-4, {"tol": 3e-4}, id="uneven-product"),
+        pytest.param(146, [280, 321], 18, 1e-12, {"tol": "auto"}, id="larger-ridge"),
+    ],
+)
+def test_a_second_look_finds_the_whole_factor(seed, degrees, k, noise, options, no_dense_search):
+    """Each case ends lower, or in the dense search, without the step that names it."""
+    problem = planted.common_factor(seed, degrees, k, noise)
+    result = approx_gcd(*problem.polys, weights="relative", **options)
+    assert result.degree == k and result.distance <= problem.relative + 1e-15
+
+
 def test_a_long_product_of_roots_with_a_gap_is_accurate_enough_to_start_from():
     random = np.random.default_rng(0)
     h = random.integers(-5, 6, 501)

@@ -6,6 +6,7 @@ from scipy import signal
 from sympy.abc import x, y
 
 from sympy_agcd import (
+    approx_apart,
     approx_cancel,
     approx_decompose,
     approx_factor,
@@ -16,6 +17,7 @@ from sympy_agcd import (
 from sympy_agcd._operations.decompose import chain_search, inner_components
 from sympy_agcd._operations.factor import factor_search, peeling
 from sympy_agcd._operations.factor.splitting import Splitter
+from sympy_agcd._operations.fractions import factored_parts
 from sympy_agcd._operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._operations.lcm import piece_search
 from sympy_agcd._operations.roots import multiplicity_search
@@ -71,6 +73,12 @@ def two_factors_of_a_noisy_square():
 def order_of_a_narrow_filter():
     halves = tuple(np.convolve(f, [1, 0.4]) for f in signal.butter(8, 0.01, "high"))
     return 9 - approx_cancel(halves).degree
+
+
+def distinct_poles_after_a_cancellation():
+    top, bottom = [-0.7792, -0.9875], [1, 9.435, 28.19, 28.52, 8.09, 0.7768, 0.0161]
+    result = approx_apart((top, bottom), tol=5e-4, weights="scaled", snap=False)
+    return result.value.as_numer_denom()[1].as_poly().sqf_part().degree()
 
 
 def lcm_of_three():
@@ -140,6 +148,10 @@ RETRIES = {  # a number that is better when smaller, and what switches the retry
     "divisors of a refused factor": (
         order_of_a_narrow_filter,
         [(highest, "likely_divisors", nothing)],
+    ),
+    "splitting the denominator more cautiously": (
+        distinct_poles_after_a_cancellation,
+        [(factored_parts, "_below", lambda slack, used: 0)],
     ),
     "separate copies of a factor": (
         two_factors_of_a_noisy_square,

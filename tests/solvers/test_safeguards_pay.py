@@ -3,11 +3,14 @@
 import numpy as np
 import scipy.linalg
 
+from sympy_agcd import approx_factor
 from sympy_agcd._operations.lowrank import rank_deficient
 from sympy_agcd._search.descent import named_methods
 from sympy_agcd._solvers import ctls, tangents
+from sympy_agcd._solvers.fit import Fit
 from sympy_agcd.lowrank import nearest_rank_deficient
 
+from .. import planted
 from .test_named_methods import real_rooted, singular
 
 
@@ -45,6 +48,21 @@ def test_a_run_that_rounding_swamps_is_repeated_with_more_digits(monkeypatch):
     assert real_rooted(13, method="risvd").method == "risvd"
     monkeypatch.setattr(named_methods, "_MOST_REPEATS", 0)
     assert real_rooted(13, method="risvd").method == "gauss-newton"
+
+
+def test_damping_separates_factors_that_almost_coincide():
+    """Shortened steps alone stop at 3.3e-6."""
+    random = np.random.default_rng(0)
+    p = planted.random_array(random, 1, 2)
+    (cube,) = planted.with_noise(random, [planted.multiply(p, p, p)], [], 1e-5).polys
+    result = approx_factor(cube, parts=3, weights="absolute", snap=False)
+    assert result.distance < 2.5e-6 and result.certificate.verify()
+
+
+def test_settling_the_other_factors_follows_a_curved_valley(monkeypatch):
+    found = real_rooted(3)
+    monkeypatch.setattr(Fit, "twin", property(lambda fit: fit))
+    assert found.distance < 0.995 * real_rooted(3).distance
 
 
 def test_a_blurred_null_vector_is_read_by_factoring_the_neighbours(monkeypatch):

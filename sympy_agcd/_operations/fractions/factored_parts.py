@@ -34,7 +34,8 @@ Splitter: TypeAlias = Callable[[Problem, Settings], Solution | None] | None  # N
 Part: TypeAlias = list[tuple[Sparse, int]]  # powers of factors, and a constant last
 
 # Each part is split within a falling multiple of `tol`, until the whole is within `tol`. Dividing
-# out a common factor magnifies errors, and the parts' weights differ from the whole's.
+# out a common factor magnifies errors, and the parts' weights differ from the whole's. Without
+# the later tries, one noisy fraction in ten would lose a multiple pole.
 _WIDEST_SLACK, _NARROWEST_SLACK = 1024 * ONE, ONE / 16
 _SLACK_STEP, _JUST_BELOW = 4, ONE * 9 / 10  # it falls by this at least, and below the last split
 _WIDEST_SHARE = ONE / 64  # of the size: farther lies only chance structure, which is slow to find

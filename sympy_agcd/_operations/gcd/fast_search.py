@@ -174,7 +174,11 @@ class FastSearch:
         return fit.at(fit.pack(factors))
 
     def _with_roots(self, points: Rounded) -> Candidate:
-        """The minimum next to some roots. Their product may be too uneven for normal equations."""
+        """The minimum next to some roots.
+
+        In about one case in a hundred, their product is too uneven for normal equations. Plain
+        descent then spares the dense search.
+        """
         report_stage(f"degree {len(points)}")
         h = from_roots(self.workspace, points)
         with suppress(LostAccuracy):
@@ -262,18 +266,10 @@ class FastSearch:
         room = before / (_PIVOT_GROWTH * self.reach)
         return candidate if candidate and candidate.distance < room else None
 
-    def _by_shortest(self) -> Candidate | None:
-        """At the top degree the shortest input is itself the factor, but for the noise."""
-        h = min(self.workspace.inputs, key=len)
-        start = self._point([h, *(self._quotient([f], [h]) for f in self.workspace.inputs)])
-        return _refined(start, "gauss-newton") if start.distance < _NO_GUIDE else None
-
     def _at_least(self, k: int) -> Candidate:
-        if k == self.top and (whole := self._by_shortest()):
-            return whole
         pivots, size = _pivots(self.pair, _ROUNDING)
         exact = size + 1 - len(pivots)
-        if k < exact <= self.top:
+        if k < exact <= self.top:  # a higher degree that costs nothing is the better answer
             free = self._solve(exact, _NO_GUIDE)
             if free and free.is_at_rounding_level:
                 return free
@@ -284,14 +280,14 @@ class FastSearch:
         best = nearest(*(self._with_roots(each) for j in sizes for each in selection.of_size(j)))
         if best is None:
             raise LostAccuracy
-        parts = self._selection(best).of_size(k) if _degree(best) > k else []
-        return nearest(best, *map(self._with_roots, parts)) or best
+        return best
 
     def _at_jump(self) -> Candidate:
         pivots, size = _pivots(self.pair, _ROUNDING)
         k = self._noisy_degree(pivots, size)
         if not k or self._noisy_degree(pivots[size - k + _LATE :], k - _LATE):
             raise LostAccuracy
+        # The jump may come a few pivots late, if a cofactor is short.
         found = (self._alone(j, pivots, size) for j in range(k, min(k + _LATE, self.top + 1)))
         if (candidate := next(filter(None, found), None)) is None:
             raise LostAccuracy

@@ -37,7 +37,8 @@ _MARGINS = (0, 1, 2, 4, 6, 9, 13, 18, 22, 27)  # each about doubles the unknowns
 _POINTS_PER_UNKNOWN = 3  # enough for sampled singular values to be within a small factor
 _SAMPLING_SLACK = 2  # that factor
 _GAP = 8  # the next singular value is this much larger if the null vector means anything
-_NOISE_SHARES = (1, 1e-2, 1e-4)  # of `tol`: less noise sheds a box that only seemed to fit
+# Of `tol`. Less noise sheds a box that only seemed to fit, as with a smooth blur.
+_NOISE_SHARES = (1, 1e-2, 1e-4)
 _VISIBLE = 4  # times its error: a smaller coefficient is taken for zero
 
 
