@@ -11,6 +11,7 @@ from sympy.abc import k, s, z
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
 from sympy_agcd._operations.fractions import parametric_terms, partial_fractions
 from sympy_agcd._operations.fractions import poles as pole_search
+from sympy_agcd._search.defaults import determinacy
 
 
 def rounded(roots, bits=53):
@@ -23,6 +24,10 @@ def rounded(roots, bits=53):
 
 def fraction(common, zeros, poles, bits=53):
     return rounded(common + zeros, bits), rounded(common + poles, bits)
+
+
+def halves(*texts):
+    return tuple([float(each) for each in text.split()] for text in texts)
 
 
 def multiplicities(result):
@@ -175,3 +180,31 @@ def test_no_term_that_carries_the_value_is_taken_for_a_rounding_error(gain, monk
         monkeypatch.setattr(module, "is_genuine", lambda *_: False)
     f = (gain * s + 0.7312591) / expand((s + 2**0.5) * (s + gain * 3**0.5))
     assert abs((approx_apart(f, s).value / f).subs({s: 0.3, k: 1.7}) - 1) < 1e-12
+
+
+@pytest.mark.filterwarnings("ignore::sympy_agcd.ScalingWarning")
+def test_a_simple_pole_that_the_fit_brings_onto_a_multiple_one_joins_it():
+    top = """-0.3874331580130133 2.0626816684558866 -4.705685585146183 5.9401601148426
+        -4.491409666447104 2.0246653384127034 -0.5044900587058814 0.05315779276819751"""
+    bottom = """0.9992781288588848 -9.600697532535925 41.91928891059293 -109.8129430052951
+        192.2820681616872 -235.7991929904828 206.69591357619726 -129.49643037289957
+        56.86361886549084 -16.641170236887383 2.9276510105492273 -0.23470586287324874"""
+    result = approx_apart(halves(top, bottom), z, weights="scaled", tol=0.0059, snap=False)
+    f, g = result.nearby
+    assert multiplicities(result) == [5] and result.certificate.verify()
+    assert float(result.value.subs(z, 2)) == pytest.approx(float(f(2) / g(2)), rel=1e-9, abs=0)
+
+
+def test_a_cancellation_at_rounding_level_that_changes_the_response_is_withheld(monkeypatch):
+    top = """-1.4655570039105585e200 1.0258536459123152e201 -3.179729035179924e201
+        5.716835370122286e201 -6.536780875762586e201 4.875518316376427e201 -2.3176554888015953e201
+        6.415469668048443e200 -7.903319910371802e199"""
+    bottom = """1e200 -7.0694649564e200 2.1948161594024546e201 -3.909028300660944e201
+        4.3681972467349417e201 -3.135542081517017e201 1.4113651221640096e201 -3.640228336530889e200
+        4.116118368216396e199"""
+    with pytest.warns(AmbiguousStructureWarning):
+        assert approx_cancel(halves(top, bottom)).degree == 0
+    monkeypatch.setattr(determinacy, "keeps_values", lambda *_: True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AmbiguousStructureWarning)
+        assert approx_cancel(halves(top, bottom)).degree == 1

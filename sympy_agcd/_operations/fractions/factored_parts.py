@@ -11,11 +11,12 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from ..._arithmetic.arrays import objects
-from ..._arithmetic.exact import ONE, ZERO, Rational
+from ..._arithmetic.exact import ONE, TWO, ZERO, Rational, norm_bound
 from ..._arithmetic.roots.isolation import root_bits
 from ..._search.defaults.fraction_values import keeps_values
 from ..._search.descent.polish import polish
 from ..._search.question.factor_powers import (
+    Powers,
     factors_of,
     polynomial,
     powers_of,
@@ -124,18 +125,30 @@ def with_simple_poles_cancelled(problem: Problem, settings: Settings, split: Sol
     simple, multiple = [f for f, m in poles if m == 1], [(f, m) for f, m in poles if m > 1]
     if not (simple and multiple and top.support.degree):
         return split
-    parts, slack = [top.vector, sparse_product([*simple, constant]).vector], _WIDEST_SLACK
+    parts = [top.vector, sparse_product([*simple, constant]).vector]
     coarser = replace(settings, data_bits=settings.data_bits - _MAGNIFIED_BITS, is_exact=False)
-    while slack >= _NARROWEST_SLACK:
-        inner, inner_settings = subproblem(problem, parts, coarser, slack)
-        if not (found := common_factor(inner, inner_settings)).degree(0):
-            break
-        h, numerator, rest = (polynomial(found, j) for j in range(3))
-        joined = _joined(problem, split, known * h, [(numerator, 1)], [*multiple, *_whole(rest)])
-        if refined := _refined(problem, settings, joined, split, split.distance):
-            return refined
-        slack = _below(slack, slack * found.distance / inner_settings.tol)
-    return split
+    found = common_factor(*subproblem(problem, parts, coarser, _WIDEST_SLACK))
+    if not found.degree(0):
+        return split
+    h, numerator, rest = (polynomial(found, j) for j in range(3))
+    joined = _joined(problem, split, known * h, [(numerator, 1)], [*multiple, *_whole(rest)])
+    return _refined(problem, settings, joined, split, split.distance) or split
+
+
+def _merged(powers: Powers, flags: list[bool], share: Rational) -> tuple[Powers, list[bool]]:
+    """Neighbours that differ by at most this share become one. The constant stays last.
+
+    Fitting all the factors together can bring a simple root onto a multiple one.
+    """
+    kept, kept_flags = [powers[0]], flags[:1]
+    for (f, m), flag in zip(powers[1:], flags[1:], strict=True):
+        last, count = kept[-1]
+        if len(f) == len(last) and norm_bound(f - last) <= share * norm_bound(f[:-1]):
+            kept[-1] = last, count + m
+        else:
+            kept.append((f, m))
+            kept_flags.append(flag)
+    return kept, kept_flags
 
 
 def with_split_roots(
@@ -147,11 +160,12 @@ def with_split_roots(
     """
     solution = polish(Balanced.of(problem), solution, root_bits(settings.bits))
     parts, flags = [], [True]
+    invisible = TWO**-settings.bits * solution.distance / max(problem.sizes)  # in the distance
     for index in (0, 1):
-        powers = powers_of(solution, index)[1:]
+        powers: Powers = powers_of(solution, index)[1:]
         own = [True] * len(powers)
         if index in sides and any(powers[-1][0]):
-            powers, own = split_powers(problem, powers, settings, quadratics)
+            powers, own = _merged(*split_powers(problem, powers, settings, quadratics), invisible)
         parts.append(with_supports(problem.space, powers))
         flags += own
     return flagged(_joined(problem, solution, polynomial(solution, 0), *parts), flags, settings)
