@@ -195,16 +195,9 @@ def test_a_simple_pole_that_the_fit_brings_onto_a_multiple_one_joins_it():
     assert float(result.value.subs(z, 2)) == pytest.approx(float(f(2) / g(2)), rel=1e-9, abs=0)
 
 
-def test_a_cancellation_at_rounding_level_that_changes_the_response_is_withheld(monkeypatch):
-    top = """-1.4655570039105585e200 1.0258536459123152e201 -3.179729035179924e201
-        5.716835370122286e201 -6.536780875762586e201 4.875518316376427e201 -2.3176554888015953e201
-        6.415469668048443e200 -7.903319910371802e199"""
-    bottom = """1e200 -7.0694649564e200 2.1948161594024546e201 -3.909028300660944e201
-        4.3681972467349417e201 -3.135542081517017e201 1.4113651221640096e201 -3.640228336530889e200
-        4.116118368216396e199"""
+def test_a_cancellation_that_would_change_the_response_is_withheld(monkeypatch):
+    pair = fraction([0.3], [0.5], [0.9, -0.2])
+    assert approx_cancel(pair).degree == 1
+    monkeypatch.setattr(determinacy, "keeps_values", lambda *_: False)
     with pytest.warns(AmbiguousStructureWarning):
-        assert approx_cancel(halves(top, bottom)).degree == 0
-    monkeypatch.setattr(determinacy, "keeps_values", lambda *_: True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AmbiguousStructureWarning)
-        assert approx_cancel(halves(top, bottom)).degree == 1
+        assert approx_cancel(pair, snap=False).degree == 0

@@ -228,8 +228,6 @@ def test_pivots_blurred_by_noise_do_not_lower_the_degree(
 @pytest.mark.parametrize(
     "seed, degrees, k, noise, options",
     [
-        pytest.param(225, [325, 263], 229, 0, {"degree": 225}, id="higher-at-no-cost"),
-        pytest.param(97, [279, 327], 279, 0, {"degree": 278}, id="missed-by-elimination"),
         pytest.param(194, [328, 259], 257, 1e-4, {"tol": "auto"}, id="late-jump"),
         pytest.param(26, [299, 279], 279, 1e-4, {"tol": "auto"}, id="left-in-the-cofactors"),
         pytest.param(75, [279, 305], 14, 1e-4, {"tol": 3e-4}, id="uneven-product"),
@@ -241,6 +239,18 @@ def test_a_second_look_finds_the_whole_factor(seed, degrees, k, noise, options, 
     problem = planted.common_factor(seed, degrees, k, noise)
     result = approx_gcd(*problem.polys, weights="relative", **options)
     assert result.degree == k and result.distance <= problem.relative + 1e-15
+
+
+def test_a_higher_degree_that_costs_nothing_is_read_from_the_cofactors(monkeypatch):
+    """Which pairs need this depends on rounding, so several are tried."""
+    pairs = [planted.common_factor(seed, [270, 260], 120, 0).polys for seed in (3, 4, 7, 11)]
+
+    def whole_factors():
+        return sum(approx_gcd(*p, degree=116, weights="relative").degree == 120 for p in pairs)
+
+    found = whole_factors()
+    monkeypatch.setattr(fast_search, "_missed_degree", lambda cofactors: 0)
+    assert found > whole_factors()
 
 
 def test_a_long_product_of_roots_with_a_gap_is_accurate_enough_to_start_from():

@@ -1,13 +1,18 @@
-"""Conjugate gradients, products of roots and roots in doubles."""
+"""Conjugate gradients, products of roots, roots in doubles and cofactors."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from flint import acb, fmpq
 
 from sympy_agcd._arithmetic.arrays import objects
+from sympy_agcd._arithmetic.doubles import Doubles
 from sympy_agcd._arithmetic.roots.in_doubles import roots_in_doubles
 from sympy_agcd._arithmetic.roots.products import expand_roots, product_order
+from sympy_agcd._search.starts.quotients import first_cofactor
 from sympy_agcd._solvers.linear.conjugate_gradients import conjugate_gradients
+from sympy_agcd._structures.space import Space
 
 
 def test_conjugate_gradients_solve_or_say_that_they_did_not():
@@ -41,3 +46,9 @@ def test_exact_roots_and_balls_keep_their_arithmetic():
     assert exact.tolist() == [fmpq(10**400, 3), -fmpq(1, 3) - 10**400, 1]
     product = expand_roots(objects([acb(2).sqrt(), -acb(2).sqrt()]))
     assert all(ball.contains(n) for ball, n in zip(product, [-2, 0, 1], strict=True))
+
+
+def test_a_cofactor_beside_zero_is_finite():
+    algebra = SimpleNamespace(space=Space(2), arithmetic=Doubles())
+    cofactor = first_cofactor(algebra, np.arange(1.0, 7), np.zeros(3), 1)
+    assert np.linalg.norm(cofactor) == pytest.approx(1, rel=1e-12, abs=0)

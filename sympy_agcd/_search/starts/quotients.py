@@ -34,8 +34,9 @@ def quotient(
 
 
 def first_cofactor(algebra: Algebra, f: Rounded, g: Rounded, k: int) -> Rounded:
-    """f divided by its approximate GCD of degree k with g, up to a constant."""
+    """f divided by its approximate GCD of degree k with g, up to a constant. g may be zero."""
     space, arithmetic = algebra.space, algebra.arithmetic
     sylvester = Sylvester(space, [space.degree(f), space.degree(g)], k)
-    matrix = sylvester.matrix([f / arithmetic.norm(f), g / arithmetic.norm(g)])
+    norms = arithmetic.norm(f), arithmetic.norm(g)
+    matrix = sylvester.matrix([f / norms[0], g / norms[1] if norms[1] > 0 else g])
     return sylvester.cofactors(arithmetic.smallest_singular(matrix)[1])[0]
