@@ -91,9 +91,12 @@ def settle(fit: Fit, x: Rounded, fresh: bool = False) -> FitPoint | None:
 def _settled(point: FitPoint) -> FitPoint | None:
     best = _best_linear_factors(point)
     found = [best] if best.is_feasible else []
-    # The linear factors alone may not be able to meet the constraints.
-    if not found and (restored := _restored(point)):
-        found = [each for each in (restored, _best_linear_factors(restored)) if each.is_feasible]
+    # The linear factors alone may meet the constraints not at all, or at great cost: to keep the
+    # zeros of a product, a whole factor may vanish.
+    fair_cost = 2 * (point.distance + abs(point.violation))
+    is_dear = point.fit.constraints and not best.distance <= fair_cost
+    if (is_dear or not found) and (restored := _restored(point)):
+        found += [each for each in (restored, _best_linear_factors(restored)) if each.is_feasible]
     finite = (each for each in found if np.isfinite(float(each.distance)))
     return min(finite, key=lambda each: each.distance, default=None)
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 import scipy.linalg
+from sympy.abc import x, y
 
-from sympy_agcd import approx_factor
+from sympy_agcd import approx_div, approx_factor
 from sympy_agcd._operations.lowrank import rank_deficient
 from sympy_agcd._search.descent import named_methods
 from sympy_agcd._solvers import ctls, tangents
@@ -57,6 +58,19 @@ def test_damping_separates_factors_that_almost_coincide():
     (cube,) = planted.with_noise(random, [planted.multiply(p, p, p)], [], 1e-5).polys
     result = approx_factor(cube, parts=3, weights="absolute", snap=False)
     assert result.distance < 2.5e-6 and result.certificate.verify()
+
+
+def test_all_factors_move_where_the_linear_ones_keep_the_zeros_only_at_great_cost():
+    """Without that, the distance is 2.29."""
+    f = (
+        (1.74e-18 * y**2 - 2.212e-18 * y - 2.646e-18) * x**3
+        + (1.322e-12 * y**2 - 1.681e-12 * y - 2.011e-12) * x**2
+        + (1.184e-6 * y**2 - 1.505e-6 * y - 1.8e-6) * x
+        + (0.8559 * y**2 - 1.088 * y - 1.302)
+    )
+    g = 1.373e-18 * x**3 + 1.043e-12 * x**2 + 9.334e-7 * x + 0.675
+    result = approx_div(f.expand(), g, weights="coefficientwise", snap=False)
+    assert result.distance < 1e-3 and result.certificate.violation == 0
 
 
 def test_settling_the_other_factors_follows_a_curved_valley(monkeypatch):
