@@ -130,3 +130,12 @@ def test_stored_results_lose_the_claims_that_counted_parameters(result, old):
     new = result()
     stored = pickle.dumps(type(new)(new.certificate._with(claim=old), *new._state()[1:]))
     assert pickle.loads(stored).certificate._statement.claim == new.certificate._statement.claim
+
+
+@pytest.mark.filterwarnings("ignore::sympy_agcd.AmbiguousStructureWarning")
+@pytest.mark.parametrize("degree, small", [(3, 1e-8), (3, 1e-10), (4, 1e-8), (4, 1e-10)])
+def test_a_truncated_series_for_a_root_is_no_factor(degree, small):
+    """In units in which `a` is tiny, the large root is linear in it, to rounding."""
+    f = x**degree + (2 + ODD) * x ** (degree - 1) + small * (x + ODD) - a
+    assert len(agcd.approx_factor(f).factors) == 1
+    assert_roots_survive(f, {a: 1.5})

@@ -22,6 +22,7 @@ from .chance_splits import chance_splits
 from .effects import Effects
 from .fraction_values import keeps_values
 from .natural_changes import is_dense_univariate, parting_effects, split_effects
+from .new_terms import needs_new_terms
 from .rule import coincidence, data_error, data_size, is_small
 from .sensitivity import sensitivity
 
@@ -175,4 +176,5 @@ class Determinacy:
             self._is_determined(polished)
             and not list(chance_splits(self.point, polished.distance, settings))
             and keeps_values(problem, polished, settings)
+            and not needs_new_terms(problem, polished, settings)
         )
