@@ -197,6 +197,12 @@ class Fit:
         scales = self.arithmetic.column_norms(jacobian)
         return jacobian / scales, scales
 
+    def influences(self, x: Rounded) -> list[Rounded]:
+        """Per factor and coefficient, how far the values would move without it, to first order."""
+        every = range(len(self.bounds))
+        sizes = x * self._scaled_jacobian(x, every)[1]
+        return [np.abs(each) for each in self.unpack(sizes)]
+
     def linearized(self, x: Rounded, linear_only: bool = False) -> "Linearization":
         chosen = self.linear if linear_only else self.moving
         (jacobian, scales), places = self._scaled_jacobian(x, chosen), self.unknowns(chosen)

@@ -133,9 +133,16 @@ def test_stored_results_lose_the_claims_that_counted_parameters(result, old):
 
 
 @pytest.mark.filterwarnings("ignore::sympy_agcd.AmbiguousStructureWarning")
-@pytest.mark.parametrize("degree, small", [(3, 1e-8), (3, 1e-10), (4, 1e-8), (4, 1e-10)])
+@pytest.mark.parametrize("degree, small", [(2, 1e-30), (3, 1e-8), (3, 1e-20), (4, 1e-10)])
 def test_a_truncated_series_for_a_root_is_no_factor(degree, small):
     """In units in which `a` is tiny, the large root is linear in it, to rounding."""
     f = x**degree + (2 + ODD) * x ** (degree - 1) + small * (x + ODD) - a
     assert len(agcd.approx_factor(f).factors) == 1
     assert_roots_survive(f, {a: 1.5})
+
+
+@pytest.mark.parametrize("digits", [15, 30, 400])
+def test_true_factors_with_missing_terms_are_no_truncated_series(digits):
+    p, q = x**2 + sympy.sqrt(3) * x - a, x + sympy.sqrt(2)
+    result = agcd.approx_factor(expand(p * q).n(digits))
+    assert sorted(f.total_degree() for f, _ in result.factors) == [1, 2]

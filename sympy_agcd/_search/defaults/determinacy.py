@@ -176,5 +176,5 @@ class Determinacy:
             self._is_determined(polished)
             and not list(chance_splits(self.point, polished.distance, settings))
             and keeps_values(problem, polished, settings)
-            and not needs_new_terms(problem, polished, settings)
+            and not needs_new_terms(self.point, polished.distance, settings)
         )

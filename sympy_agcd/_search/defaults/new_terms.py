@@ -1,42 +1,58 @@
-"""Structure in several variables that only a truncated series explains.
+"""Factors in several variables that only a truncated series explains.
 
 If a variable matters little, a root is nearly a polynomial in it, and so nearly gives a factor. But
-the product then has higher powers of that variable than the input, and rounding drops no such terms.
+the Newton polytope of a product is the sum of its factors' polytopes (Ostrowski). Such factors have
+terms whose product lies outside the input's polytope, where rounding would have left a term.
 """
+
+from functools import reduce
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array
-from ..._arithmetic.exact import ZERO, nonzero
-from ..._structures.problem import Problem
-from ..._structures.support import Sparse
-from ..question.question import Settings, Solution
-from .rule import data_size
+from ..._arithmetic.arrays import Array, objects
+from ..._arithmetic.doubles import Doubles
+from ..._arithmetic.exact import Rational, log2_vector, nonzero
+from ..._solvers.fit import FitPoint
+from ..._structures.models import Product
+from ..._structures.support import Sparse, Support, product_table
+from ..._structures.weights.concave_hull import upper_hull
+from ..._structures.weights.faces import is_known
+from ..question.question import Settings
+from .rule import data_error, data_size
 
-_MOST_EXCESS = (
-    1000  # times the error bars or the distance. A truncated series needs about a million
-)
-
-
-def _within_degrees(f: Sparse) -> Array:
-    """Which of the listed monomials exceed f's degree in no variable."""
-    highest = f.exponents[nonzero(f.vector)].max(axis=0, initial=0)
-    return np.asarray((f.exponents <= highest).all(axis=1))
+_HEIGHT_STEPS = 2**20  # per bit. Any heights would do, but uneven ones make the hull quick to find
 
 
-def needs_new_terms(problem: Problem, solution: Solution, settings: Settings) -> bool:
-    """Whether no error in the terms within the input's degrees could have caused the distance.
+def _essential_supports(point: FitPoint, share: float) -> list[Support]:
+    """Per factor, the terms that change the values by over this share of what its largest does."""
+    factors, model = point.factors, point.fit.model
+    return [
+        Support(model.support(factors, j).exponents[(sizes >= share * sizes.max()).astype(bool)])
+        for j, sizes in enumerate(point.fit.influences(point.x))
+    ]
 
-    To first order the change r is a projection of the error e, so |r|**2 = |r . e|. If e lies in
-    those terms, and r has the part s there, then |e| is at least |r|**2 / |s|.
-    """
+
+def _is_in_polytope(places: Array, f: Sparse) -> bool:
+    present = nonzero(f.vector)
+    own = Support(f.exponents[present])
+    if not len(missing := places[own.index(places) < 0]):
+        return True
+    heights = objects(int(each * _HEIGHT_STEPS) for each in log2_vector(f.vector[present]))
+    return bool(is_known(upper_hull(own.exponents, heights, missing)).all())
+
+
+def needs_new_terms(point: FitPoint, distance: Rational, settings: Settings) -> bool:
+    """Whether the terms within the first half of the factors' digits reach outside an input."""
+    problem, model = point.fit.workspace.problem, point.fit.model
     if problem.space.variables == 1 or problem.basis.name != "power":
         return False
-    problem = problem.on(solution.model.input_supports)
-    masks = list(map(_within_degrees, problem.polynomials))
-    if all(mask.all() for mask in masks):
+    if not isinstance(model, Product) or all(np.all(f) for f in problem.data):
         return False
-    rows = zip(solution.model.values(solution.factors), problem.data, masks, strict=True)
-    within = problem.measure([np.where(mask, near - f, ZERO) for near, f, mask in rows])
-    error = max(solution.distance, settings.error * data_size(problem))
-    return bool(solution.distance**2 > (within + solution.floor) * _MOST_EXCESS * error)
+    error = float(data_error(problem, settings, distance) / data_size(problem))
+    supports = _essential_supports(point, max(error, Doubles.eps) ** 0.5)  # `point` is unpolished
+    for f, term in zip(problem.polynomials, model.terms, strict=True):
+        each = (supports[j] for j, power in term for _ in range(power))
+        reached = reduce(lambda a, b: product_table(a, b)[0], each)
+        if any(f.vector) and not _is_in_polytope(reached.exponents, f):
+            return True
+    return False
