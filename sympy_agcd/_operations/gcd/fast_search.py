@@ -246,7 +246,8 @@ class FastSearch:
         highest = min(size - int(doubtful[0]), self.top)
         if (found := self._by_null_vector(highest, tol)) and found.is_within(tol):
             return self._raised(found, tol) if self.top - highest < _SHORT_COFACTOR else found
-        found = self._at_steepest_fall(tol)
+        if not (found and found.is_within(_JUMP * tol)):  # else a few of its roots must go
+            found = self._at_steepest_fall(tol)
         if not (found and found.is_within(tol)):
             return self._roots_within(tol, found)
         if _degree(found) >= highest - 1:  # one pivot may be small by chance
