@@ -91,8 +91,8 @@ def settle(fit: Fit, x: Rounded, fresh: bool = False) -> FitPoint | None:
 def _settled(point: FitPoint) -> FitPoint | None:
     best = _best_linear_factors(point)
     found = [best] if best.is_feasible else []
-    # The linear factors alone may meet the constraints not at all, or at great cost: to keep the
-    # zeros of a product, a whole factor may vanish.
+    # The linear factors alone may meet the constraints only at great cost, or not at all. That
+    # can spoil a product that must keep its zeros.
     fair_cost = 2 * (point.distance + abs(point.violation))
     is_dear = point.fit.constraints and not best.distance <= fair_cost
     if (is_dear or not found) and (restored := _restored(point)):

@@ -197,7 +197,7 @@ def test_a_simple_pole_that_the_fit_brings_onto_a_multiple_one_joins_it():
 
 def test_a_cancellation_that_would_change_the_response_is_withheld(monkeypatch):
     pair = fraction([0.3], [0.5], [0.9, -0.2])
-    assert approx_cancel(pair).degree == 1
+    assert approx_cancel(pair).degree == approx_cancel(pair, snap=False).degree == 1
     monkeypatch.setattr(determinacy, "keeps_values", lambda *_: False)
     with pytest.warns(AmbiguousStructureWarning):
         assert approx_cancel(pair, snap=False).degree == 0

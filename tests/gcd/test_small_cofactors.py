@@ -47,10 +47,8 @@ def test_with_no_options_only_rounding_is_undone():
 
 def test_a_tol_far_above_the_noise_does_not_hide_a_smooth_blur():
     """Smaller blurs fit within such a `tol` as well, until less noise is allowed."""
-    assert (
-        restored(pictures.blurred(4, (40, 34), (8, 8), "random", "bell"), 1e-3, tol=1e-2).degree
-        == 72
-    )
+    blurred = pictures.blurred(4, (40, 34), (8, 8), "random", "bell")
+    assert restored(blurred, 1e-3, tol=1e-2).degree == 72
 
 
 def test_blurs_along_different_axes():

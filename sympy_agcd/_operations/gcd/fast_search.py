@@ -226,7 +226,7 @@ class FastSearch:
     def _at_steepest_fall(self, tol: float) -> Candidate | None:
         """A factor within `tol` where the pivots fall most, or else one at a clear jump.
 
-        With noise of 1e-4, the first small pivot misleads in one pair of four.
+        With noise of 1e-4, the first small pivot misleads in about one pair of eight.
         """
         (pivots, size), beyond = _pivots(self.pair, _ROUNDING), None
         for rank in _steepest_falls(pivots, size - self.top)[:_MAX_ATTEMPTS]:

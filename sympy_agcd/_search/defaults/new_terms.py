@@ -20,7 +20,7 @@ from ..._structures.weights.faces import is_known
 from ..question.question import Settings
 from .rule import data_error, data_size
 
-_HEIGHT_STEPS = 2**20  # per bit. Any heights would do, but uneven ones make the hull quick to find
+_HEIGHT_STEPS = 2**20  # per bit, since the hull takes whole heights. Only its extent matters here
 
 
 def _essential_supports(point: FitPoint, share: float) -> list[Support]:
