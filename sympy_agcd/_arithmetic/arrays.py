@@ -1,5 +1,8 @@
 """Entrywise operations that treat doubles, balls and exact numbers alike."""
 
+from collections.abc import Iterable
+from itertools import accumulate as running_sums
+from itertools import pairwise, starmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -45,8 +48,7 @@ def midpoints(a: Array) -> Array:
 
 
 def objects(values: Any) -> Array:
-    values = list(values)
-    return np.fromiter(values, dtype=object, count=len(values))
+    return np.fromiter(values, dtype=object)
 
 
 def has_complex_balls(*arrays: Array) -> bool:
@@ -77,6 +79,11 @@ def accumulate(indices: Array, values: Array, size: int) -> Array:
     total = np.zeros(size, dtype=values.dtype)
     np.add.at(total, indices, values)
     return total
+
+
+def spans(vectors: Iterable[Array]) -> list[slice]:
+    """Where each vector lies in their concatenation."""
+    return list(starmap(slice, pairwise(running_sums(map(len, vectors), initial=0))))
 
 
 def pad(a: Array, size: int) -> Array:

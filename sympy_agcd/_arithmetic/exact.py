@@ -2,13 +2,14 @@
 
 import math
 from contextlib import suppress
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import acb, arb, fmpq, fmpq_mat
+from flint import acb, arb, arb_mat, fmpq, fmpq_mat
 
-from .arrays import Array, imag, objects, real
+from .arrays import Array, objects
+from .precision import ball_precision
 
 Exact: TypeAlias = Any  # an fmpq, an int or a Gaussian
 Rational: TypeAlias = Any  # an fmpq
@@ -16,7 +17,7 @@ Rational: TypeAlias = Any  # an fmpq
 ZERO, ONE, TWO = fmpq(0), fmpq(1), fmpq(2)
 DOUBLE_BITS = 53
 BOUND_BITS = 64  # significant bits in a rounded bound
-_LONG = 32  # entries with so many times a bound's bits are rounded up before they are squared
+_LONG = 8  # entries with so many times a bound's bits are squared in balls
 _HALF = fmpq(1, 2)
 
 
@@ -96,6 +97,11 @@ def from_parts(re: Rational, im: Rational) -> Exact:
     return Gaussian(re, im) if im else re
 
 
+def split_parts(vector: Array) -> Array:
+    """A row of the real parts and a row of the imaginary ones."""
+    return objects(chain.from_iterable(map(parts, vector.tolist()))).reshape(-1, 2).T
+
+
 def squared_modulus(z: Exact) -> Rational:
     return z.real * z.real + z.imag * z.imag if type(z) is Gaussian else z * z
 
@@ -112,7 +118,9 @@ def to_exact(z: Any) -> Exact:
     """The exact value of a double, or of a ball's midpoint."""
     if isinstance(z, float):
         return fmpq(*z.as_integer_ratio())
-    if isinstance(z, (complex, acb)):
+    if isinstance(z, acb):
+        return from_parts(z.real.mid().fmpq(), z.imag.mid().fmpq())
+    if isinstance(z, complex):
         return from_parts(to_exact(z.real), to_exact(z.imag))
     return z.mid().fmpq() if isinstance(z, arb) else fmpq(z)
 
@@ -128,8 +136,10 @@ def zeros(size: int) -> Array:
 
 
 def is_real(vector: Array) -> bool:
-    entries = vector.ravel().tolist()
-    return Gaussian not in set(map(type, entries)) or not any(parts(z)[1] for z in entries)
+    for z in vector.ravel().tolist():  # noqa: SIM110 - a generator would double the time
+        if type(z) is Gaussian and z.imag:
+            return False
+    return True
 
 
 def nonzero(vector: Array) -> Array:
@@ -140,16 +150,27 @@ def equal(a: Array, b: Array) -> bool:
     return a.tolist() == b.tolist()
 
 
-def hashable(vector: Array) -> tuple[Any, ...]:
-    """A key that equal vectors share. It avoids a rational's own hash, which is slow."""
-    return tuple((re.p, re.q, im.p, im.q) for re, im in map(parts, vector.tolist()))
+class Keyed:
+    """A vector as a key. A rational's own hash is slow, so this hashes the first numerators."""
+
+    __slots__ = ("vector",)
+
+    def __init__(self, vector: Array) -> None:
+        self.vector = vector
+
+    def __hash__(self) -> int:
+        re, im = parts(self.vector[0])
+        return hash((re.p, im.p))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Keyed) and equal(self.vector, other.vector)
 
 
 def map_parts(function: Any, vector: Array) -> Array:
     """Apply a function of one rational to every real and imaginary part."""
     if Gaussian not in map(type, vector):
         return objects(map(function, vector))
-    return objects(map(from_parts, map(function, real(vector)), map(function, imag(vector))))
+    return objects(from_parts(*map(function, parts(z))) for z in vector.tolist())
 
 
 def nearest_integer(q: Rational) -> Any:
@@ -162,13 +183,22 @@ def nearest_integer(q: Rational) -> Any:
 _ROUNDINGS = {"n": nearest_integer, "c": fmpq.ceil, "f": fmpq.floor}
 
 
+def _normal_double(q: Rational) -> float:
+    """The nearest double, or zero where doubles have fewer than all their digits."""
+    try:
+        double = float(q)
+    except OverflowError:
+        return 0.0
+    return double if abs(double) > 1e-300 else 0.0
+
+
 def round_to_bits(q: Rational, bits: int, direction: str = "n") -> Rational:
     """The binary float next to q: nearest ("n"), above ("c") or below ("f")."""
     if not q:
         return ZERO
+    if bits == DOUBLE_BITS and direction == "n" and (double := _normal_double(q)):
+        return fmpq(*double.as_integer_ratio())
     q = fmpq(q)
-    if bits == DOUBLE_BITS and direction == "n" and q.height_bits() < 900:
-        return fmpq(*float(q).as_integer_ratio())
     exponent = q.p.bit_length() - q.q.bit_length()
     ulp = TWO ** (exponent + int(abs(q) >= TWO**exponent) - bits)
     return _ROUNDINGS[direction](q / ulp) * ulp
@@ -176,9 +206,13 @@ def round_to_bits(q: Rational, bits: int, direction: str = "n") -> Rational:
 
 def round_vector(vector: Array, bits: int) -> Array:
     if bits == DOUBLE_BITS:
-        with suppress(TypeError, OverflowError):  # complex, or beyond the range of doubles
+        if not is_real(vector):
+            return objects(
+                map(from_parts, *(round_vector(row, bits) for row in split_parts(vector)))
+            )
+        with suppress(TypeError, OverflowError):  # beyond the range of doubles
             doubles = vector.astype(float)
-            if np.abs(doubles).min() > 1e-290:
+            if not vector[np.abs(doubles) < 1e-290].astype(bool).any():
                 return exact_vector(doubles)
     return map_parts(lambda q: round_to_bits(q, bits), vector)
 
@@ -200,23 +234,21 @@ def log2(z: Exact) -> float:
         return -math.inf
     if type(z) is Gaussian:
         return log2(squared_modulus(z)) / 2
-    try:
-        size = abs(float(z))
-    except OverflowError:
-        size = 0.0
-    return math.log2(size) if size > 1e-300 else math.log2(abs(int(z.p))) - math.log2(int(z.q))
+    double = _normal_double(z)
+    return math.log2(abs(double)) if double else math.log2(abs(int(z.p))) - math.log2(int(z.q))
 
 
 def log2_vector(vector: Array) -> Array:
-    try:
+    logs, is_present = np.full(len(vector), -np.inf), vector.astype(bool)
+    present = vector[is_present]
+    with suppress(OverflowError):
         try:
-            sizes = np.abs(vector.astype(float) if vector.dtype == object else vector)
+            sizes = np.abs(present.astype(float) if vector.dtype == object else present)
         except TypeError:
-            sizes = np.abs(vector.astype(complex))
-        if sizes.min() > 1e-300 and sizes.max() < 1e300:
-            return np.log2(sizes)
-    except OverflowError:
-        pass
+            sizes = np.abs(present.astype(complex))
+        if len(sizes) and sizes.min() > 1e-300 and sizes.max() < 1e300:
+            logs[is_present] = np.log2(sizes)
+            return logs
     return np.array([log2(z) for z in vector])
 
 
@@ -234,7 +266,7 @@ def powers_of_two(exponents: Array) -> Array:
 
 def _real_entries(vector: Array) -> Array:
     if Gaussian in set(map(type, vector.tolist())):
-        return np.concatenate([real(vector), imag(vector)])
+        return split_parts(vector).ravel()
     return vector
 
 
@@ -246,15 +278,21 @@ def squared_norm(vector: Array) -> Rational:
     return (row * row.transpose())[0, 0]
 
 
+def squared_norm_bound(vector: Array, bits: int = BOUND_BITS) -> Rational:
+    """The squared norm itself or, if the entries are long, a bound that is tight beyond `bits`."""
+    middle = parts(vector[len(vector) // 2]) if len(vector) else ()
+    if all(q.height_bits() <= _LONG * bits for q in middle):
+        return squared_norm(vector)
+    entries = _real_entries(vector).tolist()
+    with ball_precision(2 * bits):
+        row = arb_mat(1, len(entries), entries)
+        return (row * row.transpose())[0, 0].upper().fmpq()
+
+
 def norm_bound(vector: Array, norm: float = 2, bits: int = BOUND_BITS) -> Rational:
     """An upper bound on the norm. The 1- and max-norm count real and imaginary parts apart."""
     if norm == 2:
-        if (
-            len(vector)
-            and max(q.height_bits() for q in parts(vector[len(vector) // 2])) > _LONG * bits
-        ):
-            vector = objects(round_to_bits(abs(q), 2 * bits, "c") for q in _real_entries(vector))
-        return sqrt_bound(squared_norm(vector), True, bits)
+        return sqrt_bound(squared_norm_bound(vector, bits), True, bits)
     sizes = np.abs(_real_entries(vector))
     return ZERO + (sizes.sum() if norm == 1 else sizes.max())
 

@@ -1,64 +1,18 @@
 """Arithmetic at any precision, through python-flint's balls with the radii dropped."""
 
-import os
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import flint
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from .._base.limits import check_matrix, limit
+from .._base.limits import check_matrix
 from .arrays import Array, Rounded, Scalar, adjoint, has_complex_balls, midpoints, objects, real
 from .exact import to_ball
 from .interface import Arithmetic
+from .precision import ball_precision
 
 _MAX_SQUARINGS = 20  # a million steps of inverse iteration
-
-
-class _SharedPrecision:
-    """python-flint's precision is one for all threads, so they take turns."""
-
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.saved: list[int] = []  # the precisions to restore, outermost first
-
-    def after_fork(self) -> None:
-        """A thread that held the lock does not exist in the child, and would never release it."""
-        if self.lock.acquire(blocking=False):
-            self.lock.release()
-            return
-        flint.ctx.prec = self.saved[0] if self.saved else flint.ctx.prec
-        self.lock, self.saved = threading.RLock(), []
-
-
-_shared = _SharedPrecision()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_shared.after_fork)
-
-
-@contextmanager
-def ball_precision(bits: int) -> Iterator[None]:
-    """Hold python-flint's precision, and restore it afterwards."""
-    with _shared.lock:
-        _shared.saved.append(before := flint.ctx.prec)
-        try:
-            flint.ctx.prec = bits
-            yield
-        finally:
-            flint.ctx.prec = before
-            _shared.saved.pop()
-
-
-def rising_precisions(bits: int) -> Iterator[int]:
-    """`bits`, then doubled again and again, up to the cap on precision raised unasked."""
-    cap = bits + int(limit("max_extra_dps") * 3.33)
-    while bits < cap:
-        yield bits
-        bits *= 2
-    yield cap
 
 
 def balls(values: Array) -> Array:

@@ -17,7 +17,8 @@ from .exact import (
     sqrt_bound,
     to_exact,
 )
-from .multiprecision import ball_matrices, ball_precision, balls, rising_precisions, star
+from .multiprecision import ball_matrices, balls, star
+from .precision import ball_precision, rising_precisions
 
 _WELL_CONDITIONED = 1e3
 

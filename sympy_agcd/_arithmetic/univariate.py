@@ -1,6 +1,7 @@
 """Exact division, GCDs and root enclosures of coefficient vectors, lowest power first."""
 
 from contextlib import suppress
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
@@ -11,11 +12,12 @@ from .._base.errors import LimitError
 from .arrays import Array, objects, pad, real
 from .convolution import convolve as convolve
 from .convolution import real_and_imaginary
-from .exact import ONE, is_real, nonzero, reciprocal, zeros
-from .multiprecision import ball_precision, balls
-from .roots.isolation import root_finder
+from .exact import ONE, Keyed, is_real, nonzero, reciprocal, zeros
+from .multiprecision import balls
+from .precision import ball_precision
+from .roots.isolation import RootFinder
 
-ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
+_ABERTH_DEGREE = 48  # from here on, Aberth's iteration beats FLINT's root finder
 _PRIME = 2**64 - 59  # congruent to 5 modulo 8, so 2**((p - 1)/4) is a square root of -1
 _IMAGINARY_UNIT = pow(2, (_PRIME - 1) // 4, _PRIME)
 
@@ -55,9 +57,11 @@ def _modular_image(a: Array) -> Any:
     return re + im * _IMAGINARY_UNIT
 
 
-def _coprime_modulo_prime(a: Array, b: Array) -> bool:
+def _coprime_modulo_prime(a: Array, b: Array | None = None) -> bool:
+    """True only if a is coprime to b, which by default is its derivative."""
     try:
-        left, right = _modular_image(a), _modular_image(b)
+        left = _modular_image(a)
+        right = left.derivative() if b is None else _modular_image(b)
     except ValueError:  # the prime divides a denominator
         return False
     return bool(left.degree() == len(a) - 1 and left.gcd(right).degree() == 0)
@@ -114,11 +118,32 @@ def enclose_roots(a: Array, bits: int) -> list[tuple[Any, int]]:
         return list(fmpq_poly(real(a).tolist()).complex_roots())
 
 
+@lru_cache(maxsize=2)
+def _shared_finder(f: Keyed) -> RootFinder | None:
+    """Shared, since a call asks first whether the roots are apart and then what they are."""
+    a = f.vector
+    return RootFinder(a) if _coprime_modulo_prime(a) else None
+
+
+def _finder(a: Array) -> RootFinder | None:
+    """For a long square-free polynomial that does not vanish at zero."""
+    return (
+        _shared_finder(Keyed(a.copy() if is_real(a) else monic(a)))
+        if len(a) > _ABERTH_DEGREE
+        else None
+    )
+
+
+def has_easy_roots(a: Array) -> bool:
+    """Whether a polynomial is long, and doubles tell its non-zero roots apart."""
+    places = nonzero(a)
+    finder = _finder(a[places[0] : places[-1] + 1])
+    return finder is not None and finder.is_easy
+
+
 def _by_aberth(a: Array, bits: int) -> list[Any]:
     """Balls around all the roots of a long square-free polynomial, or else nothing."""
-    if len(a) <= ABERTH_DEGREE or not _coprime_modulo_prime(a, derivative(a)):
-        return []
-    found = root_finder(tuple(monic(a).tolist())).enclosures(bits)
+    found = finder.enclosures(bits) if (finder := _finder(a)) else None
     return [] if found is None else found.tolist()
 
 
@@ -128,7 +153,7 @@ def _enclose_simple_roots(a: Array, bits: int) -> list[Any]:
         tolerance = arb((1, -bits)) / acb_poly(balls(a[::-1]).tolist()).root_bound()
         return list(acb_poly(balls(a).tolist()).roots(tol=tolerance, maxprec=precision))
     # FLINT starts on the unit circle, and gives up on clusters and on roots of uneven size.
-    if (found := root_finder(tuple(monic(a).tolist())).enclosures(bits)) is not None:
+    if (found := RootFinder(monic(a)).enclosures(bits)) is not None:
         return found.tolist()
     raise LimitError(
         "The roots cannot be told apart within the limit max_extra_dps. "

@@ -11,9 +11,9 @@ from itertools import compress
 import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
-from .._arithmetic.arrays import Array, Exacts, objects
+from .._arithmetic.arrays import Array, Exacts, objects, spans
 from .._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2, log2_vector, round_vector
-from .._arithmetic.multiprecision import rising_precisions
+from .._arithmetic.precision import rising_precisions
 from .._base.errors import ConstraintError
 from .._base.progress import report_stage
 from .._certificates.distance.long_products import close_values, exact_values
@@ -95,9 +95,10 @@ def _rounded_factors(
 ) -> list[Shown]:
     """Factors that are exact stay rational, and the others become floats."""
     bits, exact = settings.bits, tidied.rational | solution.exact_factors
+    rounded = round_vector(np.concatenate(tidied.factors), bits)
     factors = [
-        Shown(f) if j in exact else Shown(round_vector(f, bits), bits)
-        for j, f in enumerate(tidied.factors)
+        Shown(tidied.factors[j]) if j in exact else Shown(rounded[span], bits)
+        for j, span in enumerate(spans(tidied.factors))
     ]
     for j in problem.fixed_factors if solution.divides_fixed else ():
         f = tidied.factors[j]
@@ -222,14 +223,10 @@ def _exact_form(problem: Problem, solution: Solution, settings: Settings, gauge:
     """The normal form of a solution that exact algebra gave, or that is the inputs themselves."""
     model = replace(solution.model, basis=problem.basis.power)
     factors = gauge(model, solution.in_power(), settings)
-    is_one = [settings.snap and equal(f, np.array([ONE])) for f in factors]
-    return Tidied(
-        tuple(factors),
-        tuple(
-            np.full((2, len(f)), settings.is_exact or one)
-            for f, one in zip(factors, is_one, strict=True)
-        ),
-    )
+    are_exact = [
+        settings.is_exact or (settings.snap and equal(f, np.array([ONE]))) for f in factors
+    ]
+    return Tidied(tuple(factors), np.repeat([are_exact], list(map(len, factors)), axis=1))
 
 
 def _is_faithful(answer: Answer, settings: Settings, distance: Rational) -> bool:
@@ -267,7 +264,7 @@ def _rounded_answer(
         solution = _dividing_exactly(problem, polished, solution.factors[0])
         tidied = Snapper(balanced, solution, settings, gauge).tidy()
         if not settings.snap:
-            tidied = replace(tidied, simple=tuple(mask & False for mask in tidied.simple))
+            tidied = replace(tidied, simple=tidied.simple & False)
     factors = _rounded_factors(problem, solution, tidied, settings)
     answer = _certified(problem, solution, factors, settings.bits)
     return answer, solution, max(tidied.distance, solution.distance)

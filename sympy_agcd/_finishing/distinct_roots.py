@@ -1,9 +1,10 @@
 """Rounding linear and quadratic factors must keep conjugates conjugate, and roots distinct."""
 
 from collections.abc import Sequence
+from operator import is_
 
 from .._arithmetic.arrays import Array, conj
-from .._arithmetic.exact import hashable, is_real
+from .._arithmetic.exact import Keyed, is_real
 from .._search.question.question import Settings
 from .._structures.models import Model, Product
 from . import gauges
@@ -12,11 +13,13 @@ from .answer import Answer
 
 def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
     """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
-    places = {hashable(f): j for j, f in enumerate(first)}
-    partners = {j: places.get(hashable(conj(f)), j) for j, f in enumerate(first)}
 
     def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
         normal = gauges.monic(model, factors, settings)
+        if all(map(is_, normal, first)):
+            return normal
+        places = {Keyed(f): j for j, f in enumerate(first)}
+        partners = [places.get(Keyed(conj(f)), j) for j, f in enumerate(first)]
         return [conj(normal[partners[j]]) if partners[j] < j else f for j, f in enumerate(normal)]
 
     return gauge
@@ -27,5 +30,5 @@ def keeps_roots_apart(answer: Answer) -> bool:
     assert isinstance(answer.model, Product)
     factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
     factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
-    is_split = any(len(f) == 3 and f[1] * f[1] >= 4 * f[0] for f in factors if is_real(f))
-    return len(set(map(hashable, factors))) == len(factors) and not is_split
+    is_split = any(len(f) == 3 and is_real(f) and f[1] * f[1] >= 4 * f[0] for f in factors)
+    return len(set(map(Keyed, factors))) == len(factors) and not is_split

@@ -22,9 +22,10 @@ def leading_place(
     space: Space, f: Exacts, settings: Settings, support: Support | None = None
 ) -> int:
     """Where the leading term of a non-zero power vector is, in the caller's order."""
-    places = nonzero(f)
     if space.variables == 1:
-        return max(int(places[-1]), int(places[0]), key=lambda n: settings.order((n,)))
+        is_rising = settings.order((1,)) >= settings.order((0,))
+        return len(f) - 1 if is_rising and f[-1] else int(nonzero(f)[-1 if is_rising else 0])
+    places = nonzero(f)
     monomials = (support or space.support_of(f)).exponents[places].tolist()
     return int(places[max(range(len(places)), key=lambda i: settings.order(tuple(monomials[i])))])
 
@@ -36,9 +37,9 @@ def _leading(model: Model, factors: Sequence[Exacts], j: int, settings: Settings
 
 def monic(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
     """Every factor but the carriers is monic. Inner components also vanish at zero."""
-    factors = list(factors)
+    factors, carriers = list(factors), model.carriers
     for j in reversed(range(len(factors))):
-        if j in model.carriers or not any(factors[j]):
+        if j in carriers or not any(factors[j].tolist()):
             continue
         if isinstance(model, Composition) and factors[j][0]:
             shift = Composition(model.basis).values([factors[j - 1], objects([factors[j][0], ONE])])

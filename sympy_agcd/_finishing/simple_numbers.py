@@ -1,11 +1,13 @@
 """Rationals that are too simple to lie next to a number by chance."""
 
 import math
+from contextlib import suppress
 
+import numpy as np
 from flint import fmpq
 
-from .._arithmetic.arrays import Array
-from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
+from .._arithmetic.arrays import Array, Exacts, Rounded
+from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts, to_exact
 
 # At most about one random number in so many is as close to a fraction, or a decimal, as short.
 _FRACTION_ODDS = 100
@@ -13,6 +15,10 @@ _DECIMAL_ODDS = 10**4
 # Of the known digits, a denominator may have this share besides its factors 2 and 5. One like that
 # of 5/499999999 may be no chance, but it says less than the float does.
 _DENOMINATOR_SHARE = 0.375
+_BLUR = 1 / 16  # of the rounding: an error that even a perfect match is taken to have
+_DECIMAL_REACH = 256  # roundings; a decimal is never farther away
+_DOUBLES_SLACK = 2.0**-50  # covers the relative errors of the sieve, which needs coarser data
+_WORTH_SIEVING = 16  # fewer numbers are quicker one by one
 
 
 def _prime_to_ten(q: int) -> int:
@@ -63,10 +69,49 @@ def simple_rational(
     if value < 0:
         mirrored = simple_rational(-value, radius, rounding, odds)
         return mirrored and -mirrored
-    blur = value * rounding / 16  # an error that even a perfect match is taken to have
+    blur = value * rounding * to_exact(_BLUR)
     return _fraction(value, radius, blur, odds * _FRACTION_ODDS) or _decimal(
-        value, min(radius, value * rounding * 256), blur, odds * _DECIMAL_ODDS
+        value, min(radius, value * rounding * _DECIMAL_REACH), blur, odds * _DECIMAL_ODDS
     )
+
+
+def _may_be_fractions(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
+    """`_fraction` for all at once. Euclid's algorithm is exact in doubles."""
+    ones = np.ones(len(sizes))
+    numerator, denominator, p, q, p_before, q_before = sizes, ones, ones, 0 * ones, 0 * ones, ones
+    largest, slack = 1 / (_FRACTION_ODDS * _BLUR * rounding * sizes), _DOUBLES_SLACK * sizes
+    found = np.zeros(len(sizes), dtype=bool)
+    while True:
+        whole, rest = np.divmod(numerator, denominator)
+        numerator, denominator = denominator, rest
+        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
+        complexity = q * q * np.minimum(p, q)
+        if not (is_short := complexity <= largest).any():
+            return found
+        allowed = np.minimum(radii, 1 / (2 * _FRACTION_ODDS) / complexity)
+        found |= is_short & (rest / q <= allowed + slack)
+
+
+def _may_be_decimals(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
+    """`_decimal` for all at once, with the finer step wherever doubles might choose either."""
+    radii = np.minimum(radii, _DECIMAL_REACH * rounding * sizes)
+    steps = 10 ** np.ceil(np.log10((radii * _DECIMAL_ODDS + _BLUR * rounding * sizes) / 2))
+    return np.abs(sizes - np.rint(sizes / steps) * steps) <= radii + _DOUBLES_SLACK * sizes
+
+
+def may_be_simple(values: Exacts, reaches: Rounded, rounding: Rational) -> Array:
+    """A quick sieve for `simple_rational`, with the radii 2**reaches: false only where that fails.
+
+    What doubles cannot judge passes.
+    """
+    passes = np.ones(len(values), dtype=bool)
+    if len(values) < _WORTH_SIEVING or float(rounding) < _DOUBLES_SLACK:
+        return passes
+    with np.errstate(all="ignore"), suppress(OverflowError):
+        sizes = np.abs(values.astype(float))
+        given = sizes, np.exp2(reaches), float(rounding)
+        passes = (sizes < 1e-280) | _may_be_fractions(*given) | _may_be_decimals(*given)
+    return passes
 
 
 def simplest_fraction(value: Rational, radius: Rational) -> Rational:

@@ -57,7 +57,8 @@ class Snapper:
         self.balanced, self.problem = balanced, balanced.problem
         self.solution, self.settings = solution, settings
         self.tidier = Tidier(balanced, solution, settings, gauge, names)
-        self._is_huge = len(balanced.data) >= _HUGE
+        self._size = sum(map(len, self.problem.data))
+        self._is_huge = self._size >= _HUGE
         self.rounding = log2(settings.rounding)
         self.noise = log2(solution.distance / balanced.unit)
         self.is_noisy = self.noise > self.rounding + _NOISY
@@ -101,8 +102,8 @@ class Snapper:
     def _refitted(self, tidied: Tidied) -> Tidied | None:
         """The best values for the other coefficients, with the simple ones still."""
         basis, model, parts = self.problem.basis, self.tidier.model, 1 + self.problem.is_complex
-        masks = [m if basis.name == "power" else m & m.all() for m in tidied.simple]
-        if len(masks) > _REFITTED_FACTORS or any(len(mask) != parts for mask in masks):
+        masks = [m if basis.name == "power" else m & m.all() for m in tidied.masks]
+        if len(masks) > _REFITTED_FACTORS or len(tidied.simple) != parts:
             return None
         still = np.hstack(masks).ravel()
         is_dense = any(mask[0].any() and not mask.all() for mask in masks[1:])
@@ -125,11 +126,11 @@ class Snapper:
         return replace(tidied, factors=tuple(kept))
 
     def _is_worth_refit(self, tidied: Tidied) -> bool:
-        size, gain = len(self.balanced.data), _REFIT_GAIN
+        size, gain = self._size, _REFIT_GAIN
         if (
             self._is_huge
         ):  # fixing a share of the unknowns at noise level adds its root to the distance
-            share = sum(mask.sum() for mask in tidied.simple) / size
+            share = tidied.simple.sum() / size
             gain = min(gain, round(1 + 2 * gain * share**0.5))
         return size < _DEAR_REFIT or self._accepted(tidied, gain * self.allowance) is not None
 
@@ -155,7 +156,7 @@ class Snapper:
                 if cleared is not start and self._is_worth_refit(cleared):
                     yield self._refitted(cleared) or cleared, self.allowance
         radius = self.rounding + _ROUNDING_AMPLIFICATIONS[-1]
-        if len(self.balanced.data) < _SHORT or self.tidier.has_debris(start, radius):
+        if self._size < _SHORT or self.tidier.has_debris(start, radius):
             yield self.tidier.proposal(start, radius, True), 1
 
     def _improved(self, start: Tidied) -> Tidied | None:

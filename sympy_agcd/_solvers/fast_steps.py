@@ -22,7 +22,8 @@ from .._arithmetic.arrays import Rounded
 from .._arithmetic.convolution import convolve
 from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS
-from .._arithmetic.multiprecision import ball_precision, balls
+from .._arithmetic.multiprecision import balls
+from .._arithmetic.precision import ball_precision
 from .._arithmetic.sampling import normal
 from .dense_steps import DensePoint, DenseProblem
 from .linear.compensated import compensated_product, two_sum

@@ -60,14 +60,7 @@ class Balanced:
         top = _top(weighted)
         self.unit: Rational = TWO**top  # a distance of 1 here is this distance in the problem
         self.weight_logs = [logs - top for logs in weight_logs]
-        self.data = np.concatenate(list(map(_scaled, problem.data, exponents)))
-        if is_uniform:
-            scaled = (
-                w[0] * TWO ** (e - top) for w, e in zip(problem.weights, self.levels, strict=True)
-            )
-            self.weights = np.repeat(objects(scaled), list(map(len, problem.data)))
-        else:
-            self.weights = np.concatenate(problem.weights) / (self.factors * self.unit)
+        self._data_exponents = exponents
 
     @staticmethod
     def of(problem: Problem) -> "Balanced":
@@ -75,6 +68,19 @@ class Balanced:
         if "balanced" not in problem.derived:
             problem.derived["balanced"] = Balanced(problem)
         return problem.derived["balanced"]
+
+    @cached_property
+    def data(self) -> Array:
+        return np.concatenate(list(map(_scaled, self.problem.data, self._data_exponents)))
+
+    @cached_property
+    def weights(self) -> Array:
+        problem = self.problem
+        if problem.uniform_weights is None:
+            return np.concatenate(problem.weights) / (self.factors * self.unit)
+        pairs = zip(problem.uniform_weights, self.levels, strict=True)
+        scaled = objects(w * TWO**e / self.unit for w, e in pairs)
+        return np.repeat(scaled, list(map(len, problem.data)))
 
     @cached_property
     def factors(self) -> Array:

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
 from operator import mul
 from typing import Any
 
 import numpy as np
 
-from .._arithmetic.arrays import Array, Exacts, objects
+from .._arithmetic.arrays import Array, Exacts, objects, spans
 from .._arithmetic.exact import ONE, ZERO, Rational, is_real, norm_bound, sqrt_bound, zeros
 from .bases import Basis
 from .space import Space
@@ -163,8 +162,7 @@ class Problem:
 
     def split(self, stacked: Array) -> list[Array]:
         """One piece per input."""
-        bounds = pairwise(accumulate(map(len, self.data), initial=0))
-        return [stacked[start:stop] for start, stop in bounds]
+        return [stacked[span] for span in spans(self.data)]
 
     def measure(self, changes: Sequence[Exacts], bits: int = 64) -> Rational:
         """An upper bound, tight to `bits` bits, on the weighted norm of exact changes."""

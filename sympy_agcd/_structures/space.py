@@ -15,7 +15,7 @@ import numpy.polynomial.chebyshev as chebyshev
 from flint import fmpq
 
 from .._arithmetic.arrays import Array, accumulate
-from .._arithmetic.univariate import convolve
+from .._arithmetic.convolution import by_halves, convolve
 from .._base.limits import check_limit, check_matrix
 from .support import Sparse, Support, is_worth_packing, packed_product
 
@@ -58,11 +58,11 @@ class Space:
 
     def support_of(self, vector: Array) -> Support:
         """All the monomials up to a vector's formal degree."""
-        return _support(self, self.degree(vector))
+        return _support(self.variables, self.degree(vector))
 
     def dense(self, f: Sparse) -> Array:
         """The coefficients of all the monomials up to the support's degree."""
-        return f.on(_support(self, f.support.degree))
+        return f.on(_support(self.variables, f.support.degree))
 
     def index(self, exponents: Array) -> Array:
         """The positions of monomials, given along the last axis."""
@@ -104,11 +104,9 @@ class Space:
         return sum(rest, first)
 
     def product(self, vectors: Sequence[Array]) -> Array:
-        """Multiplied by halves, which keeps exact numbers short for longest."""
-        if len(vectors) == 1:
-            return vectors[0]
-        half = len(vectors) // 2
-        return self.multiply(self.product(vectors[:half]), self.product(vectors[half:]))
+        if self.is_convolution and len(vectors) > 1:
+            return convolve(*vectors)
+        return by_halves(vectors, self.multiply)
 
     def power(self, a: Array, exponent: int) -> Array:
         """a**exponent for a positive exponent."""
@@ -176,8 +174,8 @@ def _exponents(space: Space, degree: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _support(space: Space, degree: int) -> Support:
-    return Support(space.exponents(degree))
+def _support(variables: int, degree: int) -> Support:
+    return Support(Space(variables).exponents(degree))
 
 
 @lru_cache(maxsize=64)

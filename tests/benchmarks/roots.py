@@ -17,7 +17,7 @@ import sympy as sp
 from scipy.signal import butter
 
 from sympy_agcd import approx_factor, approx_roots
-from sympy_agcd._arithmetic.roots.isolation import root_finder
+from sympy_agcd._arithmetic import univariate
 
 from .speed import seconds
 
@@ -36,7 +36,7 @@ def timed(work, f):
     """The least processor time of a few runs, none of which finds the roots of another."""
 
     def afresh():
-        root_finder.cache_clear()
+        univariate._shared_finder.cache_clear()
         return work(f)
 
     return seconds(afresh)

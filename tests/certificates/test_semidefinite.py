@@ -5,7 +5,7 @@ import pytest
 from flint import arb_mat, fmpq
 
 from sympy_agcd import approx_gcd, limits, nearest_singular
-from sympy_agcd._arithmetic.multiprecision import ball_precision
+from sympy_agcd._arithmetic.precision import ball_precision
 from sympy_agcd._certificates.rank import semidefinite
 from sympy_agcd._certificates.rank.multiplier_search import Iterate
 from sympy_agcd._certificates.rank.quadratic_forms import Cut, Multipliers, Pencil, covering_cuts

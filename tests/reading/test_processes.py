@@ -14,7 +14,7 @@ FORK_WHILE_COMPUTING = """
 import os, signal, threading, warnings
 import flint
 from sympy_agcd import approx_roots
-from sympy_agcd._arithmetic.multiprecision import ball_precision
+from sympy_agcd._arithmetic.precision import ball_precision
 
 def compute():
     with ball_precision(999):

@@ -21,7 +21,8 @@ from sympy.abc import a, x
 from sympy_agcd import InputError, OptionError, approx_gcd, approx_roots
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import exact_vector, to_exact
-from sympy_agcd._arithmetic.multiprecision import ball_precision, balls
+from sympy_agcd._arithmetic.multiprecision import balls
+from sympy_agcd._arithmetic.precision import ball_precision
 from sympy_agcd._certificates.roots import enclosures as search
 from sympy_agcd._certificates.roots.reach import Reach
 from sympy_agcd._certificates.roots.rouche import Disc, Rouche
@@ -343,14 +344,6 @@ def test_a_circle_is_added_only_if_proved_and_disjoint():
         assert cover.discs == [Disc(fmpq(1), fmpq(5, 8), 1)]
         assert not cover._obstacles(acb(1.5), arb(1.5))
         assert cover.discs == [Disc(fmpq(3, 2), fmpq(3, 2), 2)]
-
-
-def test_roots_stay_apart_only_if_they_do():
-    ring = np.polymul([1, *[0] * 59, -2], [1, -1 / 6])
-    near = problem_of(np.polymul(ring, [1, -1 / 6 - 1e-4]))
-    assert search.roots_stay_apart(near, fmpq(1, 10**12), 53)
-    assert not search.roots_stay_apart(near, fmpq(1, 10**6), 53)
-    assert not search.roots_stay_apart(problem_of([*ring, 0, 0]), fmpq(1, 10**12), 53)
 
 
 def test_the_plot_draws_the_discs_to_scale():

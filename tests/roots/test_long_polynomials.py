@@ -11,7 +11,7 @@ from sympy.abc import x
 
 from sympy_agcd import LimitError, approx_factor, approx_roots, limits
 from sympy_agcd._arithmetic.arrays import objects
-from sympy_agcd._arithmetic.exact import Gaussian, norm_bound
+from sympy_agcd._arithmetic.exact import Gaussian, norm_bound, squared_norm, squared_norm_bound
 from sympy_agcd._certificates.distance import long_products, upper
 from sympy_agcd._certificates.distance.long_products import Values, close_values
 
@@ -122,3 +122,25 @@ def test_a_long_product_in_stable_order_is_accurate_in_doubles():
     stable = long_products.in_stable_order(problem, model, factors)
     product = reduce(np.convolve, (factors[j].astype(complex) for j, _ in stable.terms[0]))
     assert product == pytest.approx(problem.data[0].astype(float), abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_norm_of_long_numbers_is_bounded_closely_from_above(seed):
+    tops = np.random.default_rng(seed).integers(-(10**9), 10**9, (9, 2)).tolist()
+    vector = objects(Gaussian(fmpq(a, 3**20) ** 41, fmpq(b, 7**11) ** 41) for a, b in tops)
+    exact = squared_norm(vector)
+    assert exact < squared_norm_bound(vector, 64) < exact * (1 + fmpq(1, 2**100))
+
+
+@pytest.mark.parametrize("operation", [approx_roots, approx_factor])
+def test_a_product_of_several_factors_is_exact(operation):
+    """Roots on the imaginary axis share their real part, and one pair is double."""
+    f = reduce(np.polymul, [random_polynomial(12), *([1, 0, k] for k in (2.1, 2.1, 3.3)), [1, 0]])
+    result = operation(f)
+    problem, model, factors = parts_of(result)
+    product = Poly(1, x, domain="QQ_I")
+    for factor, power in result.exact().factors:
+        product *= factor**power
+    product *= result.exact().certificate.factors[-1]
+    (found,) = long_products.exact_values(problem, model, factors).vectors
+    assert [Rational(int(q.p), int(q.q)) for q in found[::-1]] == product.all_coeffs()

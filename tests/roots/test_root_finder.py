@@ -4,15 +4,16 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from flint import acb, arb, fmpq, fmpz_poly
+from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector
-from sympy_agcd._arithmetic.multiprecision import ball_precision, balls
+from sympy_agcd._arithmetic.multiprecision import balls
+from sympy_agcd._arithmetic.precision import ball_precision
 from sympy_agcd._arithmetic.roots import aberth, clusters
 from sympy_agcd._arithmetic.roots.evaluation import evaluate
-from sympy_agcd._arithmetic.roots.gaps import proved_gaps
-from sympy_agcd._arithmetic.roots.isolation import RootFinder, newton_enclosures
+from sympy_agcd._arithmetic.roots.gaps import proved_gaps, proved_pulls
+from sympy_agcd._arithmetic.roots.isolation import RootFinder, aberth_enclosures
 from sympy_agcd._arithmetic.univariate import _enclose_simple_roots, enclose_roots, monic
 from sympy_agcd._structures.space import Space
 
@@ -124,17 +125,17 @@ def test_long_polynomials_with_multiple_or_very_close_roots():
 
 
 @pytest.mark.parametrize("error", [1e-2, 1e-5])
-def test_newton_steps_from_poor_points_still_enclose(error):
+def test_steps_from_poor_points_still_enclose(error):
     roots = [Gaussian(fmpq(k), fmpq(1)) for k in (3, 4, 5, 7)]
     with ball_precision(200):
-        found = newton_enclosures(product(roots), balls(objects(roots).astype(complex) + error))
+        found = aberth_enclosures(product(roots), balls(objects(roots).astype(complex) + error))
     assert_one_each(found, planted_balls(roots))
 
 
 def test_two_points_at_one_root_prove_nothing():
     f = product([fmpq(k) for k in (10, 11, 30)])
-    assert newton_enclosures(f, balls(np.array([10.001, 9.999, 30], dtype=complex))) is None
-    assert newton_enclosures(f, balls(np.array([10, 30], dtype=complex))) is None
+    assert aberth_enclosures(f, balls(np.array([10.001, 9.999, 30], dtype=complex))) is None
+    assert aberth_enclosures(f, balls(np.array([10, 30], dtype=complex))) is None
 
 
 def test_gaps_allow_for_the_radii():
@@ -144,6 +145,58 @@ def test_gaps_allow_for_the_radii():
     with ball_precision(500):
         close = proved_gaps(objects([acb(1), acb(arb(1 + TEN**-100, TEN**-101)), acb(TEN**400)]))
         assert 0.89 < close[0] * TEN**100 < 0.9001 and close[2] > TEN**399
+
+
+def test_gaps_allow_for_underflow():
+    tiny = arb((5, -1077))  # the nearest double is 8/5 of it
+    assert all(0 < gap <= tiny for gap in proved_gaps(objects([acb(0), acb(tiny)])))
+
+
+def assert_pulls_hold(roots, points):
+    """`points` are exact, one in each ball."""
+    pulls = proved_pulls(roots, np.arange(len(roots)))
+    with ball_precision(5000):
+        points = balls(objects(points))
+        for i, pull in enumerate(pulls):
+            assert pull.is_finite() and pull.contains(
+                (1 / (points[i] - np.delete(points, i))).sum()
+            )
+    return pulls
+
+
+@pytest.mark.parametrize("direction", [acb(1), acb(0, 1)])
+def test_pulls_allow_for_both_radii(direction):
+    roots = objects([acb(arb(0, 0.25)), acb(arb(1, 0.125))]) * direction
+    assert_pulls_hold(roots, [direction / 4, direction * 7 / 8])
+
+
+def test_pulls_allow_for_the_rounding_to_doubles_and_are_sharp():
+    points = [Gaussian(10**6 + fmpq(k, 3), fmpq(k * k, 7)) for k in range(30)]
+    with ball_precision(300):
+        pulls = assert_pulls_hold(balls(objects(points)), points)
+    assert all(pull.rad() < 1e-6 for pull in pulls)
+
+
+@pytest.mark.parametrize(
+    "points", [[1, 1 + TEN**-100, 3], [1, 2, TEN**400], [TEN**-400, TEN**-399]]
+)
+def test_pulls_hold_where_doubles_fail(points):
+    with ball_precision(500):
+        assert_pulls_hold(balls(objects(points)), points)
+
+
+def test_balls_that_meet_have_no_pulls():
+    pulls = proved_pulls(objects([acb(arb(0, 2)), acb(1), acb(9)]), np.arange(3))
+    assert [pull.is_finite() for pull in pulls] == [False, False, True]
+
+
+def test_one_step_from_doubles_gives_twice_their_digits():
+    f = np.random.default_rng(4).standard_normal(61)
+    with ball_precision(200):
+        found = aberth_enclosures(exact_vector(f), aberth.approximate_roots(f + 0j)[1])
+    assert min(z.rel_accuracy_bits() for z in found) > 120
+    with ball_precision(600):
+        assert_one_each(found, [z for z, _ in fmpq_poly(exact_vector(f).tolist()).complex_roots()])
 
 
 def test_random_complex_roots_agree_with_flint():

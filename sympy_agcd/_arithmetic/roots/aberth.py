@@ -42,23 +42,16 @@ def starting_logarithms(logs: Array) -> Rounded:
 
 def steps_in_doubles(f: Rounded) -> NewtonSteps:
     """Outside the unit circle the reversed polynomial is evaluated, so that nothing overflows."""
-    exponents = np.arange(len(f))
+    raised = f * np.arange(len(f))  # z f'(z)
 
-    def steps(points: Rounded) -> tuple[Rounded, Rounded]:
-        found, errors = np.zeros_like(points), np.zeros(len(points))
-        outside = np.abs(points) > 1
-        for chosen, order, sign in (
-            (~outside, slice(None), 1),
-            (outside, slice(None, None, -1), -1),
-        ):
-            z = points[chosen]
-            values, slopes = evaluate([f[order], (f * exponents)[order]], z**sign)
-            (sizes,) = evaluate([np.abs(f[order])], np.abs(z) ** sign)
-            found[chosen], errors[chosen] = (
-                z * values / slopes,
-                4 * _EPS * np.abs(z * sizes / slopes),
-            )
-        return found, errors
+    def steps(z: Rounded) -> tuple[Rounded, Rounded]:
+        outside = np.abs(z) > 1
+        inner = np.where(outside, 1 / z, z)
+        both = evaluate([f, raised, f[::-1], raised[::-1]], inner)
+        values, slopes = np.where(outside, both[2:], both[:2])
+        forward, backward = evaluate([np.abs(f), np.abs(f[::-1])], np.abs(inner))
+        sizes = np.where(outside, backward, forward)
+        return z * values / slopes, 4 * _EPS * np.abs(z * sizes / slopes)
 
     return steps
 
@@ -83,27 +76,26 @@ def steps_in_rescaled_doubles(mantissas: Rounded, exponents: Array) -> NewtonSte
     return steps
 
 
-def _differences(points: Rounded, chosen: Array) -> Iterator[Rounded]:
-    """Blocks of rows z - w, for the chosen points z. A point is infinitely far from itself."""
+def differences(points: Rounded, chosen: Array) -> Iterator[tuple[Array, Rounded]]:
+    """Some chosen points z at a time, and their rows z - w. Each is infinitely far from itself."""
     height = max(_PAIRS_AT_ONCE // len(points), 1)
     for first in range(0, len(chosen), height):
         rows = chosen[first : first + height]
         block = points[rows, None] - points
         block[np.arange(len(rows)), rows] = np.inf
-        yield block
+        yield rows, block
 
 
 def nearest_distances(points: Rounded) -> Rounded:
     """From each point to the nearest other one, with a relative error below 2**-50."""
-    blocks = _differences(points, np.arange(len(points)))
-    return np.concatenate([np.abs(block).min(axis=1) for block in blocks])
+    blocks = differences(points, np.arange(len(points)))
+    return np.concatenate([np.abs(block).min(axis=1) for _, block in blocks])
 
 
 def pulls(points: Rounded, chosen: Array) -> Rounded:
     """For each chosen point z, the sum of 1 / (z - w) over the others."""
-    return np.concatenate(
-        [np.reciprocal(rows).sum(axis=1) for rows in _differences(points, chosen)]
-    )
+    blocks = differences(points, chosen)
+    return np.concatenate([np.reciprocal(block).sum(axis=1) for _, block in blocks])
 
 
 def iterate(
@@ -145,11 +137,12 @@ def approximate_roots(f: Rounded) -> tuple[Rounded, Rounded | None]:
     """Aberth's points for doubles whose ends are not zero, and those again if `told_apart`."""
     steps, is_real = steps_in_doubles(f), not f.imag.any()
     if len(f) <= LAPACK_DEGREE:  # eigenvalues are quicker, if a few sweeps make them good
-        eigenvalues = np.roots((f.real if is_real else f)[::-1]).astype(complex)
-        points, errors = iterate(steps, eigenvalues, _FEW_SWEEPS)
-        is_polished = (errors < _POLISHED * np.abs(points)).all()
-        if is_polished and (apart := told_apart(points, errors, is_real)) is not None:
-            return points, apart
+        points = np.roots((f.real if is_real else f)[::-1]).astype(complex)
+        for _ in range(_FEW_SWEEPS):
+            points, errors = iterate(steps, points, 1)
+            is_polished = (errors < _POLISHED * np.abs(points)).all()
+            if is_polished and (apart := told_apart(points, errors, is_real)) is not None:
+                return points, apart
     with np.errstate(all="ignore"):
         points, errors = iterate(steps, np.exp(starting_logarithms(np.log2(np.abs(f)))))
     return points, told_apart(points, errors, is_real)

@@ -15,7 +15,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array, Exacts, Rounded, midpoints, objects
 from ..exact import DOUBLE_BITS
-from ..multiprecision import ball_precision, balls, rising_precisions
+from ..multiprecision import balls
+from ..precision import ball_precision, rising_precisions
 from .aberth import SAFETY, starting_logarithms
 from .gaps import proved_gaps
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import acb_mat
 
-from ..arrays import Rounded, objects, pad
+from ..arrays import Rounded, objects
 
 _POINTS_AT_ONCE = 256  # bounds the memory that the table of powers takes
 
@@ -32,7 +32,10 @@ def evaluate(polynomials: Sequence[Rounded], points: Rounded) -> Rounded:
     size = max(map(len, polynomials))
     width = math.isqrt(2 * size * len(polynomials))  # balances the two kinds of step
     count = -(-size // width)
-    blocks = np.vstack([pad(f, width * count).reshape(count, width) for f in polynomials]).T
+    padded = np.zeros((len(polynomials), width * count), dtype=np.result_type(*polynomials))
+    for row, f in zip(padded, polynomials, strict=True):
+        row[: len(f)] = f
+    blocks = padded.reshape(-1, width).T
     matrix = acb_mat(blocks.tolist()) if points.dtype == object else None
     values = np.zeros((len(polynomials), len(points)), dtype=np.result_type(points, blocks))
     for first in range(0, len(points), _POINTS_AT_ONCE):

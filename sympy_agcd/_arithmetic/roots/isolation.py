@@ -2,30 +2,37 @@
 
 The proof rests on f'(z) / f(z) = sum of 1 / (z - r) over the n roots r. Some root is therefore
 within n |f / f'| of any z, and if n such discs are disjoint, each holds exactly one. The other
-roots then add at most (n - 1) / gap to the sum, which makes Newton's step an enclosure.
+discs then enclose the rest of the sum, which makes Aberth's step an enclosure.
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
+from operator import is_
 from typing import Any
 
 import numpy as np
 from flint import acb, arb
 
-from ..arrays import Array, Exacts, Rounded, midpoints, objects
-from ..exact import DOUBLE_BITS, TWO, Exact, is_real, log2, log2_vector, powers_of_two
-from ..multiprecision import ball_precision, balls, rising_precisions
+from ..arrays import Array, Exacts, Rounded, imag, midpoints, objects
+from ..exact import DOUBLE_BITS, TWO, is_real, log2_vector, powers_of_two
+from ..multiprecision import balls
+from ..precision import ball_precision, rising_precisions
 from . import aberth, clusters
 from .evaluation import evaluate
-from .gaps import proved_gaps
+from .gaps import proved_gaps, proved_pulls
 
 _GUARD_BITS = 32
+_SPARE_BITS = 12  # beyond the digits returned, so that they round correctly
+_SQUARE = acb(arb(0, 1), arb(0, 1))  # holds the unit disc
 _FEW_ROUNDINGS = 2.0**-48  # a relative error that is a few roundings of a double
 
 
-def root_bits(bits: int) -> int:
-    """The accuracy of roots that serve an answer of `bits` bits, which may have to be doubled."""
-    return 2 * (bits + _GUARD_BITS)
+def root_bits(bits: int, are_easy: bool = False) -> int:
+    """The accuracy of roots that serve an answer of `bits` bits, which may have to be doubled.
+
+    Unless doubles tell them apart, their differences may need more.
+    """
+    return 2 * max(bits, DOUBLE_BITS) + (_SPARE_BITS if are_easy else 2 * _GUARD_BITS)
 
 
 def _values_and_slopes(f: Exacts, points: Rounded) -> Rounded:
@@ -34,38 +41,37 @@ def _values_and_slopes(f: Exacts, points: Rounded) -> Rounded:
     return evaluate([coefficients, coefficients[1:] * objects(range(1, len(f)))], points)
 
 
-def _with_mirrors(f: Exacts, found: Rounded, points: Rounded) -> Rounded:
-    """For real f, what was found at each point off the axis is followed by its conjugate."""
-    if not is_real(f):
-        return found
-    pairs = zip(found, points, strict=True)
-    return objects(w for z, p in pairs for w in (z, z.conjugate(exact=True))[: 1 + (p.imag != 0)])
+def _with_mirrors(found: Rounded, are_mirrored: Array) -> Rounded:
+    """Each marked ball is followed by its conjugate."""
+    every: list[Any] = []
+    for z, is_mirrored in zip(found, are_mirrored.tolist(), strict=True):
+        every += (z, z.conjugate(exact=True)) if is_mirrored else (z,)
+    return objects(every)
 
 
 def without_mirrors(f: Exacts, points: Rounded) -> Array:
     """The places of the points that the symmetry of a real f does not give."""
-    return np.flatnonzero([not z.imag < 0 for z in points] if is_real(f) else np.ones(len(points)))
+    return np.flatnonzero(~(imag(points) < 0)) if is_real(f) else np.arange(len(points))
 
 
-def newton_enclosures(f: Exacts, points: Rounded) -> Rounded | None:
+def aberth_enclosures(f: Exacts, points: Rounded) -> Rounded | None:
     """Disjoint balls with one root each, from as many points as roots. None if not proved."""
     degree, is_symmetric = len(f) - 1, is_real(f)
-    centres = midpoints(points[without_mirrors(f, points)])
-    values, slopes = _values_and_slopes(f, centres)
-    radii = [(degree * abs(step)).upper() for step in values / slopes]
-    boxes = centres + objects(acb(arb(0, r), arb(0, r)) for r in radii)
-    every = _with_mirrors(f, boxes, centres)
-    gaps = proved_gaps(every)
-    if len(gaps) != degree or not all(gap > 0 for gap in gaps):
+    centres = balls(midpoints(points[without_mirrors(f, points)]))
+    steps = np.divide(*_values_and_slopes(f, centres))
+    boxes = centres + objects(_SQUARE * (degree * step.abs_upper()) for step in steps)
+    are_mirrored = np.array([is_symmetric and not z.imag.is_zero() for z in centres])
+    every = _with_mirrors(boxes, are_mirrored)
+    if len(every) != degree:
         return None
-    found, gaps = [], gaps[without_mirrors(f, midpoints(every))]
-    for z, value, slope, box, gap in zip(centres, values, slopes, boxes, gaps, strict=True):
-        others = arb(0, ((degree - 1) / gap).upper())
-        root = z - value / (slope - value * acb(others, others))
-        root = root if box.contains(root) else box
-        # A box that is its own mirror image, and holds one root, holds a real one.
-        found.append(acb(root.real) if is_symmetric and z.imag == 0 else root)
-    return _with_mirrors(f, objects(found), centres)
+    pulls = proved_pulls(every, np.cumsum(1 + are_mirrored) - 1 - are_mirrored)
+    if not all(pull.is_finite() for pull in pulls):
+        return None
+    roots = centres - steps / (1 - steps * pulls)
+    roots = objects(z if box.contains(z) else box for z, box in zip(roots, boxes, strict=True))
+    if is_symmetric:  # a box that is its own mirror image, and holds one root, holds a real one
+        roots[~are_mirrored] = objects(acb(z.real) for z in roots[~are_mirrored])
+    return _with_mirrors(roots, are_mirrored)
 
 
 def _guard(f: Exacts) -> int:
@@ -107,25 +113,12 @@ def _despite_clusters(f: Exacts, points: Rounded) -> tuple[Rounded | None, int]:
         return clusters.in_conjugate_pairs(points) if is_real(f) else points, bits
 
 
-def _beyond_doubles(f: Exacts, points: Rounded) -> Rounded:
-    """One more of Aberth's steps, kept in full. It gives about 120 bits."""
-    places = without_mirrors(f, points)
-    centres, pulls = balls(points[places]), aberth.pulls(points, places)
-    if is_real(f):
-        pulls.imag[points[places].imag == 0] = 0
-    values, slopes = _values_and_slopes(f, centres)
-    return _with_mirrors(f, midpoints(centres - values / (slopes - values * balls(pulls))), centres)
-
-
 def _refined(f: Exacts, roots: Rounded, bits: int, cancelled: int) -> Rounded | None:
-    """Newton's method, in which every step is proved and about doubles the digits."""
+    """Aberth's iteration, in which every step is proved and at least doubles the digits."""
     spare, accuracy = _guard(f) + cancelled, 0
-    if roots.dtype != object:
-        with ball_precision(2 * DOUBLE_BITS + spare):
-            roots = _beyond_doubles(f, roots)
     while True:
         with ball_precision(min(max(2 * accuracy, 4 * DOUBLE_BITS), bits) + spare):
-            better = newton_enclosures(f, roots)
+            better = aberth_enclosures(f, roots)
         if better is None or _accuracy(better) >= bits:
             return better
         if _accuracy(better) <= accuracy:
@@ -135,31 +128,35 @@ def _refined(f: Exacts, roots: Rounded, bits: int, cancelled: int) -> Rounded | 
 
 def _on_axes(z: Any) -> Any:
     """A ball around z, centred on an axis if it meets one."""
-    return acb(*(arb(0, part.abs_upper()) if 0 in part else part for part in (z.real, z.imag)))
+    re, im = z.real, z.imag
+    if not (0 in re or (0 in im and not im.is_zero())):
+        return z
+    return acb(*(arb(0, part.abs_upper()) if 0 in part else part for part in (re, im)))
 
 
 def _in_doubles(f: Exacts, logs: Array) -> tuple[Rounded | None, Rounded | None]:
     """Aberth's points, unless they lie beyond the range of doubles; and those again if apart."""
-    starts = aberth.starting_logarithms(logs)
-    if np.abs(starts.real).max() > aberth.DOUBLE_RANGE * math.log(2):
+    # The first and last slopes of the Newton polygon tell the least and the largest root.
+    slopes = ((each[1:] - each[0]) / np.arange(1, len(f)) for each in (logs, logs[::-1]))
+    if max(abs(each.max()) for each in slopes) > aberth.DOUBLE_RANGE:
         return None, None
     if -min(logs[0], logs[-1]) < aberth.DOUBLE_RANGE:
         return aberth.approximate_roots(f.astype(complex))
     exponents = np.round(logs)
     mantissas = (f * powers_of_two(-np.nan_to_num(exponents, neginf=0))).astype(complex)
     steps = aberth.steps_in_rescaled_doubles(mantissas, exponents)
-    points, errors = aberth.iterate(steps, np.exp(starts))
+    points, errors = aberth.iterate(steps, np.exp(aberth.starting_logarithms(logs)))
     return points, aberth.told_apart(points, errors, is_real(f))
 
 
 class RootFinder:
-    """The roots of a monic polynomial that does not vanish at zero."""
+    """The roots of a polynomial that does not vanish at zero."""
 
-    def __init__(self, monic: Exacts) -> None:
-        exponents = np.arange(len(monic))
-        self._shift = round(log2(monic[0]) / (len(monic) - 1))  # brings the roots near to 1
-        logs = log2_vector(monic) + self._shift * exponents
-        self._f = monic * powers_of_two(self._shift * exponents - round(logs.max()))
+    def __init__(self, f: Exacts) -> None:
+        exponents, logs = np.arange(len(f)), log2_vector(f)
+        self._shift = round((logs[0] - logs[-1]) / (len(f) - 1))  # brings the roots near to 1
+        logs = logs + self._shift * exponents
+        self._f = f * powers_of_two(self._shift * exponents - round(logs.max()))
         self._logs = logs - round(logs.max())
         self._points, self._apart = _in_doubles(self._f, self._logs)
         self._known: dict[int, Rounded | None] = {}
@@ -191,12 +188,6 @@ class RootFinder:
         if roots is None:
             return None
         with ball_precision(2 * (bits + _guard(f)) + cancelled):
-            roots = objects(map(_on_axes, roots))
-            is_disjoint = all(gap > 0 for gap in proved_gaps(roots))
-            return roots * arb(TWO**self._shift) if is_disjoint else None
-
-
-@lru_cache(maxsize=2)
-def root_finder(monic: tuple[Exact, ...]) -> RootFinder:
-    """Shared, since a call asks first whether the roots are apart and then what they are."""
-    return RootFinder(objects(monic))
+            widened = objects(map(_on_axes, roots))
+            is_disjoint = all(map(is_, widened, roots)) or all(proved_gaps(widened) > 0)
+            return widened * arb(TWO**self._shift) if is_disjoint else None

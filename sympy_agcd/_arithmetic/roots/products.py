@@ -5,16 +5,13 @@ other arcs join. Every other root around the circle gives about the square root 
 product. So the roots are sorted by angle, and each half of the product takes every other one.
 """
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable
 
 import numpy as np
 from flint import acb, arb
 
 from ..arrays import Array
-from ..convolution import convolve
-
-Factor = TypeVar("Factor")
+from ..convolution import by_halves, convolve
 
 
 def product_order(roots: Array) -> Array:
@@ -23,16 +20,6 @@ def product_order(roots: Array) -> Array:
     by_angle, places = np.lexsort((np.abs(roots), np.angle(roots))), np.arange(len(roots))
     bits = [places >> j & 1 for j in reversed(range(len(roots).bit_length() + 1))]
     return by_angle[np.lexsort(bits)]  # the lowest bit decides first
-
-
-def product_by_halves(
-    factors: Sequence[Factor], multiply: Callable[[Factor, Factor], Factor]
-) -> Factor:
-    """The product of one or more factors that are in `product_order`."""
-    if len(factors) == 1:
-        return factors[0]
-    half = (len(factors) + 1) // 2
-    return multiply(*(product_by_halves(p, multiply) for p in (factors[:half], factors[half:])))
 
 
 def expand_roots(
@@ -47,4 +34,4 @@ def expand_roots(
     if not len(lines):
         return np.ones(1, dtype=lines.dtype)
     is_rounded = roots.dtype != object or isinstance(roots[0], (arb, acb))
-    return product_by_halves(list(lines[product_order(roots)] if is_rounded else lines), multiply)
+    return by_halves(list(lines[product_order(roots)] if is_rounded else lines), multiply)

@@ -6,21 +6,21 @@ the factors are ordered by the angle of their roots, and each half takes every o
 """
 
 import cmath
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import mul
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly, arb_poly
 
-from ..._arithmetic.arrays import Exacts, conj, objects
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.convolution import by_halves, convolve
 from ..._arithmetic.exact import (
     BOUND_BITS,
     ONE,
     TWO,
     ZERO,
+    Gaussian,
     Rational,
     exact_vector,
     from_parts,
@@ -30,13 +30,14 @@ from ..._arithmetic.exact import (
     squared_modulus,
     to_ball,
 )
-from ..._arithmetic.multiprecision import ball_precision, rising_precisions
-from ..._arithmetic.roots.products import product_by_halves, product_order
+from ..._arithmetic.precision import ball_precision, rising_precisions
+from ..._arithmetic.roots.products import product_order
 from ..._base.limits import check_matrix
 from ..._structures.models import Model, Product
 from ..._structures.problem import Problem
 
 MANY_FACTORS = 64  # fewer are cheap to treat exactly, and one by one
+_SEVERAL_FACTORS = 8  # from here on, it pays to keep an exact product real
 _BITS_PER_ROUND = 12  # what the balls mostly lose in each round of halving
 
 
@@ -54,18 +55,21 @@ def _height(f: Exacts) -> int:
 
 
 def _with_pairs_joined(factors: Sequence[Exacts]) -> list[Exacts]:
-    """Conjugate monic linear factors become real quadratics, exactly."""
+    """Conjugate monic linear factors become real quadratics, exactly.
+
+    Roots are sorted by real and then imaginary part, so their pairs nest like brackets.
+    """
     joined: list[Exacts] = []
-    waiting: Counter[Any] = Counter()
+    waiting: list[Exacts] = []
     for f in factors:
-        if len(f) != 2 or f[1] != 1 or is_real(f):
+        if len(f) != 2 or not isinstance(z := f[0], Gaussian) or f[1] != 1:
             joined.append(f)
-        elif waiting[mirror := conj(f)[0]]:
-            waiting[mirror] -= 1
-            joined.append(objects([squared_modulus(mirror), 2 * mirror.real, f[1]]))
+        elif waiting and waiting[-1][0] == z.conjugate():
+            waiting.pop()
+            joined.append(objects([squared_modulus(z), 2 * z.real, ONE]))
         else:
-            waiting[f[0]] += 1
-    return joined + [objects([z, ONE]) for z in waiting.elements()]
+            waiting.append(f)
+    return joined + waiting
 
 
 def _direction(f: Exacts) -> complex:
@@ -85,7 +89,7 @@ def _enclosed(factors: Sequence[Exacts], constant: Exacts, bits: int) -> tuple[E
     are_real = all(map(is_real, factors))
     with ball_precision(bits):
         kind = arb_poly if are_real else acb_poly
-        found = product_by_halves([kind(list(map(to_ball, f))) for f in factors], mul).coeffs()
+        found = by_halves([kind(list(map(to_ball, f))) for f in factors], mul).coeffs()
     radii = objects(z.real.rad().fmpq() + z.imag.rad().fmpq() for z in found)
     radii = radii * norm_bound(constant, 1)
     errors = radii if are_real and is_real(constant) else objects(map(from_parts, radii, radii))
@@ -110,12 +114,14 @@ def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> V
     return None
 
 
-def _many_powers(problem: Problem, model: Model, factors: Sequence[Exacts]) -> list[Exacts]:
+def _listed_powers(
+    problem: Problem, model: Model, factors: Sequence[Exacts], fewest: int = MANY_FACTORS
+) -> list[Exacts]:
     """The factors of a single long product in one variable, repeated, without its constant."""
     if not isinstance(model, Product) or len(model.terms) > 1 or problem.space.variables > 1:
         return []
     *powers, (last, _) = model.terms[0]
-    if len(powers) < MANY_FACTORS or len(factors[last]) > 1:
+    if len(powers) < fewest or len(factors[last]) > 1:
         return []
     listed = [factors[j] for j, e in powers for _ in range(e)]
     return listed if all(len(f) > 1 and f[-1] for f in listed) else []
@@ -123,7 +129,7 @@ def _many_powers(problem: Problem, model: Model, factors: Sequence[Exacts]) -> l
 
 def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Model:
     """The same model, with a long product reordered so that doubles can multiply it out."""
-    if not (isinstance(model, Product) and _many_powers(problem, model, factors)):
+    if not (isinstance(model, Product) and _listed_powers(problem, model, factors)):
         return model
     *powers, constant = model.terms[0]
     places = _order([factors[j] for j, _ in powers])
@@ -132,14 +138,16 @@ def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -
 
 def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
     """The values at power-basis factors, unless their digits would exceed the size limit."""
-    if powers := _many_powers(problem, model, factors):
+    if not (powers := _listed_powers(problem, model, factors, _SEVERAL_FACTORS)):
+        return Values(model.values(factors))
+    if len(powers) >= MANY_FACTORS:
         check_matrix(len(problem.data[0]), 1, words=sum(map(_height, powers)) // 16)
-    return Values(model.values(factors))
+    return Values([convolve(*_with_pairs_joined(powers), factors[model.carriers[0]])])
 
 
 def close_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
     """The values at power-basis factors: from balls for a long product, and otherwise exact."""
-    powers = _many_powers(problem, model, factors)
+    powers = _listed_powers(problem, model, factors)
     is_plain = problem.basis.name == "power" and not (problem.constraints or problem.fixed)
     if powers and is_plain:
         found = _by_balls(problem, powers, factors[model.carriers[0]])

@@ -22,10 +22,11 @@ from ..._arithmetic.exact import (
     norm_bound,
     round_to_bits,
     sqrt_bound,
-    squared_norm,
+    squared_norm_bound,
     zeros,
 )
-from ..._arithmetic.multiprecision import ball_precision, balls
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
 from ..._structures.models import Model
 from ..._structures.problem import Problem
 from .divisor import enclose_divisor
@@ -72,14 +73,23 @@ def violation(problem: Problem, changes: Sequence[Array]) -> Rational:
     return norm_bound(objects([ZERO, *errors]), np.inf) * (2 if problem.is_complex else 1)
 
 
+def _differences(problem: Problem, new: Sequence[Array], old: Sequence[Array]) -> list[Array]:
+    """In the problem's coordinates. A fixed input is reproduced exactly, so it has none."""
+    return [
+        zeros(len(a)) if i in problem.fixed else problem.basis.from_power(a - b)
+        for i, (a, b) in enumerate(zip(new, old, strict=True))
+    ]
+
+
 def _norms(
     problem: Problem, changes: Sequence[Array], bits: int
 ) -> tuple[Rational, list[Rational]]:
     """Bounds on the weighted norm of all the changes, and on the plain 2-norm of each."""
+    changes = list(map(_magnitudes, changes)) if problem.fixed else changes
     basis, plain = problem.basis, changes
     if basis.name == "bernstein":
         plain = [each * basis.units(n) for each, n in zip(changes, problem.degrees, strict=True)]
-    squares = list(map(squared_norm, plain))
+    squares = [squared_norm_bound(each, bits) for each in plain]
     lengths = [sqrt_bound(square, True) for square in squares]
     if problem.uniform_weights is None or plain is not changes:
         return problem.measure(changes, bits), lengths
@@ -88,20 +98,13 @@ def _norms(
 
 
 def _bounds(problem: Problem, values: Sequence[Array], shown: Sequence[Array], bits: int) -> Bounds:
-    basis, changes, mismatches = problem.basis, [], []
-    for i, (f, value, rounded) in enumerate(zip(problem.inputs, values, shown, strict=True)):
-        moved = i not in problem.fixed
-        changes.append(basis.from_power(value - f) if moved else zeros(len(f)))
-        mismatches.append(basis.from_power(rounded - value) if moved else zeros(len(f)))
-    broken = ZERO
+    changes, broken = _differences(problem, values, problem.inputs), ZERO
     if problem.is_restricted:
-        seen = [basis.from_power(p - f) for p, f in zip(shown, problem.inputs, strict=True)]
+        seen = _differences(problem, shown, problem.inputs)
         broken = max(violation(problem, changes), violation(problem, seen))
-    if problem.fixed:
-        changes, mismatches = list(map(_magnitudes, changes)), list(map(_magnitudes, mismatches))
-    (distance, moves), (mismatch, extras) = (
-        _norms(problem, each, bits) for each in (changes, mismatches)
-    )
+    mismatch, extras = distance, moves = _norms(problem, changes, bits)
+    if not all(map(equal, shown, problem.inputs)):
+        mismatch, extras = _norms(problem, _differences(problem, shown, values), bits)
     residuals = tuple(round_to_bits(a + b, 64, "c") for a, b in zip(moves, extras, strict=True))
     return Bounds(distance, round_to_bits(distance + mismatch, bits, "c"), residuals, broken)
 

@@ -15,7 +15,7 @@ from ..._structures.sylvester import Sylvester
 from ..distance.upper import fitted
 from ..rank.rank_loss import rank_radius
 from ..roots.common_root import no_common_root_within
-from ..roots.enclosures import roots_stay_apart
+from ..roots.simple_roots import roots_stay_apart
 from .lower_degree import VANISHED, all_vanishing, at_degrees
 
 

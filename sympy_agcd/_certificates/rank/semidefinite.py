@@ -17,7 +17,7 @@ import numpy as np
 from ..._arithmetic.arrays import Rounded, adjoint
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import TWO, ZERO, Rational, sqrt_bound
-from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.precision import ball_precision
 from ..._base.limits import limit
 from ..._structures.affine import AffineStructure
 from ..._structures.balancing import Balanced

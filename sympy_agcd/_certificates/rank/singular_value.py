@@ -22,7 +22,8 @@ from ..._arithmetic.exact import (
     squared_modulus,
     to_exact,
 )
-from ..._arithmetic.multiprecision import ball_matrices, ball_precision, balls, star
+from ..._arithmetic.multiprecision import ball_matrices, balls, star
+from ..._arithmetic.precision import ball_precision
 from ..._structures.affine import AffineStructure
 
 _EPS = Doubles.eps

@@ -21,7 +21,8 @@ from ..._arithmetic.exact import (
     reciprocal,
     to_exact,
 )
-from ..._arithmetic.multiprecision import ball_precision, balls
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
 from ..._structures.affine import AffineStructure
 from ..._structures.balancing import Balanced
 from .singular_value import gain_bound, smallest_singular_bound

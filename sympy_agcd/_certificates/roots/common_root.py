@@ -18,7 +18,8 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat
 
 from ..._arithmetic.arrays import Exacts, Rounded
 from ..._arithmetic.exact import Rational
-from ..._arithmetic.multiprecision import ball_precision, balls, star
+from ..._arithmetic.multiprecision import balls, star
+from ..._arithmetic.precision import ball_precision
 from ..._structures.balancing import Balanced
 from ..._structures.bases import Basis
 from .root_boxes import CORNERS, DIAGONAL, undecided_boxes

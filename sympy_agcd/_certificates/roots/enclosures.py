@@ -19,17 +19,17 @@ from ..._arithmetic.exact import (
     from_parts,
     is_real,
     log2,
-    nonzero,
     parts,
     round_to_bits,
     squared_modulus,
     to_ball,
     to_exact,
 )
-from ..._arithmetic.multiprecision import ball_precision, balls
-from ..._arithmetic.roots.isolation import root_bits, root_finder, without_mirrors
-from ..._arithmetic.univariate import ABERTH_DEGREE, monic
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
+from ..._arithmetic.roots.isolation import root_bits, without_mirrors
 from ..._structures.problem import Problem
+from .reach import reach_precision
 from .rouche import Disc, Rouche
 
 _SPARE_BITS = 32  # between the precision of the balls, that of the roots, and the least radius
@@ -175,11 +175,6 @@ def _accuracy(problem: Problem, tol: Rational, bits: int) -> int:
     return max(root_bits(bits), wanted)
 
 
-def _precision(problem: Problem, accuracy: int) -> int:
-    """Powers of x cancel in the other bases, by a few bits for each degree."""
-    return accuracy + _SPARE_BITS + (0 if problem.basis.name == "power" else 4 * problem.degrees[0])
-
-
 def enclosures(problem: Problem, tol: Rational, bits: int) -> list[Disc]:
     """Disjoint closed discs, by rising centre, for a non-zero input in one variable.
 
@@ -188,25 +183,9 @@ def enclosures(problem: Problem, tol: Rational, bits: int) -> list[Disc]:
     bits, or more if its radius calls for them.
     """
     accuracy = _accuracy(problem, tol, bits)
-    with ball_precision(_precision(problem, accuracy)):
+    with ball_precision(reach_precision(problem, accuracy + _SPARE_BITS)):
         cover = _Cover(problem, tol, bits, accuracy)
         for index in [i for i in cover.own_roots() if not cover.isolate(i)]:
             if index not in cover.covered:
                 cover.grow(index)
     return sorted(cover.discs, key=lambda disc: parts(disc.centre))
-
-
-def roots_stay_apart(problem: Problem, tol: Rational, bits: int) -> bool:
-    """True if a quick proof shows that nothing within `tol` has a multiple root; else False.
-
-    It is tried only on long inputs in one variable, where it is cheaper than a singular value.
-    """
-    if problem.space.variables > 1 or not problem.inputs[0][-1]:
-        return False
-    f = problem.inputs[0]
-    rest = f[nonzero(f)[0] :]
-    if len(rest) <= ABERTH_DEGREE or not root_finder(tuple(monic(rest).tolist())).is_easy:
-        return False
-    with ball_precision(_precision(problem, root_bits(bits))):
-        cover = _Cover(problem, tol, bits, root_bits(bits))
-        return all(map(cover.isolate, cover.own_roots()))

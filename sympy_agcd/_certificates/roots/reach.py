@@ -10,12 +10,17 @@ from typing import Any
 
 from flint import acb, arb, arb_poly
 
-from ..._arithmetic.exact import Rational, round_to_bits
+from ..._arithmetic.exact import Rational
 from ..._structures.problem import Problem
 
 # The dual of each norm. The 32-norm bounds the largest entry, and exceeds it by little.
 _DUALS = {1: 32, 2: 2, math.inf: 1}
 _GRID_BITS = 6  # moduli are rounded up so finely that their highest power grows by 3% at most
+
+
+def reach_precision(problem: Problem, accuracy: int) -> int:
+    """Powers of x cancel in the other bases, by a few bits for each degree."""
+    return accuracy + (0 if problem.basis.name == "power" else 4 * problem.degrees[0])
 
 
 class Reach:
@@ -34,7 +39,7 @@ class Reach:
         ]
         self._polynomial = arb_poly(self._terms)
         self._offset, self._slope = map(arb, problem.basis.power_matrix(1)[:, 1])
-        self._known: dict[Rational, Any] = {}
+        self._known: dict[tuple[int, int], Any] = {}
 
     def _root(self, total: Any) -> Any:
         return total.upper().root(self._dual) if not total.is_zero() else total
@@ -43,8 +48,9 @@ class Reach:
         """The dual norm rises with the modulus, so nearby points can share one evaluation."""
         if not modulus.is_finite():
             return arb("inf")
-        bits = self._degree.bit_length() + _GRID_BITS
-        above = round_to_bits(modulus.upper().fmpq(), bits, "c")
+        mantissa, exponent = map(int, modulus.upper().man_exp())
+        dropped = max(mantissa.bit_length() - self._degree.bit_length() - _GRID_BITS, 0)
+        above = -(-mantissa >> dropped), exponent + dropped
         if above not in self._known:
             self._known[above] = self._root(self._polynomial(arb(above) ** self._dual))
         return self._known[above]

@@ -24,7 +24,8 @@ from ..._arithmetic.exact import (
     to_exact,
     zeros,
 )
-from ..._arithmetic.multiprecision import ball_precision, balls
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
 from ..._arithmetic.univariate import convolve, divide
 from ..._finishing.answer import Answer, Shown, present
 from ..._finishing.distinct_roots import conjugates_paired, keeps_roots_apart

@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..._arithmetic.arrays import Array, Exacts
 from ..._arithmetic.exact import Rational, exp2, log2_vector, nonzero, to_ball
-from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.precision import ball_precision
 from ..._structures.weights.named import newton_polygon
 
 _SAMPLES = 64  # on a curve, or more on an axis of over 16 decades

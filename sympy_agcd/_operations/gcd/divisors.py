@@ -15,7 +15,7 @@ from flint import acb
 from ..._arithmetic import univariate
 from ..._arithmetic.arrays import Array, Exacts, imag, objects, real
 from ..._arithmetic.exact import ONE, TWO, exact_vector, log2, map_parts, to_exact
-from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.precision import ball_precision
 from ..._arithmetic.roots.products import expand_roots
 from ..._certificates.distance.divisor import (
     fixed_roots,

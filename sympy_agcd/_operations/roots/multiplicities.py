@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
+from ..._arithmetic.univariate import has_easy_roots
 from ..._base.errors import ConstraintError
-from ..._certificates.roots.enclosures import roots_stay_apart
+from ..._certificates.roots.simple_roots import roots_stay_apart
 from ..._search.levels.exact_parts import is_monomial, may_use_exact_parts, needs_whole_search
 from ..._search.levels.highest import highest_within
 from ..._search.levels.unstructured import trivial
@@ -56,10 +57,16 @@ def repeated_degree(solution: Solution) -> int:
     return sum((m - 1) * f.support.degree for f, m in factors_of(solution))
 
 
+def _may_have_exact_powers(problem: Problem, settings: Settings) -> bool:
+    if not may_use_exact_parts(problem, settings):
+        return False
+    return problem.space.variables > 1 or not has_easy_roots(problem.inputs[0])
+
+
 def repeated_factors(problem: Problem, settings: Settings) -> Solution:
     """Powers of square-free factors; several may have the same multiplicity."""
     is_exact = settings.tol == 0 and problem.input_is_feasible
-    if not (problem.degrees[0] and (is_exact or may_use_exact_parts(problem, settings))):
+    if not (problem.degrees[0] and (is_exact or _may_have_exact_powers(problem, settings))):
         return _searched(problem, settings)
     parts = exact_algebra.square_free_parts(problem.basis.power.space, *problem.polynomials)
     if is_exact:

@@ -13,9 +13,18 @@ from itertools import combinations, islice
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar, objects
-from ..._arithmetic.exact import ONE, TWO, is_real, norm_bound, parts, squared_modulus, to_exact
+from ..._arithmetic.exact import (
+    ONE,
+    TWO,
+    Rational,
+    is_real,
+    norm_bound,
+    parts,
+    squared_modulus,
+    to_exact,
+)
 from ..._arithmetic.roots.isolation import root_bits
-from ..._arithmetic.univariate import enclose_roots, monic
+from ..._arithmetic.univariate import enclose_roots, has_easy_roots, monic
 from ..._search.descent.multistart import Multistart, nearest
 from ..._search.levels.highest import Found, Within, highest_within
 from ..._search.question import exact_algebra
@@ -38,17 +47,19 @@ _BITS_PER_DEGREE = 4  # twice what the powers of x lose by cancelling in another
 Roots = list[tuple[complex, int]]  # with their multiplicities
 
 
-def _accuracy(basis: Basis, settings: Settings, degree: int) -> int:
+def _accuracy(basis: Basis, settings: Settings, degree: int, are_easy: bool) -> int:
     """The bits to which roots are found, so that an answer that needs more digits has them."""
-    return root_bits(settings.bits) + (0 if basis.name == "power" else _BITS_PER_DEGREE * degree)
+    cancelled = 0 if basis.name == "power" else _BITS_PER_DEGREE * degree
+    return root_bits(settings.bits, are_easy) + cancelled
 
 
 def split_powers(
-    problem: Problem, powers: Powers, settings: Settings, quadratics: bool
+    problem: Problem, powers: Powers, settings: Settings, quadratics: bool, are_final: bool = False
 ) -> tuple[list[tuple[Array, int]], list[bool]]:
     """Monic factors of degree 1 or, with `quadratics`, real ones of degree 1 or 2, by rising root.
 
-    The constant comes last. The flags tell the factors that are exact if the input is.
+    The constant comes last. The flags tell the factors that are exact if the input is. If the
+    roots `are_final`, no residues are computed from them, so easy ones need fewer digits.
     """
     basis, constant, found = problem.basis, objects([ONE]), []
     for vector, multiplicity in powers:
@@ -60,32 +71,37 @@ def split_powers(
         if settings.is_exact and len(f) > 2 and (is_real(f) or len(f) <= _MOST_GAUSSIAN_TERMS):
             pieces = exact_algebra.rational_factors(basis.power.space, f)
         for piece, count in pieces if len(f) > 1 else ():
-            for factor, is_exact, more in _split(
-                monic(piece), _accuracy(basis, settings, problem.degrees[-1]), quadratics
-            ):
+            are_easy = are_final and has_easy_roots(piece)
+            bits = _accuracy(basis, settings, problem.degrees[-1], are_easy)
+            for factor, is_exact, more in _split(piece, bits, quadratics):
                 found.append((factor, multiplicity * count * more, is_exact))
-    found.sort(
-        key=lambda entry: (-parts(entry[0][-2])[0] / (len(entry[0]) - 1), -parts(entry[0][0])[1])
-    )
+    found.sort(key=lambda entry: _negated_root(entry[0]), reverse=True)
     factors = [(basis.from_power(f), m) for f, m, _ in found]
     return [*factors, (constant, 1)], [*(flag for *_, flag in found), True]
 
 
+def _negated_root(f: Array) -> tuple[Rational, Rational]:
+    """Its parts, for a monic linear factor; for a real quadratic, those of its roots' mean."""
+    return parts(f[0] if len(f) == 2 else f[1] / 2)
+
+
 def _split(f: Array, bits: int, quadratics: bool) -> list[tuple[Array, bool, int]]:
     if len(f) == 2:
-        return [(f, True, 1)]
+        return [(monic(f), True, 1)]
+    f = f if is_real(f) else monic(f)  # which may be real
     found, is_symmetric = [], is_real(f)
-    for ball, count in enclose_roots(f, bits):
+    # In this order, the exact sorting has little left to do.
+    for ball, count in sorted(enclose_roots(f, bits), key=lambda root: float(root[0].real)):
         if is_symmetric and ball.imag < 0:
             continue
-        z = to_exact(ball)
+        c = -to_exact(ball)
         if not (is_symmetric and ball.imag > 0):
-            found.append((objects([-z, ONE]), False, count))
+            found.append((objects([c, ONE]), False, count))
         elif quadratics:
-            pair = objects([squared_modulus(z), -2 * z.real, ONE])
-            found.append((f if len(f) == 3 else pair, len(f) == 3, count))
+            pair = objects([squared_modulus(c), 2 * c.real, ONE])
+            found.append((monic(f) if len(f) == 3 else pair, len(f) == 3, count))
         else:
-            found += [(objects([-each, ONE]), False, count) for each in (z, z.conjugate())]
+            found += [(objects([each, ONE]), False, count) for each in (c.conjugate(), c)]
     return found
 
 
@@ -93,16 +109,18 @@ def with_roots(
     problem: Problem, solution: Solution, settings: Settings, quadratics: bool
 ) -> Solution:
     """The same polynomial, with its factors split."""
-    powers, flags = split_powers(problem, powers_of(solution), settings, quadratics)
-    return flagged(as_product(solution, powers), flags, settings)
+    powers, flags = split_powers(problem, powers_of(solution), settings, quadratics, True)
+    return flagged(as_product(solution, powers), flags, settings, True)
 
 
-def flagged(solution: Solution, is_exact: Sequence[bool], settings: Settings) -> Solution:
+def flagged(
+    solution: Solution, is_exact: Sequence[bool], settings: Settings, are_final: bool = False
+) -> Solution:
     """An exact solution stops being one when it has irrational roots."""
     if not solution.is_exact or (all(is_exact) and settings.is_exact):
         return solution
     degree = sum((len(f) - 1) * m for f, m in powers_of(solution, -1))
-    accuracy = max(solution.accuracy, _accuracy(solution.model.basis, settings, degree))
+    accuracy = max(solution.accuracy, _accuracy(solution.model.basis, settings, degree, are_final))
     exact = frozenset(j for j, flag in enumerate(is_exact) if flag and settings.is_exact)
     return replace(
         solution, status="converged", method="roots", exact_factors=exact, accuracy=accuracy

@@ -15,7 +15,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..._arithmetic.arrays import Array, Exacts, objects
 from ..._arithmetic.exact import DOUBLE_BITS
-from ..._arithmetic.multiprecision import ball_precision, rising_precisions
+from ..._arithmetic.precision import ball_precision, rising_precisions
 from ..._base.limits import check_matrix
 from ..error_bars import Barred
 from ..numbers import NumberReader

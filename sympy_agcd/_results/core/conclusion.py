@@ -47,14 +47,13 @@ def _warn_if_swamped(request: Request, answer: Answer) -> None:
 
 
 def _warn_if_ambiguous(request: Request) -> None:
+    settings = request.settings
+    if not settings.withheld or settings.tol is None:
+        return
     # Measured in bars, the inputs differ in size, and a stage may have searched only the smaller.
-    settings, sizes = request.settings, filter(None, request.problem.sizes)
-    size = min(sizes, default=ONE) if request.digits else max(request.problem.sizes)
-    if (
-        not settings.withheld
-        or settings.tol is None
-        or min(settings.withheld) * size > settings.tol
-    ):
+    sizes = request.problem.sizes
+    size = min(filter(None, sizes), default=ONE) if request.digits else max(sizes)
+    if min(settings.withheld) * size > settings.tol:
         return
     weights = "" if request.chose_weights else f", weights={request.weights!r}"
     tol = display.number(settings.tol * (1 - ONE / 2**40), 2, direction="up").text

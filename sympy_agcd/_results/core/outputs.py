@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import dropwhile
+from operator import not_
 from typing import Any, TypeAlias
 
 import mpmath
 import sympy
-from mpmath.libmp import MPZ, from_man_exp, from_rational, prec_to_dps
+from mpmath.libmp import MPZ, from_man_exp, from_rational, fzero, prec_to_dps
 from sympy import QQ, QQ_I
 from sympy.polys.densebasic import dmp_zero
 from sympy.polys.domains import ComplexField, RealField
@@ -30,7 +32,9 @@ class Spelled(Shown):
 
 def raw_float(q: Rational, bits: int) -> Any:
     """mpmath's raw form of the nearest float."""
-    numerator, denominator = int(q.numerator), int(q.denominator)
+    if not q:
+        return fzero
+    numerator, denominator = int(q.p), int(q.q)
     if denominator & (denominator - 1):
         return from_rational(numerator, denominator, bits, "n")
     size = numerator.bit_length()
@@ -76,34 +80,33 @@ def _nested(terms: list[tuple[tuple[int, ...], Any]], axis: int, zeros: list[Any
     ]
 
 
+def _elements(numbers: Iterable[Exact], domain: Any, bits: int | None) -> list[Any]:
+    """The domain's own conversions would round, or take three times as long."""
+    pairs = map(parts, numbers)
+    if bits and domain.is_ComplexField:
+        make = domain._context.make_mpc
+        return [make((raw_float(re, bits), raw_float(im, bits))) for re, im in pairs]
+    if bits:
+        make = domain._context.make_mpf
+        return [make(raw_float(re, bits)) for re, _ in pairs]
+    exact = ([QQ(int(q.p), int(q.q)) for q in pair] for pair in pairs)
+    return [QQ_I(re, im) if domain is QQ_I else re for re, im in exact]
+
+
 def to_poly(shown: Shown, gens: Sequence[sympy.Expr], given: Given = ()) -> sympy.Poly:
     """One of the `given` Polys if it is the same, since many variables make building slow."""
     bits, is_complex = shown.bits, not is_real(shown.vector)
     domain = _float_field(bits, is_complex) if bits else QQ_I if is_complex else QQ
-
-    def elements(numbers: Iterable[Exact]) -> list[Any]:
-        pairs = map(parts, numbers)
-        # The domain's own conversions would round, or take three times as long.
-        if bits and is_complex:
-            make = domain._context.make_mpc
-            return [make((raw_float(re, bits), raw_float(im, bits))) for re, im in pairs]
-        if bits:
-            make = domain._context.make_mpf
-            return [make(raw_float(re, bits)) for re, _ in pairs]
-        exact = ([QQ(int(q.numerator), int(q.denominator)) for q in pair] for pair in pairs)
-        return [QQ_I(re, im) if is_complex else re for re, im in exact]
-
     if shown.may_be_integers:
         return to_poly(Shown(shown.vector, support=shown.support), gens).retract()
     if len(gens) == 1:
-        values = elements(shown.vector[::-1].tolist())
-        first = next((i for i, z in enumerate(values) if z), len(values))
-        return sympy.Poly.new(DMP(values[first:], domain, 0), *gens)
+        falling = dropwhile(not_, reversed(shown.vector.tolist()))
+        return sympy.Poly.new(DMP.new(_elements(falling, domain, bits), domain, 0), *gens)
     table = shown.polynomial(len(gens)).terms
     for poly, own in given:
         if (poly.gens, poly.domain) == (tuple(gens), domain) and own == table:
             return poly
-    terms = list(zip(table, elements(table.values()), strict=True))
+    terms = list(zip(table, _elements(table.values(), domain, bits), strict=True))
     zeros = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
     return sympy.Poly.new(DMP.new(_nested(terms, 0, zeros), domain, len(gens) - 1), *gens)
 

@@ -15,7 +15,7 @@ from mpmath.libmp import dps_to_prec, prec_to_dps
 from sympy import S
 
 from ..._arithmetic.exact import TWO, Rational, sqrt_bound, to_exact
-from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.precision import ball_precision
 from ..._certificates.distance.identities import CANCELLED_BITS
 from ..core.notation import Notation
 from ..core.outputs import to_number, to_rational

@@ -16,6 +16,7 @@ from ..._arithmetic.univariate import convolve
 from ..._solvers.fit import FitPoint
 from ..._structures.bases import Basis
 from ..._structures.models import Factors, Product
+from ..._structures.space import Space
 from ..._structures.support import Support
 from ..._structures.workspace import Workspace
 from ..question.question import Settings
@@ -36,8 +37,8 @@ def is_dense_univariate(workspace: Workspace) -> bool:
 
 def _deflated(workspace: Workspace, f: Rounded, points: Rounded) -> list[Rounded]:
     """f / (x - z) for each of its roots z."""
-    multiply, leading = workspace.space.multiply, midpoints(1 / (1 + np.abs(points)))
-    multiply = multiply if workspace.space.variables == 1 else convolve
+    space = workspace.space if workspace.space.variables == 1 else Space(1)
+    multiply, leading = space.multiply, midpoints(1 / (1 + np.abs(points)))
     place = int(midpoints(np.abs(f)).argmax())
     scale = f[place] / expand_roots(points, leading, multiply)[place]
     return [

@@ -14,7 +14,8 @@ from ..._arithmetic.arrays import Array
 from ..._arithmetic.doubles import Doubles
 from ..._arithmetic.exact import DOUBLE_BITS, TWO
 from ..._arithmetic.interface import Arithmetic
-from ..._arithmetic.multiprecision import Multiprecision, rising_precisions
+from ..._arithmetic.multiprecision import Multiprecision
+from ..._arithmetic.precision import rising_precisions
 from ..._base.progress import report_stage
 from ..._solvers.fit import Fit, FitPoint
 from ..._solvers.gauss_newton import descend, settle

@@ -37,7 +37,8 @@ def factors_of(solution: Solution, index: int = 0) -> list[tuple[Sparse, int]]:
 
 def powers_of(solution: Solution, index: int = 0) -> list[tuple[Array, int]]:
     """The coefficient vectors of `factors_of`."""
-    return [(f.vector, e) for f, e in factors_of(solution, index)]
+    assert isinstance(solution.model, Product)
+    return [(solution.factors[j], e) for j, e in solution.model.terms[index]]
 
 
 def with_supports(space: Space, powers: Powers) -> list[tuple[Sparse, int]]:

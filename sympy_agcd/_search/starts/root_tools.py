@@ -9,7 +9,8 @@ from flint import acb
 
 from ..._arithmetic.arrays import Array, midpoints, objects, real
 from ..._arithmetic.exact import DOUBLE_BITS, exact_vector, nonzero
-from ..._arithmetic.multiprecision import ball_precision, balls
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
 from ..._arithmetic.roots.in_doubles import roots_in_doubles
 from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.univariate import enclose_roots

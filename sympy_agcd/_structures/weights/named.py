@@ -28,7 +28,7 @@ from ..._arithmetic.exact import (
     squared_modulus,
     squared_norm,
 )
-from ..._arithmetic.multiprecision import ball_precision
+from ..._arithmetic.precision import ball_precision
 from ..bases import Basis
 from ..space import Space
 from ..support import Sparse
@@ -48,6 +48,8 @@ def _polygon_at(places: Array, points: Array, logs: Array) -> Array:
 
 def newton_polygon(logs: Array) -> Array:
     """The upper concave hull of (i, logs[i]) in doubles, flat beyond the finite entries."""
+    if len(logs) <= 2 and -np.inf not in logs.tolist():
+        return logs
     present = np.flatnonzero(logs > -np.inf)
     return _polygon_at(np.arange(len(logs)), present, logs[present])
 
