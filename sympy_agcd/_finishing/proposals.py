@@ -152,6 +152,16 @@ class Tidier:
         name = self.names.find(value, radius, self._rounding)
         return name.value if name else None
 
+    def _hopeful(self, sizes: _Sizes, reaches: Array, whole: bool) -> Array:
+        """The parts that are worth an exact search for a simple number."""
+        unknown = ~sizes.obvious & self.settings.snap
+        # The sieve knows no names and no radius of zero. With `whole`, one miss ends the search.
+        if self.names or self._locked or whole:
+            return unknown
+        hopeful = unknown.copy()
+        hopeful[unknown] = may_be_simple(sizes.pieces[unknown], reaches[unknown], self._rounding)
+        return hopeful
+
     def _simple_parts(
         self, index: int, sizes: _Sizes, reaches: Array, hopeful: Array, whole: bool
     ) -> dict[tuple[int, int], Rational]:
@@ -210,9 +220,7 @@ class Tidier:
         sizes = self._sizes(self.cleared(start, radius).factors)
         reaches = np.minimum(sizes.scales + radius, sizes.logs - _KEPT_BITS)
         factors, pieces, simple = list(sizes.factors), sizes.pieces.copy(), sizes.obvious.copy()
-        hopeful = ~sizes.obvious & self.settings.snap
-        if hopeful.any() and not (whole or self.names or self._locked):
-            hopeful[~simple] = may_be_simple(pieces[~simple], reaches[~simple], self._rounding)
+        hopeful = self._hopeful(sizes, reaches, whole)
         for j in np.flatnonzero(np.logical_or.reduceat(hopeful.any(axis=0), self._starts)).tolist():
             if found := self._simple_parts(j, sizes, reaches, hopeful, whole):
                 for place, value in found.items():

@@ -77,19 +77,17 @@ def simple_rational(
 
 def _may_be_fractions(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
     """`_fraction` for all at once. Euclid's algorithm is exact in doubles."""
-    ones = np.ones(len(sizes))
-    numerator, denominator, p, q, p_before, q_before = sizes, ones, ones, 0 * ones, 0 * ones, ones
-    largest, slack = 1 / (_FRACTION_ODDS * _BLUR * rounding * sizes), _DOUBLES_SLACK * sizes
-    found = np.zeros(len(sizes), dtype=bool)
-    while True:
-        whole, rest = np.divmod(numerator, denominator)
-        numerator, denominator = denominator, rest
-        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
-        complexity = q * q * np.minimum(p, q)
-        if not (is_short := complexity <= largest).any():
-            return found
-        allowed = np.minimum(radii, 1 / (2 * _FRACTION_ODDS) / complexity)
-        found |= is_short & (rest / q <= allowed + slack)
+    largest = 1 / (_FRACTION_ODDS * _BLUR * rounding * sizes)
+    longest = np.cbrt(2 * largest / np.minimum(sizes, 1))  # since p >= q * size / 2
+    rests, denominators = [sizes, np.ones(len(sizes))], [np.ones(len(sizes)), 0 * sizes]
+    while (denominators[-1] <= longest).any():
+        whole, rest = np.divmod(rests[-2], rests[-1])
+        rests.append(rest)
+        denominators.append(whole * denominators[-1] + denominators[-2])
+    q, rest = np.array(denominators[2:]), np.array(rests[2:])
+    complexity = q * q * np.minimum(np.rint(q * sizes), q)
+    allowed = np.minimum(radii, 1 / (2 * _FRACTION_ODDS) / complexity) + _DOUBLES_SLACK * sizes
+    return ((complexity <= largest) & (rest <= q * allowed)).any(axis=0)
 
 
 def _may_be_decimals(sizes: Rounded, radii: Rounded, rounding: float) -> Array:

@@ -15,6 +15,7 @@ from .._arithmetic.arrays import objects
 from .._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
 from .._certificates.distance.long_products import close_values
 from .._certificates.distance.upper import fitted
+from .._certificates.roots.reach import is_any_out_of_reach
 from .._search.descent.polish import TOEPLITZ_UNKNOWNS, polish
 from .._search.question.question import Settings, Solution
 from .._structures.balancing import Balanced
@@ -64,14 +65,25 @@ class Snapper:
         self.is_noisy = self.noise > self.rounding + _NOISY
         # The multiple of the least distance that a simpler answer may have.
         self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1
+        self._least = solution.distance * (1 + TWO ** max(8 - settings.bits, -60)) + solution.floor
 
-    def _excess(self, i: int, size: Rational, allowance: int) -> Rational:
-        """The part of a change to input i that the data's own errors do not explain."""
+    def _blur(self, i: int, allowance: int) -> Rational:
+        """The change to input i that the data's own errors explain."""
         bars = self.settings.bars if self.settings.snap else ZERO  # a power has many roundings
         blur = max(self.settings.rounding, bars) * self.problem.sizes[i]
         if allowance == 1 and blur < self.solution.distance and i not in self.problem.fixed:
             blur = blur * blur / self.solution.distance  # it adds in quadrature
-        return max(size - blur, ZERO)
+        return blur
+
+    def _has_stray_root(self, start: Tidied, proposal: Tidied, allowance: int) -> bool:
+        """Whether a proposed root rules the proposal out. That saves multiplying many factors."""
+        problem, pairs = self.problem, zip(proposal.factors, start.factors, strict=True)
+        is_plain = len(problem.data) == problem.space.variables == 1 and not problem.is_restricted
+        if len(proposal.factors) <= _REFITTED_FACTORS or not is_plain:
+            return False
+        roots = objects(-f[0] / f[1] for f, old in pairs if f is not old and len(f) == 2 and f[1])
+        allowed = allowance * self._least + self._blur(0, allowance)
+        return is_any_out_of_reach(problem, roots, allowed, self.settings.bits)
 
     def _accepted(self, tidied: Tidied, allowance: int) -> Tidied | None:
         """With its distance, if that is within `tol`, and `allowance` times the least one."""
@@ -81,17 +93,13 @@ class Snapper:
             if fit is None:
                 return None
             change = problem.basis.from_power(fit - problem.inputs[i])
-            excesses.append(
-                self._excess(i, norm_bound(change * problem.weights[i], problem.norm), allowance)
-            )
+            size = norm_bound(change * problem.weights[i], problem.norm)
+            excesses.append(max(size - self._blur(i, allowance), ZERO))
             if i in problem.fixed and excesses[-1]:
                 return None
             changes.append(change * 0 if i in problem.fixed else change)
         distance = problem.measure(changes)
-        least = (
-            self.solution.distance * (1 + TWO ** max(8 - settings.bits, -60)) + self.solution.floor
-        )
-        is_near = norm_bound(objects(excesses), problem.norm) <= allowance * least
+        is_near = norm_bound(objects(excesses), problem.norm) <= allowance * self._least
         is_near = is_near and (settings.tol is None or distance <= settings.tol)
         return (
             replace(tidied, distance=distance)
@@ -166,6 +174,8 @@ class Snapper:
             if is_repeated or not proposal.rational >= start.rational:
                 continue
             seen.append(proposal)
+            if self._has_stray_root(start, proposal, allowance):
+                continue
             accepted = self._accepted(proposal, allowance)
             if accepted is None and (refit := self._refitted(proposal)):
                 accepted = self._accepted(refit, allowance)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import reduce
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, norm_bound, squared_norm, squared_norm_bound
 from sympy_agcd._certificates.distance import long_products, upper
 from sympy_agcd._certificates.distance.long_products import Values, close_values
+from sympy_agcd._finishing.simplest_answer import Snapper
 
 
 def random_polynomial(degree, imaginary=0):
@@ -144,3 +146,27 @@ def test_a_product_of_several_factors_is_exact(operation):
     product *= result.exact().certificate.factors[-1]
     (found,) = long_products.exact_values(problem, model, factors).vectors
     assert [Rational(int(q.p), int(q.q)) for q in found[::-1]] == product.all_coeffs()
+
+
+def test_a_root_that_is_simple_by_chance_is_refused_without_a_product():
+    """One root of this input is within 1e-9 of a simple number, which the data do not allow."""
+    f = np.random.default_rng(6).standard_normal(51)
+    verdicts, has_stray_root = [], Snapper._has_stray_root
+
+    def recorded(*arguments):
+        verdicts.append(has_stray_root(*arguments))
+        return verdicts[-1]
+
+    with mock.patch.object(Snapper, "_has_stray_root", recorded):
+        result = approx_roots(f)
+    with mock.patch.object(Snapper, "_has_stray_root", return_value=False):
+        assert verdicts == [True] and approx_roots(f).roots == result.roots
+
+
+@pytest.mark.parametrize(("noise", "tol"), [(0, None), (1e-11, 1e-9)])
+def test_many_rational_roots_that_the_data_allow_are_kept(noise, tol):
+    roots = {sign * Rational(3) ** k: 1 for sign in (1, -1) for k in range(-3, 4)}
+    roots |= {Rational(1, 2): 2, Rational(-5): 2, Rational(5): 2}
+    f = np.poly([float(z) for z, m in roots.items() for _ in range(m)])
+    f *= 1 + noise * np.random.default_rng(0).standard_normal(len(f))
+    assert approx_roots(f, tol=tol).roots == roots

@@ -9,10 +9,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from flint import acb_mat
+from flint import acb_mat, acb_poly, arb_poly
 
-from ..arrays import Rounded, objects
+from ..arrays import Rounded, has_complex_balls, objects
 
+_HORNER_SIZE = 64  # up to here, FLINT's Horner rule is quicker, and loses 32 bits at most
 _POINTS_AT_ONCE = 256  # bounds the memory that the table of powers takes
 
 
@@ -30,6 +31,9 @@ def _powers(points: Rounded, highest: int) -> Rounded:
 def evaluate(polynomials: Sequence[Rounded], points: Rounded) -> Rounded:
     """Row i holds polynomial i at every point. All are doubles, or all are balls."""
     size = max(map(len, polynomials))
+    if points.dtype == object and size <= _HORNER_SIZE:
+        polys = [(acb_poly if has_complex_balls(f) else arb_poly)(f.tolist()) for f in polynomials]
+        return objects(f(z) for f in polys for z in points).reshape(len(polys), len(points))
     width = math.isqrt(2 * size * len(polynomials))  # balances the two kinds of step
     count = -(-size // width)
     padded = np.zeros((len(polynomials), width * count), dtype=np.result_type(*polynomials))

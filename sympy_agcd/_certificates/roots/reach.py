@@ -10,7 +10,11 @@ from typing import Any
 
 from flint import acb, arb, arb_poly
 
-from ..._arithmetic.exact import Rational
+from ..._arithmetic.arrays import Exacts
+from ..._arithmetic.exact import BOUND_BITS, Rational
+from ..._arithmetic.multiprecision import balls
+from ..._arithmetic.precision import ball_precision
+from ..._arithmetic.roots.evaluation import evaluate
 from ..._structures.problem import Problem
 
 # The dual of each norm. The 32-norm bounds the largest entry, and exceeds it by little.
@@ -80,3 +84,11 @@ class Reach:
         rest = (abs(1 - y) + radius).upper()  # the functions are y**j (1 - y)**(n - j)
         rest = rest.max(arb((1, -self._degree - 64)) * abs(y).upper()).upper()
         return self._tol * rest**self._degree * self._of_powers((abs(y) + radius) / rest)
+
+
+def is_any_out_of_reach(problem: Problem, points: Exacts, tol: Rational, bits: int) -> bool:
+    """True if it is proved that, at one of the points, nothing within `tol` vanishes."""
+    with ball_precision(reach_precision(problem, bits + BOUND_BITS)):
+        reach, centres = Reach(problem, tol), balls(points)
+        (values,) = evaluate([balls(problem.inputs[0])], centres)
+        return any(abs(v) > reach.over(z, arb(0)) for z, v in zip(centres, values, strict=True))

@@ -81,8 +81,8 @@ def split_powers(
 
 
 def _negated_root(f: Array) -> tuple[Rational, Rational]:
-    """Its parts, for a monic linear factor; for a real quadratic, those of its roots' mean."""
-    return parts(f[0] if len(f) == 2 else f[1] / 2)
+    """Its parts, for a monic linear factor. Quadratics with one real part go by their modulus."""
+    return parts(f[0]) if len(f) == 2 else (f[1] / 2, -f[0])
 
 
 def _split(f: Array, bits: int, quadratics: bool) -> list[tuple[Array, bool, int]]:

@@ -53,7 +53,11 @@ def to_number(z: Exact, bits: int | None) -> sympy.Expr:
         sympy.Float._new(raw_float(q, bits), bits) if bits and q else to_rational(q)
         for q in parts(z)
     )
-    return re + im * sympy.I if im else re
+    if not im.is_Float:
+        return re + im * sympy.I if im else re
+    # These are SymPy's own normal forms. To evaluate them would be much slower.
+    imaginary = sympy.Mul(im, sympy.I, evaluate=False)
+    return sympy.Add(re, imaginary, evaluate=False) if re.is_Float else imaginary
 
 
 @lru_cache(maxsize=64)
@@ -134,6 +138,12 @@ def number_in(shown: Shown, z: Exact) -> sympy.Expr:
         return to_number(z, shown.bits)
     re, im = (shown.spellings.get(q) or to_number(q, shown.bits) for q in parts(z))
     return re + im * sympy.I
+
+
+def linear_root(shown: Shown) -> sympy.Expr:
+    """The root of a monic linear polynomial in one variable, as an expression writes it."""
+    c = shown.vector[0]
+    return -number_in(shown, c) if isinstance(shown, Spelled) else to_number(-c, shown.bits)
 
 
 def to_terms(shown: Shown, gens: Sequence[sympy.Expr]) -> dict[tuple[int, ...], sympy.Expr]:

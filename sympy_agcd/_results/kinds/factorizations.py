@@ -22,7 +22,7 @@ from ..core.advice import dust_note
 from ..core.certificate import Certificate
 from ..core.display import Line
 from ..core.hints import NearMiss
-from ..core.outputs import number_in, to_number
+from ..core.outputs import linear_root, number_in, to_number
 from ..core.result import Result
 from ..forms.parametric_roots import closed_roots
 from ..forms.root_of import ParametricRoot
@@ -142,7 +142,7 @@ class RootsResult(WithEnclosures, FactorResult):
     def _roots(self) -> tuple[tuple[sympy.Expr, int], ...]:
         powers = [(self._named_answer.factors[j], m) for j, m in self._powers if m > 0]
         if len(self._gens) == 1:
-            return tuple((-number_in(f, f.vector[0]), m) for f, m in powers)
+            return tuple((linear_root(f), m) for f, m in powers)
         found: Counter[sympy.Expr] = Counter()
         for f, m in powers:
             found.update(closed_roots(f, self._gens, self._notation) * m)
