@@ -30,6 +30,7 @@ TARGETS = {
 ILL_CONDITIONED_TARGET = 10  # times the call with tol=0
 UNEVEN_TARGET = 100  # times numpy.roots on random coefficients
 MOST_MEGABYTES = 2000
+ROUNDS = 5  # a short case keeps its median ratio, since the load can change between two timings
 
 
 def timed(work, f):
@@ -49,10 +50,14 @@ def case(operation, degree, field, seeds):
     for seed in range(seeds):
         re, im = np.random.default_rng(seed).standard_normal((2, degree + 1))
         f = re + 1j * im if field == "complex" else re
-        ours, result = timed(operation, f)
+        rounds = []
+        for _ in range(ROUNDS if degree <= 200 else 1):
+            ours, result = timed(operation, f)
+            rounds.append((ours, timed(np.roots, f)[0] if degree <= 1000 else None))
         assert sum(p.degree() for p, _ in result.factors) == degree
         assert result.certificate.upper < 1e-12 and result.certificate.verify()
-        rows.append((ours, timed(np.roots, f)[0] if degree <= 1000 else None))
+        rounds.sort(key=lambda pair: pair[0] / (pair[1] or 1))
+        rows.append(rounds[len(rounds) // 2])
     unit = 2**20 if sys.platform == "darwin" else 2**10
     return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
