@@ -61,7 +61,7 @@ class Snapper:
         self._size = sum(map(len, self.problem.data))
         self._is_huge = self._size >= _HUGE
         self.rounding = log2(settings.rounding)
-        self.noise = log2(solution.distance / balanced.unit)
+        self.noise = log2(solution.distance and solution.distance / balanced.unit)
         self.is_noisy = self.noise > self.rounding + _NOISY
         # The multiple of the least distance that a simpler answer may have.
         self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1

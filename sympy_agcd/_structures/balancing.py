@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from operator import sub
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .models import Model
 from .problem import Problem
 from .support import Support
 
+_FLAT_SPAN = 4  # weights within so many binary orders of magnitude need no change of variable
 _DOUBLE_RANGE = 450  # binary orders of magnitude whose squares stay finite
 
 
@@ -36,31 +38,18 @@ def common_slopes(problem: Problem, logs: Sequence[Array]) -> Array:
 class Balanced:
     """The problem after x -> 2**shifts * x, with each input and the distance scaled to about 1.
 
-    The weights take up the scaling, so the minimizers correspond exactly.
+    The weights take up the scaling, so the minimizers correspond exactly. Each part is computed
+    on first use, since an answer that needs no search uses hardly any.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.space = problem, problem.space
         is_uniform = problem.uniform_weights is not None
-        weight_logs = [
+        self._given_weight_logs = [
             np.full(len(w), log2(w[0])) if is_uniform else log2_vector(w) for w in problem.weights
         ]
-        self.shifts = np.zeros(self.space.variables, dtype=int)
-        spans = [0 if is_uniform else logs.max() - logs.min() for logs in weight_logs]
-        self.is_graded = max(spans) > 1  # whether the caller's weights differ within an input
-        if problem.basis.name == "power" and max(spans) > 4:
-            self.shifts = np.round(common_slopes(problem, weight_logs)).astype(int)
-        tilts = list(map(self._tilt, problem.all_supports))
-        data_logs = [log2_vector(f) + tilt for f, tilt in zip(problem.data, tilts, strict=True)]
-        self.levels = list(map(_top, data_logs))
-        exponents = [tilt - own for tilt, own in zip(tilts, self.levels, strict=True)]
-        self.data_logs = [logs - own for logs, own in zip(data_logs, self.levels, strict=True)]
-        weight_logs = [logs - e for logs, e in zip(weight_logs, exponents, strict=True)]
-        weighted = np.concatenate(weight_logs) + np.concatenate(self.data_logs)
-        top = _top(weighted)
-        self.unit: Rational = TWO**top  # a distance of 1 here is this distance in the problem
-        self.weight_logs = [logs - top for logs in weight_logs]
-        self._data_exponents = exponents
+        self._span = max(logs.max() - logs.min() for logs in self._given_weight_logs)
+        self.is_graded = self._span > 1  # whether the caller's weights differ within an input
 
     @staticmethod
     def of(problem: Problem) -> "Balanced":
@@ -68,6 +57,44 @@ class Balanced:
         if "balanced" not in problem.derived:
             problem.derived["balanced"] = Balanced(problem)
         return problem.derived["balanced"]
+
+    @cached_property
+    def shifts(self) -> Array:
+        if self.problem.basis.name != "power" or self._span <= _FLAT_SPAN:
+            return np.zeros(self.space.variables, dtype=int)
+        return np.round(common_slopes(self.problem, self._given_weight_logs)).astype(int)
+
+    @cached_property
+    def _tilted_logs(self) -> list[Array]:
+        pairs = zip(self.problem.data, self.problem.all_supports, strict=True)
+        return [log2_vector(f) + self._tilt(support) for f, support in pairs]
+
+    @cached_property
+    def levels(self) -> list[int]:
+        return list(map(_top, self._tilted_logs))
+
+    @cached_property
+    def data_logs(self) -> list[Array]:
+        return list(map(sub, self._tilted_logs, self.levels))
+
+    @cached_property
+    def _data_exponents(self) -> list[Array | int]:
+        return list(map(sub, map(self._tilt, self.problem.all_supports), self.levels))
+
+    @cached_property
+    def _unit_log(self) -> int:
+        tilted = np.concatenate(list(map(sub, self._given_weight_logs, self._data_exponents)))
+        return _top(tilted + np.concatenate(self.data_logs))
+
+    @cached_property
+    def unit(self) -> Rational:
+        """A distance of 1 here is this distance in the problem."""
+        return TWO**self._unit_log
+
+    @cached_property
+    def weight_logs(self) -> list[Array]:
+        pairs = zip(self._given_weight_logs, self._data_exponents, strict=True)
+        return [logs - exponents - self._unit_log for logs, exponents in pairs]
 
     @cached_property
     def data(self) -> Array:
