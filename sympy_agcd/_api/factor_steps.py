@@ -83,7 +83,7 @@ def required(search: Callable[[Problem, Settings], Solution | None]) -> Search:
 
 def _repetition(solution: Solution) -> Repeated:
     assert isinstance(solution.model, Product)
-    return Repeated(sum((m - 1) * solution.degree(j) for j, m in solution.model.terms[0]))
+    return Repeated(sum((m - 1) * solution.degree(j) for j, m in solution.model.terms[0] if m > 1))
 
 
 def _present_roots(

@@ -17,7 +17,7 @@ Rational: TypeAlias = Any  # an fmpq
 ZERO, ONE, TWO = fmpq(0), fmpq(1), fmpq(2)
 DOUBLE_BITS = 53
 BOUND_BITS = 64  # significant bits in a rounded bound
-_LONG = 8  # entries with so many times a bound's bits are squared in balls
+_LONG = 2  # entries with so many times a bound's bits are squared in balls
 _HALF = fmpq(1, 2)
 
 

@@ -219,10 +219,12 @@ class NumberReader:
                 return fmpq(int(value.p), int(value.q))
             return self._sympy_float(value) if value.is_Float else self._compound(value)[0]
         if isinstance(value, (float, np.floating)):
-            if not np.isfinite(value):
-                raise _not_finite(value)
+            try:
+                exact = fmpq(*value.as_integer_ratio())
+            except (OverflowError, ValueError):
+                raise _not_finite(value) from None
             bits = DOUBLE_BITS if isinstance(value, float) else np.finfo(type(value)).nmant + 1
-            return self.rounded(fmpq(*value.as_integer_ratio()), bits)
+            return self.rounded(exact, bits)
         if isinstance(value, (complex, np.complexfloating)) or hasattr(value, "_mpc_"):
             return from_parts(self.read(value.real), self.read(value.imag))
         if hasattr(value, "_mpf_"):

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from flint import acb_mat, acb_poly, arb_poly
 
-from ..arrays import Rounded, has_complex_balls, objects
+from ..arrays import Rounded, has_complex_balls, objects, pad
 
-_HORNER_SIZE = 64  # up to here, FLINT's Horner rule is quicker, and loses 32 bits at most
+_SHORT = 64  # so few coefficients do not repay the blocks, and lose 32 bits at most
 _POINTS_AT_ONCE = 256  # bounds the memory that the table of powers takes
 
 
@@ -28,29 +28,35 @@ def _powers(points: Rounded, highest: int) -> Rounded:
     return table
 
 
-def evaluate(polynomials: Sequence[Rounded], points: Rounded) -> Rounded:
-    """Row i holds polynomial i at every point. All are doubles, or all are balls."""
-    size = max(map(len, polynomials))
-    if points.dtype == object and size <= _HORNER_SIZE:
-        polys = [(acb_poly if has_complex_balls(f) else arb_poly)(f.tolist()) for f in polynomials]
-        return objects(f(z) for f in polys for z in points).reshape(len(polys), len(points))
-    width = math.isqrt(2 * size * len(polynomials))  # balances the two kinds of step
-    count = -(-size // width)
-    padded = np.zeros((len(polynomials), width * count), dtype=np.result_type(*polynomials))
-    for row, f in zip(padded, polynomials, strict=True):
-        row[: len(f)] = f
-    blocks = padded.reshape(-1, width).T
+def _directly(table: Rounded, points: Rounded) -> Rounded:
+    if points.dtype != object:
+        return table @ np.vander(points, table.shape[1], increasing=True).T
+    polys = map(acb_poly if has_complex_balls(table) else arb_poly, table.tolist())
+    return objects(f(z) for f in polys for z in points).reshape(len(table), len(points))
+
+
+def _in_blocks(table: Rounded, points: Rounded) -> Rounded:
+    width = math.isqrt(2 * table.size)  # balances the two kinds of step
+    count = -(-table.shape[1] // width)
+    blocks = np.vstack([pad(f, width * count).reshape(count, width) for f in table]).T
     matrix = acb_mat(blocks.tolist()) if points.dtype == object else None
-    values = np.zeros((len(polynomials), len(points)), dtype=np.result_type(points, blocks))
+    values = np.zeros((len(table), len(points)), dtype=np.result_type(points, blocks))
     for first in range(0, len(points), _POINTS_AT_ONCE):
         powers = _powers(points[first : first + _POINTS_AT_ONCE], width)
         if matrix is None:
             sums = powers[:, :-1] @ blocks
         else:
             sums = objects((acb_mat(powers[:, :-1].tolist()) * matrix).entries())
-        sums = sums.reshape(len(powers), len(polynomials), count).T
+        sums = sums.reshape(len(powers), len(table), count).T
         total = sums[-1]
         for block in sums[-2::-1]:
             total = total * powers[:, -1] + block
         values[:, first : first + len(powers)] = total
     return values
+
+
+def evaluate(polynomials: Sequence[Rounded], points: Rounded) -> Rounded:
+    """Row i holds polynomial i at every point. All are doubles, or all are balls."""
+    size = max(map(len, polynomials))
+    table = np.array([pad(f, size) for f in polynomials])
+    return (_directly if size <= _SHORT else _in_blocks)(table, points)

@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 
 import mpmath
 import sympy
-from mpmath.libmp import MPZ, from_man_exp, from_rational, fzero, prec_to_dps
+from mpmath.libmp import MPZ, fone, from_man_exp, from_rational, fzero, prec_to_dps
 from sympy import QQ, QQ_I
 from sympy.polys.densebasic import dmp_zero
 from sympy.polys.domains import ComplexField, RealField
 from sympy.polys.polyclasses import DMP
 
 from ..._arithmetic.arrays import Array
-from ..._arithmetic.exact import Exact, Rational, equal, is_real, parts
+from ..._arithmetic.exact import ONE, Exact, Rational, equal, is_real, parts
 from ..._finishing.answer import Shown
 from ..._structures.support import Sparse, Terms
 
@@ -32,8 +32,8 @@ class Spelled(Shown):
 
 def raw_float(q: Rational, bits: int) -> Any:
     """mpmath's raw form of the nearest float."""
-    if not q:
-        return fzero
+    if not q or q is ONE:  # half the parts of monic linear factors
+        return fone if q else fzero
     numerator, denominator = int(q.p), int(q.q)
     if denominator & (denominator - 1):
         return from_rational(numerator, denominator, bits, "n")

@@ -7,6 +7,7 @@ one set of functions serves dense and sparse problems alike.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
+from math import prod
 
 import numpy as np
 
@@ -76,7 +77,10 @@ def with_factors(like: Solution, powers: Factored) -> Solution:
 
 def as_product(like: Solution, powers: Powers) -> Solution:
     """`with_factors` for dense coefficient vectors."""
-    return with_factors(like, with_supports(like.model.basis.space, powers))
+    basis, kept = like.model.basis, [(f, e) for f, e in powers if len(f) > 1]
+    constant = prod((f[0] for f, e in powers if len(f) == 1 for _ in range(e)), start=ONE)
+    model = Product.single(basis, [e for _, e in kept])
+    return replace(like, model=model, factors=(*(f for f, _ in kept), objects([constant])))
 
 
 def exact_solution(problem: Problem, terms: FactorUses, factors: Sequence[Sparse]) -> Solution:
