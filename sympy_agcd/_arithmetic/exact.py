@@ -194,8 +194,8 @@ def _normal_double(q: Rational) -> float:
 
 def round_to_bits(q: Rational, bits: int, direction: str = "n") -> Rational:
     """The binary float next to q: nearest ("n"), above ("c") or below ("f")."""
-    if not q:
-        return ZERO
+    if not q or q is ONE:
+        return ONE if q else ZERO
     if bits == DOUBLE_BITS and direction == "n" and (double := _normal_double(q)):
         return fmpq(*double.as_integer_ratio())
     q = fmpq(q)
@@ -206,11 +206,7 @@ def round_to_bits(q: Rational, bits: int, direction: str = "n") -> Rational:
 
 def round_vector(vector: Array, bits: int) -> Array:
     if bits == DOUBLE_BITS:
-        if not is_real(vector):
-            return objects(
-                map(from_parts, *(round_vector(row, bits) for row in split_parts(vector)))
-            )
-        with suppress(TypeError, OverflowError):  # beyond the range of doubles
+        with suppress(TypeError, OverflowError):  # complex, or beyond the range of doubles
             doubles = vector.astype(float)
             if not vector[np.abs(doubles) < 1e-290].astype(bool).any():
                 return exact_vector(doubles)

@@ -39,7 +39,7 @@ def monic(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[E
     """Every factor but the carriers is monic. Inner components also vanish at zero."""
     factors, carriers = list(factors), model.carriers
     for j in reversed(range(len(factors))):
-        if j in carriers or not any(factors[j].tolist()):
+        if j in carriers or not (factors[j][-1] or any(factors[j])):
             continue
         if isinstance(model, Composition) and factors[j][0]:
             shift = Composition(model.basis).values([factors[j - 1], objects([factors[j][0], ONE])])

@@ -111,7 +111,8 @@ def iterate(
             moving, newton = moving[goes_on], newton[goes_on]
             if not len(moving):
                 break
-            points[moving] -= np.nan_to_num(newton / (1 - newton * pulls(points, moving)))
+            step = newton / (1 - newton * pulls(points, moving))
+            points[moving] -= np.where(np.isfinite(step), step, 0)
     return points, errors
 
 
