@@ -208,7 +208,7 @@ def round_vector(vector: Array, bits: int) -> Array:
     if bits == DOUBLE_BITS:
         with suppress(TypeError, OverflowError):  # complex, or beyond the range of doubles
             doubles = vector.astype(float)
-            if not vector[np.abs(doubles) < 1e-290].astype(bool).any():
+            if not any(vector[np.abs(doubles) < 1e-290].tolist()):
                 return exact_vector(doubles)
     return map_parts(lambda q: round_to_bits(q, bits), vector)
 
@@ -235,16 +235,14 @@ def log2(z: Exact) -> float:
 
 
 def log2_vector(vector: Array) -> Array:
-    logs, is_present = np.full(len(vector), -np.inf), vector.astype(bool)
-    present = vector[is_present]
     with suppress(OverflowError):
         try:
-            sizes = np.abs(present.astype(float) if vector.dtype == object else present)
+            sizes = np.abs(vector.astype(float) if vector.dtype == object else vector)
         except TypeError:
-            sizes = np.abs(present.astype(complex))
-        if len(sizes) and sizes.min() > 1e-300 and sizes.max() < 1e300:
-            logs[is_present] = np.log2(sizes)
-            return logs
+            sizes = np.abs(vector.astype(complex))
+        if sizes.max() < 1e300 and not any(vector[sizes <= 1e-300].tolist()):
+            with np.errstate(divide="ignore"):
+                return np.log2(sizes)
     return np.array([log2(z) for z in vector])
 
 
