@@ -48,10 +48,10 @@ def with_supports(space: Space, powers: Powers) -> list[tuple[Sparse, int]]:
 
 def with_constant_last(powers: Factored, one: Sparse) -> list[tuple[Sparse, int]]:
     """The factors of positive degree, then the product of the others, in any arithmetic."""
-    constants = [f**e for f, e in powers if not f.support.degree]
+    constants = (f**e for f, e in powers if not f.support.degree)
     return [
         *((f, e) for f, e in powers if f.support.degree),
-        (sparse_product(constants or [one]), 1),
+        (sparse_product([one, *constants]), 1),
     ]
 
 
