@@ -16,6 +16,7 @@ from sympy_agcd._arithmetic.exact import Gaussian, norm_bound, squared_norm, squ
 from sympy_agcd._certificates.distance import long_products, upper
 from sympy_agcd._certificates.distance.long_products import Values, close_values
 from sympy_agcd._finishing.simplest_answer import Snapper
+from sympy_agcd._search.descent import polish
 
 
 def random_polynomial(degree, imaginary=0):
@@ -170,3 +171,14 @@ def test_many_rational_roots_that_the_data_allow_are_kept(noise, tol):
     f = np.poly([float(z) for z, m in roots.items() for _ in range(m)])
     f *= 1 + noise * np.random.default_rng(0).standard_normal(len(f))
     assert approx_roots(f, tol=tol).roots == roots
+
+
+@pytest.mark.parametrize("operation", [approx_roots, approx_factor])
+def test_a_long_answer_is_refined_before_it_is_split(operation):
+    """Newton's method on ninety single roots would take minutes."""
+    f = np.polymul(random_polynomial(90), np.poly([0.4, 0.4 + 1e-5]))
+    with mock.patch.object(polish, "_polished_in", wraps=polish._polished_in) as refined:
+        result = operation(f, tol=1e-8)
+    assert max(len(call.args[1].factors) for call in refined.call_args_list) == 3
+    (double,) = [p for p, m in result.factors if m == 2]
+    assert abs(double.TC() + 0.400005) < 1e-7 and result.certificate.verify()

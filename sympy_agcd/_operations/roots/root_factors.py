@@ -26,6 +26,7 @@ from ..._arithmetic.exact import (
 from ..._arithmetic.roots.isolation import root_bits
 from ..._arithmetic.univariate import enclose_roots, has_easy_roots, monic
 from ..._search.descent.multistart import Multistart, nearest
+from ..._search.descent.polish import polish
 from ..._search.levels.highest import Found, Within, highest_within
 from ..._search.question import exact_algebra
 from ..._search.question.factor_powers import Powers, as_product, powers_of
@@ -43,6 +44,7 @@ from .multiplicity_search import parts_from_roots, product_start
 _MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
 _SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not simply add
 _MOST_STARTS, _MOST_DESCENTS = 24, 12  # keep the choices of pairs from growing exponentially
+_MANY_ROOTS = 24  # from here on, factors get their digits more cheaply before they are split
 _BITS_PER_DEGREE = 4  # twice what the powers of x lose by cancelling in another basis
 Roots = list[tuple[complex, int]]  # with their multiplicities
 
@@ -109,6 +111,8 @@ def with_roots(
     problem: Problem, solution: Solution, settings: Settings, quadratics: bool
 ) -> Solution:
     """The same polynomial, with its factors split."""
+    if problem.degrees[0] >= _MANY_ROOTS:
+        solution = polish(Balanced.of(problem), solution, root_bits(settings.bits, are_easy=True))
     powers, flags = split_powers(problem, powers_of(solution), settings, quadratics, True)
     return flagged(as_product(solution, powers), flags, settings, True)
 
