@@ -6,13 +6,20 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpz_poly
 from sympy import Poly, Rational
 from sympy.abc import x
 
 from sympy_agcd import LimitError, approx_factor, approx_roots, limits
 from sympy_agcd._arithmetic.arrays import objects
-from sympy_agcd._arithmetic.exact import Gaussian, norm_bound, squared_norm, squared_norm_bound
+from sympy_agcd._arithmetic.exact import (
+    Gaussian,
+    norm_bound,
+    squared_norm,
+    squared_norm_bound,
+    to_ball,
+)
+from sympy_agcd._arithmetic.precision import ball_precision
 from sympy_agcd._certificates.distance import long_products, upper
 from sympy_agcd._certificates.distance.long_products import Values, close_values
 from sympy_agcd._finishing.simplest_answer import Snapper
@@ -182,3 +189,15 @@ def test_a_long_answer_is_refined_before_it_is_split(operation):
     assert max(len(call.args[1].factors) for call in refined.call_args_list) == 3
     (double,) = [p for p, m in result.factors if m == 2]
     assert abs(double.TC() + 0.400005) < 1e-7 and result.certificate.verify()
+
+
+@pytest.mark.parametrize("degree", [40, 90])
+def test_every_digit_of_very_close_roots_is_right(degree):
+    """Mignotte's polynomial has two roots about 100**(-degree/2) apart."""
+    f = Poly(x**degree - 2 * (100 * x - 1) ** 2)
+    answer = approx_roots(f)._answer
+    with ball_precision(2 * answer.bits):
+        truth = [z for z, _ in fmpz_poly(list(map(int, f.all_coeffs()[::-1]))).complex_roots()]
+        found = [-to_ball(each.vector[0]) for each in answer.factors[:-1]]
+        assert answer.bits > 200
+        assert all(any(abs(z / t - 1) * 2**answer.bits < 2 for z in found) for t in truth)

@@ -5,10 +5,12 @@ polynomial by rounding only. More real factors than that need a real change: pai
 roots are brought together on the real axis, the cheapest first.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, islice
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +20,14 @@ from ..._arithmetic.exact import (
     TWO,
     Rational,
     is_real,
+    log2,
     norm_bound,
     parts,
     squared_modulus,
     to_exact,
 )
+from ..._arithmetic.precision import ball_precision
+from ..._arithmetic.roots.gaps import proved_gaps
 from ..._arithmetic.roots.isolation import root_bits
 from ..._arithmetic.univariate import enclose_roots, has_easy_roots, monic
 from ..._search.descent.multistart import Multistart, nearest
@@ -87,13 +92,26 @@ def _negated_root(f: Array) -> tuple[Rational, Rational]:
     return parts(f[0]) if len(f) == 2 else (f[1] / 2, -f[0])
 
 
+def _roots_in_full(f: Array, bits: int) -> list[tuple[Any, int]]:
+    """An answer gets the digits that tell its roots apart, so very close ones need more."""
+    found = enclose_roots(f, bits)
+    roots = objects(z for z, _ in found)
+    if len(set(map(complex, roots))) == len(roots):
+        return found
+    with ball_precision(bits):
+        ratios = (np.abs(roots) / proved_gaps(roots)).tolist()
+        sizes = [log2(ratio.upper().fmpq()) for ratio in ratios if ratio.is_finite()]
+    needed = root_bits(math.ceil(max([0, *sizes])))
+    return enclose_roots(f, needed) if needed > bits else found
+
+
 def _split(f: Array, bits: int, quadratics: bool) -> list[tuple[Array, bool, int]]:
     if len(f) == 2:
         return [(monic(f), True, 1)]
     f = f if is_real(f) else monic(f)  # which may be real
     found, is_symmetric = [], is_real(f)
     # In this order, the exact sorting has little left to do.
-    for ball, count in sorted(enclose_roots(f, bits), key=lambda root: float(root[0].real)):
+    for ball, count in sorted(_roots_in_full(f, bits), key=lambda root: float(root[0].real)):
         if is_symmetric and ball.imag < 0:
             continue
         c = -to_exact(ball)
