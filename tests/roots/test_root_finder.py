@@ -92,6 +92,12 @@ def test_a_restart_saves_the_steps_into_a_cluster():
     assert len(found) == 200 and sum(abs(each - 1) < 1e-12 for each in offsets) == 3
 
 
+def test_a_lone_crowded_point_is_restarted_with_its_neighbour():
+    points = balls(np.array([5, 1 + 1e-9j, -3, 1]))
+    reaches = balls(np.array([1e-20, 1e-8, 1e-20, 1e-20]))
+    assert clusters._clusters(points, reaches) == [[1, 3]]
+
+
 def test_coefficients_that_span_more_than_doubles_need_no_multiprecision():
     f = objects(map(fmpq, [1, *[0] * 13, 10**300, *[0] * 185, 1]))
     assert RootFinder(f).is_easy

@@ -45,6 +45,9 @@ def _clusters(points: Rounded, reaches: Rounded) -> list[list[int]]:
     crowded = np.flatnonzero(~(reaches < proved_gaps(points)))
     if not len(crowded):
         return []
+    if len(crowded) == 1:  # alone, it and its neighbour would take turns to creep into a cluster
+        distances = midpoints(np.abs(points - points[crowded[0]]))
+        return [sorted(np.argsort(distances)[:2].tolist())]
     # One point's Newton step may be wild, so two points are linked only if each reaches the other.
     is_short = np.array(
         [[not abs(points[i] - z) > reaches[i] for z in points[crowded]] for i in crowded]
