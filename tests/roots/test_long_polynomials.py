@@ -201,3 +201,12 @@ def test_every_digit_of_very_close_roots_is_right(degree):
         found = [-to_ball(each.vector[0]) for each in answer.factors[:-1]]
         assert answer.bits > 200
         assert all(any(abs(z / t - 1) * 2**answer.bits < 2 for z in found) for t in truth)
+
+
+def test_a_real_factor_may_be_held_in_complex_numbers(result):
+    problem, model, factors = parts_of(result)
+    (exact,) = model.values(factors)
+    place = next(j for j, f in enumerate(factors) if not isinstance(f[0], Gaussian))
+    factors[place] = factors[place] + objects([Gaussian(fmpq(0), fmpq(0)), 0])
+    close = close_values(problem, model, factors)
+    assert problem.measure([exact - close.vectors[0]]) <= close.weighted_error < fmpq(1, 10**30)

@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 from flint import acb, acb_poly, arb_poly
 
-from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.arrays import Exacts, objects, real
 from ..._arithmetic.convolution import by_halves, convolve
 from ..._arithmetic.exact import (
     BOUND_BITS,
@@ -87,6 +87,7 @@ def _order(factors: Sequence[Exacts]) -> list[int]:
 def _enclosed(factors: Sequence[Exacts], constant: Exacts, bits: int) -> tuple[Exacts, Exacts]:
     """The product's midpoints, and bounds on the error in each real and imaginary part."""
     are_real = all(map(is_real, factors))
+    factors = list(map(real, factors)) if are_real else factors
     with ball_precision(bits):
         kind = arb_poly if are_real else acb_poly
         found = by_halves([kind(list(map(to_ball, f))) for f in factors], mul).coeffs()
