@@ -9,7 +9,14 @@ from hypothesis import strategies as st
 from sympy import Float, I, Poly, Rational, expand, sqrt
 from sympy.abc import x, y, z
 
-from sympy_agcd import approx_cancel, approx_gcd, approx_lcm, approx_roots, approx_sqf
+from sympy_agcd import (
+    approx_cancel,
+    approx_factor,
+    approx_gcd,
+    approx_lcm,
+    approx_roots,
+    approx_sqf,
+)
 
 from .. import cases, planted
 
@@ -209,3 +216,10 @@ def test_a_tiny_multiple_root_beside_huge_complex_ones(top, scale, power):
     assert roots[tiny] == power and complex(tiny) == pytest.approx(3 / scale, rel=1e-14, abs=0)
     fifth_powers = [complex(root) ** 5 * complex(top) for root in large]
     assert fifth_powers == pytest.approx([-(scale**power)] * 5, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("operation", [approx_factor, approx_sqf])
+@pytest.mark.parametrize("zero", [[0.0], [0.0, 0.0, 0.0], [0]])
+def test_the_zero_polynomial_is_its_own_factorization(operation, zero):
+    result = operation(zero)
+    assert result.value == 0 and result.certificate.verify()

@@ -55,9 +55,9 @@ def held_powers(problem: Problem) -> Array:
         for i, (f, held) in enumerate(zip(problem.data, problem.held, strict=True)):
             possible = ~held
             possible[nonzero(f)] = True
-            powers[i] = homogeneous_exponents(problem.space, problem.degrees[i])[possible].min(
-                axis=0
-            )
+            if possible.any():  # else it is zero, and must stay so
+                exponents = homogeneous_exponents(problem.space, problem.degrees[i])
+                powers[i] = exponents[possible].min(axis=0)
     return powers
 
 
