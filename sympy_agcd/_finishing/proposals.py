@@ -8,7 +8,7 @@ change is small enough is for the weights to say. A radius is the log2 of a rela
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, filterfalse, product
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -230,7 +230,7 @@ class Tidier:
 
 
 def _starts(factors: Sequence[Array]) -> list[int]:
-    return list(accumulate(map(len, factors[:-1]), initial=0))
+    return [span.start for span in spans(factors)]
 
 
 def _joined(pieces: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from .._arithmetic.arrays import Array, Exacts, Rounded
-from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts, to_exact
+from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
 
 # At most about one random number in so many is as close to a fraction, or a decimal, as short.
 _FRACTION_ODDS = 100
@@ -15,7 +15,7 @@ _DECIMAL_ODDS = 10**4
 # Of the known digits, a denominator may have this share besides its factors 2 and 5. One like that
 # of 5/499999999 may be no chance, but it says less than the float does.
 _DENOMINATOR_SHARE = 0.375
-_BLUR = 1 / 16  # of the rounding: an error that even a perfect match is taken to have
+_SHARPNESS = 16  # even a perfect match is taken to be off by the rounding over this
 _DECIMAL_REACH = 256  # roundings; a decimal is never farther away
 _DOUBLES_SLACK = 2.0**-50  # covers the relative errors of the sieve, which needs coarser data
 _WORTH_SIEVING = 16  # fewer numbers are quicker one by one
@@ -69,7 +69,7 @@ def simple_rational(
     if value < 0:
         mirrored = simple_rational(-value, radius, rounding, odds)
         return mirrored and -mirrored
-    blur = value * rounding * to_exact(_BLUR)
+    blur = value * rounding / _SHARPNESS
     return _fraction(value, radius, blur, odds * _FRACTION_ODDS) or _decimal(
         value, min(radius, value * rounding * _DECIMAL_REACH), blur, odds * _DECIMAL_ODDS
     )
@@ -77,7 +77,7 @@ def simple_rational(
 
 def _may_be_fractions(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
     """`_fraction` for all at once. Euclid's algorithm is exact in doubles."""
-    largest = 1 / (_FRACTION_ODDS * _BLUR * rounding * sizes)
+    largest = _SHARPNESS / (_FRACTION_ODDS * rounding * sizes)
     longest = np.cbrt(2 * largest / np.minimum(sizes, 1))  # since p >= q * size / 2
     rests, denominators = [sizes, np.ones(len(sizes))], [np.ones(len(sizes)), 0 * sizes]
     while (denominators[-1] <= longest).any():
@@ -93,7 +93,7 @@ def _may_be_fractions(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
 def _may_be_decimals(sizes: Rounded, radii: Rounded, rounding: float) -> Array:
     """`_decimal` for all at once, with the finer step wherever doubles might choose either."""
     radii = np.minimum(radii, _DECIMAL_REACH * rounding * sizes)
-    steps = 10 ** np.ceil(np.log10((radii * _DECIMAL_ODDS + _BLUR * rounding * sizes) / 2))
+    steps = 10 ** np.ceil(np.log10((radii * _DECIMAL_ODDS + rounding * sizes / _SHARPNESS) / 2))
     return np.abs(sizes - np.rint(sizes / steps) * steps) <= radii + _DOUBLES_SLACK * sizes
 
 

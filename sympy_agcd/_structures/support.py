@@ -7,13 +7,14 @@ here in the same order, by rising total degree, so its cost follows its terms an
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from .._arithmetic.arrays import Array, Exacts, accumulate, objects
+from .._arithmetic.convolution import by_halves, convolve
 from .._arithmetic.exact import ONE, ZERO, Exact, nonzero
-from .._arithmetic.univariate import convolve
 from .._base.limits import check_limit, check_matrix
 
 Terms = Mapping[tuple[int, ...], Exact]
@@ -229,6 +230,4 @@ class Sparse:
 
 
 def sparse_product(factors: Sequence[Sparse]) -> Sparse:
-    """Multiplied by halves, which keeps exact numbers short for longest."""
-    half = len(factors) // 2
-    return sparse_product(factors[:half]) * sparse_product(factors[half:]) if half else factors[0]
+    return by_halves(factors, mul)

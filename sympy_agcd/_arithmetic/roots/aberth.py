@@ -87,7 +87,7 @@ def differences(points: Rounded, chosen: Array) -> Iterator[tuple[Array, Rounded
 
 
 def nearest_distances(points: Rounded) -> Rounded:
-    """From each point to the nearest other one, with a relative error below 2**-50."""
+    """From each point to the nearest other one."""
     blocks = differences(points, np.arange(len(points)))
     return np.concatenate([np.abs(block).min(axis=1) for _, block in blocks])
 

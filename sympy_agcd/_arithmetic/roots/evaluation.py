@@ -1,4 +1,4 @@
-"""Values of long polynomials at many points, by baby steps and giant steps.
+"""Values of polynomials at many points; of long ones, by baby steps and giant steps.
 
 The coefficients are cut into blocks of about the square root of their number. One matrix product
 evaluates every block at every point, and Horner's rule joins the blocks. In complex ball
