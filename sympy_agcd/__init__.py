@@ -31,17 +31,22 @@ from ._base.errors import (
 )
 from ._base.limits import limits
 from ._reading.constraints import coeff
-from ._results.core.certificate import Certificate, MatrixCertificate
-from ._results.core.result import Result
-from ._results.core.storage import load as _load  # noqa: F401
-from ._results.kinds.common_factors import DivisionResult, GcdResult, LcmResult, SingularResult
-from ._results.kinds.comparisons import Comparison, ComparisonRow
-from ._results.kinds.expressions import ExpressionResult
-from ._results.kinds.factorizations import DecompositionResult, FactorResult, RootsResult
-from ._results.kinds.fractions import ApartResult, CancelResult
-from ._results.kinds.matrices import MatrixResult
-from ._results.kinds.profiles import DegreeProfile, ProfileEntry
-from ._results.kinds.trimmed import TrimResult
+from ._results.polynomials.certificate import Certificate, MatrixCertificate
+from ._results.polynomials.common_factors import (
+    DivisionResult,
+    GcdResult,
+    LcmResult,
+    SingularResult,
+)
+from ._results.polynomials.comparisons import Comparison, ComparisonRow
+from ._results.polynomials.expressions import ExpressionResult
+from ._results.polynomials.factorizations import DecompositionResult, FactorResult, RootsResult
+from ._results.polynomials.fractions import ApartResult, CancelResult
+from ._results.polynomials.matrices import MatrixResult
+from ._results.polynomials.profiles import DegreeProfile, ProfileEntry
+from ._results.polynomials.result import Result
+from ._results.polynomials.trimmed import TrimResult
+from ._results.shared.storage import load as _load  # noqa: F401
 
 __version__ = "0.1.0"
 __all__ = [

@@ -23,15 +23,15 @@ from ._arithmetic.exact import (
 )
 from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
-from ._operations.lowrank.rank_deficient import Deficient, StructuredSearch, nearest_unstructured
+from ._core.question import Settings
+from ._core.solvers.methods import STRUCTURED_METHODS
+from ._matrices.rank_deficient import Deficient, StructuredSearch, nearest_unstructured
 from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
 from ._reading.options import choice, flag, whole_number
 from ._reading.signatures import public
-from ._results.core import display
-from ._results.core.outputs import to_matrix, to_number, to_rational
-from ._results.core.storage import Stored
-from ._search.question.question import Settings
-from ._solvers.methods import STRUCTURED_METHODS
+from ._results.shared import display
+from ._results.shared.outputs import to_matrix, to_number, to_rational
+from ._results.shared.storage import Stored
 
 __all__ = [
     "LowRankResult",

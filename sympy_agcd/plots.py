@@ -12,15 +12,15 @@ from ._arithmetic.arrays import Array
 from ._arithmetic.singular_values import accurate_singular_values
 from ._arithmetic.univariate import enclose_roots
 from ._base.errors import AgcdError, InputError
+from ._polynomials.structures.space import Space
 from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
-from ._results.core.result import Result
-from ._results.kinds.common_factors import CommonFactorResult
-from ._results.kinds.factorizations import RootsResult
-from ._results.kinds.profiles import DegreeProfile
-from ._results.kinds.root_picture import Layer, draw_roots
-from ._structures.space import Space
+from ._results.polynomials.common_factors import CommonFactorResult
+from ._results.polynomials.factorizations import RootsResult
+from ._results.polynomials.profiles import DegreeProfile
+from ._results.polynomials.result import Result
+from ._results.polynomials.root_picture import Layer, draw_roots
 
 __all__ = [
     "plot_convergence",

@@ -10,13 +10,13 @@ from mpmath.libmp import dps_to_prec
 from .._arithmetic.arrays import pad
 from .._arithmetic.univariate import trim
 from .._base.errors import InputError, OptionError
-from .._finishing.answer import Shown
+from .._polynomials.finishing.answer import Shown
+from .._polynomials.structures.bases import NATURAL_INTERVALS, Basis
 from .._reading.inputs import read_polynomials
 from .._reading.numbers import NumberReader, read_coefficients
 from .._reading.options import choice, whole_number
 from .._reading.series import read_interval
-from .._results.core.outputs import to_number, to_poly
-from .._structures.bases import NATURAL_INTERVALS, Basis
+from .._results.shared.outputs import to_number, to_poly
 
 
 def _basis(name: Any, interval: Any) -> Basis:

@@ -16,18 +16,18 @@ from .._arithmetic.doubles import Doubles
 from .._arithmetic.exact import DOUBLE_BITS, round_vector
 from .._base.deadline import within_seconds
 from .._base.errors import InputError
-from .._finishing.answer import Shown
-from .._operations.gcd import baselines
+from .._core.data.workspace import Workspace
+from .._polynomials.finishing.answer import Shown
+from .._polynomials.operations.gcd import baselines
+from .._polynomials.structures.balancing import Balanced
+from .._polynomials.structures.models import Product
 from .._reading.inputs import read_polynomials
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
-from .._results.core.outputs import to_number, to_poly
-from .._results.kinds.common_factors import CommonFactorResult, GcdResult
-from .._results.kinds.comparisons import Comparison, ComparisonRow
-from .._structures.balancing import Balanced
-from .._structures.models import Product
-from .._structures.workspace import Workspace
+from .._results.polynomials.common_factors import CommonFactorResult, GcdResult
+from .._results.polynomials.comparisons import Comparison, ComparisonRow
+from .._results.shared.outputs import to_number, to_poly
 from .gcd import read_division, solve_common_factor, solve_division
 
 _SYMPY_SECONDS = 2.0

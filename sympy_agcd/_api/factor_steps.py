@@ -8,29 +8,25 @@ import sympy
 
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
-from .._certificates.lower.claims import Claim, Reducible, Repeated
-from .._finishing.answer import Answer, present
-from .._finishing.distinct_roots import conjugates_paired, keeps_roots_apart
-from .._operations.factor.factorization import count_factors
-from .._operations.factor.irreducible_factors import irreducible_factors
-from .._operations.fractions.factored_parts import Splitter, with_split_roots
-from .._operations.roots.multiplicities import repeated_factors, square_free
-from .._operations.roots.root_factors import with_roots
+from .._core.question import Settings, Solution
+from .._polynomials.certificates.lower.claims import Claim, Reducible, Repeated
+from .._polynomials.finishing.answer import Answer, present
+from .._polynomials.finishing.distinct_roots import conjugates_paired, keeps_roots_apart
+from .._polynomials.operations.factor.factorization import count_factors
+from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
+from .._polynomials.operations.fractions.factored_parts import Splitter, with_split_roots
+from .._polynomials.operations.roots.multiplicities import repeated_factors, square_free
+from .._polynomials.operations.roots.root_factors import with_roots
+from .._polynomials.structures.models import Product
+from .._polynomials.structures.problem import Problem
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, read_polynomial_or_fraction
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.rounding import error_bars
-from .._results.core.advice import Search
-from .._results.core.conclusion import conclude
-from .._results.kinds.factorizations import (
-    FactorResult,
-    RootsResult,
-    claim_on_roots,
-)
-from .._search.question.question import Settings, Solution
-from .._structures.models import Product
-from .._structures.problem import Problem
+from .._results.polynomials.advice import Search
+from .._results.polynomials.conclusion import conclude
+from .._results.polynomials.factorizations import FactorResult, RootsResult, claim_on_roots
 from .fractions import fraction_request, split_fraction
 from .parts import entrywise, partwise
 from .searching import searched

@@ -7,9 +7,9 @@ import sympy
 
 from .._base.errors import InputError
 from .._base.progress import showing_progress
-from .._certificates.lower.claims import Decomposable
-from .._finishing.answer import present
-from .._operations.decompose.decomposition import decomposition
+from .._polynomials.certificates.lower.claims import Decomposable
+from .._polynomials.finishing.answer import present
+from .._polynomials.operations.decompose.decomposition import decomposition
 from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
 from .._reading.numbers import matrix_refusal
 from .._reading.options import read_accuracy
@@ -17,12 +17,8 @@ from .._reading.requests import in_one_variable, read_inputs
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Grid
 from .._reading.variables import variable_of
-from .._results.core.conclusion import conclude
-from .._results.kinds.factorizations import (
-    DecompositionResult,
-    FactorResult,
-    RootsResult,
-)
+from .._results.polynomials.conclusion import conclude
+from .._results.polynomials.factorizations import DecompositionResult, FactorResult, RootsResult
 from .factor_steps import (
     DECOMPOSE,
     FACTOR,

@@ -8,14 +8,16 @@ import sympy
 
 from .._base.errors import ScalingWarning, warn
 from .._base.progress import showing_progress
-from .._finishing import gauges
-from .._finishing.answer import Answer, present
-from .._operations.factor.irreducible_factors import irreducible_factors
-from .._operations.fractions.factored_parts import Splitter, factored_parts
-from .._operations.fractions.partial_fractions import present_terms
-from .._operations.fractions.poles import factored_fraction
-from .._operations.fractions.response import distortion
-from .._operations.gcd.common_factor import common_factor
+from .._core.question import Settings, Solution
+from .._polynomials.finishing import gauges
+from .._polynomials.finishing.answer import Answer, present
+from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
+from .._polynomials.operations.fractions.factored_parts import Splitter, factored_parts
+from .._polynomials.operations.fractions.partial_fractions import present_terms
+from .._polynomials.operations.fractions.poles import factored_fraction
+from .._polynomials.operations.fractions.response import distortion
+from .._polynomials.operations.gcd.common_factor import common_factor
+from .._polynomials.structures.problem import Problem
 from .._reading.expressions import is_single_fraction
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import take_apart
@@ -24,11 +26,9 @@ from .._reading.requests import Defaults, Request, build_request, in_one_variabl
 from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Form, Ratio, is_sympy_system
 from .._reading.variables import variable_of
-from .._results.core import display
-from .._results.core.conclusion import conclude
-from .._results.kinds.fractions import ApartResult, CancelResult, claim_on_poles
-from .._search.question.question import Settings, Solution
-from .._structures.problem import Problem
+from .._results.polynomials.conclusion import conclude
+from .._results.polynomials.fractions import ApartResult, CancelResult, claim_on_poles
+from .._results.shared import display
 from .gcd import solve_common_factor
 from .parts import entrywise, partwise
 from .searching import searched

@@ -6,17 +6,16 @@ from typing import Any
 
 from .._base.errors import InputError, OptionError
 from .._base.progress import showing_progress
-from .._certificates.lower.claims import CommonFactor, CommonMultiple, Divides
-from .._finishing import gauges
-from .._finishing.answer import present
-from .._operations.divide.division import division
-from .._operations.gcd.common_factor import common_factor
-from .._operations.lcm.common_multiple import common_multiple
+from .._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
+from .._polynomials.finishing import gauges
+from .._polynomials.finishing.answer import present
+from .._polynomials.operations.divide.division import division
+from .._polynomials.operations.gcd.common_factor import common_factor
+from .._polynomials.operations.lcm.common_multiple import common_multiple
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
-from .._results.core.conclusion import Kind, conclude
-from .._results.kinds.common_factors import (
+from .._results.polynomials.common_factors import (
     DivisionResult,
     GcdResult,
     LcmResult,
@@ -24,6 +23,7 @@ from .._results.kinds.common_factors import (
     leading_term,
     multiple_degree,
 )
+from .._results.polynomials.conclusion import Kind, conclude
 from .searching import searched
 
 

@@ -16,15 +16,15 @@ from .._arithmetic.exact import nonzero
 from .._arithmetic.univariate import divide
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_matrix
+from .._core.data.affine import AffineStructure
+from .._polynomials.structures import bezout, ruppert
+from .._polynomials.structures.linear_polynomial import LinearPolynomial
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.sylvester import Sylvester
 from .._reading.inputs import Inputs, read_polynomials
 from .._reading.options import Options, read_dps, read_order, whole_number
 from .._reading.signatures import named_generators, options_among, public
-from .._results.core.outputs import to_matrix
-from .._structures import bezout, ruppert
-from .._structures.affine import AffineStructure
-from .._structures.linear_polynomial import LinearPolynomial
-from .._structures.space import Space
-from .._structures.sylvester import Sylvester
+from .._results.shared.outputs import to_matrix
 
 _ENTRY_WORDS = 32  # the memory of one mpmath entry, in doubles
 

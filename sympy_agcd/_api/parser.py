@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.limits import check_limit
 from .._reading.numbers import NumberReader
 from .._reading.options import read_dps
-from .._results.core.outputs import to_number
+from .._results.shared.outputs import to_number
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SYNONYMS = str.maketrans(

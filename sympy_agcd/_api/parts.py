@@ -9,8 +9,8 @@ from .._reading.kinds.table import matrix_class
 from .._reading.kinds.whole_expressions import has_parts, rewritten
 from .._reading.options import flag
 from .._reading.systems import Grid
-from .._results.kinds.expressions import ExpressionResult, value_of_part
-from .._results.kinds.matrices import MatrixResult
+from .._results.polynomials.expressions import ExpressionResult, value_of_part
+from .._results.polynomials.matrices import MatrixResult
 
 
 def entrywise(solve: Callable[[Any], Any], source: Any, like: Any = None) -> Any:

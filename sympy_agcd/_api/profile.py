@@ -10,13 +10,13 @@ import sympy
 from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
-from .._operations.gcd.factor_search import sweep_degrees
+from .._polynomials.operations.gcd.factor_search import sweep_degrees
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
 from .._reading.signatures import options_among, public
-from .._results.core.outputs import to_number
-from .._results.kinds.common_factors import GcdResult
-from .._results.kinds.profiles import DegreeProfile, ProfileEntry
+from .._results.polynomials.common_factors import GcdResult
+from .._results.polynomials.profiles import DegreeProfile, ProfileEntry
+from .._results.shared.outputs import to_number
 from .gcd import solve_common_factor
 
 

@@ -2,10 +2,10 @@
 
 from .._arithmetic.exact import log2, log2_vector
 from .._base.errors import AmbiguousStructureWarning, warn
+from .._core.question import Solution
 from .._reading.numbers import rounding_tol
 from .._reading.requests import Request, with_other_coefficients
-from .._results.core.advice import Search, is_float, shows_more, without_dust
-from .._search.question.question import Solution
+from .._results.polynomials.advice import Search, is_float, shows_more, without_dust
 
 
 def _may_hold_dust(request: Request) -> bool:

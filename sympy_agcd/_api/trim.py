@@ -7,10 +7,11 @@ import numpy as np
 import sympy
 
 from .._base.errors import OptionError
-from .._certificates.lower.few_terms import FewTerms
-from .._finishing.given_terms import as_given
-from .._operations.trim.fewest_terms import negligible_terms, without
-from .._operations.trim.scales import Trimming
+from .._core.question import Solution
+from .._polynomials.certificates.lower.few_terms import FewTerms
+from .._polynomials.finishing.given_terms import as_given
+from .._polynomials.operations.trim.fewest_terms import negligible_terms, without
+from .._polynomials.operations.trim.scales import Trimming
 from .._reading.generators import has_units
 from .._reading.inputs import Inputs, polynomial_if_possible
 from .._reading.kinds.table import take_apart_anything
@@ -18,10 +19,9 @@ from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Form, Grid, Ratio
-from .._results.core.conclusion import conclude
-from .._results.kinds.matrices import MatrixResult
-from .._results.kinds.trimmed import TrimResult
-from .._search.question.question import Solution
+from .._results.polynomials.conclusion import conclude
+from .._results.polynomials.matrices import MatrixResult
+from .._results.polynomials.trimmed import TrimResult
 from .parts import partwise
 
 _TRIM = Defaults("approx_trim", weights="relative", allows_fixed=False)

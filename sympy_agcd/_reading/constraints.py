@@ -18,10 +18,10 @@ from .._arithmetic.exact import (
     zeros,
 )
 from .._base.errors import ConstraintError, InputError, OptionError
-from .._finishing.gauges import leading_place
-from .._search.question.question import Settings
-from .._structures.problem import Constraints, Problem
-from .._structures.support import Support
+from .._core.question import Settings
+from .._polynomials.finishing.gauges import leading_place
+from .._polynomials.structures.problem import Constraints, Problem
+from .._polynomials.structures.support import Support
 from .expressions import Expander
 from .numbers import NumberReader, brief
 

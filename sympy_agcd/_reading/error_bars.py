@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import ONE, Exact, Rational, reciprocal, squared_modulus
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .terms import FlintPolynomial, check_product, modulus_above, multiplied, sparse, summed
 
 

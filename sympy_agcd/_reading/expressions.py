@@ -15,8 +15,8 @@ import sympy
 from .._arithmetic.exact import ONE, ZERO, reciprocal
 from .._base.errors import InputError, LimitError
 from .._base.limits import check_limit
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .error_bars import Barred, WrittenProduct, expanded, total
 from .generators import Spelling, whole_exponent
 from .lowest_terms import in_lowest_terms

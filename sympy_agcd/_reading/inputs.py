@@ -14,9 +14,9 @@ from sympy.polys.rings import PolyElement
 from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import InputError
-from .._structures.bases import Basis
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.bases import Basis
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .error_bars import Barred, expanded
 from .expressions import inverted
 from .generators import Generators, find_generators

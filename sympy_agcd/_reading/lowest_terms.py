@@ -19,8 +19,8 @@ from .._arithmetic.exact import (
     powers_of_two,
     to_exact,
 )
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .error_bars import Barred, WrittenProduct
 from .numbers import NumberReader
 from .terms import FlintPolynomial, moduli_above, modulus_above, summed, total_degree

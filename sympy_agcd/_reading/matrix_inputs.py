@@ -12,7 +12,7 @@ from .._arithmetic.arrays import Array, objects
 from .._arithmetic.exact import ONE, equal, sqrt_bound, squared_modulus, zeros
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_matrix
-from .._structures.affine import AffineStructure
+from .._core.data.affine import AffineStructure
 from .numbers import NumberReader
 from .options import choice, read_dps
 from .weights import read_weight

@@ -25,7 +25,7 @@ from .._arithmetic.exact import (
 )
 from .._base.errors import InputError
 from .._base.limits import check_limit
-from .._structures.space import Space
+from .._polynomials.structures.space import Space
 from .terms import modulus_above
 
 SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple

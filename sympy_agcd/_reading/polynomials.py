@@ -15,9 +15,9 @@ from .._arithmetic.exact import ZERO, from_parts, parts
 from .._arithmetic.univariate import trim
 from .._base.errors import InputError
 from .._base.limits import check_limit
-from .._structures.bases import Basis
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.bases import Basis
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .error_bars import Barred
 from .expressions import Expander, Quotient
 from .generators import Generators

@@ -13,12 +13,12 @@ import sympy
 from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real
 from .._base.errors import InputError, OptionError
-from .._search.question.question import Settings
-from .._solvers.methods import STRUCTURED_METHODS
-from .._structures.bases import NATURAL_INTERVALS, Basis
-from .._structures.problem import Problem
-from .._structures.support import Sparse, Terms
-from .._structures.weights.named import NAMES
+from .._core.question import Settings
+from .._core.solvers.methods import STRUCTURED_METHODS
+from .._polynomials.structures.bases import NATURAL_INTERVALS, Basis
+from .._polynomials.structures.problem import Problem
+from .._polynomials.structures.support import Sparse, Terms
+from .._polynomials.structures.weights.named import NAMES
 from .constraints import constrained
 from .inputs import Inputs, read_polynomials
 from .numbers import NumberReader, brief, rounding_tol

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arithmetic.arrays import Exacts, objects, pad
 from .._arithmetic.exact import TWO, ZERO, Rational, norm_bound, zeros
-from .._structures.problem import Problem
+from .._polynomials.structures.problem import Problem
 from .inputs import Inputs
 from .terms import moduli_above
 

@@ -12,8 +12,8 @@ from .._arithmetic.arrays import Array, Exacts, objects, pad
 from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real, zeros
 from .._arithmetic.univariate import convolve, trim
 from .._base.errors import InputError
-from .._structures.bases import Basis
-from .._structures.space import Space
+from .._polynomials.structures.bases import Basis
+from .._polynomials.structures.space import Space
 from .error_bars import Barred
 from .numbers import NumberReader, brief, read_coefficients
 from .terms import dense, moduli_above

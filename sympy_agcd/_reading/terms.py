@@ -12,8 +12,8 @@ from flint import fmpq, fmpq_mpoly_ctx, nmod_mpoly_ctx
 from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import ZERO, Exact, Gaussian, Rational, from_parts, nonzero, parts, zeros
 from .._base.limits import check_limit, limit
-from .._structures.space import Space
-from .._structures.support import Terms
+from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 
 _MODULUS_BITS = 30  # an error bar needs few digits, and short numbers multiply quickly
 _PRIME = 2**61 - 31  # for counting terms; a coefficient vanishes modulo it only by accident

@@ -10,7 +10,7 @@ import sympy
 from .._arithmetic.arrays import objects
 from .._arithmetic.exact import ONE, Rational, is_real
 from .._base.errors import InputError, OptionError
-from .._structures.problem import Problem
+from .._polynomials.structures.problem import Problem
 from .constraints import monomial_place, with_monomials
 from .numbers import NumberReader, brief
 

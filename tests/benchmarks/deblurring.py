@@ -16,8 +16,8 @@ import numpy as np  # noqa: E402
 import scipy.linalg  # noqa: E402
 
 from sympy_agcd import approx_gcd  # noqa: E402
-from sympy_agcd._structures.space import Space  # noqa: E402
-from sympy_agcd._structures.sylvester import Sylvester  # noqa: E402
+from sympy_agcd._polynomials.structures.space import Space  # noqa: E402
+from sympy_agcd._polynomials.structures.sylvester import Sylvester  # noqa: E402
 
 from .. import pictures  # noqa: E402
 

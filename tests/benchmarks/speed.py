@@ -20,8 +20,8 @@ import numpy as np
 import scipy.linalg
 
 from sympy_agcd import approx_factor, approx_gcd, degree_profile, ruppert_matrix
-from sympy_agcd._structures.space import Space
-from sympy_agcd._structures.sylvester import Sylvester
+from sympy_agcd._polynomials.structures.space import Space
+from sympy_agcd._polynomials.structures.sylvester import Sylvester
 
 from .. import planted, sparse_cases
 

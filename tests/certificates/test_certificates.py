@@ -19,11 +19,11 @@ from sympy_agcd import (
     nearest_singular,
 )
 from sympy_agcd._arithmetic.exact import exact_vector, to_exact
-from sympy_agcd._certificates.lower.claims import CommonFactor
-from sympy_agcd._certificates.rank.singular_value import gain_bound, smallest_singular_bound
-from sympy_agcd._search.descent import multistart
-from sympy_agcd._structures.space import Space
-from sympy_agcd._structures.sylvester import Sylvester
+from sympy_agcd._core.descent import multistart
+from sympy_agcd._core.proofs.singular_value import gain_bound, smallest_singular_bound
+from sympy_agcd._polynomials.certificates.lower.claims import CommonFactor
+from sympy_agcd._polynomials.structures.space import Space
+from sympy_agcd._polynomials.structures.sylvester import Sylvester
 
 from .. import cases, planted
 

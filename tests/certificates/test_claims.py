@@ -12,7 +12,7 @@ from sympy.abc import x
 import sympy_agcd as agcd
 from sympy_agcd._arithmetic.arrays import pad
 from sympy_agcd._arithmetic.exact import zeros
-from sympy_agcd._certificates.lower import claims
+from sympy_agcd._polynomials.certificates.lower import claims
 from sympy_agcd._reading.inputs import read_polynomials
 
 from .. import planted

@@ -7,9 +7,9 @@ from flint import fmpq, fmpq_poly
 from sympy_agcd import approx_gcd
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import exact_vector
-from sympy_agcd._certificates.roots import root_boxes
-from sympy_agcd._certificates.roots.common_root import no_common_root_within
-from sympy_agcd._structures.balancing import Balanced
+from sympy_agcd._polynomials.certificates.roots import root_boxes
+from sympy_agcd._polynomials.certificates.roots.common_root import no_common_root_within
+from sympy_agcd._polynomials.structures.balancing import Balanced
 
 from .. import planted
 

@@ -12,9 +12,9 @@ from sympy.abc import x
 from sympy_agcd import approx_gcd, coeff
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import ONE, TWO
-from sympy_agcd._certificates.lower.claims import CommonFactor
-from sympy_agcd._certificates.rank import singular_value
-from sympy_agcd._structures.affine import AffineStructure
+from sympy_agcd._core.data.affine import AffineStructure
+from sympy_agcd._core.proofs import singular_value
+from sympy_agcd._polynomials.certificates.lower.claims import CommonFactor
 
 from .. import cases
 

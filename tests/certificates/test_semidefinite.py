@@ -6,11 +6,11 @@ from flint import arb_mat, fmpq
 
 from sympy_agcd import approx_gcd, limits, nearest_singular
 from sympy_agcd._arithmetic.precision import ball_precision
-from sympy_agcd._certificates.rank import semidefinite
-from sympy_agcd._certificates.rank.multiplier_search import Iterate
-from sympy_agcd._certificates.rank.quadratic_forms import Cut, Multipliers, Pencil, covering_cuts
-from sympy_agcd._structures.balancing import Balanced
-from sympy_agcd._structures.sylvester import Sylvester
+from sympy_agcd._core.proofs.multiplier_search import Iterate
+from sympy_agcd._core.proofs.quadratic_forms import Cut, Multipliers, Pencil, covering_cuts
+from sympy_agcd._polynomials.certificates.rank import semidefinite
+from sympy_agcd._polynomials.structures.balancing import Balanced
+from sympy_agcd._polynomials.structures.sylvester import Sylvester
 
 from .. import cases, exhaustive
 from .clustered import ROUNDING_LEVEL, timed_proof

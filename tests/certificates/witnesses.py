@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import sympy_agcd as agcd
-from sympy_agcd._certificates.lower import claims
+from sympy_agcd._polynomials.certificates.lower import claims
 
 from ..planted import as_poly, multiply, random_array
 

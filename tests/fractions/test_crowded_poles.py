@@ -9,9 +9,9 @@ from sympy import Float, I, Poly, Rational, expand, prod
 from sympy.abc import k, s, z
 
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
-from sympy_agcd._operations.fractions import parametric_terms, partial_fractions
-from sympy_agcd._operations.fractions import poles as pole_search
-from sympy_agcd._search.defaults import determinacy
+from sympy_agcd._core.defaults import determinacy
+from sympy_agcd._polynomials.operations.fractions import parametric_terms, partial_fractions
+from sympy_agcd._polynomials.operations.fractions import poles as pole_search
 
 
 def rounded(roots, bits=53):

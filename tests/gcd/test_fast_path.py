@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympy_agcd import approx_gcd
-from sympy_agcd._operations.gcd import fast_search
-from sympy_agcd._search.starts import root_starts
-from sympy_agcd._search.starts.spectrum import Spectrum
-from sympy_agcd._solvers.linear import toeplitz
-from sympy_agcd._solvers.linear.displacement import ToeplitzLike
-from sympy_agcd._solvers.linear.toeplitz import ConvolutionBlocks, NormalEquations
+from sympy_agcd._core.solvers.linear import toeplitz
+from sympy_agcd._core.solvers.linear.displacement import ToeplitzLike
+from sympy_agcd._core.solvers.linear.toeplitz import ConvolutionBlocks, NormalEquations
+from sympy_agcd._polynomials.operations.gcd import fast_search
+from sympy_agcd._polynomials.search.starts import root_starts
+from sympy_agcd._polynomials.search.starts.spectrum import Spectrum
 
 from .. import cases, planted
 

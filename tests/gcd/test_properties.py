@@ -10,8 +10,8 @@ from sympy import Float, Poly, Rational, sqrt
 from sympy.abc import s, x, y
 
 from sympy_agcd import ConvergenceWarning, ScalingWarning, ToleranceError, approx_gcd
-from sympy_agcd._solvers import methods
-from sympy_agcd._solvers.driver import Step
+from sympy_agcd._core.solvers import methods
+from sympy_agcd._core.solvers.driver import Step
 from sympy_agcd.lowrank import nearest_rank_deficient
 
 from .. import planted

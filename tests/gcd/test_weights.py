@@ -16,9 +16,9 @@ from sympy.abc import x, y, z
 from sympy_agcd import approx_factor, approx_gcd
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import Gaussian, exact_vector, log2_vector, squared_modulus
-from sympy_agcd._structures.bases import Basis
-from sympy_agcd._structures.weights import concave_hull, faces
-from sympy_agcd._structures.weights.named import named_weights
+from sympy_agcd._polynomials.structures.bases import Basis
+from sympy_agcd._polynomials.structures.weights import concave_hull, faces
+from sympy_agcd._polynomials.structures.weights.named import named_weights
 
 from .. import sparse_cases
 

@@ -8,11 +8,11 @@ import pytest
 
 from sympy_agcd import NoiseGapWarning
 from sympy_agcd._arithmetic.doubles import Doubles
-from sympy_agcd._search.descent.multistart import Candidate
-from sympy_agcd._search.levels import driver
-from sympy_agcd._search.levels.driver import LevelSearch
-from sympy_agcd._search.levels.subject import Subject, affordable
-from sympy_agcd._search.question.question import Settings
+from sympy_agcd._core.descent.multistart import Candidate
+from sympy_agcd._core.levels import driver
+from sympy_agcd._core.levels.driver import LevelSearch
+from sympy_agcd._core.levels.subject import Subject, affordable
+from sympy_agcd._core.question import Settings
 
 FLOOR = 1e-16
 WORKSPACE = SimpleNamespace(

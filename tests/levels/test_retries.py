@@ -14,16 +14,16 @@ from sympy_agcd import (
     approx_sqf,
     nearest_singular,
 )
-from sympy_agcd._operations.decompose import chain_search, inner_components
-from sympy_agcd._operations.factor import factor_search, peeling
-from sympy_agcd._operations.factor.splitting import Splitter
-from sympy_agcd._operations.fractions import factored_parts
-from sympy_agcd._operations.gcd.degree_search import DegreeLevels
-from sympy_agcd._operations.lcm import piece_search
-from sympy_agcd._operations.roots import multiplicity_search
-from sympy_agcd._operations.roots.regrouping import Grouping
-from sympy_agcd._search.levels import highest
-from sympy_agcd._search.starts.root_starts import RootStarts
+from sympy_agcd._core.levels import highest
+from sympy_agcd._polynomials.operations.decompose import chain_search, inner_components
+from sympy_agcd._polynomials.operations.factor import factor_search, peeling
+from sympy_agcd._polynomials.operations.factor.splitting import Splitter
+from sympy_agcd._polynomials.operations.fractions import factored_parts
+from sympy_agcd._polynomials.operations.gcd.degree_search import DegreeLevels
+from sympy_agcd._polynomials.operations.lcm import piece_search
+from sympy_agcd._polynomials.operations.roots import multiplicity_search
+from sympy_agcd._polynomials.operations.roots.regrouping import Grouping
+from sympy_agcd._polynomials.search.starts.root_starts import RootStarts
 
 from .. import planted, trials
 

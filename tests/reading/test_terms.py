@@ -10,7 +10,7 @@ from sympy.abc import x, y
 from sympy_agcd import LimitError, limits
 from sympy_agcd._reading import terms
 from sympy_agcd._reading.inputs import read_fraction, read_polynomials
-from sympy_agcd._results.core.outputs import to_number
+from sympy_agcd._results.shared.outputs import to_number
 
 V = sympy.symbols("v:20")
 

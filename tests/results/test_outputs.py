@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from sympy_agcd._arithmetic.exact import to_exact
-from sympy_agcd._results.core.outputs import to_number
+from sympy_agcd._results.shared.outputs import to_number
 
 
 @pytest.mark.parametrize("bits", [53, 200, None])

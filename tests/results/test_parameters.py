@@ -11,7 +11,7 @@ from sympy import Poly, Rational, expand
 from sympy.abc import a, b, x
 
 import sympy_agcd as agcd
-from sympy_agcd._certificates.lower.claims import FewPoles, Reducible
+from sympy_agcd._polynomials.certificates.lower.claims import FewPoles, Reducible
 
 ODD = 0.3412987123412873
 

@@ -178,7 +178,7 @@ def test_progress_is_one_line_on_request(capsys):
 def test_an_interrupt_leaves_everything_as_it_was(monkeypatch, capsys):
     import flint
 
-    from sympy_agcd._solvers import newton
+    from sympy_agcd._core.solvers import newton
 
     def interrupt(step):
         if flint.ctx.prec > 53:

@@ -10,7 +10,7 @@ from sympy import Float, Rational
 from sympy.abc import x
 
 from sympy_agcd import AmbiguousStructureWarning, approx_gcd, approx_roots
-from sympy_agcd._search.defaults import determinacy
+from sympy_agcd._core.defaults import determinacy
 
 
 def verdict(function, *arrays):

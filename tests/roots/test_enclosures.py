@@ -23,9 +23,9 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import exact_vector, to_exact
 from sympy_agcd._arithmetic.multiprecision import balls
 from sympy_agcd._arithmetic.precision import ball_precision
-from sympy_agcd._certificates.roots import enclosures as search
-from sympy_agcd._certificates.roots.reach import Reach
-from sympy_agcd._certificates.roots.rouche import Disc, Rouche
+from sympy_agcd._polynomials.certificates.roots import enclosures as search
+from sympy_agcd._polynomials.certificates.roots.reach import Reach
+from sympy_agcd._polynomials.certificates.roots.rouche import Disc, Rouche
 from sympy_agcd._reading.requests import Defaults, read_request
 from sympy_agcd.plots import plot_roots
 

@@ -20,10 +20,10 @@ from sympy_agcd._arithmetic.exact import (
     to_ball,
 )
 from sympy_agcd._arithmetic.precision import ball_precision
-from sympy_agcd._certificates.distance import long_products, upper
-from sympy_agcd._certificates.distance.long_products import Values, close_values
-from sympy_agcd._finishing.simplest_answer import Snapper
-from sympy_agcd._search.descent import polish
+from sympy_agcd._core.descent import polish
+from sympy_agcd._polynomials.certificates.distance import long_products, upper
+from sympy_agcd._polynomials.certificates.distance.long_products import Values, close_values
+from sympy_agcd._polynomials.finishing.simplest_answer import Snapper
 
 
 def random_polynomial(degree, imaginary=0):

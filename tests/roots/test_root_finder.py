@@ -15,7 +15,7 @@ from sympy_agcd._arithmetic.roots.evaluation import evaluate
 from sympy_agcd._arithmetic.roots.gaps import proved_gaps, proved_pulls
 from sympy_agcd._arithmetic.roots.isolation import RootFinder, aberth_enclosures
 from sympy_agcd._arithmetic.univariate import _enclose_simple_roots, enclose_roots, monic
-from sympy_agcd._structures.space import Space
+from sympy_agcd._polynomials.structures.space import Space
 
 ONE, TEN = fmpq(1), fmpq(10)
 

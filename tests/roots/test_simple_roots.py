@@ -10,7 +10,7 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import powers_of_two, to_exact
 from sympy_agcd._arithmetic.multiprecision import balls
 from sympy_agcd._arithmetic.precision import ball_precision
-from sympy_agcd._certificates.roots.simple_roots import circles, roots_stay_apart
+from sympy_agcd._polynomials.certificates.roots.simple_roots import circles, roots_stay_apart
 
 from .test_enclosures import functions, problem_of
 

@@ -8,17 +8,17 @@ import pytest
 
 from sympy_agcd import approx_gcd, limits
 from sympy_agcd._arithmetic.doubles import Doubles
-from sympy_agcd._operations.gcd import fast_search
-from sympy_agcd._search.starts.spectrum import Spectrum
-from sympy_agcd._solvers import fast_steps
-from sympy_agcd._solvers.block_sylvester import BlockSylvester
-from sympy_agcd._solvers.dense_steps import DensePoint, DenseProblem
-from sympy_agcd._solvers.fast_steps import FastPoint, FastProblem
-from sympy_agcd._solvers.linear import weighted_gram
-from sympy_agcd._solvers.linear.cholesky import Cholesky
-from sympy_agcd._solvers.methods import solve_structured
-from sympy_agcd._structures.space import Space
-from sympy_agcd._structures.sylvester import Sylvester
+from sympy_agcd._core.solvers import fast_steps
+from sympy_agcd._core.solvers.dense_steps import DensePoint, DenseProblem
+from sympy_agcd._core.solvers.fast_steps import FastPoint, FastProblem
+from sympy_agcd._core.solvers.linear import weighted_gram
+from sympy_agcd._core.solvers.linear.cholesky import Cholesky
+from sympy_agcd._core.solvers.methods import solve_structured
+from sympy_agcd._polynomials.operations.gcd import fast_search
+from sympy_agcd._polynomials.search.starts.spectrum import Spectrum
+from sympy_agcd._polynomials.structures.block_sylvester import BlockSylvester
+from sympy_agcd._polynomials.structures.space import Space
+from sympy_agcd._polynomials.structures.sylvester import Sylvester
 
 from .. import planted, sparse_cases
 from ..own_work import NAMED, assert_own_work

@@ -8,9 +8,9 @@ from sympy import Eq, oo
 from sympy.abc import x
 
 from sympy_agcd import approx_decompose, approx_factor, approx_gcd, coeff, nearest_singular
-from sympy_agcd._solvers import methods
-from sympy_agcd._solvers.driver import Step
-from sympy_agcd._solvers.linear.compensated import compensated_product
+from sympy_agcd._core.solvers import methods
+from sympy_agcd._core.solvers.driver import Step
+from sympy_agcd._core.solvers.linear.compensated import compensated_product
 
 from .. import cases, planted
 from ..own_work import NAMED, assert_own_work

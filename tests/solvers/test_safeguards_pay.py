@@ -5,10 +5,10 @@ import scipy.linalg
 from sympy.abc import x, y
 
 from sympy_agcd import approx_div, approx_factor
-from sympy_agcd._operations.lowrank import rank_deficient
-from sympy_agcd._search.descent import named_methods
-from sympy_agcd._solvers import ctls, tangents
-from sympy_agcd._solvers.fit import Fit
+from sympy_agcd._core.descent import named_methods
+from sympy_agcd._core.solvers import ctls, tangents
+from sympy_agcd._core.solvers.fit import Fit
+from sympy_agcd._matrices import rank_deficient
 from sympy_agcd.lowrank import nearest_rank_deficient
 
 from .. import planted

@@ -10,9 +10,9 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.doubles import Doubles
 from sympy_agcd._arithmetic.roots.in_doubles import roots_in_doubles
 from sympy_agcd._arithmetic.roots.products import expand_roots, product_order
-from sympy_agcd._search.starts.quotients import first_cofactor
-from sympy_agcd._solvers.linear.conjugate_gradients import conjugate_gradients
-from sympy_agcd._structures.space import Space
+from sympy_agcd._core.solvers.linear.conjugate_gradients import conjugate_gradients
+from sympy_agcd._polynomials.search.starts.quotients import first_cofactor
+from sympy_agcd._polynomials.structures.space import Space
 
 
 def test_conjugate_gradients_solve_or_say_that_they_did_not():

@@ -6,9 +6,9 @@ import scipy.sparse
 
 from sympy_agcd import approx_gcd, limits
 from sympy_agcd._arithmetic.doubles import Doubles
-from sympy_agcd._solvers.linear import sparse_jacobian
-from sympy_agcd._solvers.linear.banded import BorderedCholesky, bandwidth
-from sympy_agcd._solvers.linear.sparse_least_squares import SparseDoubles
+from sympy_agcd._core.solvers.linear.banded import BorderedCholesky, bandwidth
+from sympy_agcd._core.solvers.linear.sparse_least_squares import SparseDoubles
+from sympy_agcd._polynomials.structures import sparse_jacobian
 
 from .. import pictures
 

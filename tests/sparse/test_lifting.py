@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from sympy_agcd._arithmetic.arrays import accumulate
-from sympy_agcd._operations.factor import root_traces
-from sympy_agcd._search.sparse import lifting, stages
-from sympy_agcd._search.sparse.curves import Curve, Image, in_powers_of_t
-from sympy_agcd._search.sparse.pseudo_inverse import PseudoInverse
-from sympy_agcd._structures.support import Sparse
+from sympy_agcd._polynomials.operations.factor import root_traces
+from sympy_agcd._polynomials.search.sparse import lifting, stages
+from sympy_agcd._polynomials.search.sparse.curves import Curve, Image, in_powers_of_t
+from sympy_agcd._polynomials.search.sparse.pseudo_inverse import PseudoInverse
+from sympy_agcd._polynomials.structures.support import Sparse
 
 from ..circuits import Ladders
 from ..sparse_cases import times

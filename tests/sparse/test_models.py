@@ -10,8 +10,8 @@ from sympy.abc import C, R, s, x, y, z
 
 import sympy_agcd
 from sympy_agcd import ConvergenceWarning, LimitError, approx_cancel, approx_factor, approx_gcd
-from sympy_agcd._operations.factor import factorization, sparse_factors
-from sympy_agcd._search.sparse import on_terms, torus
+from sympy_agcd._polynomials.operations.factor import factorization, sparse_factors
+from sympy_agcd._polynomials.search.sparse import on_terms, torus
 
 from ..circuits import Ladders, S, factor_terms, in_doubles, questions, resolvent
 from ..sparse_cases import SHAPES, planted

@@ -7,8 +7,8 @@ from sympy import oo
 
 from sympy_agcd import approx_gcd
 from sympy_agcd._arithmetic.exact import exact_vector, log2
-from sympy_agcd._certificates.lower import restriction
-from sympy_agcd._structures.support import Sparse
+from sympy_agcd._polynomials.certificates.lower import restriction
+from sympy_agcd._polynomials.structures.support import Sparse
 
 from ..sparse_cases import monomials, planted, poly
 

@@ -11,7 +11,7 @@ from ..._arithmetic.arrays import Array, Exacts
 from ..._arithmetic.exact import DOUBLE_BITS, ONE, to_exact
 from ..._arithmetic.roots.products import expand_roots
 from ..._arithmetic.univariate import enclose_roots, trim
-from ..._structures.space import Space
+from ..._polynomials.structures.space import Space
 from ..error_bars import Barred, expanded, total
 from ..numbers import NumberReader
 from ..polynomials import Computed

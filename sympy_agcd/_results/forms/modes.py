@@ -14,9 +14,9 @@ import sympy
 from sympy import S
 
 from ..._base.errors import InputError
-from ..._finishing.answer import Shown
-from ..._operations.fractions.fraction_terms import Term
-from ..core.outputs import coefficients_in_first, to_expr
+from ..._polynomials.finishing.answer import Shown
+from ..._polynomials.operations.fractions.fraction_terms import Term
+from ..shared.outputs import coefficients_in_first, to_expr
 from .numerals import Numerals
 
 

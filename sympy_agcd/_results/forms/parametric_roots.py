@@ -11,10 +11,10 @@ import sympy
 
 from ..._arithmetic.arrays import objects
 from ..._base.errors import InputError
-from ..._finishing.answer import Shown
+from ..._polynomials.finishing.answer import Shown
 from ..._reading.numbers import NumberReader, brief
-from ..core.notation import Notation
-from ..core.outputs import coefficients_in_first, number_in, to_expr
+from ..shared.notation import Notation
+from ..shared.outputs import coefficients_in_first, number_in, to_expr
 from .modes import quarter_discriminant
 from .numerals import Numerals, is_short
 from .root_of import ParametricRoot, numerical_roots

@@ -23,8 +23,8 @@ from ..._arithmetic.exact import (
 )
 from ..._arithmetic.univariate import enclose_roots
 from ..._reading.numbers import NumberReader
-from ..core.display import joined_terms
-from ..core.outputs import to_mpmath, to_number
+from ..shared.display import joined_terms
+from ..shared.outputs import to_mpmath, to_number
 
 _ORDER_BITS = 40  # real parts that agree to so many bits count as equal, at every precision
 

@@ -11,12 +11,12 @@ from ..._arithmetic.arrays import Array, Exacts
 from ..._arithmetic.exact import is_real, log2_vector, nonzero
 from ..._arithmetic.univariate import trim
 from ..._base.errors import InputError
-from ..._finishing.answer import Shown
+from ..._polynomials.finishing.answer import Shown
 from ..._reading.kinds.sympy_systems import as_system
 from ..._reading.kinds.table import arranged, write
 from ..._reading.systems import Form, is_sympy_system
-from ..core.outputs import coefficients_in_first, to_expr, to_poly
-from ..core.storage import storable
+from ..shared.outputs import coefficients_in_first, to_expr, to_poly
+from ..shared.storage import storable
 
 __all__ = ["arranged", "as_system", "rebuilt", "to_doubles", "written"]
 

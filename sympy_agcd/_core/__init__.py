@@ -1,0 +1,1 @@
+"""What every subject shares: data, solvers, searches and proofs that know no polynomials."""

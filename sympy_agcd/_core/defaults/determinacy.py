@@ -1,0 +1,184 @@
+"""Whether the data determine a structure, or it lies within the default tolerance by chance.
+
+The rule in `rule` is applied to the natural changes of multiple roots, of a fraction's cancelled
+roots, and of components. Other structure imposes many conditions at once, and is judged by
+Kahan's observation: true structure is well conditioned once it is imposed, and chance structure
+is not. Its factors must keep half of the data's digits.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._arithmetic.arrays import Rounded, Scalar
+from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
+from ..._arithmetic.multiprecision import Multiprecision
+from ..._polynomials.search.defaults.blurs import are_concentric
+from ..._polynomials.search.defaults.chance_splits import chance_splits
+from ..._polynomials.search.defaults.fraction_values import keeps_values
+from ..._polynomials.search.defaults.natural_changes import (
+    is_dense_univariate,
+    parting_effects,
+    split_effects,
+)
+from ..._polynomials.search.defaults.new_terms import needs_new_terms
+from ..data.workspace import Workspace
+from ..descent.multistart import Candidate
+from ..question import Settings, Solution
+from ..solvers.fit import Fit
+from .effects import Effects
+from .rule import coincidence, data_error, data_size, is_small
+from .sensitivity import sensitivity
+
+_MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
+_ROUNDINGS = 2  # times the error bars: a distance that rounding explains
+# Beyond that, half of single precision's digits let chance roots join a true common factor.
+_WIDEST_UNEXPLAINED = TWO**-19
+_MOST_GAIN = 32  # by which more starts are expected to lower a distance
+_SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
+_EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
+_POLISH_MARGIN = 100  # by which the polish's own move may understate the sensitivity
+
+
+class Determinacy:
+    """The test for one candidate. Make and use it inside the candidate's arithmetic."""
+
+    def __init__(self, candidate: Candidate, settings: Settings, is_toeplitz: bool = False) -> None:
+        self.point, self.settings, self.is_toeplitz = candidate.point, settings, is_toeplitz
+        self.workspace = candidate.point.fit.workspace
+        self._is_long_and_alone = is_toeplitz and candidate.is_alone
+        self._is_tied = candidate.is_tied
+
+    @cached_property
+    def _splits(self) -> list[Effects]:
+        return [] if self.is_toeplitz else list(split_effects(self.point, self.settings))
+
+    @cached_property
+    def _partings(self) -> tuple[Rounded, Effects] | None:
+        return None if self.is_toeplitz else parting_effects(self.point, self.settings)
+
+    @cached_property
+    def _sensitivity(self) -> Scalar:
+        return sensitivity(self.point, self.is_toeplitz)
+
+    @property
+    def _has_own_changes(self) -> bool:
+        """Whether the natural changes cover the structure; those on a line do not."""
+        return is_dense_univariate(self.workspace) and bool(self._splits or self._partings)
+
+    def _error(self, distance: Rational) -> Rational:
+        return data_error(self.workspace.problem, self.settings, distance)
+
+    def _shows(self, effect: Scalar, error: Rational) -> bool:
+        return effect < np.inf and is_small(
+            error, self.workspace.distance_outward(effect), self.settings
+        )
+
+    def _has_happened(self, effects: Effects, distance: Rational) -> bool:
+        """Whether the data miss the structure by just such changes, and by more than errors would.
+
+        Then they show a near coincidence. What the changes leave unexplained is a sample of the
+        errors, and the more conditions it covers, the less likely is a distance far above it.
+        """
+        if distance <= (least := self._error(ZERO)):
+            return False
+        noise = self.workspace.distance_outward(max(effects.unexplained, self.point.floor))
+        excess = distance / max(noise, least) - 1
+        odds = excess ** min(1 + effects.other_conditions, _MOST_WITNESSES)
+        return excess > 0 and not self._shows(effects.least_combined, distance * odds)
+
+    def _splits_show(self, effects: Effects, distance: Rational) -> bool:
+        error = self._error(distance)
+        are_shown = all(self._shows(each, error) for each in effects.each)
+        return are_shown and not self._has_happened(effects, distance)
+
+    def _partings_show(self, points: Rounded, effects: Effects, distance: Rational) -> bool:
+        error = self._error(distance)
+        hidden = [not self._shows(each, error) for each in effects.each]
+        if not any(hidden):
+            return not self._has_happened(effects, distance)
+        blur = max(self.workspace.distance_inward(error), self.point.floor)
+        return are_concentric(self.workspace, points[hidden], blur, coincidence(self.settings))
+
+    def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
+        if not rate < np.inf:
+            return False
+        bars = self.settings.error * data_size(self.workspace.problem)
+        move = to_exact(rate) * max(distance, bars) / self.workspace.balanced.unit
+        is_rounding = distance <= _ROUNDINGS * bars
+        return bool(move**2 <= self.settings.error and (is_rounding or move <= _WIDEST_UNEXPLAINED))
+
+    def _passes(self, distance: Rational) -> bool:
+        if self._is_tied:
+            return False
+        if self._partings:
+            return self._partings_show(*self._partings, distance)
+        if self._splits and not any(self._splits_show(each, distance) for each in self._splits):
+            return False
+        return self._has_own_changes or self._keeps_half_the_digits(self._sensitivity, distance)
+
+    def _is_beyond_arithmetic(self) -> bool:
+        """Whether the data have more digits than the candidate, and the verdict may need them."""
+        if self.settings.data_bits <= self.workspace.arithmetic.bits:
+            return False
+        listed = [self._partings[1]] if self._partings else self._splits
+        if not all(each.least_combined > _SATURATED for each in listed):
+            return True
+        return not self._has_own_changes and self._sensitivity * _SATURATED > 1
+
+    def _passes_with_more_digits(self, polished: Solution) -> bool:
+        with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
+            workspace = Workspace(self.workspace.balanced, arithmetic)
+            factors = workspace.inward(polished.model, polished.factors)
+            fit = Fit(workspace, polished.model, factors)
+            finer = Determinacy(Candidate(fit.at(fit.pack(factors)), ()), self.settings)
+            return finer._passes(polished.distance)
+
+    def _hardly_moved(self, polished: Solution) -> bool:
+        """The polish undid the rounding of doubles, so its move is a sample of the sensitivity."""
+        model, moves = polished.model, []
+        pairs = zip(self.point.factors, self.workspace.inward(model, polished.factors), strict=True)
+        for j, (old, new) in enumerate(pairs):
+            if j not in model.carriers:
+                moves.append(
+                    np.linalg.norm(old - new * np.vdot(new, old) / np.vdot(new, new))
+                    / np.linalg.norm(old)
+                )
+        rate = _POLISH_MARGIN * max(moves) / self.point.fit.arithmetic.eps
+        is_finer = polished.floor < self.workspace.distance_outward(self.point.floor)
+        return (
+            is_finer
+            and polished.status == "converged"
+            and self._keeps_half_the_digits(rate, polished.distance)
+        )
+
+    def _is_determined(self, polished: Solution) -> bool:
+        if self._is_long_and_alone and self._hardly_moved(polished):
+            return True
+        return self._passes(polished.distance) and (
+            not self._is_beyond_arithmetic() or self._passes_with_more_digits(polished)
+        )
+
+    def is_possible(self) -> bool:
+        """Whether the candidate may prove determined once it is polished."""
+        least = max(self.workspace.distance_outward(self.point.distance - self.point.floor), ZERO)
+        if self._is_long_and_alone or (self.settings.is_exact and not least):
+            return True
+        return self._passes(least)
+
+    def is_hopeless(self) -> bool:
+        """Whether structure like this would be refused even if more starts brought it nearer."""
+        nearer = self.workspace.distance_outward(self.point.distance) / _MOST_GAIN
+        return not self.is_possible() and not self._passes(nearer)
+
+    def holds(self, polished: Solution) -> bool:
+        problem, settings = self.workspace.problem, self.settings
+        rounding = data_size(problem) * TWO**-settings.data_bits
+        if settings.is_exact and polished.distance <= rounding * TWO**-_EXACT_BITS:
+            return True
+        return (
+            self._is_determined(polished)
+            and not list(chance_splits(self.point, polished.distance, settings))
+            and keeps_values(problem, polished, settings)
+            and not needs_new_terms(self.point, polished.distance, settings)
+        )

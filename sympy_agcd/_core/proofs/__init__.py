@@ -1,0 +1,1 @@
+"""Proofs about singular values and quadratic forms, in ball arithmetic."""

@@ -1,0 +1,1 @@
+"""The mathematics of matrices: the nearest one that has a given structure."""

@@ -1,0 +1,1 @@
+"""The mathematics of polynomials: their structures, searches, operations and proofs."""

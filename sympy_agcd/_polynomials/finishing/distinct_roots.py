@@ -1,0 +1,34 @@
+"""Rounding linear and quadratic factors must keep conjugates conjugate, and roots distinct."""
+
+from collections.abc import Sequence
+from operator import is_
+
+from ..._arithmetic.arrays import Array, conj
+from ..._arithmetic.exact import Keyed, is_real
+from ..._core.question import Settings
+from ..structures.models import Model, Product
+from . import gauges
+from .answer import Answer
+
+
+def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
+    """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
+
+    def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+        normal = gauges.monic(model, factors, settings)
+        if all(map(is_, normal, first)):
+            return normal
+        places = {Keyed(f): j for j, f in enumerate(first)}
+        partners = [places.get(Keyed(conj(f)), j) for j, f in enumerate(first)]
+        return [conj(normal[partners[j]]) if partners[j] < j else f for j, f in enumerate(normal)]
+
+    return gauge
+
+
+def keeps_roots_apart(answer: Answer) -> bool:
+    """Whether rounding has left distinct factors distinct, and real quadratics irreducible."""
+    assert isinstance(answer.model, Product)
+    factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
+    factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
+    is_split = any(len(f) == 3 and is_real(f) and f[1] * f[1] >= 4 * f[0] for f in factors)
+    return len(set(map(Keyed, factors))) == len(factors) and not is_split

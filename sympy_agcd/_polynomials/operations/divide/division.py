@@ -1,0 +1,79 @@
+"""The nearest pair (p, q) in which q divides p.
+
+At a given degree of q, this is a common factor of that degree. A divisor may also lose its top
+terms, which leaves fewer conditions on p, so lower degrees are tried while that costs less than
+the best answer so far.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._arithmetic.arrays import Exacts, objects
+from ...._arithmetic.exact import ONE, log2_vector
+from ...._base.errors import ConstraintError
+from ...._core.data.workspace import Workspace
+from ...._core.descent.polish import arithmetics, polish
+from ...._core.question import Settings, Solution
+from ...search.question.lower_degrees import lowerings, to_beat
+from ...search.starts.quotients import quotient
+from ...structures.balancing import Balanced
+from ...structures.models import Factors, Product
+from ...structures.problem import Problem
+from ..gcd.common_factor import common_factor, exact_common_factor
+
+
+def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
+    """Plain least squares for the quotient, where a search would first find the divisor's roots."""
+    q = problem.data[1]
+    is_plain = problem.norm == 2 and problem.constraints is None and not problem.held[0].any()
+    if problem.fixed != {1} or not is_plain or problem.supports or settings.method != "auto":
+        return None
+    if settings.is_exact and exact_common_factor(problem).degree(0) == problem.degrees[1]:
+        return None
+    model = Product.common_factor(problem.basis, 2)
+    one = objects([ONE])
+    balanced = Balanced.of(problem)
+    with next(arithmetics(balanced, settings)) as arithmetic:
+        workspace = Workspace(balanced, arithmetic)
+        h, _, c = workspace.inward(model, [q, one, one])
+        u = quotient(workspace, workspace.inputs[:1], [h], problem.split(workspace.weights)[:1])
+        factors = tuple(workspace.outward(model, [h, u, c]))
+
+    def with_own_divisor(factors: Factors) -> tuple[Exacts, ...]:
+        place = int(np.argmax(log2_vector(q)))
+        return q, model.rescaled(factors, 0, q[place] / factors[0][place])[1], one
+
+    start = Solution(model, with_own_divisor(factors), status="converged", method="divisors")
+    found = polish(balanced, replace(start, divides_fixed=True), settings.bits)
+    return replace(found, factors=with_own_divisor(found.factors), history=(found.distance,))
+
+
+def _at_full_degree(problem: Problem, settings: Settings) -> Solution:
+    degree = problem.degrees[1]
+    if degree and (found := _by_fixed_divisor(problem, settings)):
+        return found
+    asked = replace(settings, level=degree) if degree else settings.undoing_rounding(problem)
+    return common_factor(problem, asked)
+
+
+def division(problem: Problem, settings: Settings) -> Solution:
+    """Factors (h, u, c) with p = h u and q = h c, for a constant c."""
+    best: Solution | None
+    try:
+        best = _at_full_degree(problem, settings)
+    except ConstraintError:
+        best = None
+    for lowering in lowerings(problem, 1):
+        if best and lowering.cost >= to_beat(problem, settings, best):
+            break
+        found = lowering.solved(_at_full_degree, settings)
+        if found and (best is None or found.distance < to_beat(problem, settings, best)):
+            best = found
+    if best is None:
+        raise ConstraintError(
+            "No divisor was found that keeps the fixed inputs, kept coefficients and constraints. "
+            "Free more coefficients, or use weights='relative', under which zero coefficients "
+            "may move."
+        )
+    return best

@@ -1,0 +1,130 @@
+"""Attempts at multiple roots under the default tolerance, which wants only determined ones.
+
+An ill-conditioned polynomial has chance multiplicities at dozens of levels. They need not all be
+found: one is enough for the warning, and a determined root shows in the residues at any level.
+Such a root, whose residue is nearly a whole number, is called *clear*.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._arithmetic.arrays import Array, Scalar
+from ...._arithmetic.exact import TWO
+from ...._core.data.workspace import Workspace
+from ...._core.defaults.determinacy import Determinacy
+from ...._core.descent.multistart import Candidate
+from ...._core.levels.driver import LevelSearch
+from ...._core.levels.highest import Within
+from ...._core.question import Settings
+from .multiplicity_search import CHEAP_DEGREE, MultiplicityLevels, parts_from_roots
+from .regrouping import Grouping
+from .sparse_parts import Search
+
+_VAGUEST = 0.3  # the farthest from a whole number that a residue of a long polynomial may be
+_TIE = 1.5  # the errors themselves may favour a wrong pattern by this ratio of distances
+_SAME = 1.001  # a lesser ratio is the same minimum, with its roots sorted otherwise
+_SHARPNESSES = (1e-1, 1e-2, 1e-3, 1e-5)  # how near a whole number a residue must be, in turn
+
+
+class DeterminedRootLevels(MultiplicityLevels):
+    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+        super().__init__(workspace, settings)
+        if self.degree > CHEAP_DEGREE:  # vague guesses lead only to chance structure, and slowly
+            self._tries_clusters, self._vagueness = False, _VAGUEST
+        self._farther = workspace.distance_inward(settings.farther().tol)
+        self.has_many_levels = False
+        self._guesses: dict[int, Candidate | None] = {}  # by level, before any regrouping
+        self._lowest_guessed, self._highest_guessed = 1, self.top
+        self._clear: set[int] = set()  # the levels of the determined roots alone
+
+    def highest_possible(self, tol: Scalar, top: int) -> int:
+        """The bounds limit the guesses only. Clear roots may lie beyond `tol`, at any level."""
+        self._highest_guessed = super().highest_possible(tol, top)
+        return top
+
+    def accepts(self, candidate: Candidate, tol: Scalar) -> bool:
+        """A determined candidate is offered even if it lies a few digits beyond `tol`."""
+        return candidate.is_within(tol) or self._is_determined(candidate, self._farther)
+
+    def _is_determined(self, candidate: Candidate | None, tol: Scalar) -> bool:
+        if candidate is None or not candidate.is_within(tol):
+            return False
+        return Determinacy(candidate, self.settings).is_possible()
+
+    def _fit_alone(self, points: Array, counts: Array) -> None:
+        """Record the fit with these multiple roots alone, if the data determine it."""
+        level, rest = int((counts - 1).sum()), self.degree - int(counts.sum())
+        parts = parts_from_roots(self.workspace, points, counts)
+        parts[1] = self.workspace.arithmetic.array(np.ones(rest + 1))  # the start solves for it
+        if self._is_determined(found := self._descents(level, parts), self._farther):
+            self._found[level] = found
+            self._clear.add(level)
+
+    def _find_clear_roots(self, k: int) -> None:
+        """Fit the roots whose residues at level k are nearly whole, and leave the rest simple."""
+        tried = {0}
+        for v, w in self.spectrum.cofactor_guesses(k):
+            points, residues = self._residues(v, w)
+            counts = np.round(np.nan_to_num(residues.real).clip(0, self.degree + 1))
+            for sharpness in _SHARPNESSES:
+                clear = (counts > 1) & (np.abs(residues - counts) < sharpness)
+                level = int((counts[clear] - 1).sum())
+                if level not in tried and counts[clear].sum() <= self.degree:
+                    tried.add(level)
+                    self._fit_alone(points[clear], counts[clear])
+
+    def quick(self, k: int, reach: Scalar) -> Candidate | None:
+        """No guess is made below the first level that rounding alone explains.
+
+        There the null vectors are arbitrary mixtures, and the fits ever worse conditioned. The
+        clear roots of that level stand for all that lies below.
+        """
+        if not self._lowest_guessed <= k <= self._highest_guessed:
+            return self._found[k] if k in self._clear else None
+        if k not in self._guesses:
+            found = self._guesses[k] = self._guessed(k)
+            is_mixed = k + 1 < self.top and not self.bound(k + 2) > 0
+            is_reached = found is not None and found.is_within(float(self.settings.rounding))
+            if k > self._lowest_guessed and (is_mixed or is_reached):
+                self._lowest_guessed = k
+                if not self._is_determined(found, reach):
+                    self._find_clear_roots(k)
+        return self._found[k]
+
+    def thorough(self, k: int, reach: Scalar) -> Candidate | None:
+        """Clear roots are not regrouped, nor are those of a long polynomial once they fit."""
+        if k > self._highest_guessed:
+            return self.quick(k, reach)
+        found = self._found.get(k)
+        if found and found.is_within(reach) and (k in self._clear or self.degree > CHEAP_DEGREE):
+            return found
+        return super().thorough(k, reach)
+
+    def concluded(self, k: int, best: Candidate) -> Candidate:
+        """Marked as tied if other multiplicities fit as well, with the undisputed roots recorded.
+
+        Close roots may trade multiplicity, and in short data at hardly any cost.
+        """
+        if k in self._clear or self.degree > CHEAP_DEGREE or best.is_at_rounding_level:
+            return best
+        workspace = self.workspace
+        rounding = TWO ** -(self.settings.data_bits + 1) * workspace.problem.sizes[0]
+        reach = max(_TIE * best.distance, workspace.distance_inward(rounding))
+        ends = filter(None, (self._guesses.get(k), *self._ends[k].values()))
+        near = [Grouping.of(e.point) for e in ends if _SAME * best.distance < e.distance <= reach]
+        own = Grouping.of(best.point) if near else None
+        if own and (rivals := [each for each in near if each.pattern != own.pattern]):
+            best = self._found[k] = replace(best, is_tied=True)
+            agreed = np.all([own.counts > 1, *map(own.agrees_with, rivals)], axis=0)
+            if 0 < (own.counts[agreed] - 1).sum() < k:
+                self._fit_alone(workspace.arithmetic.array(own.points[agreed]), own.counts[agreed])
+        return best
+
+
+def multiplicity_search(workspace: Workspace, settings: Settings, univariate: Search) -> Within:
+    """In several variables, `univariate` searches the input's image on a curve."""
+    if not settings.is_default_tol:
+        return LevelSearch(MultiplicityLevels(workspace, settings, univariate), settings)
+    kind = DeterminedRootLevels if workspace.space.variables == 1 else MultiplicityLevels
+    return LevelSearch(kind(workspace, settings), settings)

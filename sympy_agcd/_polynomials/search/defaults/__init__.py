@@ -1,0 +1,1 @@
+"""What the rule for defaults needs to know about polynomials."""

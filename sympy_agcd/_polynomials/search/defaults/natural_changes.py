@@ -1,0 +1,158 @@
+"""The changes of natural size that break a product's structure, and their effects.
+
+A root's natural unit of length is its gap: the distance to the next root. A multiple root is
+broken by splitting it that far, and a cancelled root by moving it that far in the numerator alone.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from ...._arithmetic.arrays import Array, Rounded, midpoints, pad
+from ...._arithmetic.roots.products import expand_roots
+from ...._arithmetic.sampling import normal
+from ...._arithmetic.univariate import convolve
+from ...._core.data.workspace import Workspace
+from ...._core.defaults.effects import Effects
+from ...._core.defaults.rule import coincidence
+from ...._core.question import Settings
+from ...._core.solvers.fit import FitPoint
+from ...structures.bases import Basis
+from ...structures.models import Factors, Product
+from ...structures.space import Space
+from ...structures.support import Support
+from ..starts.root_tools import roots
+
+_MOST_SPLITS = 64  # distinct multiple roots; the work grows with the square of their number
+_MOST_CANCELLED = 8  # a common factor of higher degree is too many coincidences to be chance
+_LINES = 2  # one random line may pass close to a point where two factors meet
+_LINE_DEGREE = 40  # on a line, higher powers of several variables blur the roots by themselves
+_FARTHEST_SHIFT = 500  # bits by which the variable may be scaled while z = 1 stays a double
+
+
+def is_dense_univariate(workspace: Workspace) -> bool:
+    return workspace.space.variables == 1 and not workspace.problem.supports
+
+
+def _deflated(workspace: Workspace, f: Rounded, points: Rounded) -> list[Rounded]:
+    """f / (x - z) for each of its roots z."""
+    space = workspace.space if workspace.space.variables == 1 else Space(1)
+    multiply, leading = space.multiply, midpoints(1 / (1 + np.abs(points)))
+    place = int(midpoints(np.abs(f)).argmax())
+    scale = f[place] / expand_roots(points, leading, multiply)[place]
+    return [
+        expand_roots(np.delete(points, i), np.delete(leading, i), multiply) * (scale * leading[i])
+        for i in range(len(points))
+    ]
+
+
+def _gaps(points: Rounded, others: Rounded, skipped: int = 0) -> Rounded:
+    """From each point to the nearest of the others but `skipped`; with none, about its size."""
+    if len(others) <= skipped:
+        return midpoints(1 + np.abs(points))
+    return np.sort(midpoints(np.abs(points[:, None] - others)), axis=1)[:, skipped]
+
+
+def _gaps_of_poles(
+    workspace: Workspace, points: Rounded, gaps: Rounded, settings: Settings
+) -> Rounded:
+    """A sampled system's poles crowd towards z = 1 or -1, from inside the unit circle.
+
+    For a pole inside, these points count as roots, unless it lies at one as an integrator's does.
+    """
+    shift = int(workspace.balanced.shifts[0])
+    if workspace.problem.basis.name != "power" or abs(shift) > _FARTHEST_SHIFT:
+        return gaps
+    one = 2.0**-shift
+    distances = _gaps(points, workspace.arithmetic.array(np.array([one, -one])))
+    is_inside = (midpoints(np.abs(points)) < one) & (distances > one * coincidence(settings))
+    return np.where(is_inside & (distances < gaps), distances, gaps)
+
+
+def _splits(workspace: Workspace, model: Product, factors: Factors, settings: Settings) -> Rounded:
+    """The changes that turn (x - z)**2 into (x - z)**2 + gap**2, for each multiple root z."""
+    space, (powers,) = model.basis.space, model.terms
+    points = [roots(workspace, f) if len(f) > 1 else f[:0] for f in factors]
+    every, changes = np.concatenate(points), []
+    for j, m in powers:
+        if m > 1 and len(factors[j]) > 1:
+            lowered = [(factors[k], e - 2 * (k == j)) for k, e in powers]
+            rest = space.product([space.power(f, e) for f, e in lowered if e])
+            gaps = _gaps(points[j], every, skipped=1)
+            if settings.is_fraction and is_dense_univariate(workspace):
+                gaps = _gaps_of_poles(workspace, points[j], gaps, settings)
+            for f, gap in zip(_deflated(workspace, factors[j], points[j]), gaps, strict=True):
+                change = space.multiply(rest, space.power(f * gap, 2))
+                changes.append(pad(change, len(change) + 2))
+    return midpoints(np.column_stack(changes))
+
+
+def _on_line(workspace: Workspace, line: Rounded, support: Support, f: Rounded) -> Rounded:
+    """The polynomial in t, where variable i is line[i, 0] + t * line[i, 1]."""
+    arithmetic, size = workspace.arithmetic, support.degree + 1
+    powers = [[arithmetic.array(np.ones(1))] for _ in line]
+    for own, linear, top in zip(powers, arithmetic.array(line), support.exponents.T, strict=True):
+        while len(own) <= top.max():
+            own.append(convolve(own[-1], linear))
+    monomials = [
+        pad(reduce(convolve, (own[e] for own, e in zip(powers, row, strict=True))), size)
+        for row in support.exponents.tolist()
+    ]
+    return arithmetic.matmul(np.column_stack(monomials), f)
+
+
+def _splits_on_line(point: FitPoint, model: Product, line: Array, settings: Settings) -> Effects:
+    """The coefficients on the line are weighed by the sizes of the terms that they sum."""
+    workspace, arithmetic = point.fit.workspace, point.fit.arithmetic
+    supports = [model.support(point.factors, j) for j in range(len(point.factors))]
+    factors = [
+        _on_line(workspace, line, each, f) for each, f in zip(supports, point.factors, strict=True)
+    ]
+    restricted = Product(Basis(1), model.terms)
+    (sizes,) = restricted.values([midpoints(np.abs(f)) for f in factors])
+    size = arithmetic.norm(workspace.data * workspace.weights)
+    weights = midpoints(size / sizes / len(sizes) ** 0.5)
+    changes = _splits(workspace, restricted, factors, settings)
+    return Effects(arithmetic, restricted, factors, weights, changes)
+
+
+def _repeated_degree(point: FitPoint, powers: Sequence[tuple[int, int]]) -> int:
+    return sum(point.fit.model.support(point.factors, j).degree for j, m in powers if m > 1)
+
+
+def split_effects(point: FitPoint, settings: Settings) -> Iterator[Effects]:
+    """Of splitting one input's multiple roots; in several variables, on each of some lines."""
+    fit, model, workspace = point.fit, point.fit.model, point.fit.workspace
+    if not isinstance(model, Product) or len(model.terms) > 1:
+        return
+    if not 0 < _repeated_degree(point, model.terms[0]) <= _MOST_SPLITS:
+        return
+    if is_dense_univariate(workspace):
+        changes = _splits(workspace, model, point.factors, settings)
+        residual = fit.from_real(point.residual)
+        yield Effects(fit.arithmetic, model, point.factors, workspace.weights, changes, residual)
+    elif not workspace.space.is_chebyshev and workspace.problem.degrees[0] <= _LINE_DEGREE:
+        shape = _LINES, workspace.space.variables, 2
+        for line in normal(np.random.default_rng(0), shape, True) / 2:
+            yield _splits_on_line(point, model, line, settings)
+
+
+def parting_effects(point: FitPoint, settings: Settings) -> tuple[Rounded, Effects] | None:
+    """The few roots that a fraction in one variable cancels, and the effects of parting them."""
+    fit, workspace = point.fit, point.fit.workspace
+    is_pair = settings.is_fraction and fit.model.is_common_factor and len(workspace.inputs) == 2
+    if not (is_pair and is_dense_univariate(workspace)):
+        return None
+    h, top, bottom = point.factors
+    if not 0 < len(h) - 1 <= _MOST_CANCELLED:
+        return None
+    points = roots(workspace, h)
+    others = np.concatenate([points[:0], *(roots(workspace, f) for f in (top, bottom))])
+    changes = [
+        pad(workspace.space.multiply(top, f * gap), len(workspace.data))
+        for f, gap in zip(_deflated(workspace, h, points), _gaps(points, others), strict=True)
+    ]
+    columns, residual = midpoints(np.column_stack(changes)), fit.from_real(point.residual)
+    weights = workspace.weights
+    return points, Effects(fit.arithmetic, fit.model, point.factors, weights, columns, residual)

@@ -1,0 +1,286 @@
+"""The identities that nearby polynomials satisfy, as maps from factors to coefficients."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._arithmetic.arrays import Array, conj, pad
+from ..._arithmetic.exact import TWO, Exact, log2_vector, reciprocal
+from ..._base.limits import check_matrix
+from .bases import Basis
+from .support import Support
+
+Factors = Sequence[Array]
+FactorUses = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A polynomial map from a list of vectors (the factors) to one vector per input."""
+
+    basis: Basis
+
+    @property
+    @abstractmethod
+    def carriers(self) -> Sequence[int]:
+        """Per input, the factor that carries its scale. The values are linear in these."""
+
+    @abstractmethod
+    def values(self, factors: Factors) -> list[Array]: ...
+
+    @abstractmethod
+    def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
+        """The derivative of the stacked values with respect to the chosen factors."""
+
+    @property
+    def is_common_factor(self) -> bool:
+        """Whether the factors are h and one cofactor per input, which a power of h multiplies."""
+        return False
+
+    @property
+    def input_supports(self) -> tuple[Support, ...] | None:
+        """The monomials whose coefficients the values list; None for all up to their degree."""
+        return None
+
+    def sparse_support(self, index: int) -> Support | None:
+        """A factor's monomials, unless they are all up to its formal degree."""
+        return None
+
+    def support(self, factors: Factors, index: int) -> Support:
+        """The monomials whose coefficients a factor lists."""
+        return self.sparse_support(index) or self.basis.space.support_of(factors[index])
+
+    def pull_back(self, factors: Factors, covector: Array) -> Array:
+        """The adjoint of the whole Jacobian, applied to a vector."""
+        return conj(conj(covector) @ self.jacobian(factors, range(len(factors))))
+
+    def curvature(self, factors: Factors, covector: Array) -> Array | None:
+        """The Hessian of conj(covector) @ values, if the model has a formula for it."""
+        return None
+
+    def linear_factors(self, factors: Factors) -> list[Sequence[int]]:
+        """Sets of factors in each of which the values are jointly linear, the largest first."""
+        return [self.carriers]
+
+    def pinned(self, index: int, influence: Array) -> list[int]:
+        """The entries of a factor, not a carrier, whose change the others could make up for."""
+        return [int(influence.argmax())]
+
+    def is_spatial(self, index: int, count: int) -> bool:
+        """Whether a factor is a polynomial in the inputs' own variables."""
+        return True
+
+    def converted(self, factors: Factors, change_of_basis: Callable[[Array], Array]) -> list[Array]:
+        count = len(factors)
+        return [
+            change_of_basis(f) if self.is_spatial(j, count) else f for j, f in enumerate(factors)
+        ]
+
+    def levelled(self, factors: list[Array]) -> list[Array]:
+        """Exact factors with the same values, and with their size moved into the carriers."""
+        for index in range(len(factors)):
+            if index not in self.carriers:
+                exponent = round(log2_vector(factors[index]).max())
+                factors = self.rescaled(factors, index, TWO**-exponent)
+        return factors
+
+    @abstractmethod
+    def rescaled(self, factors: Factors, index: int, scale: Exact) -> list[Array]:
+        """Exact factors with the same values, in which one is multiplied by `scale`."""
+
+
+def cofactors_of_each(
+    terms: FactorUses,
+    factors: Sequence[Any],
+    product: Callable[[Sequence[Any]], Any],
+    power: Callable[[Any, int], Any],
+    one: Any,
+) -> dict[tuple[int, int], Any]:
+    """The derivative of each product of powers by each of its factors, in any representation."""
+
+    def times(*polys: Any) -> Any:
+        present = [p for p in polys if p is not None]
+        return product(present) if present else None
+
+    found = {}
+    for i, term in enumerate(terms):
+        if len(term) == 2 and term[0][1] == 1:
+            (j, _), (carrier, _) = term
+            found[i, j], found[i, carrier] = factors[carrier], factors[j]
+            continue
+        lowered = [power(factors[j], e - 1) if e > 1 else None for j, e in term]
+        full = [times(low, factors[j]) for low, (j, _) in zip(lowered, term, strict=True)]
+        after, before = [None], None
+        for poly in full[:0:-1]:
+            after.append(times(after[-1], poly))
+        for place, (j, e) in enumerate(term):
+            rest = times(before, lowered[place], after[-1 - place])
+            found[i, j] = one if rest is None else rest * e
+            before = times(before, full[place]) if place + 1 < len(term) else None
+    return found
+
+
+@dataclass(frozen=True)
+class Product(Model):
+    """Input i is the product of factors[j]**e over the pairs (j, e) in `terms[i]`.
+
+    The last pair of each input names its carrier, with e = 1.
+    """
+
+    terms: FactorUses
+
+    @classmethod
+    def common_factor(cls, basis: Basis, count: int, multiplicity: int = 1) -> "Product":
+        """Factors (h, u_1, ..., u_count), with input i equal to h**multiplicity * u_i."""
+        return cls(basis, tuple(((0, multiplicity), (i + 1, 1)) for i in range(count)))
+
+    @classmethod
+    def single(cls, basis: Basis, multiplicities: Sequence[int]) -> "Product":
+        """One input; the carrier follows the factors with the given multiplicities."""
+        return cls(basis, (tuple(enumerate([*multiplicities, 1])),))
+
+    @property
+    def carriers(self) -> list[int]:
+        return [term[-1][0] for term in self.terms]
+
+    @property
+    def is_common_factor(self) -> bool:
+        power = self.terms[0][0][1]
+        return self.terms == Product.common_factor(self.basis, len(self.terms), power).terms
+
+    def with_inputs(self, kept: Sequence[bool]) -> "Product":
+        """A common factor's model for the marked inputs alone."""
+        return Product.common_factor(self.basis, sum(kept), self.terms[0][0][1])
+
+    def linear_factors(self, factors: Factors) -> list[Sequence[int]]:
+        is_shared = all(term[0] == (0, 1) and len(term) == 2 for term in self.terms)
+        choices: list[Sequence[int]] = [self.carriers, [0]] if is_shared else [self.carriers]
+        return sorted(choices, key=lambda chosen: -sum(len(factors[j]) for j in chosen))
+
+    def values(self, factors: Factors) -> list[Array]:
+        space = self.basis.space
+        return [space.product([space.power(factors[j], e) for j, e in term]) for term in self.terms]
+
+    def partials(self, factors: Factors) -> dict[tuple[int, int], Array]:
+        """Entry (i, j) is the polynomial by which a change to factor j changes input i."""
+        space, one = self.basis.space, factors[0][:1] * 0 + 1
+        return cofactors_of_each(self.terms, factors, space.product, space.power, one)
+
+    def scalings(self) -> list[dict[int, int]]:
+        """Relative rates at which factors can grow together without changing the values."""
+        rates: dict[int, dict[int, int]] = {}
+        for *others, (carrier, _) in self.terms:
+            for j, e in others:
+                rates.setdefault(j, {j: 1})[carrier] = -e
+        return list(rates.values())
+
+    def _heights(self, factors: Factors) -> list[int]:
+        space = self.basis.space
+        return [space.size(sum(e * space.degree(factors[j]) for j, e in t)) for t in self.terms]
+
+    def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
+        space, partials = self.basis.space, self.partials(factors)
+        heights = self._heights(factors)
+        shape = sum(heights), sum(len(factors[j]) for j in chosen)
+        check_matrix(*shape)
+        matrix = np.zeros(shape, dtype=np.result_type(*factors), order="F")
+        left = 0
+        for j in chosen:
+            top, width = 0, len(factors[j])
+            for i, height in enumerate(heights):
+                if (i, j) in partials:
+                    block = space.matrix(partials[i, j], space.degree(factors[j]))
+                    matrix[top : top + height, left : left + width] = block
+                top += height
+            left += width
+        return matrix
+
+    def pull_back(self, factors: Factors, covector: Array) -> Array:
+        pieces = np.split(covector, np.cumsum(self._heights(factors))[:-1])
+        totals = [np.zeros(len(f), dtype=f.dtype) for f in factors]
+        for (i, j), partial in self.partials(factors).items():
+            totals[j] = totals[j] + self.basis.space.transpose_multiply(conj(partial), pieces[i])
+        return np.concatenate(totals)
+
+    def curvature(self, factors: Factors, covector: Array) -> Array | None:
+        if not all(len(term) == 2 and term[0][1] == 1 for term in self.terms):
+            return None
+        space, firsts = self.basis.space, np.cumsum([0, *map(len, factors)])
+        pieces = np.split(conj(covector), np.cumsum(self._heights(factors))[:-1])
+        half = np.zeros((firsts[-1], firsts[-1]), dtype=covector.dtype)
+        for ((j, _), (k, _)), y in zip(self.terms, pieces, strict=True):
+            block = space.pairing(y, space.degree(factors[j]), space.degree(factors[k]))
+            half[firsts[j] : firsts[j + 1], firsts[k] : firsts[k + 1]] = block
+        return half + half.T
+
+    def rescaled(self, factors: Factors, index: int, scale: Exact) -> list[Array]:
+        scaled = list(factors)
+        scaled[index] = factors[index] * scale
+        for term in self.terms:
+            for _ in range(dict(term).get(index, 0)):
+                scaled[term[-1][0]] = scaled[term[-1][0]] * reciprocal(scale)
+        return scaled
+
+
+@dataclass(frozen=True)
+class Composition(Model):
+    """One input g_0(g_1(... g_last)). Only the innermost is in the basis; the rest are powers."""
+
+    @property
+    def carriers(self) -> list[int]:
+        return [0]
+
+    def is_spatial(self, index: int, count: int) -> bool:
+        return index == count - 1
+
+    def pinned(self, index: int, influence: Array) -> list[int]:
+        return [0, 1 + int(np.argmax(influence[1:]))]
+
+    def _powers(self, inner: Array, count: int) -> Array:
+        """The columns inner**0 ... inner**(count - 1), all at the formal degree of the last."""
+        space, step = self.basis.space, len(inner) - 1
+        powers = [inner[:1] * 0 + 1]
+        while len(powers) < count:
+            powers.append(space.multiply(powers[-1], inner))
+        if self.basis.name != "bernstein":
+            return np.column_stack([pad(p, len(powers[-1])) for p in powers])
+        ones = [self.basis.one(step * (count - 1 - i)) for i in range(count)]
+        ones = ones if inner.dtype == object else [one.astype(float) for one in ones]
+        return np.column_stack(list(map(space.multiply, powers, ones)))
+
+    def _inner_values(self, factors: Factors) -> list[Array]:
+        values = [factors[-1]]
+        for outer in factors[-2::-1]:
+            values.insert(0, self._powers(values[0], len(outer)) @ outer)
+        return values
+
+    def values(self, factors: Factors) -> list[Array]:
+        return self._inner_values(factors)[:1]
+
+    def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
+        space, inner = self.basis.space, self._inner_values(factors)[1:]
+        chain, blocks = factors[0][:1] * 0 + 1, []
+        for outer, value in zip(factors[: max(chosen) + 1], inner, strict=False):
+            powers = self._powers(value, len(outer)).T
+            blocks.append(np.column_stack([space.multiply(chain, p) for p in powers]))
+            slope = outer[1:] * np.arange(1, len(outer)).astype(outer.dtype)
+            chain = space.multiply(chain, self._powers(value, len(slope)) @ slope)
+        blocks.append(space.matrix(chain, len(factors[-1]) - 1))
+        return np.hstack([blocks[j] for j in chosen])
+
+    def rescaled(self, factors: Factors, index: int, scale: Exact) -> list[Array]:
+        scaled = list(factors)
+        scaled[index], outer = factors[index] * scale, factors[index - 1].copy()
+        for i in range(1, len(outer)):
+            outer[i:] = outer[i:] * reciprocal(scale)
+        scaled[index - 1] = outer
+        return scaled
+
+    def levelled(self, factors: list[Array]) -> list[Array]:
+        for index in range(len(factors) - 1, 0, -1):
+            exponent = round(log2_vector(factors[index]).max())
+            factors = self.rescaled(factors, index, TWO**-exponent)
+        return factors

@@ -1,1 +1,0 @@
-"""What every result has: its numbers, its certificate, its printing and its storage."""

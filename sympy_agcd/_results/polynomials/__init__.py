@@ -1,0 +1,1 @@
+"""The results and certificates of the operations on polynomials."""

@@ -1,0 +1,169 @@
+"""What the input would show if it were read otherwise: trimmed, or as copied from a printout."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from operator import gt
+from typing import TypeAlias
+
+import numpy as np
+import sympy
+
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import DOUBLE_BITS, Exact, Rational, log2, parts, round_to_bits, to_exact
+from ..._base.errors import AgcdError, quietly
+from ..._core.question import Settings, Solution
+from ..._polynomials.certificates.lower import claims
+from ..._polynomials.certificates.lower.few_terms import WeightedTerm
+from ..._polynomials.finishing.answer import Answer
+from ..._polynomials.operations.decompose.decomposition import decomposition
+from ..._polynomials.operations.factor.irreducible_factors import irreducible_factors
+from ..._polynomials.operations.fractions.poles import factored_fraction
+from ..._polynomials.operations.gcd.common_factor import common_factor
+from ..._polynomials.operations.lcm.common_multiple import common_multiple
+from ..._polynomials.operations.roots.multiplicities import repeated_factors
+from ..._polynomials.operations.trim.fewest_terms import negligible_terms, without
+from ..._polynomials.operations.trim.scales import Trimming
+from ..._polynomials.structures.models import Factors, Model, Product
+from ..._polynomials.structures.problem import Problem
+from ..._reading.generators import has_units
+from ..._reading.numbers import Accuracy, NumberReader, digits_in_bits, rounding_tol
+from ..._reading.rounding import in_bars, relative_error
+from ..shared.display import Line
+from .certificate import Statement
+
+Search: TypeAlias = Callable[[Problem, Settings], Solution]
+
+# Fewer digits were typed and are meant as they stand; more are no printout's.
+_PRINTED_DIGITS = range(3, 9)
+_DOUBLE_RANGE = 1000  # binary orders of magnitude
+
+
+def _structure(model: Model, factors: Factors) -> tuple[int, int]:
+    """The degree of what is shared or repeated, and the number of components or factors."""
+    degrees = [model.support(factors, j).degree for j in range(len(factors))]
+    if not isinstance(model, Product):
+        return 0, len(factors)
+    powers = [(degrees[j], m) for term in model.terms for j, m in term]
+    count = sum(m for degree, m in powers if degree) if model.basis.variables > 1 else 0
+    return sum(degree * m for degree, m in powers) - sum(degrees), count
+
+
+def shows_more(
+    search: Callable[[Problem, Settings], Solution | None],
+    problem: Problem,
+    settings: Settings,
+    model: Model,
+    factors: Factors,
+) -> bool:
+    """Whether a search on another problem finds more structure than the factors have."""
+    try:
+        with quietly():
+            found = search(problem, replace(settings, withheld=[]))
+    except AgcdError:
+        return False
+    if found is None:
+        return False
+    return any(map(gt, _structure(found.model, found.factors), _structure(model, factors)))
+
+
+def is_float(z: Exact, bits: int) -> bool:
+    """A fraction, a whole number or an exact product of floats is no rounding error."""
+    return any(q.q > 1 and round_to_bits(q, max(bits, DOUBLE_BITS)) == q for q in parts(z))
+
+
+def _dust(problem: Problem, gens: Sequence[sympy.Expr], data_bits: int) -> list[WeightedTerm]:
+    """The floats that `approx_trim` would drop."""
+    if problem.basis.name != "power" or not any(problem.data[0]):
+        return []
+    free = replace(problem, held=tuple(np.zeros(len(f), dtype=bool) for f in problem.data))
+    trimming = Trimming(rounding_tol(data_bits), data_bits, has_units(gens))
+    terms = negligible_terms(trimming.weighted(free), trimming.tol)
+    return [
+        term for term in terms if is_float(problem.data[term.polynomial][term.place], data_bits)
+    ]
+
+
+def without_dust(
+    problem: Problem, gens: Sequence[sympy.Expr], data_bits: int, is_fraction: bool
+) -> list[Exacts] | None:
+    """The inputs' coefficients once trimmed, or None if that would change nothing."""
+    alone = np.eye(len(problem.data), dtype=bool).tolist()
+    wholes = [problem] if is_fraction else [problem.with_inputs(each) for each in alone]
+    dust = [_dust(each, gens, data_bits) for each in wholes]
+    return [f for each in map(without, wholes, dust) for f in each] if any(dust) else None
+
+
+def dust_note(answer: Answer, gens: Sequence[sympy.Expr]) -> list[Line]:
+    count = len(_dust(answer.problem, gens, DOUBLE_BITS))
+    what = "1 tiny term" if count == 1 else f"{count} tiny terms"
+    note = f"the input has {what}, perhaps left by rounding; see approx_trim"
+    return [Line("note", note, r"\text{" + note.replace("_", r"}\_\text{") + "}")] if count else []
+
+
+def _digits_of(value: Rational) -> int | None:
+    """The length of the shortest decimal that gives this double. None if it is no double."""
+    if value and not (abs(log2(value)) < _DOUBLE_RANGE and to_exact(float(value)) == value):
+        return None
+    return len(Decimal(repr(float(value))).normalize().as_tuple().digits)
+
+
+def _printed_bars(problem: Problem) -> tuple[int, list[Exacts]] | None:
+    """The digits that the coefficients seem to be printed to, and the bars that those give."""
+    numbers = {q for f in problem.data for z in f for q in parts(z)}
+    lengths = {q: _digits_of(q) for q in numbers}
+    if (
+        None in lengths.values()
+        or (digits := max(filter(None, lengths.values()))) not in _PRINTED_DIGITS
+    ):
+        return None
+    reader = NumberReader(DOUBLE_BITS, Accuracy(digits))
+    # A short whole number may have been written as an integer, which `digits` leaves exact.
+    bars = {
+        q: reader.float_bar(q, DOUBLE_BITS) * (q.q > 1 or lengths[q] == digits) for q in numbers
+    }
+    return digits, [objects(sum(bars[q] for q in parts(z)) for z in f) for f in problem.data]
+
+
+def _search_for(claim: claims.Claim, problem: Problem) -> Callable[..., Solution | None] | None:
+    is_univariate = problem.basis.variables == 1
+    match claim:
+        case claims.CommonFactor():
+            return partial(common_factor, multiplicity=claim.multiplicity)
+        case claims.CommonMultiple():
+            return common_multiple
+        case claims.Repeated() | claims.Reducible() if len(problem.data) == 1:
+            is_factoring = isinstance(claim, claims.Reducible) and not is_univariate
+            return irreducible_factors if is_factoring else repeated_factors
+        case claims.Decomposable():
+            return decomposition
+        case claims.FewPoles() if is_univariate:
+            return factored_fraction
+    return None
+
+
+def digits_note(statement: Statement, is_fraction: bool) -> list[Line]:
+    """If the floats look printed, and there is more structure within their last digit."""
+    answer, search = statement.answer, _search_for(statement.claim, statement.answer.problem)
+    problem = answer.problem
+    is_plain = problem.basis.name == "power" and not (problem.fixed or problem.constraints)
+    if not (search and is_plain and statement.tol) or statement.is_exact_algebra:
+        return []
+    if not (printed := _printed_bars(problem)):
+        return []
+    digits, bars = printed
+    data_bits = digits_in_bits(digits)
+    measured = in_bars(problem, bars, data_bits, DOUBLE_BITS)
+    settings = Settings(
+        data_bits=data_bits,
+        tol=measured.measure(bars),
+        is_default_tol=True,
+        is_fraction=is_fraction,
+        bars=relative_error(measured, bars),
+    )
+    factors = [f.vector for f in answer.factors]
+    if not shows_more(search, measured, settings, answer.model, factors):
+        return []
+    text = f"the numbers look rounded to {digits} digits; if they are, digits={digits} finds more"
+    return [Line.words("note", text)]

@@ -1,0 +1,337 @@
+"""The public record of what is proved about an answer.
+
+The upper bounds come with the answer. The lower bounds are asked of its claim on first use.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import (
+    ONE,
+    TWO,
+    ZERO,
+    Gaussian,
+    Rational,
+    norm_bound,
+    round_to_bits,
+    round_vector,
+)
+from ..._base.errors import AgcdError, InputError, LimitError
+from ..._base.limits import limit, limits
+from ..._polynomials.certificates.distance.identities import sums_to_zero
+from ..._polynomials.certificates.distance.upper import fitted, prove_bounds
+from ..._polynomials.certificates.lower.claims import GAP, Claim, CommonFactor
+from ..._polynomials.certificates.lower.restriction import sparse_lower_bound
+from ..._polynomials.finishing.answer import Answer, Shown
+from ..._polynomials.finishing.monic_products import MonicProduct
+from ..._polynomials.operations.gcd.bezout_identity import bezout_multipliers
+from ..._polynomials.structures.sparse_product import SparseProduct
+from ..._polynomials.structures.support import Sparse
+from ..._reading.inputs import read_polynomials
+from ..._reading.numbers import NumberReader
+from ..shared.certificate_display import DisplayedCertificate
+from ..shared.outputs import Given, to_poly, to_polys, to_rational
+from ..shared.storage import Stored, storable
+
+# Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
+_SHAVE = 1 - ONE / 2**44
+_BRIEF_COEFFICIENTS, _BRIEF_WORK = 24, 6000  # for a second or two of the semidefinite proof
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """An answer in exact numbers, and the question that it answers."""
+
+    answer: Answer
+    gens: tuple[sympy.Expr, ...]
+    claim: Claim  # at the level that was asked, or else at the level found
+    level: int  # the level found
+    tol: Rational | None
+    is_exact_algebra: bool  # the search was for the highest level at no distance
+    product: MonicProduct | None = None  # an LCM, or what cancelled
+
+
+def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
+    """The claim's bound, or zero if its matrix is past the limits."""
+    model, problem, vectors = answer.model, answer.problem, [f.vector for f in answer.factors]
+    if isinstance(model, SparseProduct):
+        factors = model.polynomials(vectors)
+        return sparse_lower_bound(claim, problem, answer.bits, wanted, factors) * _SHAVE
+    try:
+        return claim.lower_bound(problem, answer.bits, wanted, claim.start(model, vectors)) * _SHAVE
+    except LimitError:
+        return ZERO
+
+
+def _coefficients(
+    polys: Sequence[Any], like: Sequence[Shown], gens: tuple[sympy.Expr, ...]
+) -> list[Exacts] | None:
+    """The exact coefficients on the monomials of `like`; None if the Polys have others."""
+    if not isinstance(polys, (tuple, list)) or len(polys) != len(like):
+        return None
+    try:
+        inputs = read_polynomials(polys, gens, 15)
+        fits = [
+            fitted(inputs.vectors[j], len(shown.vector))
+            if shown.support is None
+            else Sparse.from_terms(inputs.terms[j], len(gens)).fitted(shown.support)
+            for j, shown in enumerate(like)
+        ]
+    except AgcdError:
+        return None
+    found = [fit for fit in fits if fit is not None]
+    return found if len(found) == len(like) else None
+
+
+def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
+    """None unless all are finite real numbers."""
+    try:
+        numbers = list(map(NumberReader(64).read, values))
+    except AgcdError:
+        return None
+    return None if any(isinstance(each, Gaussian) for each in numbers) else numbers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate(Stored, DisplayedCertificate):
+    """Proved facts about a result. The lower bounds are computed on first use.
+
+    >>> from sympy.abc import x
+    >>> from sympy_agcd import approx_gcd
+    >>> c = approx_gcd(x**2 - 6*x + 5, x**2 - 6.3*x + 5.72, degree=1).certificate
+    >>> c.verify(), c.lower <= c.upper, c.is_global_minimum
+    (True, True, True)
+    """
+
+    factors: tuple[sympy.Poly, ...]
+    """The Polys whose product or composition is the answer."""
+    nearby: tuple[sympy.Poly, ...]
+    """One neighbour per input, as on the result."""
+    upper: sympy.Rational
+    """A proved bound on the weighted distance to `nearby`, and to the product of `factors`."""
+    residuals: tuple[sympy.Rational, ...]
+    """Per input, a proved bound on the unweighted 2-norm of its change."""
+    violation: sympy.Rational
+    """A proved bound on the error in any constraint; 0 if all hold exactly."""
+    _statement: Statement = field(repr=False)
+
+    @classmethod
+    def _of(cls, statement: Statement, given: Given = ()) -> "Certificate":
+        answer, gens, bounds = statement.answer, statement.gens, statement.answer.bounds
+        polys, count = to_polys([*answer.factors, *answer.nearby], gens, given), len(answer.factors)
+        residuals = tuple(map(to_rational, bounds.residuals))
+        upper, violation = to_rational(bounds.upper), to_rational(bounds.violation)
+        return cls(polys[:count], polys[count:], upper, residuals, violation, statement)
+
+    def _state(self) -> tuple[Any, ...]:
+        answer, vectors = self._statement.answer, self._read()
+        if vectors is None:
+            raise AgcdError(
+                "This certificate's polynomials were replaced by ones of other degrees, so it "
+                "cannot be stored."
+            )
+        factors, nearby = (
+            tuple(replace(old, vector=new) for old, new in zip(shown, each, strict=True))
+            for shown, each in zip((answer.factors, answer.nearby), vectors, strict=True)
+        )
+        statement = replace(self._statement, answer=replace(answer, factors=factors, nearby=nearby))
+        return statement, self.upper, self.residuals, self.violation
+
+    @classmethod
+    def _from_state(
+        cls, statement: Statement, upper: Any, residuals: Any, violation: Any
+    ) -> "Certificate":
+        return replace(cls._of(statement), upper=upper, residuals=residuals, violation=violation)
+
+    def _reclaimed(self, kind: type[Claim]) -> "Certificate":
+        """Format 1 gave a division and an LCM the GCD's claim, which is false for them."""
+        claim = self._statement.claim
+        return self._with(claim=kind(claim.level)) if isinstance(claim, CommonFactor) else self
+
+    @property
+    def inputs(self) -> tuple[sympy.Poly, ...]:
+        """The exact values of the inputs, over QQ or QQ_I."""
+        problem, gens = self._statement.answer.problem, self._statement.gens
+        pairs = zip(problem.inputs, problem.supports or [None] * len(problem.data), strict=True)
+        return tuple(to_poly(Shown(f, support=support), gens) for f, support in pairs)
+
+    @property
+    def gap(self) -> sympy.Rational:
+        """The relative gap to which `is_global_minimum` is meant."""
+        return to_rational(GAP)
+
+    @property
+    def divisor_radius(self) -> sympy.Rational:
+        """A true divisor of the fixed inputs is within this 2-norm of the first factor."""
+        return to_rational(round_to_bits(self._statement.answer.bounds.divisor_radius, 64, "c"))
+
+    def _read(self) -> list[list[Exacts]] | None:
+        """The public Polys' exact coefficients, at the degrees that the answer must have."""
+        answer, gens = self._statement.answer, self._statement.gens
+        factors = _coefficients(self.factors, answer.factors, gens)
+        nearby = _coefficients(self.nearby, answer.nearby, gens)
+        return None if factors is None or nearby is None else [factors, nearby]
+
+    def _with(self, **changes: Any) -> "Certificate":
+        return replace(self, _statement=replace(self._statement, **changes))
+
+    @cached_property
+    def _product(self) -> sympy.Poly:
+        statement = self._statement
+        assert statement.product
+        return to_poly(statement.product.of(statement.answer), statement.gens)
+
+    @property
+    def _cofactor_bits(self) -> int | None:
+        answer = self._statement.answer
+        return answer.bits if any(f.bits for f in answer.factors[1:]) else None
+
+    @cached_property
+    def _multipliers(self) -> tuple[sympy.Poly, ...]:
+        """Those of Bezout's identity for a GCD's cofactors."""
+        statement, bits = self._statement, self._cofactor_bits
+        found = bezout_multipliers([f.vector for f in statement.answer.factors[1:]], bits)
+        if found is None:
+            raise InputError(
+                "The cofactors have a common factor themselves, so no combination of the "
+                "neighbours is this GCD. Ask for a higher degree, or give a tol."
+            )
+        shown = (Shown(round_vector(u, bits) if bits else u, bits) for u in found)
+        return tuple(to_poly(u, statement.gens) for u in shown)
+
+    def _derived_polys_hold(self) -> bool:
+        """Check the Polys that a result computes from `factors` and hands out beside them."""
+        answer, gens, product = (
+            self._statement.answer,
+            self._statement.gens,
+            self._statement.product,
+        )
+
+        def read(polys: Sequence[sympy.Poly]) -> list[Sparse]:
+            return [
+                Sparse.from_terms(f, len(gens)) for f in read_polynomials(polys, gens, 15).terms
+            ]
+
+        if product and not product.holds(answer, *read([self._product])):
+            return False
+        if "_multipliers" not in vars(self):  # they can be dear, and nobody has asked for them
+            return True
+        if self.factors[0].is_zero:
+            return True
+        pairs = zip(read(self._multipliers), read(self.factors[1:]), strict=True)
+        return sums_to_zero([*pairs, [Sparse.from_terms({(0,): -ONE}, 1)]], self._cofactor_bits)
+
+    def verify(self) -> bool:
+        """Prove the upper bounds again, from the inputs and the returned Polys alone.
+
+        A result's `lcm`, `cancelled` and `bezout()` are checked against `factors` as well.
+        """
+        answer, vectors = self._statement.answer, self._read()
+        if vectors is None or not isinstance(self.residuals, (tuple, list)):
+            return False
+        stated = _stated_bounds([self.upper, self.violation, *self.residuals])
+        bounds = prove_bounds(answer.problem, answer.model, vectors[0], vectors[1], answer.bits)
+        if not stated or not bounds or len(self.residuals) != len(bounds.residuals):
+            return False
+        proved = (bounds.upper, bounds.violation, *bounds.residuals)
+        are_bounds = all(a <= b for a, b in zip(proved, stated, strict=True))
+        return are_bounds and self._derived_polys_hold()
+
+    @cached_property
+    def lower(self) -> sympy.Rational:
+        """No polynomials nearer than this have the structure asked for, or else the one found."""
+        answer = self._statement.answer
+        if not answer.bounds.distance:
+            return sympy.S.Zero
+        bound = _lower_bound(answer, self._statement.claim, answer.bounds.distance * (1 - GAP / 2))
+        return to_rational(round_to_bits(bound, 64, "f"))
+
+    @property
+    def is_global_minimum(self) -> bool | None:
+        """True if proved that nothing is nearer by more than the relative `gap`; else None."""
+        bounds = self._statement.answer.bounds
+        enough = to_rational(bounds.distance * (1 - GAP))
+        return bool(not bounds.violation and self.lower >= enough) or None
+
+    @cached_property
+    def degree_is_maximal(self) -> bool | None:
+        """True if proved that nothing within `tol` has more structure; else None.
+
+        That is a higher degree, more parts or repetition, an LCM of lower degree, or fewer poles.
+        Without a `tol`, the answer's own distance takes its place.
+        """
+        statement, answer = self._statement, self._statement.answer
+        if statement.is_exact_algebra and statement.claim.has_exact_search:
+            return True
+        tol = answer.bounds.upper if statement.tol is None else statement.tol
+        rivals = statement.claim.beyond(statement.level)
+        wanted = tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
+        return all(_lower_bound(answer, each, wanted) > tol for each in rivals) or None
+
+    @cached_property
+    def _twin(self) -> "Certificate":
+        return replace(self)
+
+    @contextmanager
+    def _briefly(self) -> Iterator["Certificate"]:
+        """A copy for printing and profiles, whose proofs give up early and are cached apart."""
+        is_short = sum(map(len, self._statement.answer.problem.data)) <= _BRIEF_COEFFICIENTS
+        with limits(max_proof_work=min(limit("max_proof_work"), _BRIEF_WORK if is_short else 1)):
+            yield self._twin
+
+
+def _all_proved(claims: Sequence[bool | None]) -> bool | None:
+    return all(claims) or None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixCertificate(DisplayedCertificate):
+    """The certificates of a matrix's entries, with their distances taken together."""
+
+    entries: tuple[Certificate, ...]
+    """Each entry's own certificate."""
+
+    def _total(self, values: Sequence[Any]) -> Rational:
+        norm = self.entries[0]._statement.answer.problem.norm if self.entries else 2
+        return norm_bound(objects([ZERO, *map(NumberReader(64).read, values)]), norm)
+
+    @property
+    def upper(self) -> sympy.Rational:
+        """The norm of the entries' upper bounds."""
+        return to_rational(self._total([each.upper for each in self.entries]))
+
+    @property
+    def lower(self) -> sympy.Rational:
+        """The norm of the entries' lower bounds."""
+        return to_rational(self._total([each.lower for each in self.entries]) * (1 - ONE / 2**60))
+
+    @property
+    def nearby(self) -> tuple[sympy.Poly, ...]:
+        """The neighbours of all the entries, one entry after the other."""
+        return tuple(p for each in self.entries for p in each.nearby)
+
+    @property
+    def residuals(self) -> tuple[sympy.Rational, ...]:
+        """A proved bound on the unweighted change, for each of `nearby`."""
+        return tuple(r for each in self.entries for r in each.residuals)
+
+    @property
+    def is_global_minimum(self) -> bool | None:
+        """True if that is proved for every entry; else None."""
+        return _all_proved([each.is_global_minimum for each in self.entries])
+
+    @property
+    def degree_is_maximal(self) -> bool | None:
+        """True if that is proved for every entry; else None."""
+        return _all_proved([each.degree_is_maximal for each in self.entries])
+
+    def verify(self) -> bool:
+        """Prove every entry's upper bounds again."""
+        return all(each.verify() for each in self.entries)

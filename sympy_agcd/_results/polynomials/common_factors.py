@@ -1,0 +1,205 @@
+"""The results in which one polynomial divides others: GCD, multiple factor, quotient and LCM."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import sympy
+
+from ..._arithmetic.exact import log2
+from ..._base.errors import InputError
+from ..._core.question import Settings
+from ..._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
+from ..._polynomials.finishing.answer import Answer
+from ..._polynomials.finishing.gauges import leading_place
+from ..._polynomials.finishing.monic_products import MonicProduct, exact_product
+from ..._polynomials.operations.gcd.common_factor import common_factor
+from ..._polynomials.structures.problem import Problem
+from ..._polynomials.structures.support import Sparse
+from ..shared import display
+from ..shared.display import Line
+from ..shared.outputs import to_expr
+from .certificate import Certificate
+from .hints import NearMiss
+from .result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CommonFactorResult(Result):
+    """A result whose first factor divides every neighbour."""
+
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+        claim, problem = self.certificate._statement.claim, self._answer.problem
+        if isinstance(claim, CommonFactor) and not claim.level and claim.at(1).is_possible(problem):
+            yield near_common_factor(problem, settings, claim.multiplicity)
+
+    def _notes(self) -> list[Line]:
+        answer = self._answer
+        if len(self._gens) > 1 or len(answer.factors[0].vector) < 2:
+            return []
+        pairs = zip(answer.nearby, answer.problem.inputs, strict=True)
+        if not all(
+            log2(near.vector[-1]) < log2(f[-1]) - answer.bits for near, f in pairs if any(f)
+        ):
+            return []
+        text = "the huge root stands for infinity: the leading terms vanish, unless keep='leading'"
+        return [Line.words("note", text)]
+
+
+def near_common_factor(problem: Problem, settings: Settings, multiplicity: int = 1) -> NearMiss:
+    structure = "a common factor" if multiplicity == 1 else "a multiple factor"
+    found = common_factor(problem, replace(settings, level=1), multiplicity)
+    return NearMiss(structure, problem, found)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GcdResult(CommonFactorResult):
+    """The result of `approx_gcd`, with `nearby[i] == gcd * cofactors[i]`."""
+
+    @property
+    def gcd(self) -> sympy.Poly:
+        """The monic common factor of the neighbours."""
+        return self.certificate.factors[0]
+
+    @property
+    def cofactors(self) -> tuple[sympy.Poly, ...]:
+        """Each neighbour divided by the GCD."""
+        return self.certificate.factors[1:]
+
+    @property
+    def degree(self) -> int:
+        """The GCD's total degree."""
+        return self.certificate._statement.level
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The GCD as an expression."""
+        return self._factor_expr(0)
+
+    def bezout(self) -> tuple[sympy.Poly, ...]:
+        """One Poly u[i] per input, with sum(u[i] * nearby[i]) == gcd, in one variable.
+
+        For two inputs, each has a lower degree than the other's cofactor. For more, the highest of
+        their degrees is as low as it can be. They are exact for exact cofactors, as on `exact()`,
+        and are otherwise the exact ones rounded.
+
+        >>> from sympy.abc import x
+        >>> from sympy_agcd import approx_gcd
+        >>> r = approx_gcd(x**3 - 0.7*x**2 + 0.1*x, x**2 + 0.1*x - 0.06)
+        >>> [u.as_expr() for u in r.bezout()]
+        [25/6, 10/3 - 25*x/6]
+        """
+        if len(self._gens) > 1:
+            raise InputError(
+                f"bezout() needs one variable, but the inputs have {self._gens}, and then the GCD "
+                "is seldom a combination of them. Substitute numbers for all but one."
+            )
+        return self.certificate._multipliers
+
+    def _heading(self) -> list[Line]:
+        return [replace(self._factor_line(0), label="gcd")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SingularResult(CommonFactorResult):
+    """The result of `nearest_singular`, with `nearby[i] == factor**multiplicity * cofactors[i]`."""
+
+    @property
+    def factor(self) -> sympy.Poly:
+        """The monic factor whose power divides every neighbour."""
+        return self.certificate.factors[0]
+
+    @property
+    def cofactors(self) -> tuple[sympy.Poly, ...]:
+        """Each neighbour divided by that power."""
+        return self.certificate.factors[1:]
+
+    @property
+    def multiplicity(self) -> int:
+        """The exponent that was asked for."""
+        claim = self.certificate._statement.claim
+        assert isinstance(claim, CommonFactor)
+        return claim.multiplicity
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The multiple factor as an expression, to the first power."""
+        return self._factor_expr(0)
+
+    def _heading(self) -> list[Line]:
+        return [replace(self._factor_line(0), label="factor")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DivisionResult(CommonFactorResult):
+    """The result of `approx_div`, with `nearby[0] == quotient * nearby[1]`."""
+
+    @classmethod
+    def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
+        return cls(certificate._reclaimed(Divides), *rest)
+
+    @property
+    def quotient(self) -> sympy.Poly:
+        """The dividend's neighbour divided by the divisor's."""
+        return self.certificate.factors[1]
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The quotient as an expression."""
+        return self._factor_expr(1)
+
+    def _heading(self) -> list[Line]:
+        return [replace(self._factor_line(1), label="quotient")]
+
+
+def _polynomials(answer: Answer) -> list[Sparse]:
+    return [f.polynomial(answer.model.basis.variables) for f in answer.factors]
+
+
+def multiple_degree(answer: Answer) -> int:
+    """The true degree of the product of all the factors, or -1 if it is zero."""
+    terms = [f.terms for f in _polynomials(answer)]
+    return sum(max(map(sum, each)) for each in terms) if all(terms) else -1
+
+
+def leading_term(answer: Answer, settings: Settings) -> int:
+    """The place of the leading term, in the caller's order, in the product of all the factors."""
+    product = exact_product(answer)
+    space, vector = answer.model.basis.space, product.vector
+    return leading_place(space, vector, settings, product.support) if any(vector) else 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LcmResult(CommonFactorResult):
+    """The result of `approx_lcm`, in which every `nearby[i]` divides `lcm`."""
+
+    _leading: int  # the place of the LCM's leading term
+
+    def __post_init__(self) -> None:
+        self._hand_out(MonicProduct(len(self._answer.factors), self._leading))
+
+    @classmethod
+    def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
+        return cls(certificate._reclaimed(CommonMultiple), *rest)
+
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+        problem = self._answer.problem
+        if (
+            not self.certificate._statement.level
+            and len(problem.data) == 2
+            and min(problem.degrees)
+        ):
+            yield near_common_factor(problem, settings)
+
+    @property
+    def lcm(self) -> sympy.Poly:
+        """The monic least common multiple of the neighbours."""
+        return self.certificate._product
+
+    @property
+    def value(self) -> sympy.Expr:
+        """The LCM as an expression."""
+        return to_expr(self._product, self._gens)
+
+    def _heading(self) -> list[Line]:
+        return [replace(display.polynomial(self._product, self._gens), label="lcm")]

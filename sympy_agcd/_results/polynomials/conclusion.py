@@ -1,0 +1,121 @@
+"""The last step of every public function: check `tol`, warn, and make the result."""
+
+from typing import Any, TypeVar
+
+from ..._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits, sqrt_bound, squared_norm
+from ..._base.errors import (
+    AmbiguousStructureWarning,
+    ConstraintError,
+    ConvergenceWarning,
+    ScalingWarning,
+    ToleranceError,
+    warn,
+)
+from ..._core.question import Solution
+from ..._polynomials.certificates.lower.claims import Claim
+from ..._polynomials.finishing.answer import Answer
+from ..._reading.requests import Request
+from ..shared import display
+from .certificate import Certificate, Statement
+from .result import Details, Result
+
+Kind = TypeVar("Kind", bound=Result)
+
+
+def _text(value: Rational) -> str:
+    return display.number(value).text
+
+
+def _warn_if_swamped(request: Request, answer: Answer) -> None:
+    if request.chose_weights or request.weights != "relative" or not answer.bounds.distance:
+        return
+    problem = answer.problem
+    for i, (f, near) in enumerate(zip(problem.inputs, answer.nearby, strict=True)):
+        if not any(f) or problem.basis.name != "power":
+            continue
+        top = problem.all_supports[i].top
+        squared = squared_norm(near.vector[top] - f[top]) / squared_norm(f[top])
+        if squared > max(ONE / 100, 100 * answer.bounds.distance) ** 2:
+            warn(
+                f"This answer changes the leading coefficient of input {i} by "
+                f"{_text(100 * sqrt_bound(squared, True))}%, which relative weights hardly "
+                "count because the coefficient is small. "
+                'If its digits matter, use weights="scaled".',
+                ScalingWarning,
+            )
+            return
+
+
+def _warn_if_ambiguous(request: Request) -> None:
+    settings = request.settings
+    if not settings.withheld or settings.tol is None:
+        return
+    # Measured in bars, the inputs differ in size, and a stage may have searched only the smaller.
+    sizes = request.problem.sizes
+    size = min(filter(None, sizes), default=ONE) if request.digits else max(sizes)
+    if min(settings.withheld) * size > settings.tol:
+        return
+    weights = "" if request.chose_weights else f", weights={request.weights!r}"
+    tol = display.number(settings.tol * (1 - ONE / 2**40), 2, direction="up").text
+    warn(
+        f"More structure lies within the default tolerance, {_text(min(settings.withheld) * size)} "
+        "away, but the data do not determine it: it may be there by chance, so it is left out. "
+        f"To get it, pass tol={tol}{weights}. To decide, give the input with more digits.",
+        AmbiguousStructureWarning,
+    )
+
+
+def conclude(
+    kind: type[Kind],
+    request: Request,
+    presented: tuple[Answer, Solution],
+    claim: Claim,
+    *extras: Any,
+) -> Kind:
+    """`claim` is at the level found."""
+    answer, solution = presented
+    settings = request.settings.covering(solution.distance)
+    tol, distance = settings.tol, answer.bounds.distance
+    if settings.infers_tol:
+        tol = round_to_bits(max(2 * solution.distance, answer.bounds.upper), DOUBLE_BITS, "c")
+    if tol == 0 and not settings.level and answer.problem.input_is_feasible:
+        # The structure is exact, but irrational roots are rounded.
+        tol = round_to_bits(answer.bounds.upper, DOUBLE_BITS, "c")
+    if (
+        tol is not None
+        and distance > tol
+        and (settings.level or not answer.problem.input_is_feasible)
+    ):
+        error, cause = (
+            (ToleranceError, "such answer")
+            if settings.level
+            else (ConstraintError, "point that meets the constraints")
+        )
+        raise error(
+            f"The nearest {cause} found is {_text(distance)} away, farther than tol={_text(tol)}. "
+            "Raise tol or ask for less; with degree= or parts= alone, any distance is allowed."
+        )
+    if solution.status not in ("exact", "converged"):
+        warn(
+            f"{solution.method} ended as {solution.status!r} at distance {_text(distance)}. The "
+            "certificate holds, but a nearer answer may exist. Try method='auto', another seed, "
+            "or a higher dps.",
+            ConvergenceWarning,
+        )
+    _warn_if_swamped(request, answer)
+    _warn_if_ambiguous(request)
+    asked = claim.at(min(settings.level or claim.level, claim.level))
+    is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
+    statement = Statement(answer, request.gens, asked, claim.level, tol, is_exact_algebra)
+    is_wide = settings.bits > DOUBLE_BITS  # more digits than doubles have were asked for
+    details = Details(
+        request.weights,
+        solution.method,
+        solution.status,
+        solution.history,
+        solution.working_bits,
+        constants=settings.constants if settings.snap else (),
+        data_bits=settings.bits if is_wide else min(settings.bits, request.float_bits),
+        has_floats=request.has_floats,
+    )
+    return kind(Certificate._of(statement, request.given), details, *extras)

@@ -1,0 +1,182 @@
+"""The discs around a result's roots, as SymPy numbers and as a warning in print."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy
+
+from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.exact import (
+    DOUBLE_BITS,
+    ONE,
+    TWO,
+    Exact,
+    Rational,
+    norm_bound,
+    parts,
+    squared_modulus,
+)
+from ..._base.errors import InputError, OptionError
+from ..._polynomials.certificates.roots.enclosures import enclosures
+from ..._polynomials.certificates.roots.rouche import Disc
+from ..._polynomials.structures.models import Product
+from ..._polynomials.structures.problem import Problem
+from ..._reading.numbers import NumberReader, brief
+from ..._reading.rounding import in_bars
+from ..shared import display
+from ..shared.display import Line
+from ..shared.outputs import number_in, to_number
+from .result import Result
+
+_WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits
+_PRINTED_DEGREE = 200  # up to here the discs take too little time to slow the printing
+_SEE = "; see enclosures()"
+
+
+class Enclosure(NamedTuple):
+    """The closed disc |z - centre| <= radius, which holds `count` roots."""
+
+    centre: sympy.Expr
+    """A real or complex number, with as many digits as the radius needs."""
+    radius: sympy.Expr
+    """A Float that is not negative."""
+    count: int  # type: ignore[assignment]
+    """The number of roots in the disc, with their multiplicities."""
+
+
+class _Root(NamedTuple):
+    value: Exact
+    printed: sympy.Expr
+    multiplicity: int
+
+
+def _significant_bits(q: Rational) -> int:
+    top = abs(int(q.p))
+    return (top // (top & -top)).bit_length() if top else 0
+
+
+def _to_enclosure(disc: Disc, bits: int) -> Enclosure:
+    """Floats that hold the proved numbers without rounding."""
+    bits = max(bits, *map(_significant_bits, parts(disc.centre)))
+    return Enclosure(to_number(disc.centre, bits), to_number(disc.radius, DOUBLE_BITS), disc.count)
+
+
+def _size(z: Any) -> Rational:
+    return norm_bound(objects([z]))
+
+
+def _around_root(disc: Disc, roots: Sequence[_Root]) -> tuple[Line, Line, int]:
+    """The radius of a disc around a printed root that covers this one; the root; its count."""
+    root = min(roots, key=lambda each: squared_modulus(each.value - disc.centre))
+    radius = display.number(disc.radius + _size(root.value - disc.centre), 2, direction="up")
+    return radius, display.formula("", root.printed), root.multiplicity
+
+
+def _uncertainty(degree: int, roots: Sequence[_Root], discs: Sequence[Disc]) -> list[Line]:
+    """The worst that the input's rounding can do to the roots, if that is much."""
+    if lost := degree - sum(disc.count for disc in discs):
+        return [
+            Line.words("", f"the input's rounding leaves {lost} of the roots without a bound{_SEE}")
+        ]
+
+    def distinct(disc: Disc) -> int:
+        inside = (squared_modulus(z.value - disc.centre) <= disc.radius**2 for z in roots)
+        return sum(inside) if disc.count > 1 else 1
+
+    def width(disc: Disc) -> Rational:
+        """Relative to the centre, or around zero to the largest root."""
+        size = _size(disc.centre)
+        return disc.radius / (
+            size if size > disc.radius else max(_size(z.value) for z in roots) or ONE
+        )
+
+    if discs and distinct(crowded := max(discs, key=distinct)) > 1:
+        text = f"the input's digits do not tell apart the {crowded.count} roots within {{}} of {{}}"
+        return [display.sentence("", text + _SEE, *_around_root(crowded, roots)[:2])]
+    if not discs or width(widest := max(discs, key=width)) <= _WIDE:
+        return []
+    radius, root, multiplicity = _around_root(widest, roots)
+    if multiplicity == 1:
+        text = "the input's digits place a root only within {} of {}"
+        return [display.sentence("", text + _SEE, radius, root)]
+    text = f"the input's digits also allow {widest.count} separate roots within {{}} of {{}}"
+    fit = Line.words("", f"one root of multiplicity {multiplicity} is the simplest fit, but")
+    return [fit, display.sentence("", text + _SEE, radius, root)]
+
+
+def _read_distance(value: Any) -> Rational:
+    try:
+        tol, imaginary = parts(NumberReader(64).read(value))
+        if tol >= 0 and not imaginary:
+            return tol
+    except InputError:
+        pass
+    raise OptionError(f"tol must be a finite number that is not negative, not {brief(value)}.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WithEnclosures(Result):
+    """A result whose factors are linear, but for a last constant."""
+
+    # The distance that the rounding of the input's floats explains. Format 1 did not store it.
+    _rounding: Rational | None = field(default=None, repr=False)
+    # The same for each coordinate apart. Formats 1 and 2 did not store it.
+    _bars: Exacts | None = field(default=None, repr=False)
+
+    def _discs(self, problem: Problem, tol: Rational) -> list[Disc]:
+        if problem.space.variables > 1:
+            raise InputError(
+                "Roots that depend on parameters lie in no fixed discs. Substitute numbers for the "
+                "parameters, and call approx_roots again."
+            )
+        if len(problem.data) > 1:
+            raise InputError(
+                "Enclosures are for the roots of one polynomial, but the input was a fraction. "
+                "Call approx_roots on its numerator."
+            )
+        return enclosures(problem, tol, self._answer.bits)
+
+    @cached_property
+    def _default_discs(self) -> list[Disc]:
+        problem = self._answer.problem
+        if self._bars is None or not any(self._bars):
+            as_doubles = problem.sizes[0] * TWO**-DOUBLE_BITS
+            return self._discs(problem, as_doubles if self._rounding is None else self._rounding)
+        box = in_bars(replace(problem, norm=math.inf), [self._bars], DOUBLE_BITS, self._answer.bits)
+        box = replace(box, held=(box.held[0] | problem.held[0],))
+        return self._discs(box, box.measure([self._bars]))
+
+    def enclosures(self, tol: Any = None) -> tuple[Enclosure, ...]:
+        """Disjoint discs `(centre, radius, count)`: what the input's digits say about its roots.
+
+        Every polynomial within `tol` of the input is proved to have exactly `count` roots in each.
+        `tol` is measured like `distance`, and held coefficients stay as they are. By default each
+        coefficient may be off by what the rounding of the input's floats, or `digits`, allows.
+
+        Roots that may reach infinity, as when the leading coefficient can vanish, get no disc.
+        They lie outside all the discs, and the counts then add up to less than the degree.
+
+        >>> from sympy_agcd import approx_roots
+        >>> r = approx_roots([1, -3.001, 2.003, -0.002])
+        >>> [(round(float(centre), 3), count) for centre, radius, count in r.enclosures()]
+        [(0.001, 1), (1.0, 1), (2.0, 1)]
+        >>> [count for centre, radius, count in r.enclosures(tol=0.05)]
+        [1, 2]
+        """
+        problem = self._answer.problem
+        discs = self._default_discs if tol is None else self._discs(problem, _read_distance(tol))
+        return tuple(_to_enclosure(disc, self._answer.bits) for disc in discs)
+
+    def _lines(self, in_full: bool) -> list[Line]:
+        if not self._rounding or self._answer.problem.degrees[0] > _PRINTED_DEGREE:
+            return super()._lines(in_full)
+        answer = self._named_answer
+        assert isinstance(answer.model, Product)
+        factors = [(answer.factors[j], m) for j, m in answer.model.terms[0][:-1]]
+        roots = [_Root(-f.vector[0], -number_in(f, f.vector[0]), m) for f, m in factors]
+        notes = _uncertainty(answer.problem.degrees[0], roots, self._default_discs)
+        notes[:1] = [replace(line, label="uncertain") for line in notes[:1]]
+        return [*super()._lines(in_full), *notes]

@@ -1,0 +1,58 @@
+"""The result of trimming."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import sympy
+
+from ..._arithmetic.arrays import objects
+from ..._arithmetic.exact import ONE
+from ..._polynomials.finishing.answer import Shown
+from ..._polynomials.structures.support import Support
+from ..forms.values import written
+from ..shared import display
+from ..shared.display import Line
+from ..shared.outputs import to_expr
+from .result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrimResult(Result):
+    """`nearby` holds the trimmed polynomial, or the trimmed numerator and denominator."""
+
+    _like: Any
+
+    @property
+    def _halves(self) -> tuple[Shown, Shown, Shown]:
+        """The numerator, the denominator, and 1."""
+        one = Shown(objects([ONE]), support=Support.constant(len(self._gens)))
+        top, bottom, *_ = *map(self._named, self._answer.factors[1:]), one
+        return top, bottom, one
+
+    @property
+    def value(self) -> Any:
+        """The input without its negligible terms, as the same kind of object."""
+        return written(self._like, *self._halves, self._gens, not self.dropped)
+
+    def exact(self) -> Self:
+        like = None if isinstance(self._like, sympy.Expr) else self._like
+        return replace(super().exact(), _like=like)
+
+    @property
+    def dropped(self) -> int:
+        """How many terms were dropped. Real and imaginary parts count separately."""
+        return self.certificate._statement.level
+
+    @property
+    def _printed(self) -> sympy.Expr:
+        top, bottom, _ = (to_expr(f, self._gens) for f in self._halves)
+        return top / bottom
+
+    def _identities(self) -> list[Line]:
+        dropped = {0: "nothing", 1: "1 term"}.get(self.dropped, f"{self.dropped} terms")
+        value = (
+            display.formula("", self._printed)
+            if len(self._answer.factors) > 2
+            else self._factor_line(1)
+        )
+        return [replace(value, label="value"), Line.words("dropped", dropped)]

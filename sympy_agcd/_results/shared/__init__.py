@@ -1,0 +1,1 @@
+"""What every result has, whatever its subject: printing, numbers and storage."""

@@ -1,0 +1,200 @@
+"""Results as text and as mathematics."""
+
+import math
+import operator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from flint import fmpq
+from sympy.printing.defaults import Printable
+from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.str import StrPrinter
+
+from ..._arithmetic.exact import Rational, log2, log2_vector, nonzero, zeros
+from ..._polynomials.finishing.answer import Shown
+from ..._polynomials.structures.problem import Problem
+from .outputs import to_number, to_terms
+
+MOST_TERMS = 12
+_CHEAP = 150  # coefficients
+_SHOWN_BITS = 36  # ten digits
+_LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
+_LONG_DECIMAL = 10**4  # the same for p * q, if the decimal ends
+
+
+@dataclass(frozen=True)
+class Line:
+    """One labelled line, in both notations."""
+
+    label: str
+    text: str
+    latex: str
+
+    @classmethod
+    def words(cls, label: str, text: str) -> "Line":
+        return cls(label, text, rf"\text{{{text}}}")
+
+
+def is_cheap(problem: Problem) -> bool:
+    """Whether printing may search or prove. On listed monomials that could turn dense."""
+    return not problem.supports and sum(map(len, problem.data)) <= _CHEAP
+
+
+def _is_long(q: sympy.Rational) -> bool:
+    return bool(abs(q.p) >= _LONG_INTEGER if q.q == 1 else abs(q.p) * q.q >= _LONG_FRACTION)
+
+
+def _is_decimal(q: sympy.Rational) -> bool:
+    """Whether it is a fraction that ten decimal digits show in full."""
+    return q.q > 1 and Fraction(int(q.p), int(q.q)) == Fraction(str(q.n(10)))
+
+
+def _is_better_as_decimal(q: sympy.Rational) -> bool:
+    digits = len(Decimal(str(q.n(10))).normalize().as_tuple().digits)
+    return bool(abs(q.p) * q.q >= max(_LONG_DECIMAL, 10**digits))
+
+
+def _coefficients(expr: Any) -> set[Any]:
+    """Its numbers, without the exponents."""
+    if expr.is_Number:
+        return {expr}
+    return set().union(*map(_coefficients, expr.args[:1] if expr.is_Pow else expr.args))
+
+
+def _replaced(expr: Any, floats: dict[Any, Any]) -> Any:
+    if not expr.args:
+        return floats.get(expr, expr)
+    kept = expr.args[1:] if expr.is_Pow else ()
+    args = (*(_replaced(each, floats) for each in expr.args[: len(expr.args) - len(kept)]), *kept)
+    return expr if all(map(operator.is_, args, expr.args)) else expr.func(*args)
+
+
+def shortened(*exprs: Any) -> list[Any]:
+    """Floats and long fractions to ten digits. The attributes hold them all.
+
+    1223/100 reads better as 12.23, and then so do the other decimal fractions beside it.
+    """
+    numbers = set().union(*map(_coefficients, exprs))
+    precisions = {z: min(z._prec, _SHOWN_BITS) for z in numbers if z.is_Float}
+    rationals = [q for q in numbers if q.is_Rational]
+    decimals, long = list(filter(_is_decimal, rationals)), list(filter(_is_long, rationals))
+    if long or any(map(_is_better_as_decimal, decimals)):
+        precisions |= dict.fromkeys(decimals + long, _SHOWN_BITS)
+    floats = {z: sympy.Float(z, precision=bits) for z, bits in precisions.items()}
+    return [_replaced(expr, floats) for expr in exprs]
+
+
+class _Text(StrPrinter):
+    def _print_Pow(self, expr: Any, rational: bool = False) -> str:  # noqa: N802
+        """1/(s + 1)**2, which SymPy prints as (s + 1)**(-2) unless it has a coefficient."""
+        if expr.exp.is_Integer and expr.exp < -1:
+            return "1/" + super()._print_Pow(sympy.Pow(expr.base, -expr.exp, evaluate=False))
+        return super()._print_Pow(expr, rational)
+
+
+def _line(label: str, expr: Any) -> Line:
+    printer = _Text({"full_prec": False})
+    is_table = expr.is_Matrix and 0 not in expr.shape
+    return Line(
+        label, expr.table(printer) if is_table else printer.doprint(expr), sympy.latex(expr)
+    )
+
+
+def joined_terms(terms: Sequence[str]) -> str:
+    """Printed terms as their sum, in the given order."""
+    first, *rest = terms or ["0"]
+    return first + "".join(f" - {t[1:].lstrip()}" if t[0] == "-" else f" + {t}" for t in rest)
+
+
+def formula(label: str, expr: Any) -> Line:
+    return _line(label, *shortened(expr))
+
+
+def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
+    """By falling powers of the generators, in their order.
+
+    A long polynomial shows its highest terms, or in several variables its largest ones.
+    """
+    places, vector = nonzero(shown.vector), shown.vector
+    if len(gens) > 1 and len(places) > MOST_TERMS:
+        places = places[log2_vector(vector[places]).argsort(kind="stable")]
+    hidden = places[: -MOST_TERMS // 2] if len(places) > MOST_TERMS else places[:0]
+    if len(hidden):
+        vector = vector.copy()
+        vector[hidden] = zeros(len(hidden))
+    terms = to_terms(replace(shown, vector=vector), gens)
+    falling = shortened(*(terms[monomial] for monomial in sorted(terms, reverse=True)))
+    lines = [_line("", term) for term in falling]
+    line = Line("", joined_terms([t.text for t in lines]), joined_terms([t.latex for t in lines]))
+    if not len(hidden):
+        return line
+    return Line("", f"{line.text} + ({len(hidden)} more terms)", rf"{line.latex} + \dots")
+
+
+def product(label: str, powers: Sequence[tuple[Line, int]]) -> Line:
+    zero = [(line, 1) for line, _ in powers if line.text == "0"][:1]
+    powers = zero or [each for each in powers if each[0].text != "1"] or [(Line("", "1", "1"), 1)]
+    if len(powers) == 1 and powers[0][1] == 1:
+        return Line(label, powers[0][0].text, powers[0][0].latex)
+    sign = "-" if powers[0][0].text == "-1" and powers[0][1] == 1 else ""
+    texts, formulas = [], []
+    for place, (line, e) in enumerate(powers[len(sign) :], len(sign)):
+        is_bare = re.fullmatch(r"[^\W\d]\w*(\(\w+\))?", line.text) or (
+            place == 0 and e == 1 and " " not in line.text
+        )
+        texts.append((line.text if is_bare else f"({line.text})") + (f"**{e}" if e > 1 else ""))
+        formulas.append(
+            (line.latex if is_bare else rf"\left({line.latex}\right)")
+            + (f"^{{{e}}}" if e > 1 else "")
+        )
+    return Line(label, sign + "*".join(texts), sign + r"\,".join(formulas))
+
+
+def number(value: Rational, digits: int = 3, direction: str = "nearest") -> Line:
+    if not value:
+        return Line("", "0", "0")
+    place = fmpq(10) ** (math.floor(log2(value) / math.log2(10)) - digits + 1)
+    whole = {"up": fmpq.ceil, "down": fmpq.floor, "nearest": round}[direction](value / place)
+    rounded = to_number(whole * place, 53)
+    options = {"full_prec": False, "min": -3, "max": 4}
+    return Line("", sympy.sstr(rounded, **options), sympy.latex(rounded, **options))
+
+
+def sentence(label: str, template: str, *values: Line) -> Line:
+    """Words with mathematics put in for each {}."""
+    latex = r"\text{" + template.format(*("}" + value.latex + r"\text{" for value in values)) + "}"
+    return Line(
+        label, template.format(*(value.text for value in values)), latex.replace(r"\text{}", "")
+    )
+
+
+class Displayed(Printable):
+    """Prints the lines that `_lines` gives. The LaTeX form may take the time to prove more."""
+
+    def _lines(self, in_full: bool) -> list[Line]:
+        raise NotImplementedError
+
+    def _sympystr(self, printer: object = None) -> str:
+        lines = self._lines(False)
+        width = max(len(line.label) for line in lines)
+        rows = (f"{line.label:<{width}}  {line.text}" for line in lines)
+        return "\n".join(row.replace("\n", "\n" + " " * (width + 2)) for row in rows)
+
+    def _pretty(self, printer: object) -> Any:
+        return prettyForm(self._sympystr())
+
+    def _latex(self, printer: object) -> str:
+        rows = (
+            rf"\text{{{line.label}}} & \displaystyle {line.latex}" for line in self._lines(True)
+        )
+        return r"\begin{array}{ll} " + r" \\[4pt] ".join(rows) + r" \end{array}"
+
+    def __repr__(self) -> str:
+        return self._sympystr()
+
+    __str__ = __repr__
