@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import sympy
 
 from . import AgcdError, __version__, approx_gcd, parse_polynomial
-from ._results.shared.display import MOST_TERMS
+from ._results.forms.polys import MOST_TERMS
 
 
 def _arguments(words: Sequence[str]) -> argparse.Namespace:

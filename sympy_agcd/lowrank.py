@@ -1,25 +1,20 @@
 """The matrix problem itself: the nearest rank-deficient matrix of a given structure."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy
-from flint import fmpq
 
 from ._arithmetic.arrays import Exacts
 from ._arithmetic.exact import (
     ONE,
-    Rational,
     is_real,
     log2_vector,
     norm_bound,
     reciprocal,
-    round_to_bits,
     round_vector,
-    sqrt_bound,
-    squared_modulus,
+    zeros,
 )
 from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
@@ -29,9 +24,9 @@ from ._matrices.rank_deficient import Deficient, StructuredSearch, nearest_unstr
 from ._reading.matrix_inputs import read_matrix, read_parameter_weights, read_structure
 from ._reading.options import choice, flag, whole_number
 from ._reading.signatures import public
-from ._results.shared import display
-from ._results.shared.outputs import to_matrix, to_number, to_rational
-from ._results.shared.storage import Stored
+from ._results.lowrank import LowRankCertificate, LowRankResult
+from ._results.shared.outputs import to_number, to_rational
+from ._results.shared.result import Details
 
 __all__ = [
     "LowRankResult",
@@ -42,74 +37,27 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class LowRankResult(Stored, display.Displayed):
-    """What `nearest_rank_deficient`, `total_least_squares` and `least_squares` return.
-
-    It holds a matrix, and a unit vector that the matrix takes to zero up to rounding. That the
-    distance is the least possible is not proved.
-    """
-
-    method: str
-    """The solver that found the matrix."""
-    status: str
-    """How the solver ended: "converged", "stalled" or "max_iterations"."""
-    distance: sympy.Expr
-    """The weighted 2-norm of `change`."""
-    residual: sympy.Rational
-    """A proved bound on |matrix * null_vector| / |null_vector|, so on the least singular value."""
-    history: tuple[sympy.Expr, ...]
-    """The distance of each iterate, from the start to the answer."""
-    squaring_accepted: bool | None
-    """Whether the answer is that of the squared problem; None unless squaring was asked for."""
-    _entries: Exacts
-    _vector: Exacts
-    _change: Exacts
-    _bits: int
-
-    @property
-    def matrix(self) -> mpmath.matrix:
-        """The nearest rank-deficient matrix found."""
-        return to_matrix(self._entries, self._bits)
-
-    @property
-    def null_vector(self) -> mpmath.matrix:
-        """A right null vector, or a left one if the matrix is wider than tall."""
-        return to_matrix(self._vector[:, None], self._bits)
-
-    @property
-    def change(self) -> mpmath.matrix:
-        """The change to each parameter; without a structure, to each entry, row by row."""
-        return to_matrix(self._change[:, None], self._bits)
-
-    def _lines(self, in_full: bool) -> list[display.Line]:
-        residual = display.number(fmpq(int(self.residual.p), int(self.residual.q)), direction="up")
-        distance = display.formula("", self.distance)
-        return [
-            display.sentence("distance", f"{{}} ({self.method}, {self.status})", distance),
-            display.sentence("proved", "smallest singular value at most {}", residual),
-        ]
-
-
 def _result(
-    method: str, entries: Exacts, found: Deficient, distance: Rational, bits: int
+    method: str,
+    given: Exacts,
+    entries: Exacts,
+    found: Deficient,
+    weights: tuple[Any, Exacts],
+    bits: int,
 ) -> LowRankResult:
+    """`weights` are as the result reports them, and as one number per parameter."""
     entries = round_vector(entries.ravel(), bits).reshape(entries.shape)
     v = found.null_vector * reciprocal(found.null_vector[np.argmax(log2_vector(found.null_vector))])
     v = round_vector(v / norm_bound(v, 2, bits + 16), bits)
-    image = (entries if entries.shape[0] >= entries.shape[1] else entries.T) @ v
-    residual = round_to_bits(
-        norm_bound(image) / sqrt_bound(sum(map(squared_modulus, v)), False), 64, "c"
-    )
     if found.status != "converged":
         warn(
             f"{method} ended as {found.status!r}, so a nearer matrix may exist. Try another "
             "method or seed.",
             ConvergenceWarning,
         )
-    history = tuple(to_number(each, 53) for each in found.history)
-    facts = method, found.status, to_number(distance, bits), to_rational(residual), history
-    return LowRankResult(*facts, found.squaring_accepted, entries, v, found.change, bits)
+    certificate = LowRankCertificate._of(given, entries, v, found.change, weights[1], bits)
+    details = Details(weights[0], method, found.status, found.history, found.working_bits)
+    return LowRankResult(certificate, details, found.squaring_accepted)
 
 
 @public
@@ -143,7 +91,9 @@ def nearest_rank_deficient(
     """
     entries, bits = read_matrix(matrix, dps)
     affine = read_structure(entries, structure)
-    weights = read_parameter_weights(affine, weights, bits)
+    each = read_parameter_weights(affine, weights, bits)
+    is_named = weights is None or isinstance(weights, str)
+    reported = (weights or "parameters") if is_named else tuple(map(to_rational, each))
     asked = choice("method", method, (*STRUCTURED_METHODS, "auto"))
     method = "stln" if asked == "auto" else asked
     field = field and choice("field", field, ("real", "complex"))
@@ -156,14 +106,14 @@ def nearest_rank_deficient(
     settings = Settings(bits, method=method, seed=whole_number("seed", seed, 0) or 0)
     is_complex = field == "complex" or not is_real(affine.values)
     squaring = flag("squaring", squaring, False)
-    found = StructuredSearch(tall, weights, is_complex, settings).solve(squaring)
+    found = StructuredSearch(tall, each, is_complex, settings).solve(squaring)
     if found is None:
         raise ConstraintError(
             "No rank-deficient matrix of this structure was found; there may be none. Free more "
             "entries, or try field='complex'."
         )
-    distance = norm_bound(found.change * weights, 2, bits + 16)
-    return _result(method, affine.matrix(np.append(ONE, found.change)), found, distance, bits)
+    nearest = affine.matrix(np.append(ONE, found.change))
+    return _result(method, entries, nearest, found, (reported, each), bits)
 
 
 def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
@@ -174,8 +124,9 @@ def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
             "or transpose it."
         )
     found = nearest_unstructured(entries, method == "ls", bits)
-    distance = norm_bound(found.change, 2, bits + 16)
-    return _result(method, entries + found.change.reshape(entries.shape), found, distance, bits)
+    nearest = entries + found.change.reshape(entries.shape)
+    weights = "parameters", zeros(entries.size) + ONE
+    return _result(method, entries, nearest, found, weights, bits)
 
 
 def least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult:

@@ -16,7 +16,8 @@ from .._reading.inputs import read_polynomials
 from .._reading.numbers import NumberReader, read_coefficients
 from .._reading.options import choice, whole_number
 from .._reading.series import read_interval
-from .._results.shared.outputs import to_number, to_poly
+from .._results.forms.polys import to_poly
+from .._results.shared.outputs import to_number
 
 
 def _basis(name: Any, interval: Any) -> Basis:

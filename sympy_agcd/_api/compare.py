@@ -25,9 +25,10 @@ from .._reading.inputs import read_polynomials
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
+from .._results.forms.polys import to_poly
 from .._results.polynomials.common_factors import CommonFactorResult, GcdResult
 from .._results.polynomials.comparisons import Comparison, ComparisonRow
-from .._results.shared.outputs import to_number, to_poly
+from .._results.shared.outputs import to_number
 from .gcd import read_division, solve_common_factor, solve_division
 
 _SYMPY_SECONDS = 2.0

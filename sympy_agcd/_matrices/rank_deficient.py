@@ -48,6 +48,7 @@ class Deficient:
     history: tuple[Rational, ...] = ()
     status: str = "converged"
     squaring_accepted: bool | None = None
+    working_bits: int = DOUBLE_BITS
 
 
 def _magnitude(a: Exacts) -> Rational:
@@ -128,7 +129,8 @@ class StructuredSearch:
             if (start := self.problem(arithmetic).project(v, y)) is None:
                 return self._outward(replace(run, status="stalled"))
             more = solve_structured(self.settings.method, start, max_steps=MAX_STEPS + bits)
-            return self._outward(replace(more, history=run.history + more.history[1:]))
+            found = self._outward(replace(more, history=run.history + more.history[1:]))
+            return replace(found, working_bits=arithmetic.bits)
 
     def solve(self, squaring: bool) -> Deficient | None:
         with Doubles() as doubles:
@@ -153,4 +155,4 @@ def nearest_unstructured(matrix: Exacts, last_column_only: bool, bits: int) -> D
         else:
             v = exact_vector(arithmetic.smallest_singular(a)[1])
     along = np.append(zeros(len(v) - 1), -ONE) if last_column_only else conj(v) / (conj(v) @ v)
-    return Deficient(-np.outer(matrix @ v, objects(along)).ravel(), v)
+    return Deficient(-np.outer(matrix @ v, objects(along)).ravel(), v, working_bits=arithmetic.bits)

@@ -1,5 +1,8 @@
 """The public structured matrices, and the matrix problem itself."""
 
+import pickle
+from dataclasses import replace
+
 import mpmath
 import numpy as np
 import pytest
@@ -189,3 +192,14 @@ def test_tiny_singular_values_have_their_digits(grading, is_complex):
 def test_singular_values_of_exact_matrices():
     assert singular_values([[1, 2], [2, 4], [3, 6]])[1] == 0
     assert abs(singular_values([[Rational(1, 3)]], dps=50)[0] - Rational(1, 3)) < 1e-50
+
+
+def test_a_low_rank_result_has_what_every_result_has():
+    given = sympy.Matrix([[1, 2], [2, 5], [5, 8]])
+    r = pickle.loads(pickle.dumps(nearest_rank_deficient(given, "hankel", weights="frobenius")))
+    change = (r.nearby[0] - given).norm()
+    assert float(r.distance) == pytest.approx(float(change)) == float(r.residuals[0])
+    assert r.weights == "frobenius" and r.tol is None and r.certificate.is_global_minimum is None
+    assert r.certificate.verify() and "violation" in str(r.certificate)
+    for name in ("upper", "violation"):
+        assert not replace(r.certificate, **{name: getattr(r.certificate, name) / 2}).verify()

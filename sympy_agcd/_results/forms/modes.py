@@ -16,8 +16,8 @@ from sympy import S
 from ..._base.errors import InputError
 from ..._polynomials.finishing.answer import Shown
 from ..._polynomials.operations.fractions.fraction_terms import Term
-from ..shared.outputs import coefficients_in_first, to_expr
 from .numerals import Numerals
+from .polys import coefficients_in_first, to_expr
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from sympy import S
 from ..._arithmetic.exact import TWO, Rational, sqrt_bound, to_exact
 from ..._arithmetic.precision import ball_precision
 from ..._polynomials.certificates.distance.identities import CANCELLED_BITS
-from ..shared.notation import Notation
 from ..shared.outputs import to_number, to_rational
+from .notation import Notation
 
 _SHORT_FRACTION = 10**6  # the most that a numerator times its denominator may be
 _SHORT_RADICAND = 100

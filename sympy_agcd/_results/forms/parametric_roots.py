@@ -13,10 +13,10 @@ from ..._arithmetic.arrays import objects
 from ..._base.errors import InputError
 from ..._polynomials.finishing.answer import Shown
 from ..._reading.numbers import NumberReader, brief
-from ..shared.notation import Notation
-from ..shared.outputs import coefficients_in_first, number_in, to_expr
 from .modes import quarter_discriminant
+from .notation import Notation
 from .numerals import Numerals, is_short
+from .polys import coefficients_in_first, number_in, to_expr
 from .root_of import ParametricRoot, numerical_roots
 
 _LOPSIDED = 10**4  # if b**2 is so many times a*c, the usual formula loses as many digits

@@ -15,8 +15,8 @@ from ..._polynomials.finishing.answer import Shown
 from ..._reading.kinds.sympy_systems import as_system
 from ..._reading.kinds.table import arranged, write
 from ..._reading.systems import Form, is_sympy_system
-from ..shared.outputs import coefficients_in_first, to_expr, to_poly
 from ..shared.storage import storable
+from .polys import coefficients_in_first, to_expr, to_poly
 
 __all__ = ["arranged", "as_system", "rebuilt", "to_doubles", "written"]
 

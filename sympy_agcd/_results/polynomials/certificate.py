@@ -3,11 +3,11 @@
 The upper bounds come with the answer. The lower bounds are asked of its claim on first use.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import sympy
 
@@ -16,7 +16,6 @@ from ..._arithmetic.exact import (
     ONE,
     TWO,
     ZERO,
-    Gaussian,
     Rational,
     norm_bound,
     round_to_bits,
@@ -26,7 +25,7 @@ from ..._base.errors import AgcdError, InputError, LimitError
 from ..._base.limits import limit, limits
 from ..._polynomials.certificates.distance.identities import sums_to_zero
 from ..._polynomials.certificates.distance.upper import fitted, prove_bounds
-from ..._polynomials.certificates.lower.claims import GAP, Claim, CommonFactor
+from ..._polynomials.certificates.lower.claims import Claim, CommonFactor
 from ..._polynomials.certificates.lower.restriction import sparse_lower_bound
 from ..._polynomials.finishing.answer import Answer, Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
@@ -35,12 +34,15 @@ from ..._polynomials.structures.sparse_product import SparseProduct
 from ..._polynomials.structures.support import Sparse
 from ..._reading.inputs import read_polynomials
 from ..._reading.numbers import NumberReader
-from ..shared.certificate_display import DisplayedCertificate
-from ..shared.outputs import Given, to_poly, to_polys, to_rational
-from ..shared.storage import Stored, storable
+from ..forms.polys import Given, to_poly, to_polys
+from ..shared.certificate import GAP, BaseCertificate, are_bounds
+from ..shared.outputs import to_rational
+from ..shared.storage import storable
+from . import records  # noqa: F401
 
 # Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
 _SHAVE = 1 - ONE / 2**44
+_CHEAP = 150  # coefficients, up to which printing may search and prove
 _BRIEF_COEFFICIENTS, _BRIEF_WORK = 24, 6000  # for a second or two of the semidefinite proof
 
 
@@ -90,17 +92,8 @@ def _coefficients(
     return found if len(found) == len(like) else None
 
 
-def _stated_bounds(values: Iterable[Any]) -> list[Rational] | None:
-    """None unless all are finite real numbers."""
-    try:
-        numbers = list(map(NumberReader(64).read, values))
-    except AgcdError:
-        return None
-    return None if any(isinstance(each, Gaussian) for each in numbers) else numbers
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Certificate(Stored, DisplayedCertificate):
+class Certificate(BaseCertificate):
     """Proved facts about a result. The lower bounds are computed on first use.
 
     >>> from sympy.abc import x
@@ -163,9 +156,16 @@ class Certificate(Stored, DisplayedCertificate):
         return tuple(to_poly(Shown(f, support=support), gens) for f, support in pairs)
 
     @property
-    def gap(self) -> sympy.Rational:
-        """The relative gap to which `is_global_minimum` is meant."""
-        return to_rational(GAP)
+    def _distance(self) -> Rational:
+        return self._statement.answer.bounds.distance
+
+    @property
+    def _bits(self) -> int:
+        return self._statement.answer.bits
+
+    @property
+    def _tol(self) -> Rational | None:
+        return self._statement.tol
 
     @property
     def divisor_radius(self) -> sympy.Rational:
@@ -236,13 +236,12 @@ class Certificate(Stored, DisplayedCertificate):
         answer, vectors = self._statement.answer, self._read()
         if vectors is None or not isinstance(self.residuals, (tuple, list)):
             return False
-        stated = _stated_bounds([self.upper, self.violation, *self.residuals])
         bounds = prove_bounds(answer.problem, answer.model, vectors[0], vectors[1], answer.bits)
-        if not stated or not bounds or len(self.residuals) != len(bounds.residuals):
+        if bounds is None:
             return False
+        stated = (self.upper, self.violation, *self.residuals)
         proved = (bounds.upper, bounds.violation, *bounds.residuals)
-        are_bounds = all(a <= b for a, b in zip(proved, stated, strict=True))
-        return are_bounds and self._derived_polys_hold()
+        return are_bounds(stated, proved) and self._derived_polys_hold()
 
     @cached_property
     def lower(self) -> sympy.Rational:
@@ -252,13 +251,6 @@ class Certificate(Stored, DisplayedCertificate):
             return sympy.S.Zero
         bound = _lower_bound(answer, self._statement.claim, answer.bounds.distance * (1 - GAP / 2))
         return to_rational(round_to_bits(bound, 64, "f"))
-
-    @property
-    def is_global_minimum(self) -> bool | None:
-        """True if proved that nothing is nearer by more than the relative `gap`; else None."""
-        bounds = self._statement.answer.bounds
-        enough = to_rational(bounds.distance * (1 - GAP))
-        return bool(not bounds.violation and self.lower >= enough) or None
 
     @cached_property
     def degree_is_maximal(self) -> bool | None:
@@ -275,12 +267,18 @@ class Certificate(Stored, DisplayedCertificate):
         wanted = tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
         return all(_lower_bound(answer, each, wanted) > tol for each in rivals) or None
 
+    @property
+    def _is_cheap(self) -> bool:
+        """On listed monomials a search or a proof could turn dense."""
+        problem = self._statement.answer.problem
+        return not problem.supports and sum(map(len, problem.data)) <= _CHEAP
+
     @cached_property
-    def _twin(self) -> "Certificate":
+    def _twin(self) -> Self:
         return replace(self)
 
     @contextmanager
-    def _briefly(self) -> Iterator["Certificate"]:
+    def _briefly(self) -> Iterator[Self]:
         """A copy for printing and profiles, whose proofs give up early and are cached apart."""
         is_short = sum(map(len, self._statement.answer.problem.data)) <= _BRIEF_COEFFICIENTS
         with limits(max_proof_work=min(limit("max_proof_work"), _BRIEF_WORK if is_short else 1)):
@@ -292,7 +290,7 @@ def _all_proved(claims: Sequence[bool | None]) -> bool | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatrixCertificate(DisplayedCertificate):
+class MatrixCertificate(BaseCertificate):
     """The certificates of a matrix's entries, with their distances taken together."""
 
     entries: tuple[Certificate, ...]
@@ -323,6 +321,11 @@ class MatrixCertificate(DisplayedCertificate):
         return tuple(r for each in self.entries for r in each.residuals)
 
     @property
+    def violation(self) -> sympy.Rational:
+        """The largest of the entries' bounds on the error in a constraint."""
+        return max((each.violation for each in self.entries), default=sympy.S.Zero)
+
+    @property
     def is_global_minimum(self) -> bool | None:
         """True if that is proved for every entry; else None."""
         return _all_proved([each.is_global_minimum for each in self.entries])
@@ -335,3 +338,13 @@ class MatrixCertificate(DisplayedCertificate):
     def verify(self) -> bool:
         """Prove every entry's upper bounds again."""
         return all(each.verify() for each in self.entries)
+
+    @property
+    def _is_cheap(self) -> bool:
+        return bool(self.entries) and all(each._is_cheap for each in self.entries)
+
+    @contextmanager
+    def _briefly(self) -> Iterator[Self]:
+        with ExitStack() as stack:
+            copies = tuple(stack.enter_context(each._briefly()) for each in self.entries)
+            yield replace(self, entries=copies)

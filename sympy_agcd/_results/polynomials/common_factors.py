@@ -16,9 +16,8 @@ from ..._polynomials.finishing.monic_products import MonicProduct, exact_product
 from ..._polynomials.operations.gcd.common_factor import common_factor
 from ..._polynomials.structures.problem import Problem
 from ..._polynomials.structures.support import Sparse
-from ..shared import display
+from ..forms.polys import polynomial_line, to_expr
 from ..shared.display import Line
-from ..shared.outputs import to_expr
 from .certificate import Certificate
 from .hints import NearMiss
 from .result import Result
@@ -202,4 +201,4 @@ class LcmResult(CommonFactorResult):
         return to_expr(self._product, self._gens)
 
     def _heading(self) -> list[Line]:
-        return [replace(display.polynomial(self._product, self._gens), label="lcm")]
+        return [replace(polynomial_line(self._product, self._gens), label="lcm")]

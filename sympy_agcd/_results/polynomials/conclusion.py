@@ -16,8 +16,9 @@ from ..._polynomials.certificates.lower.claims import Claim
 from ..._polynomials.finishing.answer import Answer
 from ..._reading.requests import Request
 from ..shared import display
+from ..shared.result import Details
 from .certificate import Certificate, Statement
-from .result import Details, Result
+from .result import Result
 
 Kind = TypeVar("Kind", bound=Result)
 

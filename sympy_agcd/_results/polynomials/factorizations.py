@@ -18,10 +18,11 @@ from ..._polynomials.operations.factor.irreducible_factors import irreducible_fa
 from ..._polynomials.operations.roots.multiplicities import nearest_repeated
 from ..._polynomials.structures.models import Product
 from ..forms.parametric_roots import closed_roots
+from ..forms.polys import linear_root, number_in, polynomial_line
 from ..forms.root_of import ParametricRoot
 from ..shared import display
 from ..shared.display import Line
-from ..shared.outputs import linear_root, number_in, to_number
+from ..shared.outputs import to_number
 from .advice import dust_note
 from .certificate import Certificate
 from .hints import NearMiss
@@ -199,14 +200,14 @@ class DecompositionResult(Result):
 
     def _identities(self) -> list[Line]:
         *outer, inner = self._named_answer.factors
-        innermost = display.polynomial(inner, self._gens)
+        innermost = polynomial_line(inner, self._gens)
         if not outer:
             return [replace(innermost, label="nearby"), Line.words("found", "no composition")]
         u = sympy.Symbol("v" if str(self._gens[0]) == "u" else "u")
         names, nested = [f"f{j}" for j in range(1, len(outer) + 2)], self._gens[0]
         for name in reversed(names):
             nested = sympy.Function(name)(nested)
-        bodies = [*(display.polynomial(f, [u]) for f in outer), innermost]
+        bodies = [*(polynomial_line(f, [u]) for f in outer), innermost]
         heads = (
             display.formula("", sympy.Function(name)(x))
             for name, x in zip(names, [*[u] * len(outer), self._gens[0]], strict=True)

@@ -23,10 +23,10 @@ from ..._reading.systems import Form, is_sympy_system
 from ..forms.closed_forms import Expansion
 from ..forms.modes import pieces_of
 from ..forms.numerals import Numerals
+from ..forms.polys import polynomial_line, to_expr
 from ..forms.values import as_system, written
 from ..shared import display
 from ..shared.display import Line
-from ..shared.outputs import to_expr
 from .advice import dust_note
 from .certificate import Certificate
 from .common_factors import CommonFactorResult, near_common_factor
@@ -66,7 +66,7 @@ class FractionResult(Result):
         return dust_note(self._answer, self._gens)
 
     def _identities(self) -> list[Line]:
-        cancelled = display.polynomial(self._product, self._gens)
+        cancelled = polynomial_line(self._product, self._gens)
         line = Line.words("", "nothing") if cancelled.text == "1" else cancelled
         return [display.formula("value", self._printed), replace(line, label="cancelled")]
 

@@ -9,10 +9,11 @@ import sympy
 from ..._arithmetic.exact import DOUBLE_BITS
 from ..._base.errors import InputError
 from ..._reading.systems import Form
+from ..forms.polys import to_expr
 from ..forms.values import arranged
 from ..shared import display
 from ..shared.display import Displayed, Line
-from ..shared.outputs import to_expr, to_number
+from ..shared.outputs import to_number
 from ..shared.storage import Stored
 from .certificate import MatrixCertificate
 from .fractions import ApartResult, FractionResult

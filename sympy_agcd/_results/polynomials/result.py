@@ -1,15 +1,14 @@
-"""What every result has."""
+"""What every result about polynomials has."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import sympy
-from mpmath.libmp import prec_to_dps
 
-from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational, parts, round_to_bits
+from ..._arithmetic.exact import parts
 from ..._base.errors import AgcdError
 from ..._core.numbers.simple_numbers import is_simple
 from ..._core.question import Settings
@@ -17,38 +16,22 @@ from ..._polynomials.finishing.answer import Answer, Shown, exact_answer
 from ..._polynomials.finishing.conditioning import condition_number
 from ..._polynomials.finishing.monic_products import MonicProduct
 from ..._polynomials.structures.models import Product
+from ..forms.notation import Notation
+from ..forms.polys import polynomial_line, to_expr
 from ..shared import display
-from ..shared.display import Displayed, Line
-from ..shared.notation import Notation
-from ..shared.outputs import to_expr, to_number
-from ..shared.storage import Stored, storable
+from ..shared.display import Line
+from ..shared.result import BaseResult
 from .advice import digits_note
 from .certificate import Certificate
 from .hints import NearMiss, could_be_noise
 
-_ROUNDING_BITS = 6  # a distance of up to 2**this roundoffs is printed as mere rounding
-
-
-@storable
-@dataclass(frozen=True)
-class Details:
-    weights: Any
-    method: str
-    status: str
-    history: tuple[Rational, ...]
-    working_bits: int
-    constants: tuple[sympy.Expr, ...] = ()  # those that may be named
-    data_bits: int | None = None  # the precision of Floats in closed forms, if not the answer's
-    has_floats: bool = False  # as for exact(), which older formats cannot tell from the rest
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Stored, Displayed):
-    """The attributes that all results share. Results are immutable and can be pickled."""
+class Result(BaseResult):
+    """The attributes that all results about polynomials share. They are immutable, and pickle."""
 
     certificate: Certificate
     """What is proved about the answer."""
-    _details: Details = field(repr=False)
     _is_fraction: ClassVar[bool] = False  # the inputs are a numerator and a denominator
 
     @property
@@ -104,62 +87,6 @@ class Result(Stored, Displayed):
     def _factor_expr(self, index: int) -> sympy.Expr:
         return to_expr(self._named_answer.factors[index], self._gens)
 
-    @property
-    def nearby(self) -> tuple[sympy.Poly, ...]:
-        """One neighbour per input; the answer is exact for these, up to their rounding."""
-        return self.certificate.nearby
-
-    @property
-    def distance(self) -> sympy.Expr:
-        """The weighted norm of all the changes together."""
-        bits = max(self._answer.bits, DOUBLE_BITS)
-        return to_number(round_to_bits(self._answer.bounds.distance, bits, "f"), bits)
-
-    @property
-    def residuals(self) -> tuple[sympy.Rational, ...]:
-        """Per input, a proved bound on the unweighted 2-norm of its change."""
-        return self.certificate.residuals
-
-    @property
-    def weights(self) -> Any:
-        """The name of the weights that were used, or the caller's own as tuples."""
-        return self._details.weights
-
-    @property
-    def tol(self) -> sympy.Expr | None:
-        """The tolerance in force: the one stated, inferred or implied. None if there was none."""
-        tol = self.certificate._statement.tol
-        return None if tol is None else to_number(tol, DOUBLE_BITS)
-
-    @property
-    def dps(self) -> int:
-        """The digits of the returned floats: more than asked if fewer would spoil the answer."""
-        return int(prec_to_dps(self._answer.bits))
-
-    @property
-    def working_dps(self) -> int:
-        """The most digits at which a matrix was factored."""
-        return int(prec_to_dps(self._details.working_bits))
-
-    @property
-    def method(self) -> str:
-        """The method that found the answer: a named one, or what "auto" chose.
-
-        That is "exact", "gauss-newton", "gko", "divisors" or "roots". It is "gauss-newton" also
-        when a named method did not get as near.
-        """
-        return self._details.method
-
-    @property
-    def status(self) -> str:
-        """One of "exact" and "converged", or with a warning "stalled" and "max_iterations"."""
-        return self._details.status
-
-    @property
-    def history(self) -> tuple[sympy.Expr, ...]:
-        """The distances of the method's iterates, from the start that won, before the polish."""
-        return tuple(to_number(each, DOUBLE_BITS) for each in self._details.history)
-
     @cached_property
     def condition_number(self) -> float:
         """A relative change e in the inputs changes the monic factors by about e times this.
@@ -187,12 +114,6 @@ class Result(Stored, Displayed):
             self.certificate.upper,
         )
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Result) and self._key() == other._key()
-
-    def __hash__(self) -> int:
-        return hash(self._key())
-
     def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
         yield from ()
 
@@ -204,7 +125,7 @@ class Result(Stored, Displayed):
         return []
 
     def _factor_line(self, index: int) -> Line:
-        return display.polynomial(self._named_answer.factors[index], self._gens)
+        return polynomial_line(self._named_answer.factors[index], self._gens)
 
     def _identities(self) -> list[Line]:
         model, lines = self._answer.model, []
@@ -235,40 +156,12 @@ class Result(Stored, Displayed):
                     return [display.sentence("hint", text, display.number(found.distance))]
         return []
 
-    def _proved(self, in_full: bool) -> Line:
-        bounds = self._answer.bounds
-        facts = [
-            "distance at most {}" + ("" if bounds.upper else ", so no coefficient had to change")
-        ]
-        if bounds.violation:
-            facts.append("constraints hold to within {}")
-        with self.certificate._briefly() as certificate:
-            if in_full and bounds.distance and certificate.is_global_minimum:
-                facts.append("no answer is nearer")
-            if in_full and self.tol is not None and certificate.degree_is_maximal:
-                facts.append("no further structure within tol")
-        values = (display.number(each, direction="up") for each in (bounds.upper, bounds.violation))
-        return display.sentence("proved", "; ".join(facts), *values)
-
     def _lines(self, in_full: bool) -> list[Line]:
-        is_cheap = display.is_cheap(self._answer.problem)
-        weights = self.weights if isinstance(self.weights, str) else "explicit"
-        measure = "in error bars" if weights == "bars" else f"{weights} weights"
-        ending = (
-            "" if self.status in ("exact", "converged") else f", {self.status.replace('_', ' ')}"
-        )
-        distance, size = self._answer.bounds.distance, max(self._answer.problem.sizes)
-        is_rounding = 0 < distance <= size * TWO ** (_ROUNDING_BITS - self._notation.data_bits)
-        remark = ", which is only rounding" if is_rounding else ""
         return [
             *self._heading(),
             *self._identities(),
-            display.sentence(
-                "distance",
-                f"{{}}{remark} ({measure}, {self.method}{ending})",
-                display.number(distance, 3 if is_rounding else 6),
-            ),
-            self._proved(in_full and is_cheap),
-            *(self._hint if is_cheap else []),
+            self._distance_line(max(self._answer.problem.sizes)),
+            self._proved(in_full),
+            *(self._hint if self.certificate._is_cheap else []),
             *self._notes(),
         ]

@@ -26,9 +26,10 @@ from ..._polynomials.structures.models import Product
 from ..._polynomials.structures.problem import Problem
 from ..._reading.numbers import NumberReader, brief
 from ..._reading.rounding import in_bars
+from ..forms.polys import number_in
 from ..shared import display
 from ..shared.display import Line
-from ..shared.outputs import number_in, to_number
+from ..shared.outputs import to_number
 from .result import Result
 
 _WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits

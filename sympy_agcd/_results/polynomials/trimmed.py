@@ -9,10 +9,10 @@ from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE
 from ..._polynomials.finishing.answer import Shown
 from ..._polynomials.structures.support import Support
+from ..forms.polys import to_expr
 from ..forms.values import written
 from ..shared import display
 from ..shared.display import Line
-from ..shared.outputs import to_expr
 from .result import Result
 
 

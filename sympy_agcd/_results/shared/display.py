@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,13 +15,9 @@ from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
-from ..._arithmetic.exact import Rational, log2, log2_vector, nonzero, zeros
-from ..._polynomials.finishing.answer import Shown
-from ..._polynomials.structures.problem import Problem
-from .outputs import to_number, to_terms
+from ..._arithmetic.exact import Rational, log2
+from .outputs import to_number
 
-MOST_TERMS = 12
-_CHEAP = 150  # coefficients
 _SHOWN_BITS = 36  # ten digits
 _LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
 _LONG_DECIMAL = 10**4  # the same for p * q, if the decimal ends
@@ -38,11 +34,6 @@ class Line:
     @classmethod
     def words(cls, label: str, text: str) -> "Line":
         return cls(label, text, rf"\text{{{text}}}")
-
-
-def is_cheap(problem: Problem) -> bool:
-    """Whether printing may search or prove. On listed monomials that could turn dense."""
-    return not problem.supports and sum(map(len, problem.data)) <= _CHEAP
 
 
 def _is_long(q: sympy.Rational) -> bool:
@@ -97,7 +88,7 @@ class _Text(StrPrinter):
         return super()._print_Pow(expr, rational)
 
 
-def _line(label: str, expr: Any) -> Line:
+def as_it_is(label: str, expr: Any) -> Line:
     printer = _Text({"full_prec": False})
     is_table = expr.is_Matrix and 0 not in expr.shape
     return Line(
@@ -112,28 +103,7 @@ def joined_terms(terms: Sequence[str]) -> str:
 
 
 def formula(label: str, expr: Any) -> Line:
-    return _line(label, *shortened(expr))
-
-
-def polynomial(shown: Shown, gens: Sequence[sympy.Expr]) -> Line:
-    """By falling powers of the generators, in their order.
-
-    A long polynomial shows its highest terms, or in several variables its largest ones.
-    """
-    places, vector = nonzero(shown.vector), shown.vector
-    if len(gens) > 1 and len(places) > MOST_TERMS:
-        places = places[log2_vector(vector[places]).argsort(kind="stable")]
-    hidden = places[: -MOST_TERMS // 2] if len(places) > MOST_TERMS else places[:0]
-    if len(hidden):
-        vector = vector.copy()
-        vector[hidden] = zeros(len(hidden))
-    terms = to_terms(replace(shown, vector=vector), gens)
-    falling = shortened(*(terms[monomial] for monomial in sorted(terms, reverse=True)))
-    lines = [_line("", term) for term in falling]
-    line = Line("", joined_terms([t.text for t in lines]), joined_terms([t.latex for t in lines]))
-    if not len(hidden):
-        return line
-    return Line("", f"{line.text} + ({len(hidden)} more terms)", rf"{line.latex} + \dots")
+    return as_it_is(label, *shortened(expr))
 
 
 def product(label: str, powers: Sequence[tuple[Line, int]]) -> Line:

@@ -1,13 +1,17 @@
 """Pickles that hold plain data and a format version, and never a private module's path.
 
-A class is stored by its name and its fields' names. To rename either, raise `FORMAT` and add a
-step to `load` that rewrites the older form. A field that an older format lacks takes its default.
+A class is stored by its name. A public class derives from `Stored`, and is stored as the tuple of
+its fields. A private dataclass is made `storable`, and is stored with its fields' names. A field
+that an older format lacks takes its default. For any other change, raise `FORMAT` and add a
+`migration` that rewrites the older form.
 
 Format 2 has the supports of sparse polynomials, and a `violation` that covers `nearby`.
 Format 3 has the constants that may be named, and claims that count roots in the variable alone.
+Format 4 has results about matrices, and what reading changed in the inputs.
 """
 
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,29 +20,32 @@ from flint import fmpq
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import Gaussian
 from ..._base.errors import InputError
-from ..._polynomials.certificates.distance.upper import Bounds, prove_bounds
-from ..._polynomials.certificates.lower.claims import Claim
-from ..._polynomials.certificates.lower.few_terms import FewTerms
-from ..._polynomials.finishing.answer import Answer, Shown
-from ..._polynomials.finishing.monic_products import MonicProduct
-from ..._polynomials.structures.bases import Basis
-from ..._polynomials.structures.models import Composition, Product
-from ..._polynomials.structures.problem import Constraints, Problem, Unlisted
-from ..._polynomials.structures.sparse_product import SparseProduct
-from ..._polynomials.structures.support import Support
-from .outputs import to_rational
 
-FORMAT = 3
-_RECORDS = Answer, Shown, Bounds, Basis, Support, Problem, Constraints, Unlisted, MonicProduct
-_MODELS = Composition, Product, SparseProduct
-_CLAIMS: tuple[type, ...] = Claim, FewTerms, *Claim.__subclasses__()
-_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _RECORDS + _MODELS + _CLAIMS}
+FORMAT = 4
 Kind = TypeVar("Kind", bound=type)
+Step = Callable[[Any], Any]
+_CLASSES: dict[str, Any] = {}
+_MIGRATIONS: dict[tuple[str, int], Step] = {}
 
 
-def storable(kind: Kind) -> Kind:
+def storable(kind: Kind, *others: type) -> Kind:
+    """Let dataclasses be stored inside a result. With one class it serves as a decorator."""
     _CLASSES[kind.__name__] = kind
+    _CLASSES.update((each.__name__, each) for each in others)
     return kind
+
+
+def migration(name: str, to_format: int) -> Callable[[Step], Step]:
+    """Marks the function that takes a class's state from the format before to `to_format`.
+
+    The state is a tuple for a `Stored` class, and else a dict of the fields.
+    """
+
+    def register(step: Step) -> Step:
+        _MIGRATIONS[name, to_format] = step
+        return step
+
+    return register
 
 
 class Stored:
@@ -75,20 +82,33 @@ def _encoded(value: Any) -> Any:
         return ["gaussian", _encoded(value.real), _encoded(value.imag)]
     if isinstance(value, np.ndarray):
         return ["array", value.dtype.name, value.shape, _encoded(tuple(value.ravel().tolist()))]
+    if isinstance(value, list):
+        return ["list", _encoded(tuple(value))]
+    if isinstance(value, dict):
+        return ["dict", _encoded(tuple(value.items()))]
     return tuple(map(_encoded, value)) if isinstance(value, tuple) else value
+
+
+def _migrated(name: str, state: Any, version: int) -> Any:
+    for later in range(version + 1, FORMAT + 1):
+        if (name, later) in _MIGRATIONS:
+            state = _MIGRATIONS[name, later](state)
+    return state
 
 
 def _decoded(value: Any, version: int) -> Any:
     match value:
         case tuple():
             return tuple(_decoded(each, version) for each in value)
-        case ["stored", "Certificate", state] if version == 1:
-            migrated = _with_violation_of_nearby(*_decoded(state, version))
-            return _CLASSES["Certificate"]._from_state(*migrated)
         case ["stored", name, state]:
-            return _CLASSES[name]._from_state(*_decoded(state, version))
+            return _CLASSES[name]._from_state(*_migrated(name, _decoded(state, version), version))
         case ["record", name, entries]:
-            return _CLASSES[name](**{key: _decoded(each, version) for key, each in entries.items()})
+            state = {key: _decoded(each, version) for key, each in entries.items()}
+            return _CLASSES[name](**_migrated(name, state, version))
+        case ["list", items]:
+            return list(_decoded(items, version))
+        case ["dict", items]:
+            return dict(_decoded(items, version))
         case ["rational", p, q]:
             return fmpq(p, q)
         case ["gaussian", re, im]:
@@ -96,19 +116,6 @@ def _decoded(value: Any, version: int) -> Any:
         case ["array", dtype, shape, entries]:
             return objects(_decoded(entries, version)).astype(dtype).reshape(shape)
     return value
-
-
-def _with_violation_of_nearby(statement: Any, *stated: Any) -> tuple[Any, ...]:
-    """A certificate's state in format 1, where `violation` covered the exact product alone."""
-    answer, (*others, violation) = statement.answer, stated
-    if not violation:  # the neighbours then met the constraints too
-        return statement, *stated
-    factors, nearby = ([f.vector for f in each] for each in (answer.factors, answer.nearby))
-    proved = prove_bounds(answer.problem, answer.model, factors, nearby, answer.bits)
-    if proved is None or violation < to_rational(answer.bounds.violation):  # it never verified
-        return statement, *stated
-    answer = replace(answer, bounds=replace(answer.bounds, violation=proved.violation))
-    return replace(statement, answer=answer), *others, max(violation, to_rational(proved.violation))
 
 
 def load(version: int, payload: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import ClassVar
 from flint import fmpz
 
 from ...._arithmetic.arrays import Exacts
-from ...._arithmetic.exact import ONE, ZERO, Rational, nonzero
+from ...._arithmetic.exact import ZERO, Rational, nonzero
 from ...structures import ruppert
 from ...structures.models import Model, Product
 from ...structures.problem import Problem
@@ -24,7 +24,6 @@ from .common_multiple import common_multiple_bound, multiple_and_divisors
 from .lower_degree import VANISHED, all_vanishing, at_degrees, losing_degree_in_first, over_degrees
 from .root_counts import few_poles_bound, real_factors_bound
 
-GAP = ONE / 10**6  # "global minimum" means to this relative gap
 _BUDGET_PARTS = 8  # for multiple roots and poles a long proof seldom closes what a short one left
 
 

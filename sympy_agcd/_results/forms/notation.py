@@ -9,7 +9,8 @@ from ..._arithmetic.exact import TWO, ZERO, Rational, map_parts, parts
 from ..._core.numbers.named_numbers import Name, Names
 from ..._core.numbers.simple_numbers import is_simple, simple_rational, simplest_fraction
 from ..._polynomials.finishing.answer import Shown
-from .outputs import Spelled, to_rational
+from ..shared.outputs import to_rational
+from .polys import Spelled
 
 
 def rational_name(q: Rational) -> Name:
