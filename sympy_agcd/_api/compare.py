@@ -84,7 +84,7 @@ class _Bench:
         return ComparisonRow(method, degree, shown, False, steps, note=note)
 
     def with_factor(self, method: str, h: Rounded, steps: int | None = None) -> ComparisonRow:
-        degree = self.workspace.space.degree(h)
+        degree = self.problem.space.degree(h)
         distance = (
             baselines.distance_with(self.workspace, [h] * len(self.problem.data)) if degree else 0.0
         )
@@ -160,7 +160,7 @@ def compare(
     structured = bench.structured(partial(solve_common_factor, GcdResult), 0)
 
     def by_euclid() -> ComparisonRow:
-        if not bench.workspace.space.is_convolution:
+        if not bench.problem.space.is_convolution:
             return ComparisonRow("Euclid", note="only for powers of one variable")
         return bench.with_factor("Euclid", *baselines.euclid(bench.workspace, bench.tol, level))
 

@@ -18,9 +18,10 @@ from .._arithmetic.exact import (
     zeros,
 )
 from .._base.errors import ConstraintError, InputError, OptionError
+from .._core.data.weighted import Constraints
 from .._core.question import Settings
 from .._polynomials.finishing.gauges import leading_place
-from .._polynomials.structures.problem import Constraints, Problem
+from .._polynomials.structures.problem import Problem
 from .._polynomials.structures.support import Support
 from .expressions import Expander
 from .numbers import NumberReader, brief

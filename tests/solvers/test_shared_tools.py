@@ -1,7 +1,5 @@
 """Conjugate gradients, products of roots, roots in doubles and cofactors."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from flint import acb, fmpq
@@ -11,7 +9,7 @@ from sympy_agcd._arithmetic.doubles import Doubles
 from sympy_agcd._arithmetic.roots.in_doubles import roots_in_doubles
 from sympy_agcd._arithmetic.roots.products import expand_roots, product_order
 from sympy_agcd._core.solvers.linear.conjugate_gradients import conjugate_gradients
-from sympy_agcd._polynomials.search.starts.quotients import first_cofactor
+from sympy_agcd._polynomials.search.starts.quotients import Algebra
 from sympy_agcd._polynomials.structures.space import Space
 
 
@@ -49,6 +47,6 @@ def test_exact_roots_and_balls_keep_their_arithmetic():
 
 
 def test_a_cofactor_beside_zero_is_finite():
-    algebra = SimpleNamespace(space=Space(2), arithmetic=Doubles())
-    cofactor = first_cofactor(algebra, np.arange(1.0, 7), np.zeros(3), 1)
+    algebra = Algebra(Space(2), Doubles())
+    cofactor = algebra.first_cofactor(np.arange(1.0, 7), np.zeros(3), 1)
     assert np.linalg.norm(cofactor) == pytest.approx(1, rel=1e-12, abs=0)

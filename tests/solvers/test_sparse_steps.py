@@ -8,7 +8,7 @@ from sympy_agcd import approx_gcd, limits
 from sympy_agcd._arithmetic.doubles import Doubles
 from sympy_agcd._core.solvers.linear.banded import BorderedCholesky, bandwidth
 from sympy_agcd._core.solvers.linear.sparse_least_squares import SparseDoubles
-from sympy_agcd._polynomials.structures import sparse_jacobian
+from sympy_agcd._polynomials.structures import models
 
 from .. import pictures
 
@@ -55,7 +55,7 @@ def test_shuffled_columns_equations_and_a_second_matrix(room):
 def test_sparse_steps_reach_the_minimum_that_dense_ones_do(kind, options, monkeypatch):
     polys, results = pictures.blurred(0, (12, 11), (2, 2), kind, kind, 1e-4).polys, []
     for unknowns in (10**9, 100):
-        monkeypatch.setattr(sparse_jacobian, "_MANY_UNKNOWNS", unknowns)
+        monkeypatch.setattr(models, "_MANY_UNKNOWNS", unknowns)
         solves = []
         with monkeypatch.context() as patch:
             solve = SparseDoubles.solve_normal

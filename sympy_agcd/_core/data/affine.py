@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from ..._arithmetic.multiprecision import balls
 from ..._base.limits import check_matrix
 
 _SKETCH_EXCESS = 1.25  # rows per unknown; fewer would make a random sketch ill conditioned
+
+
+class MatrixStructure(Protocol):
+    """What STLN, RiSVD and CTLS need of S. Its matrices are arrays or `ConvolutionBlocks`."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def rounded(self, arithmetic: Arithmetic) -> "MatrixStructure": ...
+
+    def matrix(self, c: Array) -> Any: ...
+
+    def right_map(self, v: Array) -> Any:
+        """H(v), with H(v) c = S(c) v."""
 
 
 @dataclass(frozen=True, eq=False)

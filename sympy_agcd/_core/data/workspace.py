@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Scalar, adjoint, midpoints
 from ..._arithmetic.exact import Rational, exact_vector, log2_vector, powers_of_two, to_exact
 from ..._arithmetic.interface import Arithmetic
-from ..._polynomials.structures.balancing import Balanced
-from ..._polynomials.structures.models import Model
-from ..._polynomials.structures.problem import Constraints
+from .model import Model
+from .scaling import Scaling
+from .weighted import Constraints
 
 _HUGE = to_exact(1e300)
 
 
 class Workspace:
-    def __init__(self, balanced: Balanced, arithmetic: Arithmetic) -> None:
+    def __init__(self, balanced: Scaling[Any], arithmetic: Arithmetic) -> None:
         self.balanced, self.arithmetic = balanced, arithmetic
-        self.problem, self.space = balanced.problem, balanced.space
+        self.problem = balanced.problem
         self.data = self.in_field(arithmetic.array(balanced.data))
         self.weights = arithmetic.array(balanced.weights)
         self.held = np.concatenate(self.problem.held)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arithmetic.arrays import Rounded, Scalar, midpoints
 from ..._arithmetic.interface import Arithmetic
-from ..._polynomials.structures.models import Factors, Model
+from ..data.model import Factors, Model
 
 
 def off_span(arithmetic: Arithmetic, columns: Rounded, others: Rounded) -> Rounded:
@@ -29,7 +29,7 @@ def _tangents(arithmetic: Arithmetic, model: Model, factors: Factors, weights: R
         firsts[j] + place
         for j in range(len(factors))
         if j not in model.carriers
-        for place in model.pinned(j, influence[firsts[j] : firsts[j + 1]])
+        for place in model.pinned(factors[j], influence[firsts[j] : firsts[j + 1]])
     ]
     return np.delete(jacobian, redundant, axis=1)
 

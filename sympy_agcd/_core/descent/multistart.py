@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from ..._arithmetic.arrays import Scalar
 from ..._arithmetic.exact import DOUBLE_BITS
-from ..._polynomials.structures.models import Factors, Model
+from ..data.model import Factors, Model
 from ..data.workspace import Workspace
 from ..question import Settings, Solution
 from ..solvers.driver import MAX_STEPS, Run

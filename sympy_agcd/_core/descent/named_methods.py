@@ -14,9 +14,8 @@ import numpy as np
 from ..._arithmetic.arrays import Array, Exacts, Rounded
 from ..._arithmetic.exact import TWO, Rational, exact_vector, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
-from ..._polynomials.structures.block_sylvester import BlockSylvester
-from ..._polynomials.structures.models import Factors
-from ..data.affine import AffineStructure
+from ..data.affine import MatrixStructure
+from ..data.model import Factors
 from ..data.workspace import Workspace
 from ..question import Settings
 from ..solvers.driver import Run
@@ -48,7 +47,7 @@ class Route:
     non-zero neighbours' matrix, as it is of a Sylvester matrix.
     """
 
-    structure: Callable[[], AffineStructure | BlockSylvester]
+    structure: Callable[[], MatrixStructure]
     read: Callable[[Rounded, Rounded], Factors | None]
     is_flexible: bool = False
 
@@ -88,7 +87,7 @@ class NamedMethod:
         self._invisible = _RESOLVED * workspace.arithmetic.scalar(TWO**-settings.bits)
 
     @cached_property
-    def _structure(self) -> AffineStructure | BlockSylvester:
+    def _structure(self) -> MatrixStructure:
         return self.route.structure()
 
     def _with_active(

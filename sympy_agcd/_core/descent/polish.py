@@ -17,9 +17,9 @@ from ..._arithmetic.interface import Arithmetic
 from ..._arithmetic.multiprecision import Multiprecision
 from ..._arithmetic.precision import rising_precisions
 from ..._base.progress import report_stage
-from ..._polynomials.structures.balancing import Balanced
-from ..._polynomials.structures.models import Factors, Product
-from ..._polynomials.structures.problem import Problem
+from ..data.model import Factors
+from ..data.scaling import Scaling
+from ..data.weighted import WeightedData
 from ..data.workspace import Workspace
 from ..question import Settings, Solution
 from ..solvers.fit import Fit, FitPoint
@@ -42,8 +42,8 @@ def uses_toeplitz(fit: Fit) -> bool:
     whole = all(not fit.still[fit.unknowns([j])].any() for j in fit.moving)
     is_free = fit.constraints is None or len(fit.constraints.rows) <= TOEPLITZ_EQUATIONS
     plain = is_free and fit.norm == 2 and fit.workspace.balanced.is_flat
-    small_rank = isinstance(fit.model, Product) and len(fit.moving) < _TOEPLITZ_FACTORS
-    is_large = fit.bounds[-1][1] >= TOEPLITZ_UNKNOWNS and fit.workspace.space.is_convolution
+    small_rank = fit.model.convolution_form is not None and len(fit.moving) < _TOEPLITZ_FACTORS
+    is_large = fit.bounds[-1][1] >= TOEPLITZ_UNKNOWNS
     return is_large and plain and whole and small_rank
 
 
@@ -60,17 +60,18 @@ def _refined_from_doubles(start: FitPoint, bits: int) -> FitPoint | None:
         )
 
 
-def still_factors(problem: Problem, factors: Factors, chosen: Collection[int]) -> Array:
+def still_factors(problem: WeightedData, factors: Factors, chosen: Collection[int]) -> Array:
     """The mask that keeps whole factors still."""
     mask = np.repeat([j in chosen for j in range(len(factors))], list(map(len, factors)))
     return np.tile(mask, 2) if problem.is_complex else mask
 
 
-def _also_still(problem: Problem, factors: Factors, still: Array | None) -> Array | None:
+def _also_still(problem: WeightedData, solution: Solution, still: Array | None) -> Array | None:
     """Add the factors that fixed inputs determine, and the zeros behind kept zeros."""
     if not problem.is_restricted:
         return still
-    mask = still_factors(problem, factors, problem.fixed_factors)
+    factors = solution.factors
+    mask = still_factors(problem, factors, solution.model.fixed_factors(factors, problem.fixed))
     if (
         any(
             not f[held].astype(bool).all()
@@ -114,7 +115,7 @@ def _polished_in(
 
 
 def polish(
-    balanced: Balanced,
+    balanced: Scaling,
     solution: Solution,
     bits: int,
     still: Array | None = None,
@@ -124,7 +125,7 @@ def polish(
     if solution.is_exact or solution.exact_factors or (solution.accuracy >= bits and still is None):
         return solution
     report_stage("refining")
-    still = _also_still(balanced.problem, solution.factors, still)
+    still = _also_still(balanced.problem, solution, still)
     may_round = still is None  # a still factor would never get its digits back
     if bits > _ONE_STAGE_BITS and solution.working_bits <= DOUBLE_BITS and may_round:
         coarser = polish(balanced, solution, 2 * bits // 3, may_descend=may_descend)
@@ -146,13 +147,13 @@ def polish(
     return replace(solution, status=searched if is_borrowed else solution.status, accuracy=bits)
 
 
-def _imbalance(balanced: Balanced) -> int:
+def _imbalance(balanced: Scaling) -> int:
     """The bits by which the weighted sizes of the inputs differ."""
     pairs = zip(balanced.weight_logs, balanced.data_logs, strict=True)
     return int(np.ptp([(w + f).max() for w, f in pairs if f.max() > -np.inf]))
 
 
-def arithmetics(balanced: Balanced, settings: Settings) -> Iterator[Arithmetic]:
+def arithmetics(balanced: Scaling, settings: Settings) -> Iterator[Arithmetic]:
     """Doubles if the problem fits in them, then a precision that resolves more than the data."""
     if balanced.fits_doubles:
         yield Doubles()

@@ -39,7 +39,7 @@ class Subject(ABC):
     isolation = 100  # a distance this many times below the next level's bound has no rival
 
     def __init__(self, workspace: Workspace, settings: Settings, top: int) -> None:
-        self.workspace, self.space, self.settings = workspace, workspace.space, settings
+        self.workspace, self.space, self.settings = workspace, workspace.problem.space, settings
         self.top = top
 
     @cached_property

@@ -1,6 +1,6 @@
 """Fitting a model to weighted data under linear constraints, in real unknowns.
 
-A model maps factors to coefficients, as (h, u, v) to (h u, h v). The residual is the weighted
+A model maps factors to data, as (h, u, v) to (h u, h v). The residual is the weighted
 change to the data, and its norm is the distance. The floor is the rounding error in that distance.
 """
 
@@ -23,18 +23,10 @@ from ..._arithmetic.arrays import (
     stack_parts,
 )
 from ..._arithmetic.interface import Arithmetic
-from ..._polynomials.structures.models import Factors, Model
-from ..._polynomials.structures.problem import Constraints
-from ..._polynomials.structures.sparse_jacobian import (
-    band_ranks,
-    real_sparse_form,
-    sparse_form,
-    sparse_jacobian,
-    with_unit_columns,
-)
-from ..._polynomials.structures.sparse_product import SparseProduct
+from ..data.model import Factors, Model, SparseForm
+from ..data.weighted import Constraints
 from ..data.workspace import Workspace
-from .linear.sparse_least_squares import SparseDoubles
+from .linear.sparse_least_squares import SparseDoubles, real_sparse_form, with_unit_columns
 
 _PIN_LOYALTY = 4  # an entry stays pinned until another has this many times its influence
 _FEW_ROWS = 64  # constraints; with a sparse Jacobian, each costs a solve of its own
@@ -65,7 +57,7 @@ class Fit:
         self._last_pinned = self.still
         self._holds_any = still is not None
         self._unknowns: dict[tuple[int, ...], Array] = {}
-        self._sparse_models: dict[tuple[int, ...], SparseProduct | None] = {}
+        self._sparse_models: dict[tuple[int, ...], SparseForm | None] = {}
         self._sparse_arithmetics: dict[bytes, Arithmetic] = {}
         self.moving = [
             j for j in range(len(like)) if still is None or not still[self.unknowns([j])].all()
@@ -164,12 +156,12 @@ class Fit:
         ahead, behind = (self.gradient(local.moved(x, step * s), covector) for s in (size, -size))
         return (ahead - behind)[local.places] / (2 * size * local.scales)
 
-    def _sparse_model(self, x: Rounded, chosen: Sequence[int]) -> SparseProduct | None:
+    def _sparse_model(self, x: Rounded, chosen: Sequence[int]) -> SparseForm | None:
         key, count = tuple(chosen), len(self.constraints.rows) if self.constraints else 0
         if key not in self._sparse_models:
             is_plain = self.arithmetic.dtype is not object and self.norm == 2 and count <= _FEW_ROWS
             self._sparse_models[key] = (
-                sparse_form(self.model, self.unpack(x), key) if is_plain else None
+                self.model.sparse_form(self.unpack(x), key) if is_plain else None
             )
         return self._sparse_models[key]
 
@@ -177,11 +169,11 @@ class Fit:
         return self._sparse_model(x, self.moving) is not None
 
     def _sparse_arithmetic(
-        self, model: SparseProduct, chosen: Sequence[int], places: Array
+        self, model: SparseForm, chosen: Sequence[int], places: Array
     ) -> Arithmetic:
         """One per set of unknowns, since it keeps a factorization from one step to the next."""
         if (key := places.tobytes()) not in self._sparse_arithmetics:
-            ranks = np.resize(band_ranks(model, chosen), len(self.still))[places]
+            ranks = np.resize(model.band_ranks(chosen), len(self.still))[places]
             order, banded = np.argsort(ranks, kind="stable"), int(np.isfinite(ranks).sum())
             self._sparse_arithmetics[key] = SparseDoubles(order, banded or len(order))
         return self._sparse_arithmetics[key]
@@ -190,7 +182,7 @@ class Fit:
         """With columns of unit length, and the lengths that they had."""
         factors, weights = self.unpack(x), self.workspace.weights
         if model := self._sparse_model(x, chosen):
-            sparse = sparse_jacobian(model, factors, chosen, weights)
+            sparse = model.sparse_jacobian(factors, chosen, weights)
             return with_unit_columns(real_sparse_form(sparse) if self.is_complex else sparse)
         jacobian = self.model.jacobian(factors, chosen) * weights[:, None]
         jacobian = real_form(jacobian) if self.is_complex else jacobian
@@ -222,14 +214,14 @@ class Fit:
     def _pinned(self, x: Array, influence: Array) -> Array:
         """The still entries, and enough others that no change leaves the values as they are."""
         pinned, sizes = self.still.copy(), np.abs(self.from_real(influence))
-        carriers = self.model.carriers
+        entries, carriers = self.from_real(x), self.model.carriers
         for j in set(self.moving).difference(carriers):
             if self._holds_any:
                 related = self.unknowns([j, *carriers])
                 if (x[related][self.still[related]] != 0).any():
                     continue
             start, stop = self.bounds[j]
-            for place in self.model.pinned(j, sizes[start:stop]):
+            for place in self.model.pinned(entries[start:stop], sizes[start:stop]):
                 pinned[start + place :: len(sizes)] = True  # in both parts, if complex
         return pinned
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded, Scalar
-from ..._polynomials.structures.problem import Constraints
+from ..data.weighted import Constraints
 from .driver import MAX_STEPS, MAX_TRIALS, Run, Step, drive
 from .fit import Fit, FitPoint, Linearization
 from .linear.linear_steps import (

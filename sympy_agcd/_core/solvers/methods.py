@@ -8,8 +8,7 @@ import numpy as np
 from ..._arithmetic.arrays import Array, Rounded, adjoint, conj, midpoints
 from ..._arithmetic.exact import exact_vector
 from ..._arithmetic.interface import Arithmetic
-from ..._polynomials.structures.block_sylvester import BlockSylvester
-from ..data.affine import AffineStructure
+from ..data.affine import MatrixStructure
 from ..data.workspace import Workspace
 from .ctls import QuasiNewton
 from .dense_steps import DensePoint, DenseProblem
@@ -57,7 +56,7 @@ def _orthonormal(arithmetic: Arithmetic, columns: Rounded) -> Rounded:
 
 def pose(
     workspace: Workspace,
-    structure: AffineStructure | BlockSylvester,
+    structure: MatrixStructure,
     is_flexible: bool,
     active: Array | None,
 ) -> StructuredProblem:

@@ -15,7 +15,6 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, Rounded, Scalar, midpoints
 from ..._base.progress import report_step
-from ..._polynomials.structures.models import Product
 from .fit import Fit, FitPoint
 from .linear.sparse_least_squares import SparseDoubles
 from .linear.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
@@ -110,16 +109,17 @@ def sparse_system(
 def toeplitz_system(
     coarse: Fit, x: Rounded, equations: Iterable[Rounded] = ()
 ) -> NewtonSystem | None:
-    assert isinstance(coarse.model, Product)
+    model = coarse.model.convolution_form
+    assert model is not None
     factors = coarse.unpack(_rounded(x, coarse))
-    partials = coarse.model.partials(factors)
+    partials = model.partials(factors)
     column = {j: place for place, j in enumerate(coarse.moving)}
     rows = sorted({i for i, j in partials if j in column})
     blocks = {(rows.index(i), column[j]): p for (i, j), p in partials.items() if j in column}
     matrix = ConvolutionBlocks(blocks, [len(factors[j]) for j in coarse.moving])
     null = [
         np.concatenate([factors[j] * rates.get(j, 0) for j in coarse.moving])
-        for rates in coarse.model.scalings()
+        for rates in model.scalings()
         if rates.keys() <= column.keys()
     ]
     weights = coarse.workspace.problem.split(coarse.workspace.weights)
@@ -144,7 +144,7 @@ def _first_multipliers(coarse: Fit, start: FitPoint, smooth: _Smooth) -> Rounded
 def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> FitPoint | None:
     """The stationary point next to `start`, to `bits` bits; None if the steps do not shrink.
 
-    With `toeplitz`, a product of univariate factors is solved through its convolution blocks.
+    With `toeplitz`, the steps go through the model's convolution blocks.
     """
     if not start.fit.moving:
         return start

@@ -19,8 +19,7 @@ import numpy as np
 
 from ..._arithmetic.arrays import Rounded, Scalar, adjoint, midpoints, real_dot, stack_parts
 from ..._arithmetic.interface import Arithmetic
-from ..._polynomials.structures.block_sylvester import BlockSylvester
-from ..data.affine import AffineStructure
+from ..data.affine import MatrixStructure
 from .driver import Step
 
 _MAX_HALVINGS = 14  # by then a step has shrunk ten thousandfold
@@ -37,7 +36,7 @@ class StructuredProblem(ABC):
     """
 
     arithmetic: Arithmetic
-    structure: AffineStructure | BlockSylvester
+    structure: MatrixStructure
     c: Rounded
     scales: Rounded
     directions: Rounded | None = None

@@ -26,7 +26,7 @@ from ..search.question import exact_algebra
 from ..search.question.lower_degrees import LowerSolution
 from ..search.question.vanishing import live_part, with_zeros
 from ..structures.balancing import Balanced
-from ..structures.models import Model, Product
+from ..structures.models import PolynomialModel, Product
 from ..structures.problem import Problem
 from ..structures.space import Space
 from ..structures.support import Sparse, Support, sparse_product
@@ -64,7 +64,7 @@ class Answer:
     """The factors and the neighbours exactly as they are returned, and their proved bounds."""
 
     problem: Problem
-    model: Model  # in the power basis
+    model: PolynomialModel  # in the power basis
     factors: tuple[Shown, ...]
     nearby: tuple[Shown, ...]
     bounds: Bounds
@@ -123,7 +123,7 @@ def _dividing_exactly(problem: Problem, solution: Solution, divisor: Exacts) -> 
 
 
 def _meeting_constraints(
-    problem: Problem, model: Model, factors: list[Shown], bits: int
+    problem: Problem, model: PolynomialModel, factors: list[Shown], bits: int
 ) -> list[Shown]:
     """The first exact repair that hardly adds to the distance; otherwise the factors as given."""
     vectors = [f.vector for f in factors]
@@ -145,7 +145,7 @@ def _meeting_constraints(
 
 def _neighbours(
     problem: Problem,
-    model: Model,
+    model: PolynomialModel,
     factors: Sequence[Shown],
     values: Sequence[Array],
     bits: int,
@@ -200,7 +200,7 @@ def exact_answer(answer: Answer) -> Answer:
 
 
 def _proved(
-    problem: Problem, model: Model, factors: list[Shown], bits: int, is_rounding: bool
+    problem: Problem, model: PolynomialModel, factors: list[Shown], bits: int, is_rounding: bool
 ) -> Answer:
     vectors = [f.vector for f in factors]
     values = close_values(problem, model, vectors)
@@ -295,7 +295,9 @@ def _with_vanishing_inputs(
     """A common factor of some inputs, rounded without those whose neighbour is zero."""
     model, zero = replace(solution.model, basis=problem.basis.power), objects([ZERO])
 
-    def live_gauge(_: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
+    def live_gauge(
+        _: PolynomialModel, factors: Sequence[Exacts], settings: Settings
+    ) -> list[Exacts]:
         normal = gauge(model, with_zeros(factors, is_live, zero), settings)
         return list(compress(normal, [True, *is_live]))
 

@@ -15,12 +15,12 @@ from ..._core.data.workspace import Workspace
 from ..certificates.distance.long_products import in_stable_order
 from ..search.question.lower_degrees import solved_by
 from ..structures.balancing import Balanced
-from ..structures.models import Composition, Model
+from ..structures.models import Composition, PolynomialModel
 from ..structures.problem import Problem
 
 
 def _log_response(
-    balanced: Balanced, arithmetic: Arithmetic, model: Model, factors: Sequence[Array]
+    balanced: Balanced, arithmetic: Arithmetic, model: PolynomialModel, factors: Sequence[Array]
 ) -> tuple[float, float]:
     """log2 of the factors' condition number, and of the scaled Jacobian's.
 
@@ -54,7 +54,7 @@ def _log_response(
     return worst, -log2(smallest)
 
 
-def condition_number(problem: Problem, model: Model, factors: Sequence[Array]) -> float:
+def condition_number(problem: Problem, model: PolynomialModel, factors: Sequence[Array]) -> float:
     """The largest relative change in a monic factor per relative weighted change."""
     model = in_stable_order(problem, model, factors)
     problem, model = solved_by(problem, model, factors), replace(model, basis=problem.basis)

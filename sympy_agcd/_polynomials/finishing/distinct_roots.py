@@ -6,7 +6,7 @@ from operator import is_
 from ..._arithmetic.arrays import Array, conj
 from ..._arithmetic.exact import Keyed, is_real
 from ..._core.question import Settings
-from ..structures.models import Model, Product
+from ..structures.models import PolynomialModel, Product
 from . import gauges
 from .answer import Answer
 
@@ -14,7 +14,7 @@ from .answer import Answer
 def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
     """The monic gauge, which also keeps the factors that start as conjugates exactly so."""
 
-    def gauge(model: Model, factors: Sequence[Array], settings: Settings) -> list[Array]:
+    def gauge(model: PolynomialModel, factors: Sequence[Array], settings: Settings) -> list[Array]:
         normal = gauges.monic(model, factors, settings)
         if all(map(is_, normal, first)):
             return normal

@@ -11,11 +11,11 @@ import numpy as np
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import ONE, ZERO, Exact, nonzero, reciprocal
 from ..._core.question import Settings
-from ..structures.models import Composition, Model
+from ..structures.models import Composition, PolynomialModel
 from ..structures.space import Space
 from ..structures.support import Support
 
-Gauge = Callable[[Model, Sequence[Exacts], Settings], list[Exacts]]
+Gauge = Callable[[PolynomialModel, Sequence[Exacts], Settings], list[Exacts]]
 
 
 def leading_place(
@@ -30,12 +30,14 @@ def leading_place(
     return int(places[max(range(len(places)), key=lambda i: settings.order(tuple(monomials[i])))])
 
 
-def _leading(model: Model, factors: Sequence[Exacts], j: int, settings: Settings) -> Exact:
+def _leading(
+    model: PolynomialModel, factors: Sequence[Exacts], j: int, settings: Settings
+) -> Exact:
     f = factors[j]
     return f[leading_place(model.basis.space, f, settings, model.sparse_support(j))]
 
 
-def monic(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
+def monic(model: PolynomialModel, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
     """Every factor but the carriers is monic. Inner components also vanish at zero."""
     factors, carriers = list(factors), model.carriers
     for j in reversed(range(len(factors))):
@@ -50,13 +52,17 @@ def monic(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[E
     return factors
 
 
-def monic_denominator(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
+def monic_denominator(
+    model: PolynomialModel, factors: Sequence[Exacts], settings: Settings
+) -> list[Exacts]:
     """Factors (h, numerator, denominator) of a fraction. If h is constant, it is 1 instead."""
     if not model.support(factors, 0).degree:
         return monic(model, factors, settings)
     return model.rescaled(factors, 0, _leading(model, factors, 2, settings))
 
 
-def divisor_first(model: Model, factors: Sequence[Exacts], settings: Settings) -> list[Exacts]:
+def divisor_first(
+    model: PolynomialModel, factors: Sequence[Exacts], settings: Settings
+) -> list[Exacts]:
     """Factors (q, quotient, 1) for a division, where the second input is the first factor."""
     return model.rescaled(factors, 0, factors[2][0]) if factors[2][0] else list(factors)

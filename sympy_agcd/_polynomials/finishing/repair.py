@@ -10,10 +10,11 @@ import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
 from ..._arithmetic.exact import ONE, Rational, nonzero, norm_bound, solve_exactly, zeros
+from ..._core.data.weighted import Constraints
 from ..certificates.distance.long_products import MANY_FACTORS, close_values
 from ..certificates.distance.upper import violation
-from ..structures.models import Model, Product
-from ..structures.problem import Constraints, Problem
+from ..structures.models import PolynomialModel, Product
+from ..structures.problem import Problem
 
 # A repair moves one factor and the constant. If the factors are many they are linear or quadratic,
 # and have too few coefficients to meet more constraints than this.
@@ -47,7 +48,9 @@ def nearly_feasible(problem: Problem, changes: Sequence[Array], rounding: Ration
     return True
 
 
-def exact_changes(problem: Problem, model: Model, factors: Sequence[Array]) -> list[Array]:
+def exact_changes(
+    problem: Problem, model: PolynomialModel, factors: Sequence[Array]
+) -> list[Array]:
     """The changes, in the problem's coordinates, that power-basis factors make to free inputs."""
     pairs = enumerate(
         zip(close_values(problem, model, factors).vectors, problem.inputs, strict=True)
@@ -72,7 +75,7 @@ def _exact_step(matrix: Array, gaps: Array, is_equation: Array) -> Array | None:
 
 def _corrected(
     problem: Problem,
-    model: Model,
+    model: PolynomialModel,
     factors: Sequence[Array],
     chosen: Sequence[int],
     constraints: Constraints,
@@ -97,14 +100,14 @@ def _corrected(
     return None
 
 
-def _other_linear_factors(problem: Problem, model: Model) -> list[int]:
+def _other_linear_factors(problem: Problem, model: PolynomialModel) -> list[int]:
     pairs = [pair for term in model.terms for pair in term] if isinstance(model, Product) else []
     excluded = {j for j, e in pairs if e > 1} | {*model.carriers} | problem.fixed_factors
     return sorted({j for j, _ in pairs} - excluded)
 
 
 def _beyond_carriers(
-    problem: Problem, model: Model, factors: Sequence[Array], constraints: Constraints
+    problem: Problem, model: PolynomialModel, factors: Sequence[Array], constraints: Constraints
 ) -> Constraints:
     """The constraints that concern only inputs whose carrier is a mere constant."""
     is_free = np.repeat([len(factors[j]) > 1 for j in model.carriers], list(map(len, problem.data)))
@@ -114,7 +117,9 @@ def _beyond_carriers(
     )
 
 
-def repairs(problem: Problem, model: Model, factors: Sequence[Array]) -> Iterator[list[Array]]:
+def repairs(
+    problem: Problem, model: PolynomialModel, factors: Sequence[Array]
+) -> Iterator[list[Array]]:
     """Factors next to the given ones that meet every constraint exactly."""
     if not all(map(any, problem.data)):
         return

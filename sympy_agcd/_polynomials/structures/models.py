@@ -1,39 +1,32 @@
 """The identities that nearby polynomials satisfy, as maps from factors to coefficients."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._arithmetic.arrays import Array, conj, pad
 from ..._arithmetic.exact import TWO, Exact, log2_vector, reciprocal
 from ..._base.limits import check_matrix
+from ..._core.data.model import ConvolutionForm, Factors, Model, SparseForm
 from .bases import Basis
 from .support import Support
 
-Factors = Sequence[Array]
+if TYPE_CHECKING:
+    from .sparse_product import SparseProduct
+
 FactorUses = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
+
+_MANY_UNKNOWNS = 800  # below this, LAPACK on the dense Jacobian is as quick as a sparse solver
+_FULL = 1 / 8  # with more of the entries than this, it is too
 
 
 @dataclass(frozen=True)
-class Model(ABC):
-    """A polynomial map from a list of vectors (the factors) to one vector per input."""
+class PolynomialModel(Model):
+    """The factors and the values are polynomials, by their coordinates in a basis."""
 
     basis: Basis
-
-    @property
-    @abstractmethod
-    def carriers(self) -> Sequence[int]:
-        """Per input, the factor that carries its scale. The values are linear in these."""
-
-    @abstractmethod
-    def values(self, factors: Factors) -> list[Array]: ...
-
-    @abstractmethod
-    def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
-        """The derivative of the stacked values with respect to the chosen factors."""
 
     @property
     def is_common_factor(self) -> bool:
@@ -53,22 +46,6 @@ class Model(ABC):
         """The monomials whose coefficients a factor lists."""
         return self.sparse_support(index) or self.basis.space.support_of(factors[index])
 
-    def pull_back(self, factors: Factors, covector: Array) -> Array:
-        """The adjoint of the whole Jacobian, applied to a vector."""
-        return conj(conj(covector) @ self.jacobian(factors, range(len(factors))))
-
-    def curvature(self, factors: Factors, covector: Array) -> Array | None:
-        """The Hessian of conj(covector) @ values, if the model has a formula for it."""
-        return None
-
-    def linear_factors(self, factors: Factors) -> list[Sequence[int]]:
-        """Sets of factors in each of which the values are jointly linear, the largest first."""
-        return [self.carriers]
-
-    def pinned(self, index: int, influence: Array) -> list[int]:
-        """The entries of a factor, not a carrier, whose change the others could make up for."""
-        return [int(influence.argmax())]
-
     def is_spatial(self, index: int, count: int) -> bool:
         """Whether a factor is a polynomial in the inputs' own variables."""
         return True
@@ -78,18 +55,6 @@ class Model(ABC):
         return [
             change_of_basis(f) if self.is_spatial(j, count) else f for j, f in enumerate(factors)
         ]
-
-    def levelled(self, factors: list[Array]) -> list[Array]:
-        """Exact factors with the same values, and with their size moved into the carriers."""
-        for index in range(len(factors)):
-            if index not in self.carriers:
-                exponent = round(log2_vector(factors[index]).max())
-                factors = self.rescaled(factors, index, TWO**-exponent)
-        return factors
-
-    @abstractmethod
-    def rescaled(self, factors: Factors, index: int, scale: Exact) -> list[Array]:
-        """Exact factors with the same values, in which one is multiplied by `scale`."""
 
 
 def cofactors_of_each(
@@ -124,7 +89,7 @@ def cofactors_of_each(
 
 
 @dataclass(frozen=True)
-class Product(Model):
+class Product(PolynomialModel):
     """Input i is the product of factors[j]**e over the pairs (j, e) in `terms[i]`.
 
     The last pair of each input names its carrier, with e = 1.
@@ -177,6 +142,26 @@ class Product(Model):
                 rates.setdefault(j, {j: 1})[carrier] = -e
         return list(rates.values())
 
+    @property
+    def convolution_form(self) -> ConvolutionForm | None:
+        return self if self.basis.space.is_convolution else None
+
+    def sparse_form(self, like: Factors, chosen: Sequence[int]) -> SparseForm | None:
+        unknowns = sum(len(like[j]) for j in chosen)
+        if unknowns < _MANY_UNKNOWNS or self.basis.variables == 1 or self.basis.name != "power":
+            return None
+        listed = self.with_monomials_listed(like)
+        partials = listed.sparse_partials(like).items()
+        entries = sum(len(p.vector) * len(like[j]) for (_, j), p in partials if j in chosen)
+        return listed if entries <= _FULL * unknowns * listed.first_rows[-1] else None
+
+    def with_monomials_listed(self, like: Factors) -> "SparseProduct":
+        from .sparse_product import SparseProduct  # a subclass, so it imports this module
+
+        supports = [self.support(like, j) for j in range(len(like))]
+        value_supports = list(map(self.basis.space.support_of, self.values(like)))
+        return SparseProduct.on(self.terms, supports, value_supports)
+
     def _heights(self, factors: Factors) -> list[int]:
         space = self.basis.space
         return [space.size(sum(e * space.degree(factors[j]) for j, e in t)) for t in self.terms]
@@ -226,7 +211,7 @@ class Product(Model):
 
 
 @dataclass(frozen=True)
-class Composition(Model):
+class Composition(PolynomialModel):
     """One input g_0(g_1(... g_last)). Only the innermost is in the basis; the rest are powers."""
 
     @property
@@ -236,7 +221,7 @@ class Composition(Model):
     def is_spatial(self, index: int, count: int) -> bool:
         return index == count - 1
 
-    def pinned(self, index: int, influence: Array) -> list[int]:
+    def pinned(self, factor: Array, influence: Array) -> list[int]:
         return [0, 1 + int(np.argmax(influence[1:]))]
 
     def _powers(self, inner: Array, count: int) -> Array:

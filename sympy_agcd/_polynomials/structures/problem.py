@@ -1,31 +1,18 @@
-"""The exact statement of what is given and how changes to it are measured."""
+"""The exact statement of which polynomials are given and how changes to them are measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import mul
-from typing import Any
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Exacts, objects, spans
-from ..._arithmetic.exact import ONE, ZERO, Rational, is_real, norm_bound, sqrt_bound, zeros
+from ..._arithmetic.arrays import Array, Exacts, objects
+from ..._arithmetic.exact import Rational, is_real, zeros
+from ..._core.data.weighted import WeightedData
 from .bases import Basis
 from .space import Space
 from .support import Sparse, Support, embedding
 from .weights.named import WEIGHT_EXCESS, named_weights
-
-
-@dataclass(frozen=True, eq=False)
-class Constraints:
-    """rows @ change == values where `is_equation`, and rows @ change <= values elsewhere.
-
-    `change` is the change to all the inputs' coordinates, one input after the other.
-    """
-
-    rows: Array
-    values: Array
-    is_equation: Array
 
 
 @dataclass(frozen=True)
@@ -41,22 +28,14 @@ class Unlisted:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """The inputs' coordinates in a basis, with one positive weight for each.
+class Problem(WeightedData):
+    """The inputs are polynomials, and their data are coordinates in a basis.
 
-    A `held` coordinate cannot change; its weight serves only to scale the numerics.
-    A `fixed` input is held as a whole. With `supports`, only those monomials have coordinates;
-    the other coefficients are zero, and `on` gives them coordinates when an answer needs them.
+    With `supports`, only those monomials have coordinates; the other coefficients are zero, and
+    `on` gives them coordinates when an answer needs them.
     """
 
-    basis: Basis
-    data: tuple[Exacts, ...]
-    weights: tuple[Exacts, ...]
-    held: tuple[Array, ...]
-    is_complex: bool
-    norm: float = 2
-    constraints: Constraints | None = None
-    fixed: frozenset[int] = frozenset()
+    basis: Basis = field(kw_only=True)
     rational_inputs: frozenset[int] = frozenset()  # those that came without floats
     supports: tuple[Support, ...] | None = None
     unlisted: tuple[Unlisted, ...] = ()  # one for each support
@@ -78,7 +57,7 @@ class Problem:
             Unlisted(w[0] if is_uniform else None, weights == "coefficientwise" or not any(f), bits)
             for f, w in (zip(data, values, strict=True) if supports else ())
         )
-        problem = cls(basis, tuple(data), tuple(values), tuple(held), is_complex, norm)
+        problem = cls(tuple(data), tuple(values), tuple(held), is_complex, norm, basis=basis)
         problem = replace(problem, supports=supports, unlisted=unlisted) if supports else problem
         if weights == "relative":  # known without the norms
             problem.__dict__["sizes"] = tuple((1 + WEIGHT_EXCESS) * int(any(f)) for f in data)
@@ -87,14 +66,6 @@ class Problem:
     @cached_property
     def space(self) -> Space:
         return self.basis.space
-
-    @cached_property
-    def derived(self) -> dict[Any, Any]:
-        """A cache for what higher layers compute from the problem alone."""
-        return {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, field.name) for field in fields(self))
 
     @cached_property
     def degrees(self) -> tuple[int, ...]:
@@ -117,57 +88,10 @@ class Problem:
         """The power coefficients."""
         return tuple(map(self.basis.to_power, self.data))
 
-    @cached_property
-    def uniform_weights(self) -> list[Rational] | None:
-        """One weight per input, if that describes the 2-norm distance; it saves much arithmetic."""
-        is_uniform = all(w.tolist().count(w[0]) == len(w) for w in self.weights)
-        return [w[0] for w in self.weights] if is_uniform and self.norm == 2 else None
-
-    @cached_property
-    def sizes(self) -> tuple[Rational, ...]:
-        """The weighted norm of each input."""
-        if self.uniform_weights:
-            return tuple(map(mul, map(norm_bound, self.data), self.uniform_weights))
-        pairs = zip(self.data, self.weights, strict=True)
-        return tuple(norm_bound(f * w, self.norm) for f, w in pairs)
-
-    @cached_property
-    def is_restricted(self) -> bool:
-        return self.constraints is not None or any(map(np.count_nonzero, self.held))
-
-    @cached_property
-    def euclidean_reach(self) -> Rational:
-        """A change of distance 1 has at most this weighted 2-norm."""
-        count = sum(map(len, self.data)) * (2 if self.is_complex else 1)
-        return sqrt_bound(ONE * count, True) if self.norm == np.inf else ONE
-
-    @property
-    def kept_places(self) -> Array:
-        """The stacked coordinates that are held, outside the fixed inputs."""
-        return np.flatnonzero(
-            np.concatenate([h & (i not in self.fixed) for i, h in enumerate(self.held)])
-        )
-
     @property
     def fixed_factors(self) -> set[int]:
         """Among a common factor and its cofactors, those that the fixed inputs determine."""
         return {0, *(i + 1 for i in self.fixed)} if self.fixed else set()
-
-    @property
-    def input_is_feasible(self) -> bool:
-        if self.constraints is None:
-            return True
-        pairs = zip(self.constraints.values, self.constraints.is_equation, strict=True)
-        return all(not value if is_equation else value >= ZERO for value, is_equation in pairs)
-
-    def split(self, stacked: Array) -> list[Array]:
-        """One piece per input."""
-        return [stacked[span] for span in spans(self.data)]
-
-    def measure(self, changes: Sequence[Exacts], bits: int = 64) -> Rational:
-        """An upper bound, tight to `bits` bits, on the weighted norm of exact changes."""
-        weighted = [change * w for change, w in zip(changes, self.weights, strict=True)]
-        return norm_bound(np.concatenate(weighted), self.norm, bits)
 
     def restricted(self, places: Sequence[Array]) -> "Problem":
         """The problem on some of each input's coordinates. An input with none is left out."""

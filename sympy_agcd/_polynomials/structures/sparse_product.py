@@ -1,16 +1,24 @@
-"""The product model for factors that may have only the monomials of given supports."""
+"""The product model for factors that may have only the monomials of given supports.
+
+In the Jacobian, the column of a factor's monomial holds the other factors' product, shifted by that
+monomial. So a long factor with short cofactors has few entries in each column, and monomials that
+lie far apart have orthogonal columns: in lexicographic order, its Gram matrix is banded.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
-from ..._arithmetic.arrays import Array, conj
+from ..._arithmetic.arrays import Array, Rounded, conj
 from ..._base.limits import check_matrix
+from ..._core.data.model import Factors
 from .bases import Basis
-from .models import Factors, FactorUses, Product, cofactors_of_each
+from .models import FactorUses, Product, cofactors_of_each
 from .problem import Problem
 from .support import Sparse, Support, embedding, product_table, sparse_product
 
@@ -45,6 +53,9 @@ class SparseProduct(Product):
 
     def sparse_support(self, index: int) -> Support:
         return self.supports[index]
+
+    def with_monomials_listed(self, like: Factors) -> "SparseProduct":
+        return self
 
     def with_inputs(self, kept: Sequence[bool]) -> "SparseProduct":
         supports = tuple(compress(self.supports, [True, *kept]))
@@ -88,6 +99,32 @@ class SparseProduct(Product):
                 rows = self.first_rows[i] + self.rows(i, partial.support, j)
                 matrix[rows, firsts[j] + np.arange(len(factors[j]))] = partial.vector[:, None]
         return matrix
+
+    def sparse_jacobian(self, factors: Factors, chosen: Sequence[int], weights: Rounded) -> Any:
+        partials, blocks = self.sparse_partials(factors), []
+        for j in chosen:
+            own = {i: partial for (i, each), partial in sorted(partials.items()) if each == j}
+            rows = np.vstack(
+                [self.first_rows[i] + self.rows(i, p.support, j) for i, p in own.items()]
+            )
+            rows = np.ascontiguousarray(rows.T, dtype=np.int32)
+            entries = np.concatenate([p.vector for p in own.values()]) * weights[rows]
+            starts = np.arange(0, rows.size + 1, rows.shape[1], dtype=np.int32)
+            shape = len(weights), len(rows)
+            blocks.append(scipy.sparse.csc_array((entries.ravel(), rows.ravel(), starts), shape))
+        return scipy.sparse.hstack(blocks, format="csc")
+
+    def band_ranks(self, chosen: Sequence[int]) -> Array:
+        """Per coefficient of all the factors, its place in the band, or infinity for the border.
+
+        The band is the longest chosen factor, with its widest variable changing slowest.
+        """
+        ranks = [np.full(len(each), np.inf) for each in self.supports]
+        longest = max(chosen, key=lambda j: len(ranks[j]))
+        exponents = self.supports[longest].exponents
+        order = np.lexsort(exponents.T[np.argsort(np.ptp(exponents, axis=0))])
+        ranks[longest][order] = np.arange(len(order))
+        return np.concatenate(ranks)
 
     def pull_back(self, factors: Factors, covector: Array) -> Array:
         pieces = list(map(Sparse, np.split(covector, self.first_rows[1:-1]), self.value_supports))

@@ -11,8 +11,9 @@ from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import log2_vector
 from ..._base.limits import check_matrix
 from ..._core.data.affine import AffineStructure
-from .balancing import Balanced
+from ..._core.data.scaling import Scaling
 from .linear_polynomial import LinearPolynomial, generic_direction
+from .problem import Problem
 from .space import Space
 from .support import Support
 from .weights.named import newton_polygon
@@ -129,7 +130,7 @@ class Sylvester:
     def null_vector(self, cofactors: Sequence[Array]) -> Array:
         return self.stack([-u if j == self.pivot else u for j, u in enumerate(cofactors)])
 
-    def scalings(self, balanced: Balanced) -> list[tuple[AffineStructure, Array]]:
+    def scalings(self, balanced: Scaling[Problem]) -> list[tuple[AffineStructure, Array]]:
         """Scaled structures whose singular values are telling, each with its column exponents."""
         plain = np.zeros(sum(self.widths), dtype=int)
         if balanced.is_flat and len(self.degrees) == self.count:

@@ -13,6 +13,7 @@ import sympy
 from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import DOUBLE_BITS, Exact, Rational, log2, parts, round_to_bits, to_exact
 from ..._base.errors import AgcdError, quietly
+from ..._core.data.model import Factors
 from ..._core.question import Settings, Solution
 from ..._polynomials.certificates.lower import claims
 from ..._polynomials.certificates.lower.few_terms import WeightedTerm
@@ -25,7 +26,7 @@ from ..._polynomials.operations.lcm.common_multiple import common_multiple
 from ..._polynomials.operations.roots.multiplicities import repeated_factors
 from ..._polynomials.operations.trim.fewest_terms import negligible_terms, without
 from ..._polynomials.operations.trim.scales import Trimming
-from ..._polynomials.structures.models import Factors, Model, Product
+from ..._polynomials.structures.models import PolynomialModel, Product
 from ..._polynomials.structures.problem import Problem
 from ..._reading.generators import has_units
 from ..._reading.numbers import Accuracy, NumberReader, digits_in_bits, rounding_tol
@@ -40,7 +41,7 @@ _PRINTED_DIGITS = range(3, 9)
 _DOUBLE_RANGE = 1000  # binary orders of magnitude
 
 
-def _structure(model: Model, factors: Factors) -> tuple[int, int]:
+def _structure(model: PolynomialModel, factors: Factors) -> tuple[int, int]:
     """The degree of what is shared or repeated, and the number of components or factors."""
     degrees = [model.support(factors, j).degree for j in range(len(factors))]
     if not isinstance(model, Product):
@@ -54,7 +55,7 @@ def shows_more(
     search: Callable[[Problem, Settings], Solution | None],
     problem: Problem,
     settings: Settings,
-    model: Model,
+    model: PolynomialModel,
     factors: Factors,
 ) -> bool:
     """Whether a search on another problem finds more structure than the factors have."""

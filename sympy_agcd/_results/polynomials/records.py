@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..._core.data.weighted import Constraints
 from ..._polynomials.certificates.distance.upper import Bounds, prove_bounds
 from ..._polynomials.certificates.lower.claims import Claim
 from ..._polynomials.certificates.lower.few_terms import FewTerms
@@ -10,7 +11,7 @@ from ..._polynomials.finishing.answer import Answer, Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
 from ..._polynomials.structures.bases import Basis
 from ..._polynomials.structures.models import Composition, Product
-from ..._polynomials.structures.problem import Constraints, Problem, Unlisted
+from ..._polynomials.structures.problem import Problem, Unlisted
 from ..._polynomials.structures.sparse_product import SparseProduct
 from ..._polynomials.structures.support import Support
 from ..shared.outputs import to_rational

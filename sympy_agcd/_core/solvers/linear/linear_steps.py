@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._arithmetic.arrays import Array, Rounded, Scalar
 from ...._arithmetic.interface import Arithmetic
-from ...._polynomials.structures.problem import Constraints
+from ...data.weighted import Constraints
 from ..driver import MAX_TRIALS, Point, Step
 
 MAX_PROGRAMS = 100  # a sequence of linear programs converges within these, or crawls

@@ -27,6 +27,19 @@ _FEWEST_STEPS = 30  # so few plain steps seldom converge, and are not tried
 _MOST_OPERATIONS = 10**12  # a factorization of half a minute
 
 
+def real_sparse_form(a: Any) -> Any:
+    return scipy.sparse.block_array([[a.real, -a.imag], [a.imag, a.real]], format="csc")
+
+
+def with_unit_columns(a: Any) -> tuple[Any, Rounded]:
+    """Divide a real CSC matrix's columns by their norms, in place; and those norms."""
+    counts = np.diff(a.indptr)
+    norms = np.sqrt(np.add.reduceat(np.append(a.data, 0) ** 2, a.indptr[:-1]) * (counts > 0))
+    norms[norms == 0] = 1
+    a.data /= np.repeat(norms, counts)
+    return a, norms
+
+
 class SparseDoubles(Doubles):
     """Doubles whose least-squares problems have real sparse matrices on one set of columns.
 

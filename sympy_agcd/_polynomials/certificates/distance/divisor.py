@@ -13,7 +13,7 @@ from ...._arithmetic import univariate
 from ...._arithmetic.arrays import Array, objects, real
 from ...._arithmetic.exact import TWO, norm_bound
 from ...._arithmetic.roots.products import expand_roots
-from ...structures.models import Model, Product
+from ...structures.models import PolynomialModel, Product
 from ...structures.problem import Problem
 
 
@@ -50,7 +50,7 @@ def is_self_conjugate(available: Sequence[Any], chosen: Sequence[int]) -> bool:
 
 
 def enclose_divisor(
-    problem: Problem, model: Model, factors: Sequence[Array], bits: int
+    problem: Problem, model: PolynomialModel, factors: Sequence[Array], bits: int
 ) -> Array | None:
     """Balls that contain the coefficients of an exact divisor next to the first factor."""
     h = factors[0]

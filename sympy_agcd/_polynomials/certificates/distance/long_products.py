@@ -33,7 +33,7 @@ from ...._arithmetic.exact import (
 from ...._arithmetic.precision import ball_precision, rising_precisions
 from ...._arithmetic.roots.products import product_order
 from ...._base.limits import check_matrix
-from ...structures.models import Model, Product
+from ...structures.models import PolynomialModel, Product
 from ...structures.problem import Problem
 
 MANY_FACTORS = 64  # fewer are cheap to treat exactly, and one by one
@@ -116,7 +116,7 @@ def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> V
 
 
 def _listed_powers(
-    problem: Problem, model: Model, factors: Sequence[Exacts], fewest: int = MANY_FACTORS
+    problem: Problem, model: PolynomialModel, factors: Sequence[Exacts], fewest: int = MANY_FACTORS
 ) -> list[Exacts]:
     """The factors of a single long product in one variable, repeated, without its constant."""
     if not isinstance(model, Product) or len(model.terms) > 1 or problem.space.variables > 1:
@@ -128,7 +128,9 @@ def _listed_powers(
     return listed if all(len(f) > 1 and f[-1] for f in listed) else []
 
 
-def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Model:
+def in_stable_order(
+    problem: Problem, model: PolynomialModel, factors: Sequence[Exacts]
+) -> PolynomialModel:
     """The same model, with a long product reordered so that doubles can multiply it out."""
     if not (isinstance(model, Product) and _listed_powers(problem, model, factors)):
         return model
@@ -137,7 +139,7 @@ def in_stable_order(problem: Problem, model: Model, factors: Sequence[Exacts]) -
     return replace(model, terms=((*(powers[place] for place in places), constant),))
 
 
-def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
+def exact_values(problem: Problem, model: PolynomialModel, factors: Sequence[Exacts]) -> Values:
     """The values at power-basis factors, unless their digits would exceed the size limit."""
     if not (powers := _listed_powers(problem, model, factors, _SEVERAL_FACTORS)):
         return Values(model.values(factors))
@@ -146,7 +148,7 @@ def exact_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> V
     return Values([convolve(*_with_pairs_joined(powers), factors[model.carriers[0]])])
 
 
-def close_values(problem: Problem, model: Model, factors: Sequence[Exacts]) -> Values:
+def close_values(problem: Problem, model: PolynomialModel, factors: Sequence[Exacts]) -> Values:
     """The values at power-basis factors: from balls for a long product, and otherwise exact."""
     powers = _listed_powers(problem, model, factors)
     is_plain = problem.basis.name == "power" and not (problem.constraints or problem.fixed)

@@ -27,7 +27,7 @@ from ...._arithmetic.exact import (
 )
 from ...._arithmetic.multiprecision import balls
 from ...._arithmetic.precision import ball_precision
-from ...structures.models import Model
+from ...structures.models import PolynomialModel
 from ...structures.problem import Problem
 from .divisor import enclose_divisor
 from .long_products import Values, close_values
@@ -121,7 +121,7 @@ def _widened(bounds: Bounds, values: Values, bits: int) -> Bounds:
 
 def prove_bounds(
     problem: Problem,
-    model: Model,
+    model: PolynomialModel,
     factors: Sequence[Array],
     shown: Sequence[Array],
     bits: int,

@@ -15,7 +15,7 @@ from flint import fmpz
 from ...._arithmetic.arrays import Exacts
 from ...._arithmetic.exact import ZERO, Rational, nonzero
 from ...structures import ruppert
-from ...structures.models import Model, Product
+from ...structures.models import PolynomialModel, Product
 from ...structures.problem import Problem
 from ..rank.rank_loss import ruppert_radius
 from ..rank.semidefinite import one_budget
@@ -45,7 +45,7 @@ class Claim:
         """Sets that hold everything with more structure than an answer of this level."""
         return [self.at(level + 1)]
 
-    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+    def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         """An answer's power-basis factors, in the form that `lower_bound` takes."""
         return factors
 
@@ -100,7 +100,7 @@ class CommonMultiple(Claim):
 
     has_exact_search = True
 
-    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+    def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         return multiple_and_divisors(model, factors) if isinstance(model, Product) else ()
 
     def lower_bound(
@@ -123,7 +123,7 @@ class Repeated(Claim):
     def is_possible(self, problem: Problem) -> bool:
         return self.level < problem.degrees[0]
 
-    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+    def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         return by_multiplicity(model, factors) if isinstance(model, Product) else ()
 
     def lower_bound(
@@ -149,7 +149,7 @@ class FewPoles(Claim):
     def beyond(self, level: int) -> list[Claim]:
         return [FewPoles(level + 1), CommonFactor(self.cancelled + 1)]
 
-    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+    def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product):
             return [*shared_and_own(model, factors), *by_multiplicity(model, factors)]
         return ()
@@ -181,7 +181,7 @@ class Reducible(Claim):
         repeated = [] if self.repetition is None else [Repeated(self.repetition + 1)]
         return [*repeated, Reducible(level + 1)]
 
-    def start(self, model: Model, factors: Sequence[Exacts]) -> Sequence[Exacts]:
+    def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product) and model.basis.variables == 1:
             return by_multiplicity(model, factors)
         return ()

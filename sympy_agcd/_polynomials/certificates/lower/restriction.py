@@ -112,7 +112,7 @@ def restrictions(problem: Problem) -> Iterator[Problem]:
         )
         held = tuple(np.full(len(f), not any(g)) for f, g in zip(data, problem.data, strict=True))
         if all(any(f) or not any(g) for f, g in zip(data, problem.data, strict=True)):
-            yield Problem(Basis(1), data, weights, held, problem.is_complex)
+            yield Problem(data, weights, held, problem.is_complex, basis=Basis(1))
 
 
 def sparse_lower_bound(

@@ -20,12 +20,13 @@ from ...._arithmetic.exact import Rational, exact_vector
 from ...._arithmetic.sampling import normal
 from ...._base.progress import report_stage
 from ...._core.data.affine import AffineStructure
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
 from ...._core.question import Settings
 from ...structures import ruppert
-from ...structures.models import Composition, Factors
+from ...structures.models import Composition
 from .inner_components import approximate_root, continued_root, inner_guesses, nearest_root
 
 Chain = tuple[int, ...]  # the components' degrees, outermost first

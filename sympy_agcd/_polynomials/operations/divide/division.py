@@ -12,13 +12,14 @@ import numpy as np
 from ...._arithmetic.arrays import Exacts, objects
 from ...._arithmetic.exact import ONE, log2_vector
 from ...._base.errors import ConstraintError
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.polish import arithmetics, polish
 from ...._core.question import Settings, Solution
 from ...search.question.lower_degrees import lowerings, to_beat
-from ...search.starts.quotients import quotient
+from ...search.starts.quotients import Algebra
 from ...structures.balancing import Balanced
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from ...structures.problem import Problem
 from ..gcd.common_factor import common_factor, exact_common_factor
 
@@ -37,7 +38,9 @@ def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
     with next(arithmetics(balanced, settings)) as arithmetic:
         workspace = Workspace(balanced, arithmetic)
         h, _, c = workspace.inward(model, [q, one, one])
-        u = quotient(workspace, workspace.inputs[:1], [h], problem.split(workspace.weights)[:1])
+        u = Algebra.of(workspace).quotient(
+            workspace.inputs[:1], [h], problem.split(workspace.weights)[:1]
+        )
         factors = tuple(workspace.outward(model, [h, u, c]))
 
     def with_own_divisor(factors: Factors) -> tuple[Exacts, ...]:

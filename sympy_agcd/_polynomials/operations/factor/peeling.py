@@ -45,7 +45,7 @@ class Products:
     """The products found so far, with any number of factors, and the ways to find more."""
 
     def __init__(self, workspace: Workspace, settings: Settings) -> None:
-        self.workspace, self.settings, self.space = workspace, settings, workspace.space
+        self.workspace, self.settings, self.space = workspace, settings, workspace.problem.space
         self.degree, self.random = workspace.problem.degrees[0], settings.random()
         self.fits = ProductFits(workspace, settings, self.random)
         self.found: list[Candidate] = []

@@ -11,13 +11,14 @@ from sympy.utilities.iterables import multiset_partitions
 from ...._arithmetic.arrays import Rounded, Scalar, midpoints
 from ...._arithmetic.sampling import normal
 from ...._core.data.affine import AffineStructure
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route
 from ...._core.question import Settings
 from ...search.question.factor_powers import Powers
 from ...structures import ruppert
 from ...structures.balancing import Balanced
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from .splitting import Splitter
 
 _GROUPINGS = 24  # ways to multiply factors together that get a least-squares fit each
@@ -46,7 +47,7 @@ class ProductFits:
         self, workspace: Workspace, settings: Settings, random: np.random.Generator
     ) -> None:
         self.workspace, self.settings, self.random = workspace, settings, random
-        self.space, self.basis = workspace.space, workspace.problem.basis
+        self.space, self.basis = workspace.problem.space, workspace.problem.basis
 
     @cached_property
     def splitter(self) -> Splitter:

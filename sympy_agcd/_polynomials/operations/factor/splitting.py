@@ -12,10 +12,9 @@ import numpy as np
 from ...._arithmetic.arrays import Array, Rounded
 from ...._arithmetic.doubles import Doubles, right_singular
 from ...._arithmetic.exact import exact_vector
-from ...._arithmetic.interface import Arithmetic
 from ...._arithmetic.sampling import normal
 from ...._core.data.workspace import Workspace
-from ...search.starts.quotients import first_cofactor, quotient
+from ...search.starts.quotients import Algebra
 from ...search.starts.surface_points import whole_numbers, zeros_on_line
 from ...structures import ruppert
 from ...structures.linear_polynomial import derivative, generic_direction
@@ -33,8 +32,8 @@ class Splitter:
     """
 
     def __init__(self, workspace: Workspace, f: Rounded, random: np.random.Generator) -> None:
-        self.workspace, self.space, self.random = workspace, workspace.space, random
-        self.arithmetic: Arithmetic = Doubles()
+        self.workspace, self.space, self.random = workspace, workspace.problem.space, random
+        self.algebra = Algebra(self.space, Doubles())
         self.is_complex, self.degree = workspace.problem.is_complex, self.space.degree(f)
         f = f / workspace.arithmetic.norm(f)
         self.f = workspace.in_field(Doubles().array(exact_vector(f))) if f.dtype == object else f
@@ -117,7 +116,7 @@ class Splitter:
         degrees = whole_numbers(np.array([d for _, d in self._separated(count)]), self.degree)
         found = []
         for form, degree, is_pair in () if degrees is None else self._over_field(count, degrees):
-            p = first_cofactor(self, self.f, form, self.degree - degree)
+            p = self.algebra.first_cofactor(self.f, form, self.degree - degree)
             found.append(self.space.multiply(p, p.conj()).real if is_pair else p)
         is_whole = sum(map(self.space.degree, found)) == self.degree
         return list(map(self._outward, found)) if is_whole else []
@@ -132,7 +131,7 @@ class Splitter:
         return sorted(range(1, self.degree // 2 + 1), key=lambda d: -(abs(hints - d) < 1).sum())
 
     def _with_cofactor(self, p: Rounded) -> list[Rounded]:
-        rest = quotient(self, [self.f], [p], [np.ones(len(self.f))])
+        rest = self.algebra.quotient([self.f], [p], [np.ones(len(self.f))])
         return [self._outward(p), self._outward(rest)]
 
     def peeled(self, degree: int) -> Iterator[list[Rounded]]:
@@ -143,7 +142,9 @@ class Splitter:
         for form, _ in self._blurred_forms():
             form = form if self.is_complex else form.real
             if form.any():
-                yield self._with_cofactor(first_cofactor(self, self.f, form, self.degree - degree))
+                yield self._with_cofactor(
+                    self.algebra.first_cofactor(self.f, form, self.degree - degree)
+                )
 
     def guessed(self, degree: int) -> list[Rounded]:
         """A random factor of this degree and its cofactor, for noise that spoils every form."""

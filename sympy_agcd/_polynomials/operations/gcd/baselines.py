@@ -10,7 +10,7 @@ from scipy.linalg import svdvals
 from ...._arithmetic.arrays import Rounded
 from ...._arithmetic.doubles import Doubles, right_singular
 from ...._core.data.workspace import Workspace
-from ...search.starts.quotients import quotient
+from ...search.starts.quotients import Algebra
 from ...structures.sylvester import Sylvester
 
 
@@ -34,16 +34,16 @@ def unstructured_svd(workspace: Workspace, tol: float, degree: int | None) -> Ro
     inputs, degrees = [f / np.linalg.norm(f) for f in workspace.inputs], workspace.problem.degrees
 
     def has_full_rank(k: int) -> bool:
-        values = svdvals(Sylvester(workspace.space, degrees, k).matrix(inputs))
+        values = svdvals(Sylvester(workspace.problem.space, degrees, k).matrix(inputs))
         return bool(values[-1] > tol * values[0])
 
     # Each matrix is a block of the one for the degree below, so the rank is lost only once.
     k = degree or bisect_left(range(1, min(degrees) + 1), True, key=has_full_rank)
     if not k:
         return np.ones(1)
-    sylvester = Sylvester(workspace.space, degrees, k)
+    sylvester = Sylvester(workspace.problem.space, degrees, k)
     cofactors = sylvester.cofactors(right_singular(sylvester.matrix(inputs))[1][:, -1])
-    return quotient(workspace, inputs, cofactors, [np.ones(len(f)) for f in inputs])
+    return Algebra.of(workspace).quotient(inputs, cofactors, [np.ones(len(f)) for f in inputs])
 
 
 def distance_with(workspace: Workspace, divisors: Sequence[Rounded], shared: bool = False) -> float:
@@ -51,13 +51,13 @@ def distance_with(workspace: Workspace, divisors: Sequence[Rounded], shared: boo
 
     With `shared`, all are multiplied by the same polynomial.
     """
-    space, inputs = workspace.space, workspace.inputs
+    space, inputs = workspace.problem.space, workspace.inputs
     weights = workspace.problem.split(workspace.weights)
     groups = [range(len(inputs))] if shared else [[i] for i in range(len(inputs))]
     changes = []
     for group in groups:
-        factor = quotient(
-            workspace, *([each[i] for i in group] for each in (inputs, divisors, weights))
+        factor = Algebra.of(workspace).quotient(
+            *([each[i] for i in group] for each in (inputs, divisors, weights))
         )
         changes += [(space.multiply(divisors[i], factor) - inputs[i]) * weights[i] for i in group]
     return float(np.linalg.norm(np.concatenate(changes)))
@@ -67,6 +67,6 @@ def total_quotient(workspace: Workspace) -> Rounded:
     """The quotient by total least squares on [C(q) | p]."""
     (p, q), (top, bottom) = workspace.inputs, workspace.problem.degrees
     first, second = (w.mean() for w in workspace.problem.split(workspace.weights))
-    matrix = np.column_stack([workspace.space.matrix(q * second, top - bottom), p * first])
+    matrix = np.column_stack([workspace.problem.space.matrix(q * second, top - bottom), p * first])
     v = Doubles().smallest_singular(matrix)[1]
     return -v[:-1] / v[-1] * second / first

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...._arithmetic.arrays import Rounded
 from ...._base.errors import LimitError
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart
 from ...._core.descent.named_methods import Route
@@ -12,9 +13,8 @@ from ...._core.question import Settings
 from ...._core.solvers.fit import Fit, FitPoint
 from ...._core.solvers.linear.toeplitz import convolution_quotient
 from ...._core.solvers.methods import STRUCTURED_METHODS
-from ...search.starts.quotients import quotient
+from ...search.starts.quotients import Algebra
 from ...structures.block_sylvester import BlockSylvester
-from ...structures.models import Factors
 from ...structures.sylvester import Sylvester
 
 _LONG_FACTOR = 128  # from this degree, a quotient is quicker through its Toeplitz structure
@@ -24,16 +24,16 @@ def block_route(workspace: Workspace, settings: Settings, k: int) -> Route | Non
     """For a simple common factor of degree k in one variable, if the matrix needs no scaling."""
     problem = workspace.problem
     is_named = settings.method in STRUCTURED_METHODS
-    if not (is_named and workspace.space.is_convolution and workspace.balanced.is_flat):
+    if not (is_named and workspace.problem.space.is_convolution and workspace.balanced.is_flat):
         return None
-    sylvester = Sylvester(workspace.space, problem.degrees, k)
+    sylvester = Sylvester(workspace.problem.space, problem.degrees, k)
 
     def read(nearby: Rounded, v: Rounded) -> Factors:
         inputs, cofactors = problem.split(nearby), sylvester.cofactors(v)
         is_long = k >= _LONG_FACTOR and v.dtype != object
         h = convolution_quotient(inputs, cofactors) if is_long else None
         if h is None:
-            h = quotient(workspace, inputs, cofactors, problem.split(workspace.weights))
+            h = Algebra.of(workspace).quotient(inputs, cofactors, problem.split(workspace.weights))
         return [h, *cofactors]
 
     return Route(lambda: BlockSylvester(sylvester), read, is_flexible=True)

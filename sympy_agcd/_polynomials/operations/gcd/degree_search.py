@@ -14,18 +14,19 @@ from typing import Any
 from ...._arithmetic.arrays import Rounded, Scalar
 from ...._arithmetic.exact import powers_of_two
 from ...._base.progress import report_stage
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
 from ...._core.question import Settings
 from ...._core.solvers.driver import MAX_STEPS
 from ...._core.solvers.newton import refine
-from ...search.starts.quotients import quotient
+from ...search.starts.quotients import Algebra
 from ...search.starts.root_selection import FIRST_ORDER_ERROR
 from ...search.starts.root_starts import RootStarts, is_long
 from ...search.starts.root_tools import from_roots
 from ...search.starts.spectrum import Spectrum
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from .block_route import block_route
 from .degree_sweep import DegreeSweep
 
@@ -74,12 +75,12 @@ class DegreeLevels(Subject):
     def _from_factor(self, h: Rounded) -> Factors:
         divisor = self.space.power(h, self.multiplicity)
         pairs = zip(self.inputs, self.weights, strict=True)
-        return [h, *(quotient(self.workspace, [f], [divisor], [w]) for f, w in pairs)]
+        return [h, *(Algebra.of(self.workspace).quotient([f], [divisor], [w]) for f, w in pairs)]
 
     def _from_cofactors(self, cofactors: Sequence[Rounded], data: Rounded | None = None) -> Factors:
         inputs = self.inputs if data is None else self.workspace.problem.split(data)
         cofactors = cofactors[: len(inputs)]
-        h = quotient(self.workspace, inputs, cofactors, self.weights)
+        h = Algebra.of(self.workspace).quotient(inputs, cofactors, self.weights)
         return [h, *cofactors] if self.multiplicity == 1 else self._from_factor(h)
 
     def _from_root_sets(self, sets: Iterable[Sequence[Any]]) -> Iterator[Factors]:

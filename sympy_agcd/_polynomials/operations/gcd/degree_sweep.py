@@ -18,7 +18,7 @@ from ...._arithmetic.roots.in_doubles import roots_in_doubles
 from ...._base.progress import report_stage
 from ...._core.data.workspace import Workspace
 from ...._core.solvers.race import SAME_DISTANCE, leaders, race
-from ...search.starts.quotients import quotient
+from ...search.starts.quotients import Algebra
 
 _PARENTS = 2  # factors per degree that give starts to the neighbouring degrees
 _MOVES = 5  # orbits of each size that are tried for each of them
@@ -106,9 +106,9 @@ class DegreeSweep:
 
     def _with_orbit(self, parent: _Minimum, size: int) -> Rounded:
         """The parent times orbits at which its cofactors nearly vanish together."""
-        h, space = parent.factor, self.workspace.space
+        h, space = parent.factor, self.workspace.problem.space
         if parent not in self._cofactors:
-            cofactors = [quotient(self.workspace, [f], [h], [w]) for f, w in self.pairs]
+            cofactors = [Algebra.of(self.workspace).quotient([f], [h], [w]) for f, w in self.pairs]
             self._cofactors[parent] = (
                 cofactors,
                 np.concatenate(list(map(roots_in_doubles, cofactors))),

@@ -23,6 +23,7 @@ from ...._core.question import Settings
 from ...certificates.distance.divisor import fixed_roots, is_self_conjugate, nearest_roots
 from ...search.question import exact_algebra
 from ...search.starts.root_starts import cheapest_sets, single_costs
+from ...structures.balancing import Balanced
 
 _APART = 1e-5  # repeated roots this far apart, relatively, give independent conditions in doubles
 _NEAR_ZERO = 1e-4  # times that: the gap between repeated roots at zero
@@ -63,7 +64,11 @@ class RootDivisors:
         points, basis = [], self.problem.basis
         for i, root in enumerate(self.roots):
             low, high = basis.from_power(objects([-to_exact(root), ONE]))
-            z = -low / (high or ONE / 10**30) / TWO ** int(self.workspace.balanced.shifts[0])
+            z = (
+                -low
+                / (high or ONE / 10**30)
+                / TWO ** int(Balanced.of(self.workspace.problem).shifts[0])
+            )
             gap = _APART * sum(other is root for other in self.roots[:i])
             points.append(
                 (complex(z) if log2(z) < _HUGE_LOG else 2.0**_HUGE_LOG) * (1 + gap)

@@ -43,7 +43,7 @@ def common_factor_search(workspace: Workspace, settings: Settings, multiplicity:
             found = fast.at_jump()
         else:
             found = fast.at_least(settings.level) if settings.level else fast.within(tol)
-        return (workspace.space.degree(found.point.factors[0]), found) if found else None
+        return (workspace.problem.space.degree(found.point.factors[0]), found) if found else None
 
     def search(tol: Scalar, top: int | None) -> Found:
         if top is None:

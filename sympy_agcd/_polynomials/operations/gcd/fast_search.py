@@ -60,7 +60,7 @@ def applies(workspace: Workspace, settings: Settings) -> bool:
         and workspace.held.sum() <= most_held
         and workspace.balanced.is_flat
         and isinstance(workspace.arithmetic, Doubles)
-        and workspace.space.is_convolution
+        and workspace.problem.space.is_convolution
     )
 
 

@@ -52,7 +52,7 @@ class _DivisorSearch:
         self.multiplicity, top = multiplicity, min(self.problem.degrees) // multiplicity
         self.divisors: RootDivisors | RationalDivisors = (
             RootDivisors(workspace, settings, multiplicity)
-            if workspace.space.variables == 1
+            if workspace.problem.space.variables == 1
             else RationalDivisors(self.problem, multiplicity)
         )
         self.possible = [k for k in self.divisors.sizes(np.inf) if k <= top]  # highest first
@@ -78,7 +78,7 @@ class _DivisorSearch:
         """The least change to the other inputs that makes the chosen divisor divide them."""
         if not choice:
             return None
-        space = self.workspace.space
+        space = self.workspace.problem.space
         h = self.problem.basis.from_power(self.divisors.divisor(choice))
         taken = self.multiplicity * space.degree(h)
         rests = [zeros(space.size(n - taken)) for n in self.problem.degrees]
@@ -121,7 +121,7 @@ class _DivisorSearch:
     def _at_least(self, level: int) -> _Trial | None:
         """In one variable, only a conjugate pair or a free root can raise the degree."""
         degrees = [k for k in self.possible if k >= level]
-        if self.workspace.space.variables == 1:
+        if self.workspace.problem.space.variables == 1:
             free = self.divisors.sizes(0.0)[:2]
             degrees = [k for k in degrees if k <= level + 1 or k in free]
         return _nearest_trial(map(self._best, degrees))

@@ -126,5 +126,5 @@ def multiplicity_search(workspace: Workspace, settings: Settings, univariate: Se
     """In several variables, `univariate` searches the input's image on a curve."""
     if not settings.is_default_tol:
         return LevelSearch(MultiplicityLevels(workspace, settings, univariate), settings)
-    kind = DeterminedRootLevels if workspace.space.variables == 1 else MultiplicityLevels
+    kind = DeterminedRootLevels if workspace.problem.space.variables == 1 else MultiplicityLevels
     return LevelSearch(kind(workspace, settings), settings)

@@ -17,16 +17,17 @@ from ...._arithmetic.arrays import Array, Rounded, Scalar, accumulate
 from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.exact import powers_of_two
 from ...._base.progress import report_stage
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
 from ...._core.question import Settings
-from ...search.starts.quotients import first_cofactor, quotient
+from ...search.starts.quotients import Algebra
 from ...search.starts.root_tools import from_roots, roots
 from ...search.starts.spectrum import Spectrum
 from ...search.starts.surface_points import whole_numbers, zeros_on_line
 from ...structures.linear_polynomial import derivative
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from .regrouping import Grouping
 from .sparse_parts import Search, dense_parts
 
@@ -111,9 +112,9 @@ class MultiplicityLevels(Subject):
             others = (
                 ones[:1]
                 if size == len(counts)
-                else first_cofactor(workspace, v, w - slope * int(m), size)
+                else Algebra.of(workspace).first_cofactor(v, w - slope * int(m), size)
             )
-            parts[int(m)] = quotient(workspace, [v], [others], [ones])
+            parts[int(m)] = Algebra.of(workspace).quotient([v], [others], [ones])
         return parts
 
     @cached_property

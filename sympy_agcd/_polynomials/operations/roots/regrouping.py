@@ -176,7 +176,7 @@ class Grouping:
 
     def _neighbours(self, workspace: Workspace) -> list[tuple[int, int]]:
         """Pairs of adjacent roots. First come those between which the input is smallest."""
-        space, degree = workspace.space, workspace.problem.degrees[0]
+        space, degree = workspace.problem.space, workspace.problem.degrees[0]
         weights, f = workspace.weights.astype(float), workspace.feasible_data.astype(complex)
 
         def evaluations(points: Rounded) -> Rounded:

@@ -30,6 +30,7 @@ from ...._arithmetic.precision import ball_precision
 from ...._arithmetic.roots.gaps import proved_gaps
 from ...._arithmetic.roots.isolation import root_bits
 from ...._arithmetic.univariate import enclose_roots, has_easy_roots, monic
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Multistart, nearest
 from ...._core.descent.polish import polish
@@ -41,7 +42,7 @@ from ...search.starts.root_starts import single_costs
 from ...search.starts.root_tools import roots
 from ...structures.balancing import Balanced
 from ...structures.bases import Basis
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from ...structures.problem import Problem
 from .multiplicities import repeated_factors
 from .multiplicity_search import parts_from_roots, product_start

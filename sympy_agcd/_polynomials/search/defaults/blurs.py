@@ -31,7 +31,7 @@ class _Blurs:
     def cluster(self, z: Any) -> Rounded:
         """The roots that a blur joins to z, or else the nearest."""
         ways = z + np.outer(self._roots - z, _STEPS)
-        rows = self.workspace.space.vandermonde(ways.ravel(), len(self.f) - 1)
+        rows = self.workspace.problem.space.vandermonde(ways.ravel(), len(self.f) - 1)
         reach = self.workspace.arithmetic.column_norms((rows / self.weights).T)
         is_zero = np.abs(rows @ self.f) < _ROUNDINGS * self.error * reach
         is_joined = np.array(is_zero.astype(bool).reshape(ways.shape).all(axis=1))

@@ -13,22 +13,23 @@ import numpy as np
 from ...._arithmetic.arrays import Rounded
 from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.exact import Rational
+from ...._core.data.model import Factors
 from ...._core.defaults.effects import off_span
 from ...._core.defaults.rule import data_error, is_small
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
-from ...structures.models import Composition, Factors, Model
+from ...structures.models import Composition, PolynomialModel
 
 _PURE = 16  # times the error: middle terms that cost less to drop may all be zero, as in a power
 
 
-def _merged(model: Model, factors: Factors, place: int) -> list[Rounded]:
+def _merged(model: PolynomialModel, factors: Factors, place: int) -> list[Rounded]:
     """The components, with the one at `place` and the next composed."""
     return [*factors[:place], *model.values(factors[place : place + 2]), *factors[place + 2 :]]
 
 
-def _centred(model: Model, factors: Factors) -> list[Rounded]:
+def _centred(model: PolynomialModel, factors: Factors) -> list[Rounded]:
     """The same chain with no second terms, so that its powers cancel least. A shift ends it."""
     chain = [np.array(f, complex) for f in (*factors, [0, 1])]
     for j in range(len(factors)):

@@ -10,7 +10,7 @@ from ...._core.defaults.determinacy import Determinacy
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
 from ...structures.models import Product
-from ..starts.quotients import quotient
+from ..starts.quotients import Algebra
 from ..starts.root_tools import from_roots, real_units, roots
 
 _MOST_ROOTS = 40  # each costs a fit
@@ -33,7 +33,7 @@ def likely_divisors(
     def fitted(points: list[complex]) -> Candidate | None:
         divisor = from_roots(workspace, points)
         pairs = zip(workspace.inputs, problem.split(workspace.weights), strict=True)
-        start = [divisor, *(quotient(workspace, [f], [divisor], [w]) for f, w in pairs)]
+        start = [divisor, *(Algebra.of(workspace).quotient([f], [divisor], [w]) for f, w in pairs)]
         found = nearest(*Multistart(workspace, model, settings).rough([start], 1))
         return found if found and found.is_within(tol) else None
 

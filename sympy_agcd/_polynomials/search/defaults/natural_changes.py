@@ -13,13 +13,15 @@ from ...._arithmetic.arrays import Array, Rounded, midpoints, pad
 from ...._arithmetic.roots.products import expand_roots
 from ...._arithmetic.sampling import normal
 from ...._arithmetic.univariate import convolve
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.defaults.effects import Effects
 from ...._core.defaults.rule import coincidence
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
+from ...structures.balancing import Balanced
 from ...structures.bases import Basis
-from ...structures.models import Factors, Product
+from ...structures.models import Product
 from ...structures.space import Space
 from ...structures.support import Support
 from ..starts.root_tools import roots
@@ -32,12 +34,12 @@ _FARTHEST_SHIFT = 500  # bits by which the variable may be scaled while z = 1 st
 
 
 def is_dense_univariate(workspace: Workspace) -> bool:
-    return workspace.space.variables == 1 and not workspace.problem.supports
+    return workspace.problem.space.variables == 1 and not workspace.problem.supports
 
 
 def _deflated(workspace: Workspace, f: Rounded, points: Rounded) -> list[Rounded]:
     """f / (x - z) for each of its roots z."""
-    space = workspace.space if workspace.space.variables == 1 else Space(1)
+    space = workspace.problem.space if workspace.problem.space.variables == 1 else Space(1)
     multiply, leading = space.multiply, midpoints(1 / (1 + np.abs(points)))
     place = int(midpoints(np.abs(f)).argmax())
     scale = f[place] / expand_roots(points, leading, multiply)[place]
@@ -61,7 +63,7 @@ def _gaps_of_poles(
 
     For a pole inside, these points count as roots, unless it lies at one as an integrator's does.
     """
-    shift = int(workspace.balanced.shifts[0])
+    shift = int(Balanced.of(workspace.problem).shifts[0])
     if workspace.problem.basis.name != "power" or abs(shift) > _FARTHEST_SHIFT:
         return gaps
     one = 2.0**-shift
@@ -132,8 +134,8 @@ def split_effects(point: FitPoint, settings: Settings) -> Iterator[Effects]:
         changes = _splits(workspace, model, point.factors, settings)
         residual = fit.from_real(point.residual)
         yield Effects(fit.arithmetic, model, point.factors, workspace.weights, changes, residual)
-    elif not workspace.space.is_chebyshev and workspace.problem.degrees[0] <= _LINE_DEGREE:
-        shape = _LINES, workspace.space.variables, 2
+    elif not workspace.problem.space.is_chebyshev and workspace.problem.degrees[0] <= _LINE_DEGREE:
+        shape = _LINES, workspace.problem.space.variables, 2
         for line in normal(np.random.default_rng(0), shape, True) / 2:
             yield _splits_on_line(point, model, line, settings)
 
@@ -150,7 +152,7 @@ def parting_effects(point: FitPoint, settings: Settings) -> tuple[Rounded, Effec
     points = roots(workspace, h)
     others = np.concatenate([points[:0], *(roots(workspace, f) for f in (top, bottom))])
     changes = [
-        pad(workspace.space.multiply(top, f * gap), len(workspace.data))
+        pad(workspace.problem.space.multiply(top, f * gap), len(workspace.data))
         for f, gap in zip(_deflated(workspace, h, points), _gaps(points, others), strict=True)
     ]
     columns, residual = midpoints(np.column_stack(changes)), fit.from_real(point.residual)

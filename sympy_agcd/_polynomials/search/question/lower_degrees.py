@@ -14,9 +14,11 @@ import numpy as np
 from ...._arithmetic.arrays import Array, Exacts, objects, pad
 from ...._arithmetic.exact import ONE, ZERO, Rational, norm_bound, solve_exactly, sqrt_bound, zeros
 from ...._base.errors import ConstraintError
+from ...._core.data.model import Factors
+from ...._core.data.weighted import Constraints
 from ...._core.question import Settings, Solution
-from ...structures.models import Factors, Model
-from ...structures.problem import Constraints, Problem
+from ...structures.models import PolynomialModel
+from ...structures.problem import Problem
 
 _CLEAR_GAIN = 1 - ONE / 10**9  # a lower degree must be nearer by more than the searches' accuracy
 
@@ -179,7 +181,7 @@ def to_beat(problem: Problem, settings: Settings, best: Solution) -> Rational:
     return best.distance * _CLEAR_GAIN - settings.rounding * min(problem.sizes)
 
 
-def solved_by(problem: Problem, model: Model, factors: Factors) -> Problem:
+def solved_by(problem: Problem, model: PolynomialModel, factors: Factors) -> Problem:
     """The problem at the degrees that an answer's exact factors give."""
     if problem.supports:
         return problem

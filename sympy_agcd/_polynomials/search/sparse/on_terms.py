@@ -19,6 +19,7 @@ from ...._base.errors import ConvergenceWarning, LimitError, warn
 from ...._base.limits import check_limit
 from ...._base.progress import report_stage
 from ...._core.data.affine import AffineStructure
+from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Multistart, Route
 from ...._core.levels.highest import Found, Within, highest_within
@@ -28,7 +29,7 @@ from ...._core.solvers.fit import Fit
 from ...._core.solvers.gauss_newton import descend
 from ...structures.balancing import Balanced
 from ...structures.bases import Basis
-from ...structures.models import Factors, FactorUses, Product
+from ...structures.models import FactorUses, Product
 from ...structures.problem import Problem
 from ...structures.sparse_product import SparseProduct
 from ...structures.support import Sparse, Support
@@ -75,9 +76,8 @@ def on_a_curve(
     check_limit("max_degree", max(int(f.heights.max()) for f in curve.images), "A curve's degree")
     data = tuple(exact_vector(each.vector) for each in curve.images)
     weights = tuple(_image_weights(f.heights, r) for f, r in zip(curve.images, errors, strict=True))
-    image = Problem(
-        Basis(1), data, weights, tuple(np.zeros(len(f), dtype=bool) for f in data), True
-    )
+    held = tuple(np.zeros(len(f), dtype=bool) for f in data)
+    image = Problem(data, weights, held, is_complex=True, basis=Basis(1))
     rounding = ROUNDING * float(max(image.sizes))
     found = search(
         image, Settings(tol=to_exact(_IMAGE_SLACK * noise + rounding), seed=torus.settings.seed)

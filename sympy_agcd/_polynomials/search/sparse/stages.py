@@ -16,7 +16,6 @@ from ...._arithmetic.arrays import Array, Rounded, accumulate
 from ...._arithmetic.doubles import Doubles
 from ...._core.solvers.driver import Step, drive
 from ...structures.models import FactorUses
-from ...structures.sparse_jacobian import sparse_jacobian
 from ...structures.sparse_product import SparseProduct
 from ...structures.support import Sparse, Support
 from .curves import Image
@@ -132,7 +131,7 @@ class Stage:
         factors, every, weights = self.split(x), range(len(self.factors)), self._weights
         is_free = self._free if is_free is None else is_free
         if len(weights) * len(x) > _MANY_ENTRIES:
-            return PseudoInverse(sparse_jacobian(self.model, factors, every, weights), is_free)
+            return PseudoInverse(self.model.sparse_jacobian(factors, every, weights), is_free)
         return PseudoInverse(self.model.jacobian(factors, every) * weights[:, None], is_free)
 
     @cached_property

@@ -29,7 +29,7 @@ class RootCosts:
         self, workspace: Workspace, points: Rounded, inputs: Sequence[int] | None = None
     ) -> None:
         space, arrays = (
-            workspace.space,
+            workspace.problem.space,
             (workspace.feasible_data, workspace.weights, workspace.scales),
         )
         data, weights, scales = (workspace.problem.split(_in_doubles(a)) for a in arrays)

@@ -122,7 +122,7 @@ class RootStarts:
         for order in range(self.multiplicity):
             if order in (0, self.multiplicity - 1):
                 found += [roots(self.workspace, f) for f in members]
-            members = [derivative(self.workspace.space, f) for f in members]
+            members = [derivative(self.workspace.problem.space, f) for f in members]
         return sorted(found, key=len)
 
     def orbits(self, points: Rounded) -> list[Orbit]:
@@ -204,8 +204,8 @@ class RootStarts:
             return orbits
         points, costs = np.array([orbit[0] for orbit in orbits]), np.zeros(len(orbits))
         for f, weights in zip(self.inputs, workspace.problem.split(workspace.weights), strict=True):
-            rows = [workspace.space.vandermonde(points, len(f) - 1)]
-            slopes = (chebder if workspace.space.is_chebyshev else polyder)(np.eye(len(f)))
+            rows = [workspace.problem.space.vandermonde(points, len(f) - 1)]
+            slopes = (chebder if workspace.problem.space.is_chebyshev else polyder)(np.eye(len(f)))
             while len(rows) < self.multiplicity:
                 rows.append(rows[-1][:, :-1] @ slopes)
             conditions = np.linalg.qr(np.stack(rows, axis=2) / weights[:, None])[0]
@@ -215,7 +215,7 @@ class RootStarts:
     def further_multiple(self, cofactor: Rounded, size: int) -> list[Orbit]:
         """Where a cofactor may have a multiple root: at a simple one of its derivative."""
         for _ in range(self.multiplicity - 1):
-            cofactor = derivative(self.workspace.space, cofactor)
+            cofactor = derivative(self.workspace.problem.space, cofactor)
         return self._promising(self.orbits(roots(self.workspace, cofactor)), size)
 
 

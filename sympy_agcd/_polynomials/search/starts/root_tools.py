@@ -37,7 +37,7 @@ def _quick_roots(space: Space, f: Array) -> Array | None:
 
 def roots(workspace: Workspace, f: Array) -> Array:
     """As many roots as the formal degree. A real polynomial's pair up exactly."""
-    space, exact = workspace.space, exact_vector(f)
+    space, exact = workspace.problem.space, exact_vector(f)
     size = max(nonzero(exact), default=0) + 1
     found = _quick_roots(space, f[:size]) if f.dtype != object and size > 1 else None
     if found is None:
@@ -54,12 +54,12 @@ def from_roots(workspace: Workspace, points: Sequence[Any] | Array) -> Array:
     dtype = object if workspace.arithmetic.dtype is object else complex
     values = np.asarray(points, dtype=dtype)
     leading = 1 / (1 + np.abs(values))
-    if dtype is complex and len(values) > _MANY_FACTORS and workspace.space.is_convolution:
+    if dtype is complex and len(values) > _MANY_FACTORS and workspace.problem.space.is_convolution:
         with ball_precision(2 * DOUBLE_BITS):
             longer = expand_roots(balls(values), balls(leading))
             product = (longer / max(abs(z).mid() for z in longer)).astype(complex)
     else:
-        product = expand_roots(values, leading, workspace.space.multiply)
+        product = expand_roots(values, leading, workspace.problem.space.multiply)
     product = workspace.arithmetic.array(product)
     product = midpoints(product / np.abs(product).max())
     return workspace.in_field(product) if workspace.problem.is_complex else real(product)

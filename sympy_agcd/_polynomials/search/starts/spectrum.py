@@ -40,12 +40,14 @@ class Spectrum:
         self._largest_scale = workspace.scales.max()
         plain = workspace.balanced.is_flat and multiplicity == 1 and not workspace.held.any()
         in_doubles = isinstance(workspace.arithmetic, Doubles)
-        self._is_nested = plain and in_doubles and workspace.space.variables == 1
+        self._is_nested = plain and in_doubles and workspace.problem.space.variables == 1
 
     def sylvester(self, k: int) -> Sylvester:
         if k not in self._sylvesters:
             degrees = self.workspace.problem.degrees
-            self._sylvesters[k] = Sylvester(self.workspace.space, degrees, k, self.multiplicity)
+            self._sylvesters[k] = Sylvester(
+                self.workspace.problem.space, degrees, k, self.multiplicity
+            )
         return self._sylvesters[k]
 
     def _nested(self, k: int) -> tuple[LeadingColumns, Array, Sylvester]:
@@ -89,7 +91,7 @@ class Spectrum:
         if self._is_nested:
             degrees = workspace.problem.degrees
             columns = sum(degrees) + len(degrees) * (1 - k)
-            gain = (columns * workspace.space.shares) ** 0.5 * self._largest_scale
+            gain = (columns * workspace.problem.space.shares) ** 0.5 * self._largest_scale
             bound = (self._nested(k)[0].lower_bound(columns) - Doubles.eps * columns) / gain
         else:
             bound = self._per_degree(k)[0]
@@ -127,8 +129,11 @@ class Spectrum:
     def highest_possible(self, tol: Scalar, top: int) -> int:
         """The highest degree up to `top` that the bounds leave open."""
         workspace = self.workspace
-        if workspace.space.variables > 1:
-            if isinstance(workspace.arithmetic, Doubles) and not workspace.space.is_chebyshev:
+        if workspace.problem.space.variables > 1:
+            if (
+                isinstance(workspace.arithmetic, Doubles)
+                and not workspace.problem.space.is_chebyshev
+            ):
                 random = np.random.default_rng(0)  # any lines give valid bounds
                 top = min(self._highest_on_line(tol, top, random) for _ in range(2))
             degrees = range(top, self.lowest - 1, -1)
@@ -168,15 +173,15 @@ class Spectrum:
     def _highest_on_line(self, tol: Scalar, top: int, random: np.random.Generator) -> int:
         """A common factor stays one on a line through the origin, where it is cheap to see."""
         workspace, problem = self.workspace, self.workspace.problem
-        angles = random.uniform(0, 2 * np.pi, workspace.space.variables)
+        angles = random.uniform(0, 2 * np.pi, workspace.problem.space.variables)
         data, weights = [], []
         for f, w in zip(workspace.inputs, problem.split(workspace.weights), strict=True):
-            exponents = workspace.space.exponents(n := workspace.space.degree(f))
+            exponents = workspace.problem.space.exponents(n := workspace.problem.space.degree(f))
             totals, turned = exponents.sum(axis=1), f * np.exp(1j * (exponents @ angles))
             data.append(exact_vector(accumulate(totals, turned, n + 1)))
             weights.append(exact_vector(accumulate(totals, w**-2, n + 1) ** -0.5))
         free = tuple(np.zeros(len(f), dtype=bool) for f in data)
-        balanced = Balanced(Problem(Basis(1), tuple(data), tuple(weights), free, True))
+        balanced = Balanced(Problem(tuple(data), tuple(weights), free, True, basis=Basis(1)))
         line = Workspace(balanced, workspace.arithmetic)
         reach = (tol * float(problem.euclidean_reach) + 64 * Doubles.eps) / float(balanced.unit)
         return Spectrum(line, self.multiplicity, self.lowest).highest_possible(reach, top)
