@@ -1,15 +1,28 @@
 """NumPy's polynomial series and SciPy's Bernstein polynomials, with their error bars."""
 
 import sys
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
+from flint import fmpq_mat
 
 from .._arithmetic.arrays import Array, Exacts, objects, pad
-from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real, zeros
+from .._arithmetic.exact import (
+    DOUBLE_BITS,
+    ONE,
+    TWO,
+    ZERO,
+    Rational,
+    from_parts,
+    is_real,
+    round_to_bits,
+    split_parts,
+    zeros,
+)
 from .._arithmetic.univariate import convolve, trim
 from .._base.errors import InputError
 from .._polynomials.structures.bases import Basis
@@ -26,6 +39,7 @@ _FAMILIES: dict[Any, Callable[..., Any]] = {
 }
 NUMPY_SERIES = np.polynomial.Polynomial, np.polynomial.Chebyshev, *_FAMILIES
 Interval = tuple[Rational, Rational]
+_ELEVATION_ROUNDINGS = 64  # what raising a degree in floats may cost a control point
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +78,65 @@ def _in_own_basis(basis: Basis, values: Exacts, bars: Exacts, ends: list[Interva
     return Series(trim(f), basis, bars + _bars_of_ends(f, basis, ends) * bool(any(bars)))
 
 
+def _elevation_errors(points: Exacts, bits: int) -> Exacts:
+    """Degree elevation copies the end points, and averages neighbours in between.
+
+    Zeros in a row from either end are a root there, and stay exact.
+    """
+    sizes = moduli_above(points)
+    local = sizes.copy()
+    for i in range(1, len(points) - 1):
+        if any(sizes[: i + 1]) and any(sizes[i:]):
+            local[i] = max(sizes[i - 1 : i + 2])
+    return local * (_ELEVATION_ROUNDINGS * TWO**-bits)
+
+
+def _change_to_lower_degree(points: Exacts, allowed: Exacts, drop: int) -> Exacts | None:
+    """The least change, measured in `allowed`, that lowers a Bezier curve's degree by `drop`.
+
+    The control points of a curve of degree below k have vanishing k-th differences. None if the
+    change moves some point by more than it is allowed.
+    """
+    count = len(points)
+    rows = np.diff(np.eye(count, dtype=int).astype(object), count - drop, axis=0)
+    if sum(map(bool, allowed)) < drop:
+        return None
+    squares = objects(round_to_bits(each * each, 4) for each in allowed)  # short, for speed
+    differences = fmpq_mat(drop, count, rows.ravel().tolist())
+    directions = fmpq_mat(count, drop, (rows * squares).T.ravel().tolist())
+    columns = fmpq_mat(count, 2, split_parts(points).T.ravel().tolist())
+    moves = directions * (differences * directions).solve(differences * columns)
+    change = objects(from_parts(-re, -im) for re, im in moves.tolist())
+    return change if all(moduli_above(change) <= allowed) else None
+
+
+def _without_elevation(points: Exacts, bars: Exacts, bits: int) -> Exacts:
+    """The control points of the curve of least degree that rounding cannot tell from this one.
+
+    Otherwise the rounding errors of a degree-elevated curve would be its leading coefficients.
+    """
+    allowed = np.maximum(bars, _elevation_errors(points, bits))
+
+    def is_too_far(drop: int) -> bool:
+        return _change_to_lower_degree(points, allowed, drop) is None
+
+    if len(points) == 1 or is_too_far(1):
+        return points
+    drop = bisect_left(range(1, len(points)), True, key=is_too_far)
+    return points + _change_to_lower_degree(points, allowed, drop)
+
+
 def read_bernstein(item: Any, numbers: NumberReader) -> Series:
     if item.c.ndim != 2 or item.c.shape[1] != 1:
         raise InputError(
             "A BPoly must have one piece and scalar values. Pass the pieces one at a time."
         )
     basis = Basis.on("bernstein", interval := read_interval(item.x))
-    values = read_coefficients(item.c[:, 0], numbers)
-    units = basis.units(len(values) - 1)
-    return _in_own_basis(basis, values / units, numbers.bars(item.c[:, 0]) / units, [interval])
+    written, bars = read_coefficients(item.c[:, 0], numbers), numbers.bars(item.c[:, 0])
+    units = basis.units(len(written) - 1)
+    points = _without_elevation(written, bars, numbers.data_bits) if any(bars) else written
+    bars = bars + moduli_above(points - written)
+    return _in_own_basis(basis, points / units, bars / units, [interval])
 
 
 def _members(item: Any, count: int, offset: Rational, slope: Rational) -> Array:

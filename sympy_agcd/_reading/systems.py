@@ -39,6 +39,10 @@ class Form:
         return False if is_continuous or (self.kind == "control" and self.dt == 0) else None
 
     @property
+    def has_equal_lengths(self) -> bool:
+        return self.lengths is not None and self.lengths[0] == self.lengths[1] > 0
+
+    @property
     def variable(self) -> sympy.Symbol:
         return sympy.Symbol("z" if self.is_discrete else "s")
 
@@ -60,7 +64,7 @@ class Ratio:
         """The input can stand for an unchanged answer only if it shows just what was read."""
         if isinstance(self.like, sympy.Expr):
             return None if inputs.has_cancelled_terms else self.like
-        if is_sympy_system(self.like) and inputs.has_cancelled_terms:
+        if is_instance(self.like, SYMPY_SYSTEMS, "TransferFunction") and inputs.has_cancelled_terms:
             return Form("sympy", 0, (self.variable,))
         return self.like
 

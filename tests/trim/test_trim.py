@@ -64,10 +64,11 @@ def test_what_ss2tf_leaves(seed):
     poles = np.append(-(10 ** random.uniform(-1, 1, 2 + seed % 4)), [0] * (seed % 2))
     A, B, c, D = signal.tf2ss([1.7], np.poly(poles))
     Q = np.linalg.qr(random.normal(size=A.shape))[0]
-    top, bottom = approx_trim(signal.ss2tf(Q.T @ A @ Q, Q.T @ B, c @ Q, D)).value
-    assert top == pytest.approx(np.array([[1.7]]), rel=1e-6, abs=0) and (bottom[-1] == 0) == bool(
-        seed % 2
-    )
+    given = signal.ss2tf(Q.T @ A @ Q, Q.T @ B, c @ Q, D)
+    top, bottom = approx_trim(given).value
+    padding = [0] * len(poles) * (not given[0][0, :-1].any())  # exact zeros are no dropped terms
+    assert top == pytest.approx(np.array([[*padding, 1.7]]), rel=1e-6, abs=0)
+    assert (bottom[-1] == 0) == bool(seed % 2)
 
 
 def test_what_cos_of_half_pi_leaves():

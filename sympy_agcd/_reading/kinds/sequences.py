@@ -13,6 +13,7 @@ from ..._base.errors import InputError
 from ..generators import checked_gens
 from ..numbers import SEQUENCES, NumberReader, brief
 from ..systems import Form, Grid, Part, Ratio, grid_of
+from .lookalikes import warn_if_polynomials, warn_if_sections
 
 _USUAL_VARIABLES = "s", "x", "z"
 
@@ -95,24 +96,35 @@ def type_name(item: Any) -> str:
     return "Poly" if isinstance(item, sympy.Poly) else "expression"
 
 
-def _as_type(name: str, part: Part) -> Any:
+def _as_type(name: str, part: Part, length: int = 0) -> Any:
+    """A sequence gets leading zeros up to `length`."""
     if name in ("expression", "Poly"):
         return part.poly() if name == "Poly" else part.expr()
     sequence = tuple if name.startswith("tuple") else list
     if name.endswith("of SymPy"):
-        return sequence(part.coefficients())
+        listed = part.coefficients()
+        return sequence([sympy.S.Zero] * (length - len(listed)) + listed)
     doubles = part.doubles()
     if name == "Polynomial":
         return np.polynomial.Polynomial(doubles[::-1], symbol=str(part.poly().gen))
     if name == "poly1d":
         return np.poly1d(doubles)
+    doubles = np.pad(doubles, (max(length - len(doubles), 0), 0))
     return {"array": doubles, "row": doubles[None]}.get(name, sequence(doubles.tolist()))
+
+
+def one_with_symbols(item: Any, gens: Any) -> tuple[sympy.Expr, sympy.Expr]:
+    """A sequence that stands alone as an expression, and its variable."""
+    (f,), x = with_symbols([item], gens, "x")
+    if gens is None:
+        warn_if_polynomials(item, x, is_alone=True)
+    return f, x
 
 
 def read_polynomial(item: Any, gens: Any) -> Ratio:
     form = Form("polynomial", 0, (type_name(item),))
     if holds_symbols(item):
-        (f,), x = with_symbols([item], gens, "x")
+        f, x = one_with_symbols(item, gens)
         return Ratio(f, like=form, variable=x)
     return Ratio(item, like=form)
 
@@ -134,6 +146,7 @@ def _lengths(halves: Sequence[Any]) -> tuple[int, int]:
 
 def read_pair(pair: Any, gens: Any) -> Ratio | Grid:
     top, bottom = halves = tuple(pair)
+    warn_if_sections(pair)
     if isinstance(top, np.ndarray) and top.ndim == 2:  # one row per output, as from ss2tf
         rows: Any = [[read_pair((row, bottom), gens)] for row in np.asarray(top)]
         if isinstance(found := grid_of(rows, Form("pair")), Grid):
@@ -153,10 +166,14 @@ def read_pair(pair: Any, gens: Any) -> Ratio | Grid:
     if any(map(holds_symbols, halves)) or (sequences and others):
         lists = [f.coeffs if isinstance(f, np.poly1d) else f for f in halves]
         (top, bottom), s = with_symbols(lists, gens, "s")
+        for half in lists if gens is None else ():
+            warn_if_polynomials(half, s, is_alone=False)
         names = [n if n in ("Poly", "expression") else "list of SymPy" for n in names]
         return Ratio(top, bottom, replace(form, details=tuple(names)), s)
     return Ratio(top, bottom, form, form.variable if sequences else None)
 
 
 def write_pair(form: Form, top: Part, bottom: Part, cancelled: Part) -> tuple[Any, ...]:
-    return tuple(map(_as_type, form.details, (top, bottom)))
+    """Equal lengths stay equal, since only then do powers of z and of 1/z give the same filter."""
+    length = max(len(f.coefficients()) for f in (top, bottom)) if form.has_equal_lengths else 0
+    return _as_type(form.details[0], top, length), _as_type(form.details[1], bottom, length)

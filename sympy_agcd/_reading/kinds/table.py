@@ -13,7 +13,8 @@ from ..numbers import SEQUENCES, brief
 from ..requests import read_inputs
 from ..systems import Form, Grid, Part, Ratio, is_sympy_system
 from . import control_systems, scipy_systems, sequences, sympy_systems
-from .sequences import holds_symbols, is_no_polynomial, is_pair, with_symbols
+from .lookalikes import refuse_parts_of_a_system
+from .sequences import holds_symbols, is_no_polynomial, is_pair, one_with_symbols
 
 _MATRICES = (
     sympy.ImmutableSparseMatrix,
@@ -63,6 +64,7 @@ def take_apart(item: Any, gens: Any) -> Ratio | Grid:
     """Where a fraction is expected. A polynomial is one too, but a bare list is not."""
     if kind := _kind_of(item):
         return kind.read(item, gens)
+    refuse_parts_of_a_system(item)
     if isinstance(item, (list, tuple, str)) or (
         isinstance(item, sympy.Basic) and not isinstance(item, (sympy.Expr, sympy.Poly))
     ):
@@ -80,7 +82,10 @@ def _is_fraction(item: Any, gens: Any) -> bool:
 def fraction_or_itself(item: Any, gens: Any) -> Any:
     """Where a polynomial or a fraction is expected. What can only be a polynomial stays."""
     is_expression = isinstance(item, sympy.Expr) and not item.is_Matrix
-    return take_apart(item, gens) if is_expression or _is_fraction(item, gens) else item
+    if is_expression or _is_fraction(item, gens):
+        return take_apart(item, gens)
+    refuse_parts_of_a_system(item)
+    return item
 
 
 def read_polynomial_or_fraction(source: Any, options: Mapping[str, Any]) -> Inputs:
@@ -88,7 +93,7 @@ def read_polynomial_or_fraction(source: Any, options: Mapping[str, Any]) -> Inpu
     if isinstance(source, Ratio):
         return polynomial_if_possible(source.read(options))
     if holds_symbols(source):
-        (source,), x = with_symbols([source], options["gens"], "x")
+        source, x = one_with_symbols(source, options["gens"])
         options = {**options, "gens": x if options["gens"] is None else options["gens"]}
         return polynomial_if_possible(Ratio(source).read(options))
     return read_inputs([source], options)
@@ -115,6 +120,7 @@ def take_apart_anything(item: Any, gens: Any) -> Ratio | Grid:
     if is_fraction and (holds_symbols(item) or any(map(np.iterable, item))):
         return take_apart(item, gens)
     if isinstance(item, (*SEQUENCES, sympy.Poly, np.poly1d, np.polynomial.Polynomial)):
+        refuse_parts_of_a_system(item)
         return sequences.read_polynomial(item, gens)
     return take_apart(item, gens)
 

@@ -7,8 +7,10 @@ import sympy
 
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import ONE
+from ..._polynomials.certificates.lower.lower_degree import degree_in_first
 from ..._polynomials.finishing.answer import Shown
 from ..._polynomials.structures.support import Support
+from ..._reading.systems import Form
 from ..forms.polys import to_expr
 from ..forms.values import written
 from ..shared import display
@@ -30,9 +32,26 @@ class TrimResult(Result):
         return top, bottom, one
 
     @property
+    def _is_shortened(self) -> bool:
+        """Whether a pair of equal lengths lost a leading term, and its halves now differ."""
+        if not (isinstance(self._like, Form) and self._like.has_equal_lengths):
+            return False
+        given = list(map(degree_in_first, self._answer.problem.polynomials))
+        kept = [degree_in_first(f.polynomial(len(self._gens))) for f in self._halves[:2]]
+        return kept != given and kept[0] != kept[1]
+
+    @property
     def value(self) -> Any:
         """The input without its negligible terms, as the same kind of object."""
-        return written(self._like, *self._halves, self._gens, not self.dropped)
+        like = replace(self._like, lengths=(0, 0)) if self._is_shortened else self._like
+        return written(like, *self._halves, self._gens, not self.dropped)
+
+    def _notes(self) -> list[Line]:
+        text = (
+            "a leading term went, so the lists now differ in length; for lfilter, pad the shorter "
+            "with zeros on the left"
+        )
+        return [Line.words("note", text)] * self._is_shortened + super()._notes()
 
     def exact(self) -> Self:
         like = None if isinstance(self._like, sympy.Expr) else self._like
