@@ -14,6 +14,7 @@ from sympy_agcd._core.solvers.fast_steps import FastPoint, FastProblem
 from sympy_agcd._core.solvers.linear import weighted_gram
 from sympy_agcd._core.solvers.linear.cholesky import Cholesky
 from sympy_agcd._core.solvers.methods import solve_structured
+from sympy_agcd._core.solvers.risvd import inverse_iteration
 from sympy_agcd._polynomials.operations.gcd import fast_search
 from sympy_agcd._polynomials.search.starts.spectrum import Spectrum
 from sympy_agcd._polynomials.structures.block_sylvester import BlockSylvester
@@ -74,11 +75,11 @@ def answers(point):
     """Every product and solve of the interface."""
     dv = np.random.default_rng(1).standard_normal(len(point.v)) * point.v[0]
     solves = point.least_squares(point.y), point.least_squares(point.response(dv))
-    solves += point.solve_normal(dv), point.solve_weighted()
+    solves += point.solve_normal(dv), inverse_iteration(point)
     return [
         point.y,
         point.gradient,
-        point.d_u_v,
+        point.multipliers,
         point.response(dv),
         point.tangent_part(dv),
         *solves,

@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 from ..._arithmetic.arrays import Array, Rounded, Scalar, real_dot
 from .driver import Step
+from .stln import linearized_step
 from .structured import StructuredPoint
 from .tangents import made_tangent
 
@@ -45,10 +46,10 @@ class QuasiNewton:
         step = point.along(made_tangent(point, direction))
         if not self._pairs:
             return step
-        plain = point.along(point.least_squares(point.y))
+        plain = point.along(linearized_step(point))
         return Step(plain.slope, chain(islice(step.trials, _PATIENCE), self._restarted(plain)))
 
     def _restarted(self, plain: Step[StructuredPoint]) -> Iterator[StructuredPoint | None]:
-        """Without this, stale curvature stalls one in fifteen runs to a far multiple root."""
+        """STLN's step, since stale curvature can stall a run to a far multiple root."""
         self._pairs.clear()
         yield from plain.trials

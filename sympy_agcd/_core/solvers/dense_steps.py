@@ -35,6 +35,9 @@ class DenseProblem(StructuredProblem):
     def singular_vector(self, parameters: Rounded) -> Rounded:
         return self.arithmetic.smallest_singular(self.matrix_at(parameters))[1]
 
+    def adjoint_times(self, parameters: Rounded, u: Rounded) -> Rounded:
+        return self.arithmetic.matmul(adjoint(self.matrix_at(parameters)), u)
+
     @property
     def is_compensated(self) -> bool:
         """Whether S(c) v is taken at twice the precision, since H^-1 magnifies its rounding.
@@ -139,11 +142,9 @@ class DensePoint(StructuredPoint):
     def gradient(self) -> Rounded:
         return -self.problem.arithmetic.matmul(adjoint(self.response_matrix), self.y)
 
-    @property
-    def d_u_v(self) -> Rounded:
-        matmul = self.problem.arithmetic.matmul
-        u = -matmul(adjoint(self.inverse), self.y)
-        return matmul(adjoint(self.problem.matrix - self.matrix), u)
+    @cached_property
+    def multipliers(self) -> Rounded:
+        return -self.problem.arithmetic.matmul(adjoint(self.inverse), self.y)
 
     def response(self, dv: Rounded) -> Rounded:
         return self.problem.arithmetic.matmul(self.response_matrix, dv)
@@ -165,9 +166,9 @@ class DensePoint(StructuredPoint):
         seen = arithmetic.matmul(adjoint(self.tangents), b)
         return self.least_squares(arithmetic.lstsq(adjoint(self._reduced_response), seen))
 
-    def solve_weighted(self) -> Rounded:
+    def solve_weighted(self, b: Rounded) -> Rounded:
         arithmetic, span = self.problem.arithmetic, self._span
         root = arithmetic.matmul(arithmetic.matmul(self.inverse, self.problem.matrix), span)
-        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), self.d_u_v))
+        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), b))
         w = arithmetic.matmul(span, arithmetic.lstsq(root, half))
         return w / (conj(self.v) @ w) - self.v

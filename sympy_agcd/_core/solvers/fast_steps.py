@@ -136,6 +136,9 @@ class FastProblem(StructuredProblem):
         v = _last_singular_vector(self.structure.matrix(parameters))
         return self.dense.singular_vector(parameters) if v is None else v
 
+    def adjoint_times(self, parameters: Rounded, u: Rounded) -> Rounded:
+        return adjoint_times(self.structure.matrix(parameters), u)
+
     def project(self, v: Rounded, y: Rounded) -> StructuredPoint | None:
         return self.point_at(v / _norm(v), v * 0, y)
 
@@ -162,7 +165,7 @@ class FastPoint(StructuredPoint):
     problem: FastProblem
     tail: Rounded  # what rounding took from v
     sensitivity: _Sensitivity
-    u: Rounded  # the Lagrange multipliers, with H^H u = -y
+    u: Rounded  # the `multipliers`
     has_tangents = True
 
     @cached_property
@@ -197,9 +200,8 @@ class FastPoint(StructuredPoint):
         return adjoint_times(self.matrix, self.u)
 
     @property
-    def d_u_v(self) -> Rounded:
-        change = self.problem.structure.matrix(self.problem.scales * self.y)
-        return -adjoint_times(change, self.u)
+    def multipliers(self) -> Rounded:
+        return self.u
 
     def _checked(
         self, fast: Callable[[WeightedGram], Rounded], dense: Callable[[DensePoint], Rounded]
@@ -263,9 +265,9 @@ class FastPoint(StructuredPoint):
             lambda dense: dense.solve_normal(b),
         )
 
-    def solve_weighted(self) -> Rounded:
+    def solve_weighted(self, b: Rounded) -> Rounded:
         """The matrix is nearly singular along v, so that direction is eliminated last."""
-        s, b = self.problem.matrix, self.d_u_v
+        s = self.problem.matrix
 
         def fast(gram: WeightedGram) -> Rounded:
             image = adjoint_times(s, self.u)  # of v, since S(c) v = H H^H u
@@ -273,4 +275,4 @@ class FastPoint(StructuredPoint):
             multiple = (self.distance**2 + np.vdot(image, dv)) / np.vdot(self.v + dv, b)
             return dv + self._solve_across(gram, s, b) * multiple
 
-        return self._checked(fast, DensePoint.solve_weighted)
+        return self._checked(fast, lambda dense: dense.solve_weighted(b))

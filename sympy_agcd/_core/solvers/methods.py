@@ -16,7 +16,7 @@ from .driver import MAX_STEPS, Run, Step, drive
 from .fast_steps import FastProblem
 from .linear.linear_steps import MAX_PROGRAMS, LinearPrograms
 from .risvd import RiemannianSvd
-from .stln import Stln, least_in_norm, linear_model
+from .stln import Stln, least_in_norm, linear_program
 from .structured import StructuredPoint, StructuredProblem
 
 _SOLVERS: dict[str, Callable[[], Callable[[StructuredPoint], Step[StructuredPoint]]]] = {
@@ -33,7 +33,7 @@ def solve_structured(
 ) -> Run[StructuredPoint]:
     if start.problem.norm != 2 and method in METHODS_FOR_ANY_NORM:
         assert isinstance(start, DensePoint)
-        run = drive(least_in_norm(start), LinearPrograms(linear_model), accuracy, MAX_PROGRAMS)
+        run = drive(least_in_norm(start), LinearPrograms(linear_program), accuracy, MAX_PROGRAMS)
         return cast(Run[StructuredPoint], run)
     solver = _SOLVERS[method]()
 

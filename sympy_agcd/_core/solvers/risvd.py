@@ -1,4 +1,14 @@
-"""The Riemannian SVD by inverse iteration (De Moor; Botting 2004, sections 3.4.1 and 4.3)."""
+"""The Riemannian SVD by inverse iteration (De Moor; Botting 2004, sections 3.4.1 and 4.3).
+
+Let T_i be the matrix by which S changes per unit of y_i. A minimum of the problem in `structured`
+solves Botting's equations (3.11), here with his tau taken into u:
+
+    S(c) v = D_v u,      D_v = sum of (T_i v) (T_i v)^H = H H^H
+    S(c)^H u = D_u v,    D_u = sum of (T_i^H u) (T_i^H u)^H
+
+The change is then y_i = -(T_i v)^H u. If D_u and D_v were constant, this would be a restricted
+singular value problem. So each step holds them still, and makes one inverse iteration for it.
+"""
 
 from collections import deque
 
@@ -13,14 +23,15 @@ _MEMORY = 16  # changes that are combined; older ones describe another point
 _RIDGE = 0.6  # a power of eps: changes that agree more closely count as one
 
 
-def _inverse_iteration(point: StructuredPoint) -> Rounded:
-    """The change to v from S v = D_v u tau and S^H u = D_u v tau, for the current D_u and D_v.
-
-    Eliminating u leaves (S^H D_v^-1 S) v_next = D_u v, for square and rectangular S alike.
-    Here D_v = H H^H, which may be singular. Its generalized inverse is used, and v_next is
-    sought among the directions that the constraint allows.
-    """
-    return point.solve_weighted()
+def inverse_iteration(point: StructuredPoint) -> Rounded:
+    """The change to v in one of Botting's steps, for square and rectangular S alike."""
+    problem = point.problem
+    # The first equation gives u, through a generalized inverse where D_v is singular.
+    u = point.multipliers
+    # D_u v = sum of (T_i^H u) (u^H T_i v) = -S(D y)^H u
+    d_u_v = -problem.adjoint_times(problem.scales * problem.spread(point.y), u)
+    # With u eliminated, the second equation is S^H D_v^-1 S v_next = D_u v, up to v_next's length.
+    return point.solve_weighted(d_u_v)
 
 
 class RiemannianSvd:
@@ -35,7 +46,7 @@ class RiemannianSvd:
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
         arithmetic = point.problem.arithmetic
-        self._changes.append(_inverse_iteration(point))
+        self._changes.append(inverse_iteration(point))
         # Earlier changes were tangent elsewhere. They are made tangent here, since their
         # rounding errors would otherwise add up to a slope that no feasible step has.
         changes = point.tangent_part(np.column_stack(self._changes))

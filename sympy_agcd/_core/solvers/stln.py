@@ -1,7 +1,13 @@
 """Structured total least norm (Rosen, Park and Glick; Kaltofen, Yang and Zhi 2006).
 
-Each step minimizes the change under the linearized constraint of `structured`: by least squares
-in the 2-norm, and by a linear program in the 1- and max-norms.
+The constraint S(c + D y) v = 0 of `structured` is bilinear. Each step drops the product of the two
+changes, keeps one entry of v so that its column of S is the right-hand side, and solves
+
+    minimize |y + dy|  subject to  H dy + S(c + D y) dv = 0,  dv[pivot] = 0
+
+The papers add the constraint to the objective under a large weight. Here it is eliminated instead
+(as in Winkler and Allan 2008). Its part outside the range of H confines dv to the tangents. The
+rest gives dy = -R dv + z, with R = H^+ S(c + D y) and any z in the null space of H.
 """
 
 from dataclasses import replace
@@ -16,30 +22,31 @@ from .structured import StructuredPoint
 from .tangents import Momentum
 
 
-class Stln:
-    """Minimize |y + dy| subject to the linearized constraint H dy + S dv = 0.
+def linearized_step(point: StructuredPoint) -> Rounded:
+    """The dv of one step in the 2-norm.
 
-    There is no penalty weight (Winkler and Allan 2008). The constraint's part in the range of
-    H gives dy, its other part confines dv, and a plain least-squares problem remains.
+    Both y and R dv are orthogonal to the null space of H, so z = 0. What remains is the plain
+    least-squares problem of minimizing |y - R dv|.
     """
+    return point.least_squares(point.y)
+
+
+class Stln:
+    """Steps in the 2-norm. The next y is the least that the next v allows, not y + dy."""
 
     def __init__(self) -> None:
         self._momentum = Momentum()
 
     def __call__(self, point: StructuredPoint) -> Step[StructuredPoint]:
-        return self._momentum.step(point, point.least_squares(point.y))
+        return self._momentum.step(point, linearized_step(point))
 
 
-def _keeping_null_vector(point: DensePoint) -> Rounded:
-    """A basis of the changes to y under which v stays a null vector."""
-    h, problem = point.sensitivity, point.problem
-    return problem.arithmetic.solution_space(h, h[:, 0] * 0, problem.cutoff(h))[1]
-
-
-def _model(point: DensePoint, tangents: Rounded) -> LinearModel[DensePoint]:
-    """The unknowns are the shares of the `tangents` of v, then the changes that keep v."""
-    problem, arithmetic, count = point.problem, point.problem.arithmetic, tangents.shape[1]
-    effects = np.hstack([-point.response(tangents), _keeping_null_vector(point)])
+def linear_program(point: DensePoint, moves_v: bool = True) -> LinearModel[DensePoint]:
+    """One step in the 1- or max-norm, where z matters. The unknowns are those of dv, then of z."""
+    problem, arithmetic, h = point.problem, point.problem.arithmetic, point.sensitivity
+    tangents = point.tangents if moves_v else point.v[:, None][:, :0]
+    null_space = arithmetic.solution_space(h, h[:, 0] * 0, problem.cutoff(h))[1]
+    effects, count = np.hstack([-point.response(tangents), null_space]), tangents.shape[1]
     jacobian, residual = problem.spread(effects), point.change
     bounded = np.arange(effects.shape[1]) < count
     if problem.is_complex:
@@ -60,11 +67,7 @@ def _model(point: DensePoint, tangents: Rounded) -> LinearModel[DensePoint]:
 
 def least_in_norm(point: DensePoint) -> DensePoint:
     """The point with the same null vector whose change is least in the 1- or max-norm."""
-    model = _model(point, point.v[:, None][:, :0])
+    model = linear_program(point, moves_v=False)
     if not point.distance > point.floor or not model.jacobian.size:
         return point
     return model.moved(model.best_step(point.distance, np.inf)[0]) or point
-
-
-def linear_model(point: DensePoint) -> LinearModel[DensePoint]:
-    return _model(point, point.tangents)

@@ -50,6 +50,10 @@ class StructuredProblem(ABC):
         """The last right singular vector of S(parameters)."""
 
     @abstractmethod
+    def adjoint_times(self, parameters: Rounded, u: Rounded) -> Rounded:
+        """S(parameters)^H u."""
+
+    @abstractmethod
     def project(self, v: Rounded, y: Rounded) -> "StructuredPoint | None":
         """A feasible point near (v, y), with the least change that its null vector allows."""
 
@@ -97,6 +101,11 @@ class StructuredPoint(ABC):
 
     @property
     @abstractmethod
+    def multipliers(self) -> Rounded:
+        """Lagrange's u, with H^H u = -y, and so H H^H u = S(c) v."""
+
+    @property
+    @abstractmethod
     def gradient(self) -> Rounded:
         """-R^H y, the gradient of |y|**2 / 2 in v."""
 
@@ -117,12 +126,11 @@ class StructuredPoint(ABC):
         """The tangent with R^H R dv = b, as far as the tangents see that equation."""
 
     @abstractmethod
-    def solve_weighted(self) -> Rounded:
-        """The dv orthogonal to v that makes S(c)^H (H H^H)^+ S(c) (v + dv) a multiple of D_u v.
+    def solve_weighted(self, b: Rounded) -> Rounded:
+        """The dv orthogonal to v that makes S(c)^H (H H^H)^+ S(c) (v + dv) a multiple of b.
 
-        RiSVD's D_u v is S(-D y)^H u, where H^H u = -y. If H has dependent rows, both sides must
-        use the same generalized inverse, so the right-hand side is not an argument. Both dv and
-        the equation are confined to the span of v and the tangents.
+        Both dv and the equation are confined to the span of v and the tangents. If H has dependent
+        rows, the generalized inverse is the one that gave `multipliers`.
         """
 
     @property
