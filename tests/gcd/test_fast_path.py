@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import scipy.linalg
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from sympy_agcd import approx_gcd
@@ -15,6 +15,7 @@ from sympy_agcd._core.solvers.linear import toeplitz
 from sympy_agcd._core.solvers.linear.displacement import ToeplitzLike
 from sympy_agcd._core.solvers.linear.toeplitz import ConvolutionBlocks, NormalEquations
 from sympy_agcd._polynomials.operations.gcd import fast_search
+from sympy_agcd._polynomials.operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._polynomials.search.starts import root_starts
 from sympy_agcd._polynomials.search.starts.spectrum import Spectrum
 
@@ -23,9 +24,19 @@ from .. import cases, planted
 seeds = st.integers(0, 10**6)
 
 
+def without_dense_search(polys, **options):
+    refusal = mock.Mock(side_effect=AssertionError("the fast search gave up"))
+    with (
+        mock.patch.object(fast_search, "MIN_DEGREE", 1),
+        mock.patch.multiple(
+            DegreeLevels, highest_possible=refusal, quick=refusal, thorough=refusal
+        ),
+    ):
+        return approx_gcd(*polys, weights="relative", **options)
+
+
 def both_paths(polys, **options):
-    with mock.patch.object(fast_search, "MIN_DEGREE", 1):
-        fast = approx_gcd(*polys, weights="relative", **options)
+    fast = without_dense_search(polys, **options)
     with mock.patch.object(fast_search, "MIN_DEGREE", 10**9):
         dense = approx_gcd(*polys, weights="relative", **options)
     assert fast.gcd.degree() == dense.gcd.degree() and fast.certificate.verify()
@@ -46,21 +57,35 @@ def test_random_inputs(seed, degrees, k, exponent, is_complex, by_degree):
     both_paths(polys, **({"degree": k} if by_degree else {"tol": 10.0 ** (exponent + 1)}))
 
 
+# Each with the exponents of the tolerances at which the fast search decides it.
 HARD = [
-    cases.zeng_circles(6)[0],
-    cases.zeng_circles(10)[0],
-    cases.zeng_tolerances(),
-    cases.zeng_long(120, 0)[0],
-    cases.zeng_long(15, 1, 6)[0],
-    cases.zeng_multiple([9, 6, 4, 2])[0],
-    cases.mignotte(),
+    (cases.zeng_circles(6)[0], range(-13, -4)),
+    (cases.zeng_circles(10)[0], range(-13, -5)),
+    (cases.zeng_tolerances(), [-5]),
+    (cases.zeng_long(120, 0)[0], range(-13, -4)),
+    (cases.zeng_long(15, 1, 6)[0], range(-13, -4)),
+    (cases.zeng_multiple([9, 6, 4, 2])[0], range(-13, -9)),
+    (cases.mignotte(), range(-7, -4)),
 ]
 
 
-@settings(max_examples=16)
-@given(st.sampled_from(HARD), st.integers(-13, -5))
-def test_hard_families(polys, exponent):
-    both_paths(polys, tol=10.0**exponent)
+@pytest.mark.parametrize("polys, exponents", HARD)
+def test_hard_families(polys, exponents):
+    for exponent in {exponents[0], exponents[-1]}:
+        both_paths(polys, tol=10.0**exponent)
+
+
+@pytest.mark.parametrize(
+    "polys, tol",
+    [
+        (cases.zeng_tolerances(), 1e-9),
+        (cases.zeng_multiple([9, 6, 4, 2])[0], 1e-8),
+        (cases.mignotte(), 1e-11),
+    ],
+)
+def test_the_fast_search_leaves_crowded_roots_to_the_dense_one(polys, tol):
+    with pytest.raises(AssertionError, match="gave up"):
+        without_dense_search(polys, tol=tol)
 
 
 @pytest.mark.parametrize("degrees, is_complex", [([400, 380], False), ([300, 300, 290], True)])
