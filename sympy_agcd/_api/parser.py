@@ -2,35 +2,33 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import sympy
 from mpmath.libmp import dps_to_prec
 
-from .._base.errors import InputError
+from .._base.errors import AgcdWarning, InputError, OptionError, warn
 from .._base.limits import check_limit
 from .._reading.numbers import NumberReader
 from .._reading.options import read_dps
+from .._reading.text.second_readings import doubts, misreading
+from .._reading.text.tokens import IMAGINARY_UNITS, LETTER, PI_NAMES, plain_text, tokens_of
 from .._results.shared.outputs import to_number
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_SYNONYMS = str.maketrans(
-    dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
-    | dict.fromkeys("\u00d7\u00b7\u22c5\u2217", "*")
-    | {"[": "(", "]": ")", "{": "(", "}": ")", "\u00f7": "/", "\ufeff": " ", "\u200b": " "}
-)
-_TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    r"|(?P<name>(?i:nan|inf(?:inity)?|sqrt|sin|cos|tan|exp|log|ln|abs)|pi|oo|[^\W\d_](?:_?[0-9]+)?)"
-    r"|(?P<operator>\*\*|[-+*/^()])|(?P<other>\S))"
-)
-_CONSTANTS = {"i": sympy.I, "I": sympy.I, "j": sympy.I, "pi": sympy.pi, "π": sympy.pi}
+_CONSTANTS = dict.fromkeys(IMAGINARY_UNITS, sympy.I) | dict.fromkeys(PI_NAMES, sympy.pi)
 _REMEDIES = {
     ",": "Write 6.3 for 6,3 and 1000 for 1,000, and give each polynomial separately.",
     "=": "Move everything to one side and leave out the equals sign.",
-}
+    ";": "Leave the semicolon out, and give each polynomial separately.",
+    ".": "Write x^2 for x.^2, and a decimal with digits beside its point.",
+    "\\": "Write LaTeX's commands as plain text, such as alpha, 1/2 and *.",
+} | dict.fromkeys(
+    "'\"‘’“”", 'Leave quotes out; in a shell, put a polynomial in straight ones: "x".'
+)
+_MOST_DOUBTS = 4  # in one warning
 
 
 @dataclass(frozen=True)
@@ -48,32 +46,25 @@ class _Value:
 
 
 class _Parser:
-    def __init__(self, text: str, bits: int) -> None:
-        self.text, self.bits = text, bits
-        plain = re.sub(
-            "[⁰¹²³⁴⁵⁶⁷⁸⁹]+",
-            lambda m: f"^({m[0].translate(_SUPERSCRIPTS)})",
-            text.translate(_SYNONYMS),
-        )
-        self.tokens = [
-            (str(m.lastgroup), m[str(m.lastgroup)]) for m in _TOKEN.finditer(plain.rstrip())
-        ]
-        self.tokens.append(("end", ""))
+    def __init__(self, text: str, bits: int, symbols: Mapping[str, sympy.Symbol]) -> None:
+        self.bits, self.symbols = bits, symbols
+        self.shown = repr(text if len(text) <= 60 else text[:57] + "...")
+        self.plain = plain_text(text)
+        self.tokens = list(tokens_of(self.plain, symbols))
         self.place = self.depth = 0
 
     def fail(self, cause: str) -> InputError:
-        shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
-        return InputError(f"Cannot read {shown!r}: {cause}")
+        return InputError(f"Cannot read {self.shown}: {cause}")
 
     def unexpected(self, wanted: str) -> InputError:
-        kind, token = self.tokens[self.place]
+        kind, token, _ = self.tokens[self.place]
         if token == ",":
             return self.fail(f"it has a comma, perhaps a decimal comma. {_REMEDIES[token]}")
         found = "it ends" if kind == "end" else f"{token!r} stands"
         return self.fail(f"{found} where {wanted} should be. {_REMEDIES.get(token, '')}".strip())
 
     def take(self, *tokens: str) -> str | None:
-        kind, token = self.tokens[self.place]
+        kind, token, _ = self.tokens[self.place]
         if kind != "operator" or token not in tokens:
             return None
         self.place += 1
@@ -81,7 +72,7 @@ class _Parser:
 
     def sum(self) -> _Value:
         terms = [self.product()]
-        while self.tokens[self.place][1] in ("+", "-"):
+        while self.tokens[self.place].text in ("+", "-"):
             terms.append(self.product())
         degree, digits = max(t.degree for t in terms), max(t.digits for t in terms)
         return _Value(sympy.Add(*(t.expr for t in terms)), degree, digits + math.log10(len(terms)))
@@ -89,12 +80,13 @@ class _Parser:
     def product(self) -> _Value:
         value = self.power()
         while True:
-            operator, (kind, token) = self.take("*", "/"), self.tokens[self.place]
+            operator = self.take("*", "/")
+            kind, token, _ = self.tokens[self.place]
             if operator is None and kind == "number":
                 raise self.fail(
                     f"the number {token} follows without an operator. Put * or + before it."
                 )
-            if operator is None and kind != "name" and token != "(":
+            if operator is None and kind not in ("name", "function") and token != "(":
                 return value
             other = self.power()
             if operator == "/" and (other.degree or other.expr.is_zero):
@@ -132,24 +124,26 @@ class _Parser:
         return value
 
     def atom(self) -> _Value:
-        kind, token = self.tokens[self.place]
+        kind, token, _ = self.tokens[self.place]
         if self.take("("):
             value = self.nested(self.sum)
             if not self.take(")"):
                 raise self.unexpected("a closing bracket")
             return value
+        if kind == "function":
+            raise self.fail(
+                f"{token} has no place in a polynomial. Use finite numbers, variables, + - * / "
+                "and ^. If it is a variable's name, or part of one, pass that name in symbols=."
+            )
         if kind not in ("number", "name"):
             raise self.unexpected("a number, a variable or a bracket")
         self.place += 1
         if kind == "number":
             return _number(token, self.bits)
+        if token in self.symbols:
+            return _Value(self.symbols[token], 1)
         if token in _CONSTANTS:
             return _Value(_CONSTANTS[token], 0, 0.5)
-        if token.isalpha() and len(token) > 1:
-            raise self.fail(
-                f"{token} has no place in a polynomial. Use finite numbers, one-letter variables, "
-                "+ - * / and ^."
-            )
         return _Value(sympy.Symbol(token), 1)
 
 
@@ -165,29 +159,57 @@ def _number(token: str, bits: int) -> _Value:
     )
 
 
-def parse_polynomial(text: str, *, dps: int | None = None) -> sympy.Expr:
+def _declared(symbols: Any) -> dict[str, sympy.Symbol]:
+    if symbols is None:
+        return {}
+    if isinstance(symbols, str):
+        symbols = symbols.replace(",", " ").split()
+    declared = {}
+    for each in symbols if isinstance(symbols, Iterable) else [symbols]:
+        symbol = sympy.Symbol(each) if isinstance(each, str) else each
+        name = plain_text(symbol.name).strip() if isinstance(symbol, sympy.Symbol) else ""
+        if not re.fullmatch(rf"{LETTER}\w*", name):
+            raise OptionError(
+                'symbols takes names or Symbols, as in symbols="Kp Ki". A name is a letter, and '
+                f"then letters, digits or _; {each!r:.40} is not."
+            )
+        declared[name] = symbol
+    return declared
+
+
+def parse_polynomial(text: str, *, dps: int | None = None, symbols: Any = None) -> sympy.Expr:
     """Read a typed polynomial. The text is never evaluated as code.
 
-    Powers are written ^, ** or as superscripts, and * may be left out. A variable is one letter,
-    with optional digits; i, I and j are the imaginary unit. Decimals become Floats with at
-    least `dps` digits, by default 15.
+    Powers are written ^, ** or as superscripts, and * may be left out. A variable is one letter
+    or the name of a Greek one, with an optional index, as in x1, K_p and omega_n. `symbols` lists
+    other variables, as names or Symbols. Unless it lists them, i, I and j are the imaginary unit.
+    Decimals become Floats with at least `dps` digits, by default 15.
+
+    Where the text may have been meant otherwise, as with Kp or 1d-3, a warning says how it was
+    read and how to write the other meaning.
 
     >>> from sympy_agcd import parse_polynomial
     >>> parse_polynomial("2x^2 - 1.5e-3xy + (y + 1)**2")
     2*x**2 - 0.0015*x*y + (y + 1)**2
+    >>> parse_polynomial("Kp s + ½Ki", symbols="Kp Ki")
+    Ki/2 + Kp*s
     """
     if not isinstance(text, str):
         raise InputError(
             f"parse_polynomial reads text, not a {type(text).__name__}. Pass other polynomials "
             "directly."
         )
-    parser = _Parser(text, dps_to_prec(read_dps(dps) or 15))
+    parser = _Parser(text, dps_to_prec(read_dps(dps) or 15), _declared(symbols))
+    if cause := misreading(parser.plain):
+        raise parser.fail(cause)
     try:
         value = parser.sum()
     except RecursionError:
         raise parser.fail(
             "it is nested more deeply than Python's recursion limit allows."
         ) from None
-    if parser.tokens[parser.place][0] != "end":
+    if parser.tokens[parser.place].kind != "end":
         raise parser.unexpected("an operator")
+    if sentences := doubts(parser.plain, parser.tokens, parser.symbols):
+        warn(f"In {parser.shown}: {' '.join(sentences[:_MOST_DOUBTS])}", AgcdWarning)
     return value.expr

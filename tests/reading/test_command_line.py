@@ -106,8 +106,9 @@ def test_any_spelling_of_a_polynomial_reads_back(terms, random):
     assert {m: float(c) for m, c in found.items()} == pytest.approx(terms, rel=1e-15, abs=0)
 
 
+@pytest.mark.filterwarnings("ignore::sympy_agcd.AgcdWarning")
 @settings(max_examples=300)
-@given(st.text("xy019.e+-*/^() ,²i\u2212", max_size=14) | st.text(max_size=8))
+@given(st.text("xy019.ed_+-*/^()[] ,²₁½·i\u2212", max_size=14) | st.text(max_size=8))
 def test_any_text_is_a_polynomial_or_a_clear_error(text):
     try:
         assert parse_polynomial(text).is_polynomial() is not False
