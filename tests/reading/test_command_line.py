@@ -126,3 +126,32 @@ def test_a_long_gcd_is_printed_whole(capsys):
 def test_digits_find_the_factor_of_typed_decimals(capsys):
     assert main(["x^2 - 0.5667x + 0.07778", "x^2 + 0.3667x - 0.2333", "--digits", "4"]) == 0
     assert "bars" in (printed := capsys.readouterr().out) and "gcd        x - " in printed
+
+
+PAIR = ["x^2 - 6x + 5", "x^2 - 6.3x + 5.72"]
+
+
+@pytest.mark.parametrize(
+    "option", [["-degree", "1"], ["\u2013degree", "1"], ["\u2014deg", "1"], ["degree=1"]]
+)
+def test_an_option_may_have_other_dashes(option, capsys):
+    assert main([*PAIR, "--degree", "1"]) == 0
+    expected = capsys.readouterr()
+    assert main([*PAIR, *option]) == 0
+    assert capsys.readouterr() == expected and "gcd        x - 5." in expected.out
+
+
+def test_pieces_that_the_shell_has_split_are_noticed(capsys):
+    assert main(["x^2", "-", "1", "x", "-", "1"]) == 2
+    assert "in quotes" in capsys.readouterr().err
+    assert main([*PAIR, "-d", "1"]) == 0
+    assert "'1' was read as a polynomial of its own" in capsys.readouterr().err
+
+
+def test_a_warning_about_the_text_names_the_flag_that_settles_it(capsys):
+    words = ["Kp^2 - 1", "Kp - 1"]
+    assert main(words) == 0
+    assert "pass --symbols Kp" in capsys.readouterr().err
+    assert main([*words, "--symbols", "Kp"]) == 0
+    printed = capsys.readouterr()
+    assert "gcd        Kp - 1" in printed.out and not printed.err
