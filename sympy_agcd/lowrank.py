@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 
 from ._arithmetic.arrays import Exacts
+from ._arithmetic.entry_points import entry_point
 from ._arithmetic.exact import (
     ONE,
     is_real,
@@ -129,6 +130,7 @@ def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
     return _result(method, entries, nearest, found, weights, bits)
 
 
+@entry_point
 def least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult:
     """Make [A | b] rank-deficient by the least change to its last column b. No structure is kept.
 
@@ -140,6 +142,7 @@ def least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult:
     return _unstructured("ls", matrix, dps)
 
 
+@entry_point
 def total_least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult:
     """Make a matrix rank-deficient by the least change in the Frobenius norm. No structure is kept.
 
@@ -150,6 +153,7 @@ def total_least_squares(matrix: Any, *, dps: int | None = None) -> LowRankResult
     return _unstructured("tls", matrix, dps)
 
 
+@entry_point
 def singular_values(matrix: Any, *, dps: int | None = None) -> list[sympy.Expr]:
     """The singular values in falling order, each to high relative accuracy (not proved).
 

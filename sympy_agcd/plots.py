@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._arithmetic.arrays import Array
+from ._arithmetic.entry_points import entry_point
 from ._arithmetic.singular_values import accurate_singular_values
 from ._arithmetic.univariate import enclose_roots
 from ._base.errors import AgcdError, InputError
@@ -74,6 +75,7 @@ def _marked_roots(result: Result) -> tuple[Array, str]:
     return np.concatenate([[], *multiple]), "multiple"
 
 
+@entry_point
 def plot_roots(result: Result, ax: Any = None, *, discs: Any = False) -> Any:
     """The inputs' roots, the neighbours' roots, and rings around the common or multiple ones.
 
@@ -107,6 +109,7 @@ def plot_roots(result: Result, ax: Any = None, *, discs: Any = False) -> Any:
     return ax
 
 
+@entry_point
 def plot_singular_values(matrix: Any, ax: Any = None, *, label: str | None = None) -> Any:
     """A matrix's singular values, each to high relative accuracy, on a logarithmic axis.
 

@@ -47,7 +47,7 @@ def _run_sympy(
     polys, start = [to_poly(f, gens) for f in inputs], time.process_time()
     try:
         answer = reduce(getattr(sympy.Poly, operation), polys)
-    except BasePolynomialError as error:
+    except (BasePolynomialError, ArithmeticError, MemoryError, RecursionError) as error:
         return f"it raised {type(error).__name__}", time.process_time() - start
     seconds = time.process_time() - start
     return (read_polynomials([answer], gens, 15).vectors[0], answer.domain.is_Exact), seconds
@@ -97,10 +97,11 @@ class _Bench:
         bits = None if self.request.settings.is_exact else self.request.settings.bits
         inputs = [Shown(round_vector(f, bits) if bits else f, bits) for f in self.problem.inputs]
         work = partial(_run_sympy, operation, inputs, self.request.gens)
-        outcome, seconds = within_seconds(work, _SYMPY_SECONDS) or (
-            f"stopped after {_SYMPY_SECONDS:g} s",
-            _SYMPY_SECONDS,
-        )
+        try:
+            finished = within_seconds(work, _SYMPY_SECONDS)
+        except ChildProcessError as error:
+            return ComparisonRow("SymPy", note=f"its process {error}")
+        outcome, seconds = finished or (f"stopped after {_SYMPY_SECONDS:g} s", _SYMPY_SECONDS)
         row = ComparisonRow("SymPy", note=outcome) if isinstance(outcome, str) else read(*outcome)
         return replace(row, seconds=seconds)
 

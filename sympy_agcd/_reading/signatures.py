@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import sympy
 
+from .._arithmetic.entry_points import entry_point
 from .._base.errors import AgcdWarning, OptionError, warn
 from .options import Options, check_names
 
@@ -89,7 +90,7 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     ]
     if "options are:" not in text:
         checked.__doc__ = "\n".join([text, "", "The options are:", "", *lines])
-    return checked
+    return entry_point(checked)
 
 
 def options_among(arguments: Mapping[str, Any]) -> Options:

@@ -18,6 +18,7 @@ import numpy as np
 from flint import fmpq
 
 from ..._arithmetic.arrays import objects
+from ..._arithmetic.entry_points import guard_methods
 from ..._arithmetic.exact import Gaussian
 from ..._base.errors import InputError
 
@@ -54,6 +55,7 @@ class Stored:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         storable(cls)
+        guard_methods(cls)
 
     def _state(self) -> tuple[Any, ...]:
         return tuple(getattr(self, each.name) for each in fields(self))  # type: ignore[arg-type]
