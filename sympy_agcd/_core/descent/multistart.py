@@ -110,6 +110,8 @@ class Multistart:
     def settled(self, factors: Factors | None, trusted_below: float = 0.0) -> FitPoint | None:
         if factors is None:
             return None
+        if not all((f != 0).any() for j, f in enumerate(factors) if j not in self.model.carriers):
+            return None  # a zero factor has no scale to fix, and no step leads away from it
         shape = tuple(map(len, factors))
         if shape not in self._fits:
             self._fits[shape] = Fit(self.workspace, self.model, factors, norm=2)

@@ -64,6 +64,8 @@ class _Walk:
             elif expr.is_Piecewise:
                 self.has_inner_parts = True
                 args = [type(pair)(self._part(pair.expr), pair.cond) for pair in expr.args]
+            elif isinstance(expr, (sympy.RootOf, sympy.RootSum)):
+                return expr  # its polynomial defines it, and would be multiplied out again
             else:
                 args = [self._argument(each) if self.deep else each for each in expr.args]
             self._insides[expr] = expr if args == list(expr.args) else expr.func(*args)

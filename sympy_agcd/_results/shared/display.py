@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 from sympy.printing.defaults import Printable
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
@@ -21,6 +22,14 @@ from .outputs import to_number
 _SHOWN_BITS = 36  # ten digits
 _LONG_INTEGER, _LONG_FRACTION = 10**20, 10**12  # from here on, p or p * q reads better as a decimal
 _LONG_DECIMAL = 10**4  # the same for p * q, if the decimal ends
+
+
+def latex_text(text: str) -> str:
+    """Words in math mode. MathJax reads no escapes inside text, so those stand outside it."""
+    pieces = re.split(r"([&%#$_{}])", text)
+    return "".join(
+        f"\\{piece}" if i % 2 else rf"\text{{{piece}}}" for i, piece in enumerate(pieces) if piece
+    )
 
 
 @dataclass(frozen=True)
@@ -33,7 +42,7 @@ class Line:
 
     @classmethod
     def words(cls, label: str, text: str) -> "Line":
-        return cls(label, text, rf"\text{{{text}}}")
+        return cls(label, text, latex_text(text))
 
 
 def _is_long(q: sympy.Rational) -> bool:
@@ -88,11 +97,28 @@ class _Text(StrPrinter):
         return super()._print_Pow(expr, rational)
 
 
+def _escaped(name: str) -> str:
+    """A name may be LaTeX on purpose, as x_{1} is. Only what would break the page is escaped."""
+    if r"\begin" in name:
+        return name
+    special = "&%#$" if name.count("{") == name.count("}") else "&%#${}"
+    escaped = re.sub(rf"(?<!\\)[{special}]", r"\\\g<0>", name)
+    return escaped + "backslash{}" if name.endswith("\\") else escaped
+
+
+class _Latex(LatexPrinter):
+    def _print_Symbol(self, expr: Any, *args: Any, **options: Any) -> str:  # noqa: N802
+        return super()._print_Symbol(sympy.Symbol(_escaped(expr.name)), *args, **options)
+
+    def _print_AppliedUndef(self, expr: Any, **options: Any) -> str:  # noqa: N802
+        return self._print_Function(sympy.Function(_escaped(expr.name))(*expr.args), **options)
+
+
 def as_it_is(label: str, expr: Any) -> Line:
     printer = _Text({"full_prec": False})
     is_table = expr.is_Matrix and 0 not in expr.shape
     return Line(
-        label, expr.table(printer) if is_table else printer.doprint(expr), sympy.latex(expr)
+        label, expr.table(printer) if is_table else printer.doprint(expr), _Latex().doprint(expr)
     )
 
 
@@ -137,10 +163,9 @@ def number(value: Rational, digits: int = 3, direction: str = "nearest") -> Line
 
 def sentence(label: str, template: str, *values: Line) -> Line:
     """Words with mathematics put in for each {}."""
-    latex = r"\text{" + template.format(*("}" + value.latex + r"\text{" for value in values)) + "}"
-    return Line(
-        label, template.format(*(value.text for value in values)), latex.replace(r"\text{}", "")
-    )
+    first, *rest = map(latex_text, template.split("{}"))
+    latex = first + "".join(value.latex + words for value, words in zip(values, rest, strict=False))
+    return Line(label, template.format(*(value.text for value in values)), latex)
 
 
 class Displayed(Printable):

@@ -1,0 +1,56 @@
+"""Inputs at the edge of what an operation is for get a right answer or a quick error."""
+
+import pytest
+import sympy
+from sympy import CRootOf, Function, Rational, Symbol, sin
+from sympy.abc import t, x, y
+
+from sympy_agcd import (
+    LimitError,
+    approx_apart,
+    approx_cancel,
+    approx_factor,
+    approx_gcd,
+    approx_roots,
+)
+
+
+@pytest.mark.parametrize(
+    "generator, latex",
+    [
+        (Symbol("a&b"), r"a\&b"),
+        (Symbol("50%"), r"50\%"),
+        (Symbol("n#$"), r"n\#\$"),
+        (Symbol("a}"), r"a\}"),
+        (Function("R&D")(t), r"\operatorname{R\&D}{\left(t \right)}"),
+        (Symbol(r"\hat{x}_{1}"), r"\hat{x}_{1}"),
+        (Symbol("alpha_1"), r"\alpha_{1}"),
+    ],
+)
+def test_names_are_escaped_in_latex(generator, latex):
+    printed = sympy.latex(approx_gcd(generator**2 - 0.01, generator - 0.1))
+    assert rf"\displaystyle {latex} - \frac{{1}}{{10}}" in printed
+
+
+def test_deep_leaves_the_polynomial_of_an_algebraic_number_alone():
+    root = CRootOf(x**5 - x + 1, 0)
+    assert approx_factor(y * root, deep=True).value == y * root
+    inside = approx_factor(sin(y**2 - 0.01) + root, deep=True).value
+    assert inside == sin((y - Rational(1, 10)) * (y + Rational(1, 10))) + root
+
+
+def test_a_start_with_a_zero_factor_is_passed_over():
+    result = approx_roots(0.0123456789012345 * y**3, x, dps=25, weights="absolute")
+    assert str(result).splitlines()[1].split() == ["roots", "none"]
+
+
+@pytest.mark.parametrize("operation", [approx_factor, approx_cancel, approx_roots, approx_apart])
+def test_deep_nests_of_functions_get_an_answer_or_a_limit(operation):
+    nest = x
+    for depth in range(1, 241):
+        nest = Function("f")(nest)
+        if depth % 80 == 0:
+            try:
+                assert "f(f(x))" in str(operation(1.5 * nest - 0.3))
+            except LimitError as error:
+                assert depth > 80 and "nested" in str(error)
