@@ -68,6 +68,13 @@ def _warn_of_generators(name: str, extras: Sequence[Any]) -> None:
         )
 
 
+def _as_input(item: Any) -> Any:
+    """The value of `approx_roots`, alone or in a pair, stands for its product, as in SymPy."""
+    if type(item) is tuple and len(item) == 2:
+        return tuple(map(_as_input, item))
+    return item._sympy_() if isinstance(item, dict) and hasattr(item, "_sympy_") else item
+
+
 def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Answer an unknown keyword with a hint, and add the shared options' meanings to the help."""
     parameters = inspect.signature(function).parameters.values()
@@ -80,7 +87,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         _check_keywords(function.__name__, keywords, known)
         if takes_many:
             _warn_of_generators(function.__name__, args[usual_count:])
-        return function(*args, **keywords)
+        inputs: Any = map(_as_input, args)
+        return function(*inputs, **keywords)
 
     text = inspect.getdoc(function) or ""
     lines = [
