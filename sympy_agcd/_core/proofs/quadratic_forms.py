@@ -63,6 +63,7 @@ class Pencil:
 
     matrices: Sequence[Any]
     is_complex: bool
+    changes: tuple[tuple[Rounded, Rounded], ...] = ()  # the arguments of `transformed`, in turn
 
     @classmethod
     def of(
@@ -90,7 +91,15 @@ class Pencil:
     def transformed(self, left: Rounded, right: Rounded) -> "Pencil":
         """Wherever the result has full column rank, so has this pencil, if `right` is square."""
         rows, columns = self._enclosed(left), self._enclosed(right)
-        return Pencil([rows * each * columns for each in self.matrices], self.is_complex)
+        matrices = [rows * each * columns for each in self.matrices]
+        return Pencil(matrices, self.is_complex, (*self.changes, (left, right)))
+
+    def untransformed(self, multipliers: Multipliers) -> tuple[Any, Any]:
+        """Lambda and C as ball matrices, for the pencil as it was before its changes."""
+        rows, columns = self._enclosed(multipliers.rows), self._enclosed(multipliers.columns)
+        for left, right in reversed(self.changes):
+            rows, columns = star(self._enclosed(left)) * rows, self._enclosed(right) * columns
+        return rows, columns
 
     def squared_radius(self, multipliers: Multipliers) -> Rational:
         """A lower bound on |z|^2 for null vectors within the cuts. K should be nearly diagonal."""

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ...._arithmetic.precision import ball_precision
 from ...._base.limits import limit
 from ...._core.data.affine import AffineStructure
 from ...._core.proofs.multiplier_search import Iterate, newton_step, step_work
-from ...._core.proofs.quadratic_forms import Pencil, covering_cuts
+from ...._core.proofs.quadratic_forms import Multipliers, Pencil, covering_cuts
 from ...structures.balancing import Balanced
 
 _BALL_WORK = 400  # a multiply-add in balls, in those of doubles
@@ -132,13 +133,13 @@ def _solved(point: Iterate, best: Iterate, budget: _Budget) -> _Share:
     return _Share(best.value, best, central, plane if size > 1 else None)
 
 
-def _shares(stack: Rounded, budget: _Budget) -> list[_Share]:
+def _shares(stack: Rounded, budget: _Budget, may_cut: bool) -> list[_Share]:
     """Shares that cover all null vectors. The one with the least bound is split first."""
     first = Iterate.first(stack)
     shares = [_solved(first, first, budget)]
     values = deque([-np.inf], _STALL_SPLITS)
     while (least := shares[0]).value < _GOAL and least.plane is not None and budget.left > 0:
-        if least.value - values[0] < _STALL * _lack(least.value):
+        if not may_cut or least.value - values[0] < _STALL * _lack(least.value):
             break
         values.append(heapq.heappop(shares).value)
         for cut in covering_cuts(least.plane, np.iscomplexobj(stack)):
@@ -164,15 +165,23 @@ def one_budget(parts: int = 1) -> Iterator[None]:
         _shared.reset(token)
 
 
-def semidefinite_radius(
-    balanced: Balanced, structure: AffineStructure, wanted: Rational, bits: int
-) -> Rational:
-    """No change of a smaller balanced 2-norm makes the matrix singular. Zero if it is too large."""
+class Proof(NamedTuple):
+    """No change of a smaller norm than sqrt(square) makes the pencil singular."""
+
+    square: Rational
+    pencil: Pencil
+    multipliers: list[Multipliers]  # one set per share
+
+
+def semidefinite_proof(
+    balanced: Balanced, structure: AffineStructure, wanted: Rational, bits: int, may_cut: bool
+) -> Proof | None:
+    """For changes in units of `wanted`. None if the matrix is too large."""
     is_complex, budget = balanced.problem.is_complex, _shared.get() or _whole_budget()
     (rows, columns), count = structure.shape, len(balanced.data) * (1 + is_complex)
     round_work = _BALL_WORK * count * rows * columns * (rows + columns) * (1 + 3 * is_complex)
     if not wanted or rows < columns or _FEWEST_STEPS * round_work > budget.left:
-        return ZERO
+        return None
     with ball_precision(2 * (bits + balanced.spread) + 200), Doubles():
         scales = np.maximum(balanced.scales, _HELD / balanced.weights) * wanted
         pencil = Pencil.of(structure, balanced.data, scales, is_complex)
@@ -181,8 +190,15 @@ def semidefinite_radius(
             stack = pencil.rounded()
             if _FEWEST_STEPS * step_work(stack.shape, is_complex) > budget.left:
                 budget.left = 0
-            shares = _shares(stack, budget)
+            found = [each.best.multipliers for each in _shares(stack, budget, may_cut)]
         except np.linalg.LinAlgError:  # beyond the range of doubles
-            return ZERO
-        square = min(pencil.squared_radius(each.best.multipliers) for each in shares)
-    return sqrt_bound(square, False) * wanted
+            return None
+        return Proof(min(map(pencil.squared_radius, found)), pencil, found)
+
+
+def semidefinite_radius(
+    balanced: Balanced, structure: AffineStructure, wanted: Rational, bits: int
+) -> Rational:
+    """No change of a smaller balanced 2-norm makes the matrix singular. Zero if it is too large."""
+    proof = semidefinite_proof(balanced, structure, wanted, bits, may_cut=True)
+    return sqrt_bound(proof.square, False) * wanted if proof else ZERO
