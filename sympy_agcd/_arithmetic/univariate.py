@@ -49,7 +49,7 @@ def divide(a: Array, b: Array) -> tuple[Array, Array]:
     return quotient, trim(rest)
 
 
-def _modular_image(a: Array) -> Any:
+def modular_image(a: Array) -> Any:
     re, im = (
         nmod_poly(each.numer(), _PRIME) * pow(int(each.denom()), -1, _PRIME)
         for each in real_and_imaginary(a.tolist())
@@ -60,8 +60,8 @@ def _modular_image(a: Array) -> Any:
 def _coprime_modulo_prime(a: Array, b: Array | None = None) -> bool:
     """True only if a is coprime to b, which by default is its derivative."""
     try:
-        left = _modular_image(a)
-        right = left.derivative() if b is None else _modular_image(b)
+        left = modular_image(a)
+        right = left.derivative() if b is None else modular_image(b)
     except ValueError:  # the prime divides a denominator
         return False
     return bool(left.degree() == len(a) - 1 and left.gcd(right).degree() == 0)

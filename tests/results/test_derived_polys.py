@@ -1,6 +1,8 @@
 """What is computed from an answer's factors: an LCM, what cancelled, and Bezout's multipliers."""
 
+import subprocess
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -137,3 +139,34 @@ def test_verify_refuses_false_multipliers():
 def test_bezout_needs_one_variable():
     with pytest.raises(agcd.InputError, match="one variable"):
         agcd.approx_gcd(x * y, x + y).bezout()
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("unit, dps", [(1e-9, None), (3.7, 40)])
+def test_rounded_multipliers_hold_in_every_coefficient_in_any_units(count, unit, dps):
+    random = np.random.default_rng(count)
+    h, *cofactors = (np.poly(-unit * 10 ** random.uniform(-3, 3, 6)) for _ in range(count + 1))
+    result = agcd.approx_gcd(*(np.convolve(h, c) for c in cofactors), dps=dps)
+    pairs = list(zip(result.bezout(), result.cofactors, strict=True))
+    exact = [[np.array(list(map(sympy.Rational, p.all_coeffs()))) for p in pair] for pair in pairs]
+    total = reduce(np.polyadd, (np.convolve(u, c) for u, c in exact), [-1])
+    sizes = reduce(np.polyadd, (np.convolve(abs(u), abs(c)) for u, c in exact))
+    assert result.degree == 6 and all(abs(total) <= sizes / 10 ** (dps or 15) * 10)
+
+
+def test_rounded_multipliers_keep_their_zeros_and_a_low_degree():
+    even = agcd.approx_gcd(x**6 + ODD * x**2 + 1, x**4 - ODD).bezout()
+    assert all(n % 2 == 0 for u in even for (n,) in u.monoms())
+    low = agcd.approx_gcd(x**60 + ODD * x + 1, x**60 + 2 + ODD, ODD * x).bezout()
+    assert [u.degree() for u in low] == [0, 0, 0]
+
+
+def test_long_exact_arithmetic_runs_where_an_interrupt_can_end_it(monkeypatch):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    random = np.random.default_rng(0)
+    result = agcd.approx_gcd(*random.standard_normal((2, 400))).exact()
+    monkeypatch.setattr(subprocess, "run", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        result.bezout()
