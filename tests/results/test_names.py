@@ -119,3 +119,11 @@ def test_the_simplest_fraction_against_a_search(value, sharpness):
     assert abs(found - value) <= radius
     shorter = (fmpq((value * q).round(), q) for q in range(1, min(int(found.q), 3000)))
     assert all(abs(each - value) > radius for each in shorter)
+
+
+@pytest.mark.parametrize("root", [pi, -120 * pi, 2 - 3 * pi / 5, 1 / (1 + pi)])
+def test_a_short_name_is_found_among_many_roots(root):
+    rng = random.Random(0)
+    rest = sympy.Poly([rng.gauss(0, 1) for _ in range(30)], x)
+    roots = agcd.approx_roots(rest * sympy.Poly(x - root.n(), x), constants=[pi]).roots
+    assert [each for each in roots if each.has(pi)] == [root]

@@ -5,18 +5,23 @@ named if it is a simple rational multiple of one monomial, or a short sum or quo
 with small integer coefficients. The integers are found by lattice reduction. The candidates are
 ranked, and the one of rank r must be r times closer, so that more constants hardly add to the
 chance of a false name.
+
+A lattice for every shape costs a millisecond per number. Among many numbers, such as the roots of
+a long polynomial, most are therefore only looked up in a table of the short names.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, permutations
-from typing import NamedTuple, TypeAlias
+from itertools import combinations, compress, permutations
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import sympy
 from flint import fmpq, fmpz_mat
 from mpmath.libmp import prec_to_dps
 
+from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import ONE, TWO, Rational, log2, nearest_integer
 from .simple_numbers import simple_rational
 
@@ -28,6 +33,10 @@ _SUMMED = 8  # and sums of this many of the monomials
 _MULTIPLE_ODDS = 300  # a multiple of a monomial must beat chance this much more than a rational
 _SUM_ODDS = 10**4  # about one random number in this many is as close to some sum
 _MAX_MISSES = 400  # after so many numbers in a row without a name, the rest are not tried
+_MANY = 40  # from so many numbers on, the table of short names decides which are searched for
+_PATIENCE = 2  # but only after so many in a row without a name
+_SHORT = {2: 100, 3: 12, 4: 6}  # the largest integer in a short name, by their number
+_TABLE_ERROR = 1e-11  # of its logarithms in doubles, where the terms may cancel in three digits
 
 
 class Name(NamedTuple):
@@ -91,6 +100,38 @@ def _candidates(constants: tuple[sympy.Expr, ...], bits: int) -> tuple[list[Name
     return monomials, shapes
 
 
+@lru_cache(maxsize=4)
+def _short_names(constants: tuple[sympy.Expr, ...], bits: int) -> tuple[Array, list[Array]]:
+    """Tables of log10 |name| modulo 1, which ignore powers of ten.
+
+    The first has all the short names. Then comes one for each monomial, and for each shape.
+    """
+    monomials, shapes = _candidates(constants, bits)
+    tables = []
+    for top, bottom in [*(([each], [_ONE]) for each in monomials), *shapes]:
+        most = _SHORT[len(top) + len(bottom)]
+        signed = np.delete(np.arange(-most, most + 1), most)
+        sides = []
+        for side in (top, bottom):
+            scale = max(abs(t.value) for t in side)
+            first, *rest = (float(t.value / scale) for t in side)
+            sums = np.arange(1, most + 1) * first
+            for term in rest:
+                sums = np.add.outer(sums, signed * term).ravel()
+            sides.append(np.log10(np.abs(sums[sums != 0])) + log2(scale) * math.log10(2))
+        logs = np.subtract.outer(*sides).ravel()
+        logs = np.sort(logs - np.floor(logs))
+        tables.append(np.concatenate([logs[-1:] - 1, logs, logs[:1] + 1]))
+    return np.sort(np.concatenate(tables)), tables
+
+
+def _is_listed(table: Array, logs: Any, reaches: Any) -> Any:
+    """For one number or an array, given by the log2 of their sizes and of their radii."""
+    places = logs * math.log10(2) % 1
+    widths = np.exp2(np.minimum(reaches - logs, 0)) / 2 + _TABLE_ERROR
+    return table[table.searchsorted(places - widths)] <= places + widths
+
+
 def _relation(values: Sequence[Rational], error: Rational) -> list[int]:
     """Small integers n with sum(n * values) about as small as `error`."""
     scale, size = TWO ** -math.floor(log2(error)), len(values)
@@ -126,27 +167,44 @@ def _in_shape(
 
 
 class Names:
-    """Recognizes numbers in terms of some constants, for an answer of `bits` bits."""
+    """Recognizes about `count` numbers in terms of constants, for an answer of `bits` bits."""
 
-    def __init__(self, constants: Sequence[sympy.Expr], bits: int) -> None:
-        self._monomials, self._shapes = _candidates(tuple(constants), bits)
-        self._misses = 0
+    def __init__(self, constants: Sequence[sympy.Expr], bits: int, count: int = 1) -> None:
+        self._constants, self._bits = tuple(constants), bits
+        self._monomials, self._shapes = _candidates(self._constants, bits)
+        self._misses, self._are_many = 0, count >= _MANY
 
     def __bool__(self) -> bool:
         return bool(self._monomials)
 
+    @property
+    def _seeks_short_names(self) -> bool:
+        return self._are_many and self._misses >= _PATIENCE
+
+    def are_worth_trying(self, logs: Any, reaches: Any) -> Any:
+        """A quick test of one number or an array, by the log2 of their sizes and of their radii."""
+        if not self._seeks_short_names:
+            return self._misses < _MAX_MISSES
+        return _is_listed(_short_names(self._constants, self._bits)[0], logs, reaches)
+
     def _matches(self, value: Rational, radius: Rational, rounding: Rational) -> Iterator[Name]:
-        for rank, (expr, size) in enumerate(self._monomials, 1):
+        count = len(self._monomials)
+        is_tried = [True] * (count + len(self._shapes))
+        if self._seeks_short_names:
+            _, tables = _short_names(self._constants, self._bits)
+            log, reach = log2(value), log2(radius)
+            is_tried = [_is_listed(table, log, reach) for table in tables]
+        for rank, (expr, size) in compress(enumerate(self._monomials, 1), is_tried):
             odds = _MULTIPLE_ODDS * rank
             if q := simple_rational(value / size, radius / abs(size), rounding, odds):
                 yield Name(sympy.Rational(int(q.p), int(q.q)) * expr, q * size)
-        for rank, shape in enumerate(self._shapes, 1):
+        for rank, shape in compress(enumerate(self._shapes, 1), is_tried[count:]):
             if name := _in_shape(value, radius, value * rounding / 16, shape, rank):
                 yield name
 
     def find(self, value: Rational, radius: Rational, rounding: Rational) -> Name | None:
         """An irrational name within `radius`, for a value known to the relative `rounding`."""
-        if not (value and radius) or self._misses >= _MAX_MISSES:
+        if not (self and value and radius and self.are_worth_trying(log2(value), log2(radius))):
             return None
         matches = self._matches(abs(value), radius, rounding)  # several if constants are related
         name = min(matches, key=lambda each: sympy.count_ops(each.expr), default=None)

@@ -274,7 +274,8 @@ def _named_factors(
     answer: Answer, solution: Solution, settings: Settings, gauge: Gauge
 ) -> tuple[Shown, ...]:
     """The simplest factors if names count as simple too; none if that changes nothing."""
-    names, bits = Names(settings.constants, answer.bits), answer.bits
+    bits = answer.bits
+    names = Names(settings.constants, bits, sum(len(f.vector) for f in answer.factors))
     is_fitted = not solution.is_exact or solution.degree(0)
     if not (names and settings.snap and is_fitted and any(f.bits for f in answer.factors)):
         return ()

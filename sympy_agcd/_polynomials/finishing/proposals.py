@@ -155,11 +155,13 @@ class Tidier:
     def _hopeful(self, sizes: _Sizes, reaches: Array, whole: bool) -> Array:
         """The parts that are worth an exact search for a simple number."""
         unknown = ~sizes.obvious & self.settings.snap
-        # The sieve knows no names and no radius of zero. With `whole`, one miss ends the search.
-        if self.names or self._locked or whole:
+        # The sieve knows no radius of zero. With `whole`, one miss ends the search.
+        if self._locked or whole:
             return unknown
         hopeful = unknown.copy()
         hopeful[unknown] = may_be_simple(sizes.pieces[unknown], reaches[unknown], self._rounding)
+        if self.names:
+            hopeful[unknown] |= self.names.are_worth_trying(sizes.logs[unknown], reaches[unknown])
         return hopeful
 
     def _simple_parts(

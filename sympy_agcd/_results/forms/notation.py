@@ -43,9 +43,9 @@ class Notation:
         """The simple rational of which q is the rounding."""
         return simple_rational(q, abs(q) * self.rounding, self.rounding)
 
-    def namer(self) -> Callable[[Rational], Name | None]:
-        """Finds the combination of the constants of which a number is the rounding."""
-        names = Names(self.constants, self.bits)
+    def namer(self, count: int = 1) -> Callable[[Rational], Name | None]:
+        """For about `count` numbers, finds the name of which each is the rounding."""
+        names = Names(self.constants, self.bits, count)
         return lambda q: names.find(q, abs(q) * self.rounding, self.rounding)
 
     def named(self, *polys: Shown) -> tuple[Shown, ...]:
@@ -55,7 +55,7 @@ class Notation:
         """
         if not self.constants:
             return polys
-        name_of = self.namer()
+        name_of = self.namer(sum(len(f.vector) for f in polys))
 
         def with_names(shown: Shown) -> Shown:
             if shown.bits is None and is_simple(shown.vector, self.rounding):
