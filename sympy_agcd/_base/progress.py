@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .budget import spend
+
 _SECONDS_BETWEEN_UPDATES = 0.1
 
 
@@ -54,6 +56,8 @@ def report_stage(stage: str) -> None:
 
 
 def report_step(step: int) -> None:
+    """Every iteration passes here, so it is also where a budget is charged."""
+    spend()
     line = _line.get()
     if line and time.monotonic() - line.updated > _SECONDS_BETWEEN_UPDATES:
         line.show(f"{line.stage}, step {step}" if step else line.stage)

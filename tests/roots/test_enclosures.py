@@ -23,6 +23,7 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import exact_vector, to_exact
 from sympy_agcd._arithmetic.multiprecision import balls
 from sympy_agcd._arithmetic.precision import ball_precision
+from sympy_agcd._base import budget
 from sympy_agcd._polynomials.certificates.roots import enclosures as search
 from sympy_agcd._polynomials.certificates.roots.reach import Reach
 from sympy_agcd._polynomials.certificates.roots.rouche import Disc, Rouche
@@ -336,7 +337,7 @@ def test_a_circle_through_a_root_is_not_counted():
 def test_a_circle_is_added_only_if_proved_and_disjoint():
     with ball_precision(200):
         problem = problem_of(np.poly([1, 2, 5 + 1j, 5 - 1j]), weights="absolute")
-        cover = search._Cover(problem, fmpq(1, 100), 53, 128)
+        cover = search._Cover(Rouche(problem, fmpq(1, 100), 128), 53, 128)
         assert cover._obstacles(acb(1), arb(1e-4)) and not cover.discs
         assert not cover._obstacles(acb(1), arb(0.625))
         assert cover._obstacles(acb(2), arb(0.625))
@@ -365,3 +366,30 @@ def test_the_plot_magnifies_a_cluster_and_shrinks_a_crowd():
     rings = [plot_roots(approx_roots(x**n - 2.5), Figure().subplots()) for n in (8, 120)]
     assert rings[1].lines[0].get_markersize() < rings[0].lines[0].get_markersize() == 8
     assert not rings[1].child_axes
+
+
+@pytest.mark.parametrize(
+    "f, tol, is_merged",
+    [
+        ([1, -2.0001, 1.0001], 1e-3, True),
+        ([1000, -2000, 999], 1e-2, True),
+        ([1, -2.2, 1.21 + 1e-14], None, True),
+        ([1, -2.2, 1.21], None, False),
+        ([1, -2.2, 1.21], 1e-3, False),
+    ],
+)
+def test_printing_says_if_merged_roots_lie_in_different_discs(f, tol, is_merged):
+    result = approx_roots(f, tol=tol)
+    assert list(result.roots.values()) == [2] and len(result.enclosures()) == 1 + is_merged
+    assert ("digits keep apart" in str(result)) == is_merged and "1 separate" not in str(result)
+
+
+def test_printing_gives_up_on_discs_that_take_long(monkeypatch):
+    result = approx_roots([1, -2.2, 1.21])
+    monkeypatch.setattr(budget, "_WHOLE", 100)
+    assert "it takes long" in str(result) and result.enclosures()[0].count == 2
+
+
+def test_a_circle_round_an_exact_multiple_root_takes_few_steps(monkeypatch):
+    monkeypatch.setattr(budget, "_WHOLE", 20_000)
+    assert "it takes long" not in str(approx_roots([1.0, -4.0, 5.0, -2.0], dps=50))

@@ -24,6 +24,7 @@ from ..._arithmetic.exact import (
 )
 from ..._arithmetic.multiprecision import ball_matrices, balls, star
 from ..._arithmetic.precision import ball_precision
+from ..._base.budget import spend
 from ..data.affine import AffineStructure
 
 _EPS = Doubles.eps
@@ -31,6 +32,7 @@ _UNDERFLOW = 1e-140  # exceeds all that underflow can lose, also inside a sum of
 _CHEAP_BITS = 128  # two words, up to which products of balls are fastest
 _TRACE_BITS = 53  # powers of a positive matrix lose no digits of their trace
 _SQUARINGS = 3  # a norm is then overestimated by at most the 16th root of the size
+_WORK_PER_PRODUCT = 0.15  # in the units of `spend`
 _MAX_BALL_COLUMNS = 400  # an inverse in balls takes seconds beyond this
 
 
@@ -116,6 +118,7 @@ def smallest_singular_bound(structure: AffineStructure, c: Exacts, bits: int) ->
     products = rows * columns**2 * (1 if is_real(c) else 4)  # of real balls, for the Gram matrix
     if is_tight or products > 2 * _MAX_BALL_COLUMNS**3 or columns > _MAX_BALL_COLUMNS:
         return to_exact(bound)
+    spend(products * _WORK_PER_PRODUCT * (bits / _CHEAP_BITS + 1))
     return max(to_exact(bound), _in_balls(structure, c, 2 * bits + 128))
 
 

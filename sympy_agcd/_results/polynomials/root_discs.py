@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
 
 from ..._arithmetic.arrays import Exacts, objects
@@ -13,19 +14,20 @@ from ..._arithmetic.exact import (
     DOUBLE_BITS,
     ONE,
     TWO,
+    ZERO,
     Exact,
     Rational,
     norm_bound,
     parts,
     squared_modulus,
 )
-from ..._base.errors import InputError, OptionError
+from ..._base.budget import OutOfWorkError, little_work
+from ..._base.errors import InputError, LimitError, OptionError
 from ..._polynomials.certificates.roots.enclosures import enclosures
 from ..._polynomials.certificates.roots.rouche import Disc
 from ..._polynomials.structures.models import Product
 from ..._polynomials.structures.problem import Problem
 from ..._reading.numbers import NumberReader, brief
-from ..._reading.rounding import in_bars
 from ..forms.polys import number_in
 from ..shared import display
 from ..shared.display import Line
@@ -33,7 +35,8 @@ from ..shared.outputs import to_number
 from .result import Result
 
 _WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits
-_PRINTED_DEGREE = 200  # up to here the discs take too little time to slow the printing
+# Up to here the discs take too little time to slow the printing; and to check merged roots.
+_PRINTED_DEGREE, _MERGED_DEGREE = 200, 1000
 _SEE = "; see enclosures()"
 
 
@@ -76,6 +79,27 @@ def _around_root(disc: Disc, roots: Sequence[_Root]) -> tuple[Line, Line, int]:
     return radius, display.formula("", root.printed), root.multiplicity
 
 
+def _merged(degree: int, roots: Sequence[_Root], discs: Sequence[Disc]) -> list[Line]:
+    """A multiple root that stands for roots of the input in different discs, if there is one."""
+    if not discs:
+        return []
+    lost = degree - sum(disc.count for disc in discs)
+
+    def nearest(root: _Root) -> Disc:
+        return min(discs, key=lambda disc: _size(root.value - disc.centre) - disc.radius)
+
+    homes = {root: nearest(root) for root in roots if root.multiplicity > 1}
+    for root, disc in homes.items():
+        together = sum(other.multiplicity for other, home in homes.items() if home is disc)
+        if root.multiplicity > max(disc.count, lost) or (together > disc.count and not lost):
+            text = (
+                f"the root {{}} of multiplicity {root.multiplicity} joins roots that the input's "
+                "digits keep apart"
+            )
+            return [display.sentence("merged", text + _SEE, display.formula("", root.printed))]
+    return []
+
+
 def _uncertainty(degree: int, roots: Sequence[_Root], discs: Sequence[Disc]) -> list[Line]:
     """The worst that the input's rounding can do to the roots, if that is much."""
     if lost := degree - sum(disc.count for disc in discs):
@@ -100,7 +124,7 @@ def _uncertainty(degree: int, roots: Sequence[_Root], discs: Sequence[Disc]) -> 
     if not discs or width(widest := max(discs, key=width)) <= _WIDE:
         return []
     radius, root, multiplicity = _around_root(widest, roots)
-    if multiplicity == 1:
+    if multiplicity == 1 or widest.count == 1:
         text = "the input's digits place a root only within {} of {}"
         return [display.sentence("", text + _SEE, radius, root)]
     text = f"the input's digits also allow {widest.count} separate roots within {{}} of {{}}"
@@ -127,7 +151,23 @@ class WithEnclosures(Result):
     # The same for each coordinate apart. Formats 1 and 2 did not store it.
     _bars: Exacts | None = field(default=None, repr=False)
 
-    def _discs(self, problem: Problem, tol: Rational) -> list[Disc]:
+    def _error_box(self) -> tuple[Problem, Rational]:
+        """A problem and a tolerance that allow each coordinate its error bar, however small."""
+        problem = self._answer.problem
+        if self._bars is None:
+            as_doubles = problem.sizes[0] * TWO**-DOUBLE_BITS
+            return problem, as_doubles if self._rounding is None else self._rounding
+        # Weights hold a coefficient that is zero, or in "bars" one whose bar is below the answer's
+        # last digit. Only what the caller held is taken to be exact.
+        is_kept = problem.held[0] & problem.data[0].astype(bool) & (self.weights != "bars")
+        is_exact = is_kept | ~self._bars.astype(bool)
+        weights = 1 / np.where(is_exact, ONE, self._bars)
+        box = replace(problem, weights=(weights,), held=(is_exact,), norm=math.inf)
+        return box, ZERO if is_exact.all() else ONE
+
+    def _discs(self, tol: Rational | None = None) -> list[Disc]:
+        """For a distance, or else for the error bars."""
+        problem = self._answer.problem
         if problem.space.variables > 1:
             raise InputError(
                 "Roots that depend on parameters lie in no fixed discs. Substitute numbers for the "
@@ -138,17 +178,13 @@ class WithEnclosures(Result):
                 "Enclosures are for the roots of one polynomial, but the input was a fraction. "
                 "Call approx_roots on its numerator."
             )
+        if tol is None:
+            problem, tol = self._error_box()
         return enclosures(problem, tol, self._answer.bits)
 
     @cached_property
     def _default_discs(self) -> list[Disc]:
-        problem = self._answer.problem
-        if self._bars is None or not any(self._bars):
-            as_doubles = problem.sizes[0] * TWO**-DOUBLE_BITS
-            return self._discs(problem, as_doubles if self._rounding is None else self._rounding)
-        box = in_bars(replace(problem, norm=math.inf), [self._bars], DOUBLE_BITS, self._answer.bits)
-        box = replace(box, held=(box.held[0] | problem.held[0],))
-        return self._discs(box, box.measure([self._bars]))
+        return self._discs()
 
     def enclosures(self, tol: Any = None) -> tuple[Enclosure, ...]:
         """Disjoint discs `(centre, radius, count)`: what the input's digits say about its roots.
@@ -167,17 +203,33 @@ class WithEnclosures(Result):
         >>> [count for centre, radius, count in r.enclosures(tol=0.05)]
         [1, 2]
         """
-        problem = self._answer.problem
-        discs = self._default_discs if tol is None else self._discs(problem, _read_distance(tol))
+        discs = self._default_discs if tol is None else self._discs(_read_distance(tol))
         return tuple(_to_enclosure(disc, self._answer.bits) for disc in discs)
 
-    def _lines(self, in_full: bool) -> list[Line]:
-        if not self._rounding or self._answer.problem.degrees[0] > _PRINTED_DEGREE:
-            return super()._lines(in_full)
+    @cached_property
+    def _disc_lines(self) -> list[Line]:
+        """What the discs add to the printed roots. They get little time, as nobody asked."""
         answer = self._named_answer
+        problem, degree = answer.problem, answer.problem.degrees[0]
+        if problem.space.variables > 1 or len(problem.data) > 1:
+            return []
         assert isinstance(answer.model, Product)
         factors = [(answer.factors[j], m) for j, m in answer.model.terms[0][:-1]]
+        may_merge = bool(answer.bounds.distance) and any(m > 1 for _, m in factors)
+        if not (may_merge or (self._rounding and degree <= _PRINTED_DEGREE)):
+            return []
+        unknown = [Line.words("uncertain", f"it takes long to bound these roots{_SEE}")]
+        if degree > _MERGED_DEGREE:
+            return unknown
+        try:
+            with little_work():
+                discs = self._discs()
+        except (OutOfWorkError, LimitError):
+            return unknown
         roots = [_Root(-f.vector[0], -number_in(f, f.vector[0]), m) for f, m in factors]
-        notes = _uncertainty(answer.problem.degrees[0], roots, self._default_discs)
+        notes = _uncertainty(degree, roots, discs) if self._rounding else []
         notes[:1] = [replace(line, label="uncertain") for line in notes[:1]]
-        return [*super()._lines(in_full), *notes]
+        return [*(_merged(degree, roots, discs) if may_merge else []), *notes]
+
+    def _lines(self, in_full: bool) -> list[Line]:
+        return [*super()._lines(in_full), *self._disc_lines]

@@ -12,6 +12,7 @@ from typing import Any
 import flint
 from flint import acb, acb_poly, arb
 
+from ...._arithmetic.arrays import Exacts
 from ...._arithmetic.exact import (
     DOUBLE_BITS,
     Exact,
@@ -28,6 +29,7 @@ from ...._arithmetic.exact import (
 from ...._arithmetic.multiprecision import balls
 from ...._arithmetic.precision import ball_precision
 from ...._arithmetic.roots.isolation import root_bits, without_mirrors
+from ...._base.budget import spend
 from ...structures.problem import Problem
 from .reach import reach_precision
 from .rouche import Disc, Rouche
@@ -36,6 +38,7 @@ _SPARE_BITS = 32  # between the precision of the balls, that of the roots, and t
 _WIDENING = 1.5  # of the first-order estimate; it pays for the other roots' pull
 _GROWTH = 1.1  # of a circle per step, and so about the excess of its final radius
 _SAMPLES = 16  # points at which a circle is tried before its proof
+_SHARP = 16  # a value guides the search if it is this many times its error
 _CALM_STEPS = 8  # around all the roots, after which a circle grows ever faster
 _LAST_STEPS = 26  # around all the roots, after which they count as unbounded
 
@@ -70,8 +73,8 @@ def _contains(a: Disc, b: Disc) -> bool:
 class _Cover:
     """The discs found so far. For a real polynomial they are symmetric about the real axis."""
 
-    def __init__(self, problem: Problem, tol: Rational, bits: int, accuracy: int) -> None:
-        self.proof, self.bits = Rouche(problem, tol, accuracy), bits
+    def __init__(self, proof: Rouche, bits: int, accuracy: int) -> None:
+        self.proof, self.bits = proof, bits
         self.is_symmetric = is_real(self.proof.f)
         self.discs: list[Disc] = []
         self.covered: set[int] = set()  # the places of the roots in them
@@ -112,7 +115,10 @@ class _Cover:
 
     def _shortfall(self, point: Any) -> Any:
         """The reach of a change over |f|: from 1 on, a neighbour may vanish at the point."""
-        value = abs(self._horner(point).mid())
+        value = abs(self._horner(point))
+        if not value.mid() > _SHARP * value.rad():  # it has cancelled, as next to a multiple root
+            value = self.proof.modulus_at(point)
+        value = value.mid()
         return (self.proof.reach.over(point, arb(0)) / value).mid() if value > 0 else arb(1)
 
     def _obstacles(self, centre: Any, radius: Any) -> list[Any]:
@@ -148,6 +154,7 @@ class _Cover:
         proof, root = self.proof, self.proof.roots[index]
         points, centre, radius, late = [root.mid()], root.mid(), self._least_radius(root), 0
         while late < _LAST_STEPS:
+            spend(_SAMPLES * (len(proof.f) + 20) + 2 * len(points))
             rim = self._rim(centre, radius)
             shortfalls = list(map(self._shortfall, rim))
             found = [p for p, shortfall in zip(rim, shortfalls, strict=True) if shortfall >= 1]
@@ -175,16 +182,19 @@ def _accuracy(problem: Problem, tol: Rational, bits: int) -> int:
     return max(root_bits(bits), wanted)
 
 
-def enclosures(problem: Problem, tol: Rational, bits: int) -> list[Disc]:
+def enclosures(
+    problem: Problem, tol: Rational, bits: int, slack: Exacts | None = None
+) -> list[Disc]:
     """Disjoint closed discs, by rising centre, for a non-zero input in one variable.
 
     Every polynomial within `tol` has exactly `count` roots in each, and none on its circle. The
     counts fall short of the degree by the roots for which no bound was found. A centre has `bits`
-    bits, or more if its radius calls for them.
+    bits, or more if its radius calls for them. `slack` is a further change to each power
+    coefficient.
     """
     accuracy = _accuracy(problem, tol, bits)
     with ball_precision(reach_precision(problem, accuracy + _SPARE_BITS)):
-        cover = _Cover(problem, tol, bits, accuracy)
+        cover = _Cover(Rouche(problem, tol, accuracy, slack), bits, accuracy)
         for index in [i for i in cover.own_roots() if not cover.isolate(i)]:
             if index not in cover.covered:
                 cover.grow(index)

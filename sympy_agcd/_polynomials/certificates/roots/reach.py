@@ -3,6 +3,9 @@
 A change adds the sum of e_j b_j(z), where the b_j are the basis functions and the weighted norm of
 e is at most `tol`. By Hoelder's inequality that is at most `tol` times the dual norm of the
 b_j(z) / w_j, over the coefficients that are not held. Other constraints could only lower it.
+
+A `slack` allows each power coefficient a further change of its own, also above the degree. It
+covers what reading changed in the input.
 """
 
 import math
@@ -30,7 +33,7 @@ def reach_precision(problem: Problem, accuracy: int) -> int:
 class Reach:
     """For a problem with one input in one variable. Use it inside one `ball_precision`."""
 
-    def __init__(self, problem: Problem, tol: Rational) -> None:
+    def __init__(self, problem: Problem, tol: Rational, slack: Exacts | None = None) -> None:
         (weights,), (held,), self._degree = problem.weights, problem.held, problem.degrees[0]
         self._basis, self._dual = problem.basis.name, _DUALS[problem.norm]
         # The max-norm bounds real and imaginary parts apart, so a modulus may be larger.
@@ -43,6 +46,7 @@ class Reach:
         ]
         self._polynomial = arb_poly(self._terms)
         self._offset, self._slope = map(arb, problem.basis.power_matrix(1)[:, 1])
+        self._slack = arb_poly([] if slack is None else slack.tolist())
         self._known: dict[tuple[int, int], Any] = {}
 
     def _root(self, total: Any) -> Any:
@@ -76,6 +80,12 @@ class Reach:
 
     def over(self, centre: Any, radius: Any) -> Any:
         """A bound on the change in value at every point within `radius` of the ball `centre`."""
+        change = self._within_tol(centre, radius)
+        if self._slack.length():
+            change += self._slack((abs(centre) + radius).upper())
+        return change
+
+    def _within_tol(self, centre: Any, radius: Any) -> Any:
         y, radius = acb(self._offset + self._slope * centre), abs(self._slope) * radius
         if self._basis == "chebyshev":
             return self._tol * self._of_chebyshev(y, radius)

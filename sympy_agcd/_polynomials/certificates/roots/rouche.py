@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from ...._arithmetic.arrays import Rounded, objects
+from ...._arithmetic.arrays import Exacts, Rounded, objects
 from ...._arithmetic.exact import Exact, Rational, to_ball
 from ...._arithmetic.multiprecision import balls
 from ...._arithmetic.roots.evaluation import evaluate
 from ...._arithmetic.roots.gaps import proved_gaps
 from ...._arithmetic.roots.isolation import without_mirrors
 from ...._arithmetic.univariate import derivative, enclose_roots, trim
+from ...._base.budget import spend
 from ...structures.problem import Problem
 from .reach import Reach
 
+_WORK_PER_ROOT = 2  # of a bound on |f|, in the units of `spend`
 _MOST_ARCS = 1024  # a circle that needs more is better replaced by a larger one
 
 
@@ -33,8 +35,10 @@ class Disc(NamedTuple):
 class Rouche:
     """For a non-zero input in one variable. Use it inside one `ball_precision` above `bits`."""
 
-    def __init__(self, problem: Problem, tol: Rational, bits: int) -> None:
-        self.f, self.reach = trim(problem.inputs[0]), Reach(problem, tol)
+    def __init__(
+        self, problem: Problem, tol: Rational, bits: int, slack: Exacts | None = None
+    ) -> None:
+        self.f, self.reach = trim(problem.inputs[0]), Reach(problem, tol, slack)
         found = enclose_roots(self.f, bits) if len(self.f) > 1 else []
         self.roots: Rounded = objects(z for z, _ in found)
         self.counts = [count for _, count in found]
@@ -67,8 +71,12 @@ class Rouche:
         least = self.slopes[index] * (length - offset) * (1 - (len(self._factors) - 1) * share)
         return bool(least > self.reach.over(middle, length)) or self._is_clear(middle, length)
 
+    def modulus_at(self, point: Any) -> Any:
+        return math.prod((abs(point - z) for z in self._factors), start=self._leading)
+
     def _is_clear(self, centre: Any, radius: Any, inside_too: bool = False) -> bool:
         """Whether no polynomial within the tolerance vanishes on the circle, or in the disc."""
+        spend(_WORK_PER_ROOT * (len(self._factors) + 10))
         margins = [abs(centre - z) - radius for z in self._factors]
         if inside_too and not all(margin > 0 for margin in margins):
             return False
