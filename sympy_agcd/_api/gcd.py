@@ -151,7 +151,7 @@ def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
             f"A divisor of degree {bottom} cannot divide a polynomial of degree {top}. "
             "The dividend comes first; swap the arguments."
         )
-    return replace(request, settings=replace(request.settings, level=bottom))
+    return replace(request, settings=request.settings.at_least(bottom))
 
 
 def solve_division(request: Request) -> DivisionResult:

@@ -10,6 +10,7 @@ import sympy
 from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
+from .._core.question import AtLeast
 from .._polynomials.operations.gcd.factor_search import sweep_degrees
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
@@ -71,7 +72,7 @@ def degree_profile(
         if 4 * len(levels) > top:  # else a search for each is cheaper
             sweep_degrees(request.problem, request.settings)
         for k in reversed(levels):
-            settings = replace(request.settings, level=k, tol=None)
+            settings = request.settings.asking(AtLeast(k))
             with suppress(ConstraintError):
                 found = solve_common_factor(
                     GcdResult,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,13 +15,40 @@ _BITS_PER_FARTHER_DIGIT = 18  # doubles get three digits beyond the default tole
 
 
 @dataclass(frozen=True)
+class Within:
+    """The most structure within a distance."""
+
+    tol: Rational
+
+
+@dataclass(frozen=True)
+class Default(Within):
+    """The most structure that the data determine. `tol` is what rounding may explain."""
+
+
+@dataclass(frozen=True)
+class AtLeast:
+    """The nearest answer with so much structure. With `tol`, a farther one is an error."""
+
+    level: int
+    tol: Rational | None = None
+
+
+@dataclass(frozen=True)
+class AtGap:
+    """The structure after which the distances jump."""
+
+
+Question: TypeAlias = Within | AtLeast | AtGap
+
+
+@dataclass(frozen=True)
 class Settings:
+    """A question, with what is known about the data and how the answer is to be found."""
+
     bits: int = DOUBLE_BITS  # the precision of the answer
     data_bits: int = DOUBLE_BITS  # the precision to which the inputs are trusted
-    tol: Rational | None = None
-    infers_tol: bool = False
-    is_default_tol: bool = False  # the caller stated no `tol`, degree or parts
-    level: int | None = None  # the degree, or the number of parts, that was asked for
+    question: Question = AtLeast(0)
     method: str = "auto"
     snap: bool = True
     seed: int = 0
@@ -33,6 +60,39 @@ class Settings:
     bars: Rational = ZERO
     # Every stage of one call adds the relative distances of the structure that it withholds.
     withheld: list[Rational] = field(default_factory=list, compare=False)
+
+    @property
+    def tol(self) -> Rational | None:
+        return None if isinstance(self.question, AtGap) else self.question.tol
+
+    @property
+    def level(self) -> int | None:
+        """The degree, or the number of parts, that was asked for."""
+        return self.question.level if isinstance(self.question, AtLeast) else None
+
+    @property
+    def is_default_tol(self) -> bool:
+        return isinstance(self.question, Default)
+
+    @property
+    def infers_tol(self) -> bool:
+        return isinstance(self.question, AtGap)
+
+    def asking(self, question: Question) -> "Settings":
+        return replace(self, question=question)
+
+    def with_tol(self, tol: Rational | None) -> "Settings":
+        """The same kind of question with another tolerance, if it has one."""
+        if tol is None or isinstance(self.question, AtGap):
+            return self
+        return self.asking(replace(self.question, tol=tol))
+
+    def at_least(self, level: int) -> "Settings":
+        return self.asking(AtLeast(level, self.tol))
+
+    def after_finding(self, level: int) -> "Settings":
+        """The question that is left once so much structure has been set aside."""
+        return self if self.level is None else self.at_least(max(self.level - level, 0))
 
     @property
     def error(self) -> Rational:
@@ -47,7 +107,7 @@ class Settings:
     def farther(self) -> "Settings":
         """The search a few digits beyond the default tolerance."""
         digits = max(1, round(self.data_bits / _BITS_PER_FARTHER_DIGIT))
-        return replace(self, tol=self.tol and self.tol * 10**digits)
+        return self.with_tol(self.tol and self.tol * 10**digits)
 
     def covering(self, distance: Rational) -> "Settings":
         """The settings that were used, for an answer that the default may have found farther."""
@@ -60,7 +120,7 @@ class Settings:
     def undoing_rounding(self, problem: Problem, may_be_exact: bool = True) -> "Settings":
         """The question of what structure the inputs have anyway, but for rounding."""
         tol = ZERO if self.is_exact and may_be_exact else 4 * self.rounding * max(problem.sizes)
-        return replace(self, level=None, infers_tol=False, tol=tol)
+        return self.asking(Within(tol))
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -13,7 +13,7 @@ import sympy
 from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real
 from .._base.errors import InputError, OptionError
-from .._core.question import Settings
+from .._core.question import AtGap, AtLeast, Default, Question, Settings, Within
 from .._core.solvers.methods import STRUCTURED_METHODS
 from .._polynomials.structures.bases import NATURAL_INTERVALS, Basis
 from .._polynomials.structures.problem import Problem
@@ -204,18 +204,20 @@ def build_request(
     problem = _with_fixed(problem, inputs, options.get("fixed"), defaults)
     bars = error_bars(problem, inputs) if any(inputs.bars) and not inputs.is_exact else []
     error = relative_error(problem, bars) if bars else ZERO
-    if is_stated:
-        tol = None if tol is None or infers_tol else _read_tol(tol)
+    question: Question
+    if infers_tol:
+        tol, question = None, AtGap()
+    elif is_stated:
+        tol = None if tol is None else _read_tol(tol)
+        question = Within(tol) if level is None else AtLeast(level, tol)
     else:
         is_exact = inputs.is_exact and len(inputs.gens) <= defaults.exact_up_to_variables
         tol = ZERO if is_exact else _default_tol(problem, inputs, weights, bars)
+        question = Default(tol)
     settings = Settings(
         bits=inputs.bits,
         data_bits=inputs.bits if inputs.is_exact else inputs.data_bits,
-        tol=tol,
-        infers_tol=infers_tol,
-        is_default_tol=not is_stated,
-        level=level,
+        question=question,
         method=choice("method", options.get("method"), ("auto", *STRUCTURED_METHODS, "companion")),
         snap=flag("snap", options.get("snap"), True),
         seed=whole_number("seed", options.get("seed"), 0) or 0,

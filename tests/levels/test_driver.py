@@ -12,7 +12,7 @@ from sympy_agcd._core.descent.multistart import Candidate
 from sympy_agcd._core.levels import driver
 from sympy_agcd._core.levels.driver import LevelSearch
 from sympy_agcd._core.levels.subject import Subject, affordable
-from sympy_agcd._core.question import Settings
+from sympy_agcd._core.question import AtGap, AtLeast, Default, Settings, Within
 
 FLOOR = 1e-16
 WORKSPACE = SimpleNamespace(
@@ -64,8 +64,8 @@ class Toy(Subject):
         return candidate
 
 
-def search(toy, tol=np.inf, top=None, **settings):
-    found = LevelSearch(toy, Settings(**settings))(tol, top)
+def search(toy, tol=np.inf, top=None, question=None):
+    found = LevelSearch(toy, Settings(question=question or Within(tol)))(tol, top)
     return found and (found[0], found[1].distance)
 
 
@@ -143,7 +143,7 @@ def test_by_default_undetermined_structure_gets_no_thorough_attempt(
     verdict = SimpleNamespace(is_hopeless=lambda: not is_determined)
     monkeypatch.setattr(driver, "Determinacy", lambda *_: verdict)
     toy = Toy([1e-9, 2e-9, 3e-9], hard=(3,))
-    assert search(toy, 1e-6, is_default_tol=True)[0] == level
+    assert search(toy, 1e-6, question=Default(1e-6))[0] == level
     assert bool(toy.tried["thorough"]) == is_determined
 
 
@@ -160,20 +160,20 @@ def test_by_default_undetermined_structure_gets_no_thorough_attempt(
 )
 def test_a_level_that_is_asked_for_is_a_least_level(least, level, thorough):
     toy = Toy(least, stride=2)
-    assert search(toy, level=1)[0] == level and toy.tried["thorough"] == thorough
+    assert search(toy, question=AtLeast(1))[0] == level and toy.tried["thorough"] == thorough
 
 
 @pytest.mark.parametrize("has_bounds", [True, False])
 def test_the_level_before_the_widest_gap(has_bounds):
     toy = Toy([*np.linspace(1e-9, 2e-9, 6), 0.01, 0.02, 0.1])
     toy.has_bounds = has_bounds
-    assert search(toy, infers_tol=True) == (6, 2e-9)
+    assert search(toy, question=AtGap()) == (6, 2e-9)
     assert len(toy.tried["thorough"]) == (1 if has_bounds else 9)
 
 
 def test_without_a_gap_there_is_a_warning_and_no_level():
     with pytest.warns(NoiseGapWarning):
-        assert search(Toy([0.3, 0.4, 0.5, 0.6]), infers_tol=True) is None
+        assert search(Toy([0.3, 0.4, 0.5, 0.6]), question=AtGap()) is None
 
 
 def test_a_level_is_decided_by_the_next_bound_or_by_rounding():

@@ -14,7 +14,7 @@ from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import DOUBLE_BITS, Exact, Rational, log2, parts, round_to_bits, to_exact
 from ..._base.errors import AgcdError, quietly
 from ..._core.data.model import Factors
-from ..._core.question import Settings, Solution
+from ..._core.question import Default, Settings, Solution
 from ..._polynomials.certificates.lower import claims
 from ..._polynomials.certificates.lower.few_terms import WeightedTerm
 from ..._polynomials.finishing.answer import Answer
@@ -158,8 +158,7 @@ def digits_note(statement: Statement, is_fraction: bool) -> list[Line]:
     measured = in_bars(problem, bars, data_bits, DOUBLE_BITS)
     settings = Settings(
         data_bits=data_bits,
-        tol=measured.measure(bars),
-        is_default_tol=True,
+        question=Default(measured.measure(bars)),
         is_fraction=is_fraction,
         bars=relative_error(measured, bars),
     )

@@ -47,7 +47,7 @@ class CommonFactorResult(Result):
 
 def near_common_factor(problem: Problem, settings: Settings, multiplicity: int = 1) -> NearMiss:
     structure = "a common factor" if multiplicity == 1 else "a multiple factor"
-    found = common_factor(problem, replace(settings, level=1), multiplicity)
+    found = common_factor(problem, settings.at_least(1), multiplicity)
     return NearMiss(structure, problem, found)
 
 

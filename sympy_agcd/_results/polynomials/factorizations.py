@@ -116,7 +116,7 @@ class FactorResult(Result):
             structure = "a multiple root" if len(self._gens) == 1 else "a repeated factor"
             yield NearMiss(structure, problem, nearest_repeated(problem, settings))
         elif repetition is None and claim.level < 2:
-            found = irreducible_factors(problem, replace(settings, level=2))
+            found = irreducible_factors(problem, settings.at_least(2))
             yield NearMiss("a product", problem, found)
 
 
@@ -221,6 +221,4 @@ class DecompositionResult(Result):
     def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
         if len(self.components) < 2:
             problem = self._answer.problem
-            yield NearMiss(
-                "a composition", problem, decomposition(problem, replace(settings, level=2))
-            )
+            yield NearMiss("a composition", problem, decomposition(problem, settings.at_least(2)))

@@ -56,7 +56,7 @@ def _at_full_degree(problem: Problem, settings: Settings) -> Solution:
     degree = problem.degrees[1]
     if degree and (found := _by_fixed_divisor(problem, settings)):
         return found
-    asked = replace(settings, level=degree) if degree else settings.undoing_rounding(problem)
+    asked = settings.at_least(degree) if degree else settings.undoing_rounding(problem)
     return common_factor(problem, asked)
 
 

@@ -1,6 +1,5 @@
 """The nearest polynomial in several variables with the most factors, or with so many."""
 
-from dataclasses import replace
 from functools import partial
 
 from ...._arithmetic.exact import is_real
@@ -36,7 +35,7 @@ def _over_all_monomials(problem: Problem, settings: Settings) -> Solution | None
     """A monomial that the weights keep exact is set aside, and the rest is searched."""
     powers = held_powers(problem)
     rest, found = strip(problem, powers), None
-    asked = replace(settings, level=settings.level and settings.level - int(powers.sum()))
+    asked = settings.after_finding(int(powers.sum()))
     if rest.degrees[0] > 1:
         found = highest_within(Balanced.of(rest), asked, partial(product_search, settings=asked))
     if found is None and not settings.level:

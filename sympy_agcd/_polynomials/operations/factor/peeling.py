@@ -7,7 +7,6 @@ into two of each pair of degrees, from several starts. The most plausible produc
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import combinations, groupby, islice
 
@@ -167,7 +166,7 @@ class Products:
 
         Under noise the highest open level is often chance, so those before a gap are tried too.
         """
-        search = MultiplicityLevels(self.workspace, replace(self.settings, level=None))
+        search = MultiplicityLevels(self.workspace, self.settings.after_finding(self.degree))
         bound, highest = search.bound, search.highest_possible(radius, search.top)
 
         def levels() -> Iterator[int]:

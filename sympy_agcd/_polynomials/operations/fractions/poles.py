@@ -34,9 +34,7 @@ def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Sol
     if not (settings.tol and degree) or most.is_exact or len(most.factors[2]) < 3:
         return None
     for k in [0] if settings.is_default_tol else range(degree - 1, max(degree - 3, -1), -1):
-        less = (
-            common_factor(problem, replace(settings, level=k)) if k else trivial(problem, settings)
-        )
+        less = common_factor(problem, settings.at_least(k)) if k else trivial(problem, settings)
         if less and less.degree(0) == k:
             return less
     return None

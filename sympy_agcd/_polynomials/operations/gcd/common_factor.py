@@ -91,9 +91,8 @@ def _with_monomial(
         return None
     if powers.any() and _drops_held_term(problem, powers):
         return None
-    level = None if settings.level is None else max(settings.level - int(shared.sum()), 0)
     inner = _prime_to_monomials(
-        strip(problem, powers), replace(settings, level=level), multiplicity
+        strip(problem, powers), settings.after_finding(int(shared.sum())), multiplicity
     )
     if inner is None or not powers.any():
         return inner

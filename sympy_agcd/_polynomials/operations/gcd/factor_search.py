@@ -1,7 +1,6 @@
 """Which search answers a question about a common factor, in one arithmetic."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from ...._arithmetic.arrays import Scalar
 from ...._arithmetic.doubles import Doubles
@@ -9,7 +8,7 @@ from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate
 from ...._core.levels.driver import LevelSearch
 from ...._core.levels.highest import Found, Within
-from ...._core.question import Settings
+from ...._core.question import AtLeast, Settings
 from ...structures.balancing import Balanced
 from ...structures.problem import Problem
 from . import fast_search
@@ -22,9 +21,7 @@ def sweep_degrees(problem: Problem, settings: Settings) -> None:
     is_plain = is_plain and settings.method == "auto" and len(problem.data) > 1
     if is_plain and (balanced := Balanced.of(problem)).is_flat and balanced.fits_doubles:
         with Doubles() as doubles:
-            search = DegreeLevels(
-                Workspace(balanced, doubles), replace(settings, level=1, tol=None)
-            )
+            search = DegreeLevels(Workspace(balanced, doubles), settings.asking(AtLeast(1)))
             search.sweep()
         problem.derived["swept"] = search
 

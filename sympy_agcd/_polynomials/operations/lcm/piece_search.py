@@ -69,7 +69,7 @@ class PieceLevels(Subject):
         inner = Problem.named(weights, self.problem.basis, vectors, workspace.arithmetic.bits)
         free = tuple(held & False for held in inner.held)
         inner = replace(inner, is_complex=self.problem.is_complex, held=free)
-        settings = replace(self.settings, method="auto", level=None)
+        settings = replace(self.settings, method="auto")
         return DegreeLevels(Workspace(Balanced(inner), workspace.arithmetic), settings)
 
     def _fitted(self, pieces: Pieces, tol: Scalar) -> Candidate | None:

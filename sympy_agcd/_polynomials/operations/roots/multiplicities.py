@@ -1,6 +1,5 @@
 """The nearest polynomial with the fewest distinct factors: its multiple roots, or its parts."""
 
-from dataclasses import replace
 from functools import partial
 
 from ...._arithmetic.univariate import has_easy_roots
@@ -80,7 +79,7 @@ def repeated_factors(problem: Problem, settings: Settings) -> Solution:
 
 
 def nearest_repeated(problem: Problem, settings: Settings) -> Solution:
-    return common_factor(problem, replace(settings, level=1), multiplicity=2)
+    return common_factor(problem, settings.at_least(1), multiplicity=2)
 
 
 def square_free(problem: Problem, settings: Settings) -> Solution:

@@ -157,7 +157,7 @@ class Lowering:
         tol = settings.tol
         if (tol is not None and self.cost > tol) or self._breaks_constraints:
             return None
-        asked = settings if tol is None else replace(settings, tol=self._left_of(tol))
+        asked = settings if tol is None else settings.with_tol(self._left_of(tol))
         try:
             own = search(self.problem, asked)
         except ConstraintError:

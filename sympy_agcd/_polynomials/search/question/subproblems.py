@@ -24,8 +24,8 @@ def subproblem(
     """
     is_given = [len(vectors) == 1 and np.array_equal(vectors[0], f) for f in problem.data]
     if sum(is_given) == 1 and not (problem.constraints or problem.supports or problem.fixed):
-        return problem.with_inputs(is_given), replace(
-            settings, tol=settings.tol and settings.tol * slack
+        return problem.with_inputs(is_given), settings.with_tol(
+            settings.tol and settings.tol * slack
         )
     is_graded = any(
         np.ptp(log2_vector(w if problem.supports else w / problem.basis.units(n))) > 1
@@ -38,6 +38,4 @@ def subproblem(
     )
     if settings.tol is None:
         return inner, settings
-    return inner, replace(
-        settings, tol=settings.tol * slack * max(inner.sizes) / max(problem.sizes)
-    )
+    return inner, settings.with_tol(settings.tol * slack * max(inner.sizes) / max(problem.sizes))

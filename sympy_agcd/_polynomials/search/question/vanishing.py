@@ -40,7 +40,7 @@ def live_question(
     if all(is_live):
         return problem, settings
     tol = settings.tol and _without(problem, settings.tol, vanishing_cost(problem, is_live))
-    return problem.with_inputs(is_live), replace(settings, tol=tol)
+    return problem.with_inputs(is_live), settings.with_tol(tol)
 
 
 def live_part(

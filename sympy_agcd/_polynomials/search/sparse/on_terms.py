@@ -18,6 +18,7 @@ from ...._arithmetic.exact import exact_vector, log2_vector, to_exact
 from ...._base.errors import ConvergenceWarning, LimitError, warn
 from ...._base.limits import check_limit
 from ...._base.progress import report_stage
+from ...._core import question
 from ...._core.data.affine import AffineStructure
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
@@ -79,9 +80,8 @@ def on_a_curve(
     held = tuple(np.zeros(len(f), dtype=bool) for f in data)
     image = Problem(data, weights, held, is_complex=True, basis=Basis(1))
     rounding = ROUNDING * float(max(image.sizes))
-    found = search(
-        image, Settings(tol=to_exact(_IMAGE_SLACK * noise + rounding), seed=torus.settings.seed)
-    )
+    within = question.Within(to_exact(_IMAGE_SLACK * noise + rounding))
+    found = search(image, Settings(question=within, seed=torus.settings.seed))
     model = found.model
     assert isinstance(model, Product)
     if is_trivial(model, found.factors):
