@@ -30,7 +30,8 @@ def _by_jacobi(a: Array) -> list[Rational] | None:
         return None
     with Doubles() as doubles:
         rounded = doubles.array(a)
-        for matrix in (rounded, adjoint(rounded))[: 1 + (a.shape[0] == a.shape[1])]:
+        is_square = a.shape[0] == a.shape[1]
+        for matrix in (rounded, adjoint(rounded)) if is_square else (rounded,):
             if np.linalg.cond(matrix / doubles.column_norms(matrix)) < _WELL_CONDITIONED:
                 is_complex = np.iscomplexobj(matrix)
                 # The options ask for accuracy under column scaling, and for no vectors.
@@ -42,19 +43,19 @@ def _by_jacobi(a: Array) -> list[Rational] | None:
                     jobr=0,
                     jobp=0,
                 )
-                falling = np.sort(values)[::-1][:: 1 + is_complex] * scale[0] / scale[1]
+                falling = np.sort(values)[::-1] * scale[0] / scale[1]
+                if is_complex:  # the real form has each value twice
+                    falling = falling[::2]
                 return None if failed else list(exact_vector(falling))
     return None
 
 
-def _rank(a: Array) -> int:
-    entries = a if is_real(a) else real_form(a)
-    return int(fmpq_mat(entries.tolist()).rank()) // (len(entries) // len(a))
-
-
 def _at_higher_precision(a: Array, bits: int) -> list[Rational]:
     """Eigenvalues of the Gram matrix, at a precision that resolves the smallest non-zero one."""
-    rank = _rank(a)
+    if is_real(a):
+        rank = int(fmpq_mat(a.tolist()).rank())
+    else:
+        rank = int(fmpq_mat(real_form(a).tolist()).rank()) // 2
     for precision in rising_precisions(2 * bits + 128):
         with ball_precision(2 * precision):
             (matrix,) = ball_matrices(balls(a))

@@ -34,7 +34,7 @@ from .._core.solvers.structured import StructuredPoint
 _TIE = 1e-9  # a later start must win by more than the solvers' accuracy
 _SMALL = 300  # entries up to which even 15 digits are finished at a higher precision
 _SINGULAR_STARTS = 4  # the last singular vectors
-_EXTRA_STARTS = 8  # random mixtures of all, which end nearer on 1 in 20 random Hankel matrices
+_EXTRA_STARTS = 8  # random mixtures of all, since the nearest minimum may lie next to none
 _ISOLATION = 100  # a distance this far below the second singular value has no rival
 _SINGULAR = 1e-12  # relative: a null vector's residual in doubles is below this
 

@@ -164,18 +164,20 @@ class Multistart:
     def finish(self, candidates: Sequence[Candidate | None]) -> Candidate | None:
         """Take the most promising candidates to their minima, in the problem's own norm."""
         ranked = sorted(filter(None, candidates), key=lambda candidate: candidate.distance)
-        best = self._minimum(ranked) if ranked else None
+        if self.workspace.problem.norm == 2:
+            best = self._completed(ranked[0]) if ranked else None
+        else:
+            best = None
+            for basin in _distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]:
+                start = self._in_own_norm(self._completed(basin).point)
+                if start is not None:
+                    run = descend(start, 0.0, MAX_PROGRAMS)
+                    best = nearest(best, _candidate(run, basin.origin))
         if best is None or self.route is None:
             return best
         if self._hopeless is not None and not best.is_within(self._hopeless):
             return best
         return self._reached_by_name(best, ranked) or best
-
-    def _minimum(self, ranked: Sequence[Candidate]) -> Candidate | None:
-        if self.workspace.problem.norm != 2:
-            basins = _distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]
-            return nearest(*(self._in_other_norm(self._completed(each)) for each in basins))
-        return self._completed(ranked[0])
 
     def _completed(self, candidate: Candidate) -> Candidate:
         if candidate.is_stationary or candidate.is_at_rounding_level:
@@ -185,10 +187,6 @@ class Multistart:
             return candidate
         return replace(more, history=candidate.history + more.history[1:])
 
-    def _in_other_norm(self, candidate: Candidate) -> Candidate | None:
-        start = self._in_own_norm(candidate.point)
-        return _candidate(descend(start, 0.0, MAX_PROGRAMS), candidate.origin) if start else None
-
     def _named_ends(
         self, best: Candidate, ranked: Sequence[Candidate]
     ) -> Iterator[Candidate | None]:
@@ -196,7 +194,8 @@ class Multistart:
 
         Where rounding swamps the distance, the singular vector is a poor start, and comes last.
         """
-        yield (own := self._by_name(None, may_repeat=False))
+        own = self._by_name(None, may_repeat=False)
+        yield own
         origins = dict.fromkeys(each.origin for each in (best, *ranked))
         for origin in list(filter(None, origins))[:_NAMED_STARTS]:
             is_answer = abs(origin.distance - best.distance) <= _SAME_BASIN * best.distance

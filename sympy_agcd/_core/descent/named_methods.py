@@ -123,7 +123,8 @@ class NamedMethod:
         """
         workspace, array = self.workspace, self.workspace.arithmetic.array
         nearby, v = (workspace.in_field(array(each)) for each in (end.nearby, end.null_vector))
-        yield (factors := self.route.read(nearby, v))
+        factors = self.route.read(nearby, v)
+        yield factors
         allowed = _SAME_NEIGHBOUR * workspace.arithmetic.scalar(end.history[-1])
         for guess in filter(None, [self._measure(factors), start]):
             first = settle(guess.fit.aimed_at(nearby), guess.x)
@@ -147,8 +148,7 @@ class NamedMethod:
         """From a product of factors, or else from the last singular vector of the matrix.
 
         Close roots make the constraint ill conditioned, so that rounding can swamp a small
-        distance. The method then runs again, from the same start, at a higher precision. One in
-        twelve pairs with crowded real roots needs that.
+        distance. The method then runs again, from the same start, at a higher precision.
         """
         run = self._solved(self.workspace, start)
         if run is None:

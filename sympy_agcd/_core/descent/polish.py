@@ -22,7 +22,7 @@ from ..data.scaling import Scaling
 from ..data.weighted import WeightedData
 from ..data.workspace import Workspace
 from ..question import Settings, Solution
-from ..solvers.fit import Fit, FitPoint
+from ..solvers.fit import Fit
 from ..solvers.gauss_newton import descend, settle
 from ..solvers.linear.toeplitz import TOEPLITZ_EQUATIONS
 from ..solvers.newton import refine
@@ -47,19 +47,6 @@ def uses_toeplitz(fit: Fit) -> bool:
     return is_large and plain and whole and small_rank
 
 
-def _refined_from_doubles(start: FitPoint, bits: int) -> FitPoint | None:
-    fit = start.fit
-    if not fit.workspace.balanced.fits_doubles:
-        return None
-    with Doubles() as doubles:
-        coarse = Fit(
-            Workspace(fit.workspace.balanced, doubles), fit.model, start.factors, fit.still
-        )
-        return (uses_toeplitz(fit) and refine(start, coarse, bits, True)) or refine(
-            start, coarse, bits
-        )
-
-
 def still_factors(problem: WeightedData, factors: Factors, chosen: Collection[int]) -> Array:
     """The mask that keeps whole factors still."""
     mask = np.repeat([j in chosen for j in range(len(factors))], list(map(len, factors)))
@@ -67,50 +54,52 @@ def still_factors(problem: WeightedData, factors: Factors, chosen: Collection[in
 
 
 def _also_still(problem: WeightedData, solution: Solution, still: Array | None) -> Array | None:
-    """Add the factors that fixed inputs determine, and the zeros behind kept zeros."""
+    """Add the factors that fixed inputs determine, or else the zeros behind kept zeros."""
     if not problem.is_restricted:
         return still
     factors = solution.factors
     mask = still_factors(problem, factors, solution.model.fixed_factors(factors, problem.fixed))
-    if (
-        any(
-            not f[held].astype(bool).all()
-            for f, held in zip(problem.data, problem.held, strict=True)
-        )
-        and not problem.fixed
-    ):
+    keeps_zeros = not all(all(f[held]) for f, held in zip(problem.data, problem.held, strict=True))
+    if keeps_zeros and not problem.fixed:
         mask = np.resize(~np.concatenate(factors).astype(bool), len(mask))
     return mask if still is None else mask | still
-
-
-def _stationary(start: FitPoint, bits: int, may_descend: bool) -> tuple[FitPoint, str, int] | None:
-    """The minimum next to `start`, how the steps ended, and the bits of the matrices factored."""
-    fit = start.fit
-    if point := _refined_from_doubles(start, bits):
-        return point, "converged", DOUBLE_BITS
-    settled = settle(fit, start.x) if may_descend or len(start.x) <= _SMALL else None
-    if settled is None:
-        return None
-    run = descend(settled, _NEWTON_RANGE, _DESCENT_STEPS if may_descend else _REFIT_STEPS)
-    point = refine(run.point, fit, bits)
-    return point or run.point, "converged" if point else run.status, fit.arithmetic.bits
 
 
 def _polished_in(
     workspace: Workspace, solution: Solution, bits: int, still: Array | None, may_descend: bool
 ) -> Solution | None:
     """The polish at one precision. Its `status` is that of its own steps."""
-    model = solution.model
+    model, balanced, bits = solution.model, workspace.balanced, bits + _SPARE_BITS
     factors = workspace.inward(model, solution.factors)
     fit = Fit(workspace, model, factors, still)
-    found = _stationary(fit.at(fit.pack(factors)), bits + _SPARE_BITS, may_descend)
-    return found and replace(
+    start = fit.at(fit.pack(factors))
+
+    # Newton's method with matrices in doubles serves unless the problem is ill conditioned.
+    point, status, matrix_bits = None, "converged", DOUBLE_BITS
+    if balanced.fits_doubles:
+        with Doubles() as doubles:
+            coarse = Fit(Workspace(balanced, doubles), model, factors, fit.still)
+            if uses_toeplitz(fit):
+                point = refine(start, coarse, bits, toeplitz=True)
+            point = point or refine(start, coarse, bits)
+
+    # Otherwise descend until it converges, with the matrices at the full precision too.
+    if point is None:
+        settled = settle(fit, start.x) if may_descend or len(start.x) <= _SMALL else None
+        if settled is None:
+            return None
+        run = descend(settled, _NEWTON_RANGE, _DESCENT_STEPS if may_descend else _REFIT_STEPS)
+        point, matrix_bits = refine(run.point, fit, bits), workspace.arithmetic.bits
+        if point is None:
+            point, status = run.point, run.status
+
+    return replace(
         solution,
-        factors=tuple(workspace.outward(model, found[0].factors)),
-        distance=workspace.distance_outward(found[0].distance),
-        floor=workspace.distance_outward(found[0].floor),
-        status=found[1],
-        working_bits=max(solution.working_bits, found[2]),
+        factors=tuple(workspace.outward(model, point.factors)),
+        distance=workspace.distance_outward(point.distance),
+        floor=workspace.distance_outward(point.floor),
+        status=status,
+        working_bits=max(solution.working_bits, matrix_bits),
     )
 
 
@@ -142,7 +131,8 @@ def polish(
         is_resolved = solution.floor <= ulp * TWO ** (-_RESOLVED_BITS - imbalance)
         if is_resolved and (is_done or attempt or not may_descend):
             break
-    # The polish does not converge on a named method's behalf, unless nothing was left to do.
+    # A named method that stalled must still say so, although the polish has finished its work.
+    # A distance at rounding level is the exception, since no method could have gone further.
     is_borrowed = is_done and solution.method != "gauss-newton" and solution.distance >= 2 * ulp
     return replace(solution, status=searched if is_borrowed else solution.status, accuracy=bits)
 

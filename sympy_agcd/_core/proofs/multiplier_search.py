@@ -222,12 +222,6 @@ def _first_order(
     return _hermitian(np.concatenate(parts)), np.concatenate(effects)
 
 
-def _solved(hessian: Rounded, gradient: Rounded) -> Rounded:
-    scales = 1 / np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), 1))
-    scaled = hessian * scales * scales[:, None] + _RIDGE * np.eye(len(scales))
-    return scales * np.linalg.solve(scaled, gradient * scales)
-
-
 def _newton_direction(point: Iterate, mu: float) -> _Direction:
     """The maximizer of the barrier function's quadratic model, at a diagonal K.
 
@@ -260,7 +254,9 @@ def _newton_direction(point: Iterate, mu: float) -> _Direction:
     slopes, curvature = _barrier_derivatives(point)
     hessian[len(directions) : -1, len(directions) : -1] += mu * curvature
     gradient[len(directions) :] += np.append(mu * slopes, 1)
-    step = _solved(hessian, gradient)
+    scales = 1 / np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), 1))
+    scaled = hessian * scales * scales[:, None] + _RIDGE * np.eye(len(scales))
+    step = scales * np.linalg.solve(scaled, gradient * scales)
 
     misfit = solve_triangular(factor, target - design @ step, lower=True, trans="T")
     by_rows, by_basis, by_cuts = np.split(
@@ -286,10 +282,12 @@ def newton_step(point: Iterate, mu: float) -> tuple[Iterate, Rounded] | None:
         return trial if trial and trial.merit(mu) > than.merit(mu) else None
 
     length = 1.0
-    while not (best := better(length, point)):
+    best = better(length, point)
+    while best is None:
         length /= 2
         if length < _SHORTEST_STEP:
             return None
-    while farther := better(length := length * _STRETCH, best):
-        best = farther
+        best = better(length, point)
+    while farther := better(length * _STRETCH, best):
+        best, length = farther, length * _STRETCH
     return best.diagonalized(), direction.moment

@@ -46,10 +46,6 @@ class DenseProblem(StructuredProblem):
         """
         return self.is_flexible and self.arithmetic.dtype is not object
 
-    def _residual(self, v: Rounded) -> Rounded:
-        product = compensated_product if self.is_compensated else self.arithmetic.matmul
-        return product(self.matrix, v)
-
     def project(self, v: Rounded, y: Rounded) -> "DensePoint | None":
         arithmetic = self.arithmetic
         v = midpoints(v / arithmetic.norm(v))
@@ -60,7 +56,8 @@ class DenseProblem(StructuredProblem):
             v = restored
         h = self.sensitivity(v)
         inverse = arithmetic.generalized_inverse(h, self.cutoff(h))
-        y = -arithmetic.matmul(inverse, self._residual(v))
+        product = compensated_product if self.is_compensated else arithmetic.matmul
+        y = -arithmetic.matmul(inverse, product(self.matrix, v))
         point = DensePoint(self, v, y, h, inverse)
         return point if np.isfinite(float(point.distance)) else None
 

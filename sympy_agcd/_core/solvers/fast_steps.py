@@ -58,7 +58,8 @@ def _accurate_product(matrix: Matrix, v: Rounded) -> Rounded:
 
 def _last_singular_vector(matrix: Matrix) -> Rounded | None:
     """By inverse iteration, in a form that corrects the rounding errors of the Gram matrix."""
-    if (inverse := plain_gram(matrix)) is None:
+    inverse = plain_gram(matrix)
+    if inverse is None:
         return None
     v = inverse(normal(np.random.default_rng(0), matrix.shape[1:], matrix.dtype.kind == "c"))
     v = inverse(v / _norm(v))
@@ -213,7 +214,8 @@ class FastPoint(StructuredPoint):
         """(H H^H)^+ r."""
         h = self.sensitivity
         y, u = h.least_norm(gram, r, _STEP_ACCURACY)
-        if _norm(r - (reached := h.times(y))) > _STEP_ACCURACY**2 * _norm(r):
+        reached = h.times(y)
+        if _norm(r - reached) > _STEP_ACCURACY**2 * _norm(r):
             # What dependent rows of H cannot reach has entered u, magnified by the ridge.
             u = h.least_norm(gram, reached, _STEP_ACCURACY)[1]
         return u
@@ -224,7 +226,8 @@ class FastPoint(StructuredPoint):
 
     def _solve_across(self, gram: WeightedGram, s: Matrix, b: Rounded) -> Rounded:
         """Solve s^H (H H^H)^+ s dv = b in the directions orthogonal to v."""
-        if gram.weight is None or (factor := gram.normal) is None:
+        factor = None if gram.weight is None else gram.normal
+        if factor is None:
             raise _NotConverged
         dv, is_solved = conjugate_gradients(
             lambda dv: self._across(adjoint_times(s, self._weighted(gram, s @ dv))),

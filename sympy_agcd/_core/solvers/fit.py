@@ -57,7 +57,7 @@ class Fit:
         self._last_pinned = self.still
         self._holds_any = still is not None
         self._unknowns: dict[tuple[int, ...], Array] = {}
-        self._sparse_models: dict[tuple[int, ...], SparseForm | None] = {}
+        self._sparse_forms: dict[tuple[int, ...], SparseForm | None] = {}
         self._sparse_arithmetics: dict[bytes, Arithmetic] = {}
         self.moving = [
             j for j in range(len(like)) if still is None or not still[self.unknowns([j])].all()
@@ -74,7 +74,7 @@ class Fit:
         if not self._other_linear:
             return self
         other = copy(self)
-        other.linear, other.__dict__["twin"] = list(self._other_linear[0]), self
+        other.linear, other.twin = list(self._other_linear[0]), self
         return other
 
     def aimed_at(self, data: Rounded) -> "Fit":
@@ -156,24 +156,25 @@ class Fit:
         ahead, behind = (self.gradient(local.moved(x, step * s), covector) for s in (size, -size))
         return (ahead - behind)[local.places] / (2 * size * local.scales)
 
-    def _sparse_model(self, x: Rounded, chosen: Sequence[int]) -> SparseForm | None:
+    def _sparse_form(self, x: Rounded, chosen: Sequence[int]) -> SparseForm | None:
         key, count = tuple(chosen), len(self.constraints.rows) if self.constraints else 0
-        if key not in self._sparse_models:
+        if key not in self._sparse_forms:
             is_plain = self.arithmetic.dtype is not object and self.norm == 2 and count <= _FEW_ROWS
-            self._sparse_models[key] = (
+            self._sparse_forms[key] = (
                 self.model.sparse_form(self.unpack(x), key) if is_plain else None
             )
-        return self._sparse_models[key]
+        return self._sparse_forms[key]
 
     def is_sparse(self, x: Rounded) -> bool:
-        return self._sparse_model(x, self.moving) is not None
+        return self._sparse_form(x, self.moving) is not None
 
     def _sparse_arithmetic(
-        self, model: SparseForm, chosen: Sequence[int], places: Array
+        self, form: SparseForm, chosen: Sequence[int], places: Array
     ) -> Arithmetic:
         """One per set of unknowns, since it keeps a factorization from one step to the next."""
-        if (key := places.tobytes()) not in self._sparse_arithmetics:
-            ranks = np.resize(model.band_ranks(chosen), len(self.still))[places]
+        key = places.tobytes()
+        if key not in self._sparse_arithmetics:
+            ranks = np.resize(form.band_ranks(chosen), len(self.still))[places]
             order, banded = np.argsort(ranks, kind="stable"), int(np.isfinite(ranks).sum())
             self._sparse_arithmetics[key] = SparseDoubles(order, banded or len(order))
         return self._sparse_arithmetics[key]
@@ -181,8 +182,9 @@ class Fit:
     def _scaled_jacobian(self, x: Rounded, chosen: Sequence[int]) -> tuple[Rounded, Rounded]:
         """With columns of unit length, and the lengths that they had."""
         factors, weights = self.unpack(x), self.workspace.weights
-        if model := self._sparse_model(x, chosen):
-            sparse = model.sparse_jacobian(factors, chosen, weights)
+        form = self._sparse_form(x, chosen)
+        if form is not None:
+            sparse = form.sparse_jacobian(factors, chosen, weights)
             return with_unit_columns(real_sparse_form(sparse) if self.is_complex else sparse)
         jacobian = self.model.jacobian(factors, chosen) * weights[:, None]
         jacobian = real_form(jacobian) if self.is_complex else jacobian
@@ -198,17 +200,17 @@ class Fit:
     def linearized(self, x: Rounded, linear_only: bool = False) -> "Linearization":
         chosen = self.linear if linear_only else self.moving
         (jacobian, scales), places = self._scaled_jacobian(x, chosen), self.unknowns(chosen)
-        model, pinned = self._sparse_model(x, chosen), self.still
+        form, pinned = self._sparse_form(x, chosen), self.still
         if not linear_only:
             influence = x * 0
             influence[places] = x[places] * scales
-            if model:  # a new pin would need a new factorization
+            if form:  # a new pin would need a new factorization
                 influence[self._last_pinned] *= _PIN_LOYALTY
             self._last_pinned = pinned = self._pinned(x, influence)
         free = ~pinned[places]
         if np.count_nonzero(free) < len(free):
             jacobian, scales, places = jacobian[:, free], scales[free], places[free]
-        arithmetic = self._sparse_arithmetic(model, chosen, places) if model else self.arithmetic
+        arithmetic = self._sparse_arithmetic(form, chosen, places) if form else self.arithmetic
         return Linearization(jacobian, scales, places, arithmetic)
 
     def _pinned(self, x: Array, influence: Array) -> Array:

@@ -19,7 +19,7 @@ from .fit import Fit, FitPoint
 from .linear.sparse_least_squares import SparseDoubles
 from .linear.toeplitz import ConvolutionBlocks, NormalEquations, with_equations
 
-Outcome = Literal["converged", "slow", "diverged", "singular"]
+Ending = Literal["converged", "slow", "diverged", "singular"]
 _MAX_FACTORIZATIONS = 8  # quadratic convergence needs fewer from any start that it can use
 _MATRIX_COST = 8  # a factorization takes about as long as this many steps
 _LEAST_BITS_PER_STEP = 3  # slower than this, the matrix is stale
@@ -75,7 +75,9 @@ def _rounded(a: Rounded, coarse: Fit) -> Rounded:
     return a.astype(coarse.arithmetic.dtype)
 
 
-def _dense(coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None) -> NewtonSystem:
+def _dense_system(
+    coarse: Fit, x: Rounded, smooth: _Smooth, covector: Rounded | None
+) -> NewtonSystem:
     x, covector = _rounded(x, coarse), None if covector is None else _rounded(covector, coarse)
     arithmetic, local = coarse.arithmetic, coarse.linearized(x)
     measured = local.jacobian
@@ -150,14 +152,19 @@ def refine(start: FitPoint, coarse: Fit, bits: int, toeplitz: bool = False) -> F
         return start
     newton, failures = _Newton(start, coarse, bits, toeplitz), 0
     for attempt in range(_MAX_FACTORIZATIONS):
-        outcome = newton.with_one_matrix(attempt > 0 or len(newton.smooth.rows) > 0)
-        failures += outcome == "diverged"
-        if outcome == "converged":
-            return _checked(start, newton.point)
+        ending = newton.with_one_matrix(is_curved=attempt > 0 or len(newton.smooth.rows) > 0)
+        failures += ending == "diverged"
         # A fresh matrix often mends one divergence, as at a triple root.
-        if outcome == "singular" or failures > 1:
+        if ending in ("converged", "singular") or failures > 1:
             break
-    return None
+    if ending != "converged":
+        return None
+
+    # Newton's method also finds saddles, so accept only what is no farther.
+    point, violation = newton.point, max(start.violation, 0.0)
+    slack = 16 * start.floor + _MULTIPLIER * violation + _SAME * start.distance
+    is_feasible = point.violation <= 8 * point.floor + violation / _MULTIPLIER
+    return point if is_feasible and point.distance <= start.distance + slack else None
 
 
 class _Newton:
@@ -171,62 +178,57 @@ class _Newton:
         first = smooth.values * 0 if is_large else _first_multipliers(coarse, start, smooth)
         self.multipliers = self.arithmetic.array(first)
 
-    def _errors(self, places: Array, scales: Rounded) -> Rounded:
-        """The Lagrangian's scaled gradient, followed by the constraints' errors."""
-        point, smooth = self.point, self.smooth
-        gradient = point.fit.gradient(point.x, smooth.covector(point.residual, self.multipliers))
-        return np.append(gradient[places] / scales, smooth.rows @ point.residual - smooth.values)
-
-    def _system(self, is_curved: bool) -> NewtonSystem | None:
-        coarse, x, smooth = self.coarse, self.point.x, self.smooth
-        if self.toeplitz:
-            return toeplitz_system(coarse, x, smooth.rows)
-        pull = smooth.covector(self.point.residual, self.multipliers) if is_curved else None
-        if self.is_sparse:
-            return sparse_system(coarse, x, smooth.rows, pull)
-        return _dense(coarse, x, smooth, pull)
-
-    def with_one_matrix(self, is_curved: bool) -> Outcome:
+    def with_one_matrix(self, is_curved: bool) -> Ending:
         """Factor the matrix here, and step with it for as long as the steps shrink quickly."""
-        arithmetic, coarse, x, toeplitz = self.arithmetic, self.coarse, self.point.x, self.toeplitz
-        system = self._system(is_curved)
+        arithmetic, coarse, smooth = self.arithmetic, self.coarse, self.smooth
+        fit, x, toeplitz = self.point.fit, self.point.x, self.toeplitz
+        if toeplitz:
+            system = toeplitz_system(coarse, x, smooth.rows)
+        else:
+            pull = smooth.covector(self.point.residual, self.multipliers) if is_curved else None
+            if self.is_sparse:
+                system = sparse_system(coarse, x, smooth.rows, pull)
+            else:
+                system = _dense_system(coarse, x, smooth, pull)
         if system is None:
             return "singular"
+
         places, scales, sizes = system.places, arithmetic.array(system.scales), list[Scalar]()
         length = 1.0 if toeplitz else arithmetic.norm(x[places] * scales)
+        target, previous = self.target * length, length
         while True:
             report_step(self.steps + len(sizes) + 1)
-            errors = self._errors(places, scales)
-            if not (error := arithmetic.norm(errors)) > 0:
+            # The Lagrangian's scaled gradient, followed by the constraints' errors.
+            residual = self.point.residual
+            gradient = fit.gradient(self.point.x, smooth.covector(residual, self.multipliers))
+            errors = np.append(gradient[places] / scales, smooth.rows @ residual - smooth.values)
+            error = arithmetic.norm(errors)
+            if not error > 0:
                 return "converged" if error == 0 else "singular"
+
             step = arithmetic.array(system.solve(_rounded(errors / error, coarse))) * error
             move, turn = np.split(step, [len(scales)])
-            # The Toeplitz solver leaves the factors' scales free, so its steps count by effect.
-            effect = np.dot(np.append(move, -turn), errors)
-            sizes.append(abs(effect) ** 0.5 if toeplitz else arithmetic.norm(move))
-            if not sizes[-1] < [length, *sizes][-2]:
+            if (
+                toeplitz
+            ):  # that solver leaves the factors' scales free, so its steps count by effect
+                size = abs(np.dot(np.append(move, -turn), errors)) ** 0.5
+            else:
+                size = arithmetic.norm(move)
+            sizes.append(size)
+            if not size < previous:
                 break
             x = self.point.x.copy()
             x[places] -= move / scales
-            self.point, self.multipliers = self.point.fit.at(x), midpoints(self.multipliers - turn)
-            if sizes[-1] <= self.target * length or (toeplitz and sizes[-1] <= self.floor):
+            self.point, self.multipliers = fit.at(x), midpoints(self.multipliers - turn)
+            if size <= target or (toeplitz and size <= self.floor):
                 return "converged"
-            if len(sizes) > 1 and _is_slow(sizes, self.target * length, is_curved or toeplitz):
+
+            # Stop where a new factorization would cost less than the steps that it saves.
+            bits_gained = -math.log2(max(float(size / previous), sys.float_info.min))
+            bits_left = math.log2(min(float(size / target), sys.float_info.max))
+            curvature_pays = not (is_curved or toeplitz) and bits_left > _MATRIX_COST * bits_gained
+            if len(sizes) > 1 and (bits_gained < _LEAST_BITS_PER_STEP or curvature_pays):
                 break
+            previous = size
         self.steps += len(sizes)
         return "slow" if len(sizes) > 2 or sizes[-1] < sizes[0] else "diverged"
-
-
-def _is_slow(sizes: list[Scalar], target: Scalar, is_final: bool) -> bool:
-    """Whether a new factorization would cost less than the steps that it saves."""
-    gained = -math.log2(max(float(sizes[-1] / sizes[-2]), sys.float_info.min))
-    left = math.log2(min(float(sizes[-1] / target), sys.float_info.max))
-    return gained < _LEAST_BITS_PER_STEP or (not is_final and left > _MATRIX_COST * gained)
-
-
-def _checked(start: FitPoint, point: FitPoint) -> FitPoint | None:
-    """Newton's method also finds saddles, so accept only what is no farther."""
-    violation = max(start.violation, 0.0)
-    slack = 16 * start.floor + _MULTIPLIER * violation + _SAME * start.distance
-    meets = point.violation <= 8 * point.floor + violation / _MULTIPLIER
-    return point if meets and point.distance <= start.distance + slack else None

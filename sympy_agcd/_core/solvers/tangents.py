@@ -17,8 +17,7 @@ def made_tangent(point: StructuredPoint, dv: Rounded) -> Rounded:
 class Momentum:
     """Steps that ignore the constraint's curvature zigzag when the distance is large.
 
-    If a method is slow, its directions are therefore made conjugate (Polak and Ribiere). That
-    saves a third of the steps on random Hankel matrices.
+    If a method is slow, its directions are therefore made conjugate (Polak and Ribiere).
     """
 
     def __init__(self) -> None:
@@ -27,7 +26,8 @@ class Momentum:
 
     def step(self, point: StructuredPoint, dv: Rounded) -> Step[StructuredPoint]:
         gain = point.gain
-        plain, direction, self._count = point.along(dv), dv, self._count + 1
+        plain, direction = point.along(dv), dv
+        self._count += 1
         if self._last is not None and self._count > _PLAIN_STEPS and self._last[2] > 0:
             proposed, taken, last_gain = self._last
             share = (gain(dv) - gain(made_tangent(point, proposed))) / last_gain

@@ -63,7 +63,8 @@ def condition_number(problem: Problem, model: PolynomialModel, factors: Sequence
         j in model.carriers or len(f) == 1 for j, f in enumerate(factors)
     ):
         return 0.0
-    for arithmetic in [Doubles(), Multiprecision(320)][not balanced.fits_doubles :]:
+    finer = Multiprecision(320)
+    for arithmetic in (Doubles(), finer) if balanced.fits_doubles else (finer,):
         with arithmetic, np.errstate(all="ignore"):
             response, own = _log_response(balanced, arithmetic, model, factors)
         if own < arithmetic.bits - 12:

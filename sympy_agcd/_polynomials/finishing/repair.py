@@ -106,17 +106,6 @@ def _other_linear_factors(problem: Problem, model: PolynomialModel) -> list[int]
     return sorted({j for j, _ in pairs} - excluded)
 
 
-def _beyond_carriers(
-    problem: Problem, model: PolynomialModel, factors: Sequence[Array], constraints: Constraints
-) -> Constraints:
-    """The constraints that concern only inputs whose carrier is a mere constant."""
-    is_free = np.repeat([len(factors[j]) > 1 for j in model.carriers], list(map(len, problem.data)))
-    kept = ~np.any(constraints.rows[:, is_free].astype(bool), axis=1)
-    return Constraints(
-        constraints.rows[kept], constraints.values[kept], constraints.is_equation[kept]
-    )
-
-
 def repairs(
     problem: Problem, model: PolynomialModel, factors: Sequence[Array]
 ) -> Iterator[list[Array]]:
@@ -128,7 +117,13 @@ def repairs(
         return
     carriers = [j for j in model.carriers if j not in problem.fixed_factors]
     starts: list[Sequence[Array] | None] = [factors]
-    if others and len((first := _beyond_carriers(problem, model, factors, constraints)).rows):
+    # An input whose carrier is a mere constant needs another factor to meet its constraints first.
+    is_free = np.repeat([len(factors[j]) > 1 for j in model.carriers], list(map(len, problem.data)))
+    kept = ~np.any(constraints.rows[:, is_free].astype(bool), axis=1)
+    if others and kept.any():
+        first = Constraints(
+            constraints.rows[kept], constraints.values[kept], constraints.is_equation[kept]
+        )
         starts.append(_corrected(problem, model, factors, others[:1], first))
     for start in filter(None, starts):
         for block in filter(None, [carriers, *([j] for j in others)]):

@@ -61,7 +61,7 @@ class Snapper:
         self._size = sum(map(len, self.problem.data))
         self._is_huge = self._size >= _HUGE
         self.rounding = log2(settings.rounding)
-        self.noise = log2(solution.distance and solution.distance / balanced.unit)
+        self.noise = log2(solution.distance / balanced.unit) if solution.distance else -np.inf
         self.is_noisy = self.noise > self.rounding + _NOISY
         # The multiple of the least distance that a simpler answer may have.
         self.allowance = SNAP_FACTOR if settings.tol is not None or settings.infers_tol else 1
@@ -135,9 +135,8 @@ class Snapper:
 
     def _is_worth_refit(self, tidied: Tidied) -> bool:
         size, gain = self._size, _REFIT_GAIN
-        if (
-            self._is_huge
-        ):  # fixing a share of the unknowns at noise level adds its root to the distance
+        if self._is_huge:
+            # Fixing a share of the unknowns at noise level adds its root to the distance.
             share = tidied.simple.sum() / size
             gain = min(gain, round(1 + 2 * gain * share**0.5))
         return size < _DEAR_REFIT or self._accepted(tidied, gain * self.allowance) is not None
@@ -186,7 +185,8 @@ class Snapper:
     def tidy(self) -> Tidied:
         """The simplest normal form found that is as near as the data can tell."""
         best = self.tidier.plain()
-        if (cleared := self.tidier.cleared(best, self.rounding - _NEGLIGIBLE)) is not best:
+        cleared = self.tidier.cleared(best, self.rounding - _NEGLIGIBLE)
+        if cleared is not best:
             best = self._accepted(cleared, 1) or best
         for _ in range(_PASSES):
             better = self._improved(best) if len(best.rational) < len(best.factors) else None

@@ -4,16 +4,16 @@ from typing import Any
 
 import mpmath
 import sympy
-from mpmath.libmp import MPZ, fone, from_man_exp, from_rational, fzero
+from mpmath.libmp import MPZ, from_man_exp, from_rational, fzero
 
 from ..._arithmetic.arrays import Array
-from ..._arithmetic.exact import ONE, Exact, Rational, parts
+from ..._arithmetic.exact import Exact, Rational, parts
 
 
 def raw_float(q: Rational, bits: int) -> Any:
     """mpmath's raw form of the nearest float."""
-    if not q or q is ONE:  # half the parts of monic linear factors
-        return fone if q else fzero
+    if not q:
+        return fzero
     numerator, denominator = int(q.p), int(q.q)
     if denominator & (denominator - 1):
         return from_rational(numerator, denominator, bits, "n")

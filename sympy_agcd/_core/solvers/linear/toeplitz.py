@@ -14,7 +14,7 @@ from .cholesky import Cholesky, Generator, by_lapack
 from .conjugate_gradients import conjugate_gradients
 
 TOEPLITZ_EQUATIONS = 64  # each costs one solve, so with more a dense matrix is as quick
-# Tried in turn, since a larger one preconditions worse. One long GCD in thirty needs the second.
+# Tried in turn, since a larger one preconditions worse.
 _RIDGES = (1e-14, 1e-11)
 _DENSE_UNKNOWNS = 5000  # up to here LAPACK beats the many steps that uneven weights cost
 _MOST_STEPS = 60  # of conjugate gradients; the caller's next step makes up for what is left

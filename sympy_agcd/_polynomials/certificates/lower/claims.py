@@ -19,7 +19,7 @@ from ...structures.models import PolynomialModel, Product
 from ...structures.problem import Problem
 from ..rank.rank_loss import ruppert_radius
 from ..rank.semidefinite import one_budget
-from .common_factor import by_multiplicity, common_factor_bound, repetition_bound, shared_and_own
+from .common_factor import common_factor_bound, products_by_power, repetition_bound, shared_and_own
 from .common_multiple import common_multiple_bound, multiple_and_divisors
 from .lower_degree import VANISHED, all_vanishing, at_degrees, losing_degree_in_first, over_degrees
 from .root_counts import few_poles_bound, real_factors_bound
@@ -124,7 +124,7 @@ class Repeated(Claim):
         return self.level < problem.degrees[0]
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        return by_multiplicity(model, factors) if isinstance(model, Product) else ()
+        return products_by_power(model, factors) if isinstance(model, Product) else ()
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -151,7 +151,7 @@ class FewPoles(Claim):
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product):
-            return [*shared_and_own(model, factors), *by_multiplicity(model, factors)]
+            return [*shared_and_own(model, factors), *products_by_power(model, factors)]
         return ()
 
     def lower_bound(
@@ -183,7 +183,7 @@ class Reducible(Claim):
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
         if isinstance(model, Product) and model.basis.variables == 1:
-            return by_multiplicity(model, factors)
+            return products_by_power(model, factors)
         return ()
 
     def lower_bound(

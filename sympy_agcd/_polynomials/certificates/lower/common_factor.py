@@ -34,7 +34,7 @@ def shared_and_own(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
     return [product_of(model, factors, pairs) for pairs in (shared, *own)]
 
 
-def by_multiplicity(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
+def products_by_power(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
     """The a_m for which the model's last product is a_1 * a_2**2 * a_3**3 * ..."""
     term = model.terms[-1]
     powers = range(1, max(e for _, e in term) + 1)
@@ -58,7 +58,8 @@ def _common_member(
     """The exact neighbours, and the exact null vector that their cofactors form."""
     problem, space, k = balanced.problem, balanced.space, sylvester.k
     degrees = [k, *(n - k * multiplicity for n in problem.degrees)]
-    if (member := at_formal_degrees(problem, factors, degrees)) is None:
+    member = at_formal_degrees(problem, factors, degrees)
+    if member is None:
         return None
     model = Product.common_factor(problem.basis, len(member) - 1, multiplicity)
     h, *rests = scaled = balanced.inward(model, member)
@@ -125,13 +126,12 @@ def common_factor_bound(
 def _repeated_member(
     balanced: Balanced, sylvester: Sylvester, parts: Sequence[Exacts]
 ) -> tuple[Exacts, Exacts] | None:
-    """f, and the null vector (v, w) with f' / f = w / v, from the parts of `by_multiplicity`."""
+    """f, and the null vector (v, w) with f' / f = w / v, from the parts of `products_by_power`."""
     basis, space, powers = balanced.problem.basis, balanced.space, range(1, len(parts) + 1)
     degrees = np.array(list(map(space.degree, parts)), dtype=int)
     total = balanced.problem.degrees[0]
-    if (degrees @ powers, degrees.sum()) != (total, total - sylvester.k) or not all(
-        map(any, parts)
-    ):
+    fits = degrees @ powers == total and degrees.sum() == total - sylvester.k
+    if not (fits and all(map(any, parts))):
         return None
     model = Product.single(basis, powers[:0:-1])
     scaled = balanced.inward(model, list(map(basis.from_power, parts[::-1])))

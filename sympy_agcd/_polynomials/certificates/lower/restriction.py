@@ -30,37 +30,24 @@ _DENSE_PROOF = 1100  # monomials per input, up to which the proofs over all of t
 _STEPS = 64  # a line's numbers are one of so many, which keeps the exact sums short
 
 
-def _corner_sizes(problem: Problem) -> list[tuple[Array, Exacts]]:
-    """Per input, points round all monomials and outside its polytope, with their "scaled" sizes."""
-    axes = np.eye(problem.space.variables, dtype=int)
-    corners = [np.vstack([(n + 1) * axes, -axes.sum(axis=0)]) for n in problem.degrees]
-    weights = outer_weights(problem.polynomials, corners)
-    return [(each, (1 + WEIGHT_EXCESS) / w) for each, w in zip(corners, weights, strict=True)]
-
-
 def _ceilings(problem: Problem, shifts: Array) -> list[Rational]:
     """Per input, a bound on 2**(shifts @ m) / weight(m) over all monomials m up to its degree.
 
     Inside the polytope a "scaled" size is a geometric mean of listed ones, and outside it one of
     the corners'.
     """
-    if problem.unlisted[0].weight is None:
-        others = _corner_sizes(problem)
+    axes = np.eye(len(shifts), dtype=int)
+    if problem.unlisted[0].weight is None:  # corners round all monomials, outside the polytope
+        corners = [np.vstack([(n + 1) * axes, -axes.sum(axis=0)]) for n in problem.degrees]
+        sizes = [(1 + WEIGHT_EXCESS) / w for w in outer_weights(problem.polynomials, corners)]
     else:
-        corners = (
-            np.vstack([0 * shifts, n * np.eye(len(shifts), dtype=int)]) for n in problem.degrees
-        )
-        others = [
-            (c, objects([ONE / u.weight] * len(c)))
-            for c, u in zip(corners, problem.unlisted, strict=True)
-        ]
-    listed = zip(problem.all_supports, problem.weights, others, strict=True)
-    return [
-        max(
-            np.append(1 / w, sizes) * powers_of_two(np.vstack([support.exponents, points]) @ shifts)
-        )
-        for support, w, (points, sizes) in listed
-    ]
+        corners = [np.vstack([0 * shifts, n * axes]) for n in problem.degrees]
+        sizes = [objects([ONE / u.weight] * (len(shifts) + 1)) for u in problem.unlisted]
+    ceilings = []
+    for i, support in enumerate(problem.all_supports):
+        tilts = powers_of_two(np.vstack([support.exponents, corners[i]]) @ shifts)
+        ceilings.append(max(np.append(1 / problem.weights[i], sizes[i]) * tilts))
+    return ceilings
 
 
 def _restricted(f: Sparse, offsets: Exacts, slopes: Exacts) -> Exacts:

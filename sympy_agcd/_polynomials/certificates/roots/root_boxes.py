@@ -109,7 +109,8 @@ def undecided_boxes(
         data, bound = [tuple(map(doubles.array, pair)) for pair in chart], float(threshold)
         for _ in range(_GENERATIONS):
             centres = centres[np.abs(centres) - half * DIAGONAL <= 1 + 4 * Doubles.eps]
-            if not len(centres) or (count := count + len(centres)) > _MOST_BOXES:
+            count += len(centres)
+            if not len(centres) or count > _MOST_BOXES:
                 break
             inputs = [_Expansions(f, rows, centres, half * DIAGONAL) for f, rows in data]
             is_cleared, is_hopeful = _tested(inputs, half, bound, is_complex)
