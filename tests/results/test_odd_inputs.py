@@ -2,13 +2,14 @@
 
 import pytest
 import sympy
-from sympy import CRootOf, Function, Rational, Symbol, sin
-from sympy.abc import t, x, y
+from sympy import CRootOf, Function, Rational, Symbol, log, sin
+from sympy.abc import t, w, x, y
 
 from sympy_agcd import (
     LimitError,
     approx_apart,
     approx_cancel,
+    approx_div,
     approx_factor,
     approx_gcd,
     approx_roots,
@@ -54,3 +55,16 @@ def test_deep_nests_of_functions_get_an_answer_or_a_limit(operation):
                 assert "f(f(x))" in str(operation(1.5 * nest - 0.3))
             except LimitError as error:
                 assert depth > 80 and "nested" in str(error)
+
+
+def test_a_content_that_would_be_a_long_fraction_is_a_float():
+    for f in (1.38e-23 * t * log(x) + 6.626e-34 * w, 1.38e-23 * x**2 - 3.45e-24):
+        result = approx_factor(f)
+        assert result.value.args[0] == 1.38e-23 and not result.exact().value.has(sympy.Float)
+    assert approx_factor(0.003 * x**2 - 0.003).value == (x - 1) * (x + 1) * Rational(3, 1000)
+    assert not approx_factor((x**2 - 1) / 10**30).value.has(sympy.Float)
+
+
+def test_a_quotient_says_when_it_is_not_that_of_division_with_remainder():
+    assert "unlike div" in str(approx_div(x**3 + 2.5 * x + 1.0, x**2 - 0.1))
+    assert "unlike div" not in str(approx_div(0.3 * x**2 + 0.7 * x + 0.2, 0.3 * x + 0.1))

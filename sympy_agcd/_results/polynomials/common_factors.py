@@ -16,6 +16,7 @@ from ..._polynomials.finishing.monic_products import MonicProduct, exact_product
 from ..._polynomials.operations.gcd.common_factor import common_factor
 from ..._polynomials.structures.problem import Problem
 from ..._polynomials.structures.support import Sparse
+from ..._reading.numbers import rounding_tol
 from ..forms.polys import polynomial_line, to_expr
 from ..shared.display import Line
 from .certificate import Certificate
@@ -149,6 +150,14 @@ class DivisionResult(CommonFactorResult):
 
     def _heading(self) -> list[Line]:
         return [replace(self._factor_line(1), label="quotient")]
+
+    def _notes(self) -> list[Line]:
+        """Unless only rounding was undone, division with remainder has another quotient."""
+        rounding = rounding_tol(self._details.data_bits or self._answer.bits)
+        if self.certificate._distance <= rounding * max(self._answer.problem.sizes):
+            return super()._notes()
+        text = "unlike div, this leaves no remainder: it is the quotient of the nearby pair"
+        return [*super()._notes(), Line.words("note", text)]
 
 
 def _polynomials(answer: Answer) -> list[Sparse]:

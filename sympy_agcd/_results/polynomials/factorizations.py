@@ -20,6 +20,7 @@ from ..._polynomials.structures.models import Product
 from ..forms.parametric_roots import closed_roots
 from ..forms.polys import linear_root, number_in, polynomial_line
 from ..forms.root_of import ParametricRoot
+from ..forms.roots_dict import RootsDict
 from ..shared import display
 from ..shared.display import Line
 from ..shared.outputs import to_number
@@ -28,6 +29,9 @@ from .certificate import Certificate
 from .hints import NearMiss
 from .result import Result
 from .root_discs import WithEnclosures
+
+# A content of 1.38e-23 is exactly 69/5000000000000000000000000, which helps nobody to read it.
+_LONG_CONTENT, _LONG_BESIDE_FLOATS = 10**15, 10**6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +76,9 @@ class FactorResult(Result):
     @property
     def value(self) -> sympy.Expr:
         """The factored expression. As in `sympy.factor`, exact input gives integer factors."""
+        return self._factored()
+
+    def _factored(self) -> sympy.Expr:
         scale = self._named(self._constant(self._named_answer))
         constant, powers = number_in(scale, scale.vector[0]), []
         for j, m in self._powers:
@@ -81,6 +88,10 @@ class FactorResult(Result):
                 constant *= content**m
             powers.append(f**m)
         product = sympy.Mul(*powers)
+        if constant.is_Rational and self._details.has_floats:
+            longest = _LONG_BESIDE_FLOATS if product.has(sympy.Float) else _LONG_CONTENT
+            if max(abs(constant.p), constant.q) >= longest:
+                constant = sympy.Float(constant, precision=self._answer.bits)
         if constant.is_Float and abs(constant) == sympy.Float(1, precision=constant._prec):
             constant = sympy.sign(constant)
         if product.is_Add and constant.is_Number and abs(constant) != 1:
@@ -89,7 +100,7 @@ class FactorResult(Result):
 
     @property
     def _printed(self) -> sympy.Expr:
-        return self.value
+        return self._factored()
 
     def _identities(self) -> list[Line]:
         if len(self._sides) > 1:
@@ -159,8 +170,20 @@ class RootsResult(WithEnclosures, FactorResult):
 
     @property
     def value(self) -> Any:
-        """The same as `roots`."""
-        return self.roots
+        """The dict `roots`, which also serves as the product of the factors.
+
+        >>> from sympy.abc import x
+        >>> from sympy_agcd import approx_roots
+        >>> value = approx_roots(2*x**2 - 0.4*x + 0.02).value
+        >>> value, value.as_expr(), value.subs(x, 1)
+        ({1/10: 2}, 2*(x - 1/10)**2, 81/50)
+        """
+        return RootsDict(self._roots, self._factored)
+
+    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+        """A repeated factor in the parameters alone would be no multiple root."""
+        if len(self._gens) == 1 or sum(self.roots.values()) > 1:
+            yield from super()._near_misses(settings)
 
     def _notes(self) -> list[Line]:
         text = "RootOf(p, k) is root k of p, counted from 0; subs gives its value"
