@@ -118,6 +118,21 @@ def option_case(noise=NOISE, n=1000, **options):
     return max(times), seconds(partial(scipy.linalg.svdvals, sylvester(polys)), LONG_BUDGET)[0]
 
 
+def default_case(n, digits=None, seeds=range(12)):
+    """Rounded pairs: the slowest call without `tol`, and the median call with tol=1e-12."""
+    approx_gcd(*planted.common_factor(0, [4, 4], 2, 0).polys)  # imports
+    ours, stated = [], []
+    for seed in seeds:
+        polys = planted.common_factor(seed, [n, n], n // 2, 0).polys
+        stated.append(seconds(partial(approx_gcd, *polys, tol=1e-12))[0])
+        if digits:
+            polys = [[float(f"{c:.{digits}g}") for c in planted.rounded(p)] for p in polys]
+        took, result = seconds(partial(approx_gcd, *polys, digits=digits))
+        assert result.degree == n // 2 and result.certificate.verify()
+        ours.append(took)
+    return max(ours), statistics.median(stated)
+
+
 def noisy_case(k=500):
     """A degree just below the true one, whose factor is a divisor: the slowest of five seeds."""
     times = []
@@ -170,6 +185,11 @@ CASES = {
     "n = 200": (lambda: gcd_case(200), "U", 2.5),
     "n = 1,000": (lambda: gcd_case(1000), "U", 0.25),
     "n = 1,000, no options": (partial(option_case, 0), "U", 0.4),
+    **{
+        f"n = {n:,}, {name}, slowest of 12": (partial(default_case, n, digits), "tol=1e-12", 4)
+        for name, digits in (("no options", None), ("digits=12", 12))
+        for n in (500, 1000)
+    },
     "n = 1,000, tol='auto'": (partial(option_case, tol="auto"), "U", 0.4),
     "n = 1,000, keep='leading'": (partial(option_case, tol=TOL, keep="leading"), "U", 0.4),
     "n = 1,000, weights='scaled'": (partial(option_case, tol=TOL, weights="scaled"), "U", 0.4),

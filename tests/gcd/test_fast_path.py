@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sympy_agcd import approx_gcd
+from sympy_agcd._core.solvers.fit import Fit
 from sympy_agcd._core.solvers.linear import toeplitz
 from sympy_agcd._core.solvers.linear.displacement import ToeplitzLike
 from sympy_agcd._core.solvers.linear.toeplitz import ConvolutionBlocks, NormalEquations
@@ -24,7 +25,7 @@ from .. import cases, planted
 seeds = st.integers(0, 10**6)
 
 
-def without_dense_search(polys, **options):
+def without_dense_search(polys, weights="relative", **options):
     refusal = mock.Mock(side_effect=AssertionError("the fast search gave up"))
     with (
         mock.patch.object(fast_search, "MIN_DEGREE", 1),
@@ -32,13 +33,13 @@ def without_dense_search(polys, **options):
             DegreeLevels, highest_possible=refusal, quick=refusal, thorough=refusal
         ),
     ):
-        return approx_gcd(*polys, weights="relative", **options)
+        return approx_gcd(*polys, weights=weights, **options)
 
 
-def both_paths(polys, **options):
-    fast = without_dense_search(polys, **options)
+def both_paths(polys, weights="relative", **options):
+    fast = without_dense_search(polys, weights, **options)
     with mock.patch.object(fast_search, "MIN_DEGREE", 10**9):
-        dense = approx_gcd(*polys, weights="relative", **options)
+        dense = approx_gcd(*polys, weights=weights, **options)
     assert fast.gcd.degree() == dense.gcd.degree() and fast.certificate.verify()
     assert float(fast.distance) == pytest.approx(float(dense.distance), rel=1e-6, abs=2e-14)
     return fast
@@ -102,6 +103,28 @@ def test_long_inputs_with_no_options():
 @pytest.fixture
 def no_dense_search(monkeypatch):
     monkeypatch.setattr(Spectrum, "bound", None)
+
+
+@pytest.mark.parametrize("digits", [None, 12])
+def test_uneven_default_weights_need_one_null_vector_and_no_dense_matrix(digits, monkeypatch):
+    """A small last coefficient, or error bars in four decades, make the weights uneven."""
+    random = np.random.default_rng(0)
+    h, u, v = random.standard_normal((3, 131))
+    h[0] = u[0] = 3e-3
+    monkeypatch.setattr(Spectrum, "bound", None)
+    monkeypatch.setattr(Fit, "linearized", None)
+    monkeypatch.setattr(fast_search.FastSearch, "_at_steepest_fall", None)
+    result = approx_gcd(np.convolve(h, u), np.convolve(h, v), digits=digits)
+    assert (result.degree, result.method) == (130, "gko") and result.certificate.verify()
+    assert planted.rounded(result.gcd) == pytest.approx(h / h[0], rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_mildly_graded_inputs_get_the_dense_answer(seed):
+    random = np.random.default_rng(seed)
+    h, u, v = random.standard_normal((3, 21)) * 2 ** (-7 * np.linspace(-1, 1, 21) ** 2)
+    polys = [np.convolve(h, w) * (1 + 1e-9 * random.standard_normal(41)) for w in (u, v)]
+    assert both_paths(polys, tol=1e-7, weights="scaled").degree == 20
 
 
 @pytest.mark.parametrize("degrees, k", [([270, 260], 100), ([520, 260], 258), ([520, 260], 260)])

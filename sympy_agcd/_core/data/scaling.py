@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from ..._arithmetic.arrays import Array, objects
-from ..._arithmetic.exact import TWO, ZERO, Rational, log2, log2_vector, powers_of_two
+from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, log2, log2_vector, powers_of_two
 from .model import Factors, Model
 from .weighted import WeightedData
 
@@ -127,6 +127,11 @@ class Scaling(Generic[Given]):
     @property
     def fits_doubles(self) -> bool:
         return self.spread < _DOUBLE_RANGE
+
+    @cached_property
+    def suits_normal_equations(self) -> bool:
+        """Whether the squares of each input's weights lie within the digits of a double."""
+        return all(2 * np.ptp(logs) < DOUBLE_BITS for logs in self.weight_logs)
 
     @cached_property
     def is_flat(self) -> bool:

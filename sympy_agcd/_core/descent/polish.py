@@ -41,7 +41,7 @@ _SMALL = 64  # unknowns that cost little even at high precision
 def uses_toeplitz(fit: Fit) -> bool:
     whole = all(not fit.still[fit.unknowns([j])].any() for j in fit.moving)
     is_free = fit.constraints is None or len(fit.constraints.rows) <= TOEPLITZ_EQUATIONS
-    plain = is_free and fit.norm == 2 and fit.workspace.balanced.is_flat
+    plain = is_free and fit.norm == 2 and fit.workspace.balanced.suits_normal_equations
     small_rank = fit.model.convolution_form is not None and len(fit.moving) < _TOEPLITZ_FACTORS
     is_large = fit.bounds[-1][1] >= TOEPLITZ_UNKNOWNS
     return is_large and plain and whole and small_rank

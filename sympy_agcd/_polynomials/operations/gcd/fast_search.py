@@ -52,13 +52,15 @@ def applies(workspace: Workspace, settings: Settings) -> bool:
     problem = workspace.problem
     if min(problem.degrees) < MIN_DEGREE or settings.method not in ("auto", *STRUCTURED_METHODS):
         return False
-    most_held = TOEPLITZ_EQUATIONS if settings.method == "auto" else 0
+    is_named, balanced = settings.method != "auto", workspace.balanced
+    most_held = 0 if is_named else TOEPLITZ_EQUATIONS
+    suits_weights = balanced.is_flat if is_named else balanced.suits_normal_equations
     return (
         problem.norm == 2
         and problem.constraints is None
         and not problem.fixed
         and workspace.held.sum() <= most_held
-        and workspace.balanced.is_flat
+        and suits_weights
         and isinstance(workspace.arithmetic, Doubles)
         and workspace.problem.space.is_convolution
     )
@@ -115,6 +117,8 @@ class FastSearch:
         self.workspace, self.settings = workspace, settings
         self.top = min(workspace.problem.degrees)
         self.weights = workspace.problem.split(workspace.weights)
+        # Elimination knows no weights, so its factors are judged by each input's lightest one.
+        self.to_lightest = np.concatenate([w.min() / w for w in self.weights])
         self.sizes = [np.linalg.norm(f) for f in workspace.inputs]
         # A weighted distance d changes a normalized input by at most d * reach.
         self.reach = max(
@@ -161,7 +165,7 @@ class FastSearch:
         else:
             factors = [h, *(self._quotient([each], [h]) for each in workspace.inputs)]
         start = self._point(factors)
-        if not start.distance < hopeless:
+        if not np.linalg.norm(start.fit.from_real(start.residual) * self.to_lightest) < hopeless:
             missed = _missed_degree(cofactors)
             return self._solve(k + missed, hopeless, enough) if missed else None
         if start.distance < min(_START_EXCESS * start.floor, enough) and start.is_feasible:
