@@ -72,8 +72,8 @@ def test_radicals_stay_where_they_are_safe():
 def test_a_root_is_a_function_like_any_other():
     *_, root = agcd.approx_roots(a * x**3 + x - b, x).roots
     real = root.subs(a, 1)  # it is 1 at b = 2
-    assert str(real) == "RootOf(x**3 + x - b, 2)" and "RootOf" in sympy.pretty(real)
-    assert sympy.latex(real**2) == r"\operatorname{RootOf}\left(x^{3} + x - b, 2\right)^{2}"
+    assert str(real) == "SortedRoot(x**3 + x - b, 2)" and "SortedRoot" in sympy.pretty(real)
+    assert sympy.latex(real**2) == r"\operatorname{SortedRoot}\left(x^{3} + x - b, 2\right)^{2}"
     assert real.diff(b).subs(b, 2.0) == pytest.approx(0.25, rel=1e-15, abs=0)
     assert sympy.lambdify(b, real)(np.array([2.0, 10.0])) == pytest.approx([1, 2], rel=1e-15, abs=0)
     z = real.subs(b, 3).n(50)
@@ -146,3 +146,26 @@ def test_true_factors_with_missing_terms_are_no_truncated_series(digits):
     p, q = x**2 + sympy.sqrt(3) * x - a, x + sympy.sqrt(2)
     result = agcd.approx_factor(expand(p * q).n(digits))
     assert sorted(f.total_degree() for f, _ in result.factors) == [1, 2]
+
+
+P = sympy.Symbol("p", positive=True)
+
+
+@pytest.mark.parametrize(
+    "f, values",
+    [
+        (x**2 + 1.1 * P * x + 1, {P: 1e9}),
+        (x**2 - 3 * P * x + a, {P: 1e9, a: -0.3}),
+        (x**2 + ODD * x + a, {a: 1e-14}),
+        (a * x**2 - (P + 1) * x + 1, {a: 1e-14, P: 2.0}),
+        (x**4 + ODD * P * x**2 + 1, {P: 1e12}),
+        (x**2 + 1.1 * P * x + 1, {P: 0.1}),
+    ],
+)
+def test_a_quadratic_whose_middle_coefficient_has_a_sign_does_not_cancel(f, values):
+    assert_roots_survive(f, values)
+
+
+def test_sympy_does_not_read_a_printed_root_as_another():
+    for root in agcd.approx_roots(x**3 + 0.1 * x - a, x).roots:
+        assert sympy.sympify(str(root.subs(a, 2))).atoms(sympy.core.function.AppliedUndef)

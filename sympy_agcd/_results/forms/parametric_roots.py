@@ -1,7 +1,10 @@
 """The roots of a factor in its first generator, as formulas in the others.
 
-Radicals are used only where they keep their digits once numbers are put in for the parameters:
-for quadratics, and for polynomials in a power of the variable. Other roots are `ParametricRoot`s.
+Radicals are used for quadratics, and for polynomials in a power of the variable. Other roots are
+`ParametricRoot`s, which keep their digits once numbers are put in for the parameters.
+
+A quadratic whose middle coefficient has a known sign gets the formula that cannot cancel. The
+others get the usual one, unless that loses digits even where the parameters are about 1.
 """
 
 import math
@@ -39,13 +42,15 @@ def _by_index(coefficients: Sequence[sympy.Expr], numerals: Numerals) -> list[sy
 
 def _of_quadratic(coefficients: Sequence[sympy.Expr], numerals: Numerals) -> list[sympy.Expr]:
     c, b, a = coefficients
-    is_lopsided = _size(b) ** 2 > _LOPSIDED * _size(a) * _size(c)
-    if is_lopsided and not (b.is_positive or b.is_negative):  # the stable formula needs b's sign
-        return _by_index(coefficients, numerals)
     discriminant, half = quarter_discriminant(coefficients, numerals), numerals.of(b / 2)
-    if is_lopsided:
-        q = -half - sympy.sign(b) * sympy.sqrt(numerals.of(discriminant))
+    may_cancel = b != 0 and not discriminant.is_nonpositive and not discriminant.is_number
+    is_lopsided = _size(b) ** 2 > _LOPSIDED * _size(a) * _size(c)
+    if (may_cancel or is_lopsided) and (b.is_nonnegative or b.is_nonpositive):
+        # A square root has no negative real part, so with b's sign it cannot cancel b.
+        q = -half - (1 if b.is_nonnegative else -1) * sympy.sqrt(numerals.of(discriminant))
         return [q / numerals.of(a), numerals.of(c) / q]
+    if is_lopsided:
+        return _by_index(coefficients, numerals)
     if not numerals.is_rounded:
         roots = list(sympy.roots(_polynomial(coefficients)))
         if numerals.keeps_exact or all(map(is_short, roots)):

@@ -58,7 +58,8 @@ class ParametricRoot(sympy.Function):
     """The arguments are an index from 0, and the coefficients with the highest power first.
 
     The index counts the roots by rising real and then imaginary part. `subs`, `n`, `diff` and
-    `lambdify` work, and the value has all its digits.
+    `lambdify` work, and the value has all its digits. It prints as `SortedRoot(p, k)`, because
+    SymPy's `RootOf` counts the real roots first, and would read the text as another root.
     """
 
     @classmethod
@@ -102,11 +103,13 @@ class ParametricRoot(sympy.Function):
         return f"{joined_terms(list(map(printer._print, self._terms())))}, {self.args[0]}"
 
     def _sympystr(self, printer: Any) -> str:
-        return f"RootOf({self._printed_arguments(printer)})"
+        return f"SortedRoot({self._printed_arguments(printer)})"
 
     def _pretty(self, printer: Any) -> Any:
-        return printer._print(sympy.Function("RootOf")(sympy.Add(*self._terms()), self.args[0]))
+        root = sympy.Function("SortedRoot")(sympy.Add(*self._terms()), self.args[0])
+        return printer._print(root)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         power = f"^{{{exp}}}" if exp else ""
-        return rf"\operatorname{{RootOf}}\left({self._printed_arguments(printer)}\right){power}"
+        arguments = self._printed_arguments(printer)
+        return rf"\operatorname{{SortedRoot}}\left({arguments}\right){power}"

@@ -186,7 +186,7 @@ class RootsResult(WithEnclosures, FactorResult):
             yield from super()._near_misses(settings)
 
     def _notes(self) -> list[Line]:
-        text = "RootOf(p, k) is root k of p, counted from 0; subs gives its value"
+        text = "SortedRoot(p, k) is root k of p, counted from 0; subs gives its value"
         has_index = any(root.has(ParametricRoot) for root in self.roots)
         return [Line.words("note", text)] * has_index + super()._notes()
 
