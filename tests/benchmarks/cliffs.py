@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import sympy
 
-from sympy_agcd import approx_gcd, approx_roots
+from sympy_agcd import approx_apart, approx_gcd, approx_roots
 
 
 def seconds(work):
@@ -64,6 +64,27 @@ def bezout(degree, count, is_complex=False):
     return ours, baseline
 
 
+def inverse_z(bottom):
+    """A filter of 2,000 taps, from its coefficients on, against one of 500."""
+
+    def call(taps):
+        top = normal(np.random.default_rng(taps), taps - 1)
+        return seconds(lambda: approx_apart((top, bottom)).inverse_z(sympy.Symbol("n")))[0]
+
+    return call(2000), call(500)
+
+
+def residuez():
+    """A random filter of order 200, from its coefficients on, against one of order 50."""
+
+    def call(order):
+        random = np.random.default_rng(order)
+        pair = normal(random, order), normal(random, order)
+        return seconds(lambda: approx_apart(pair).residuez())[0]
+
+    return call(200), call(50)
+
+
 # A name, a function that gives our seconds and the baseline's, and the target for their ratio.
 ROWS = [
     ("print(approx_roots(f)), a double root", printing, 20),
@@ -73,6 +94,9 @@ ROWS = [
     ("bezout(), two complex inputs of degree 200", partial(bezout, 200, 2, True), 30),
     ("bezout(), three complex inputs of degree 200", partial(bezout, 200, 3, True), 30),
     ("bezout(), two inputs of degree 2,000", partial(bezout, 2000, 2), 30),
+    ("inverse_z, 2,000 taps", partial(inverse_z, [1]), 16),
+    ("inverse_z, 2,000 taps over two poles", partial(inverse_z, [1, -0.9, 0.4123456789]), 16),
+    ("residuez, order 200", residuez, 16),
 ]
 
 

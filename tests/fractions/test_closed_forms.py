@@ -202,3 +202,53 @@ def test_the_resolvent_gives_the_matrix_exponential():
     resolvent = (s * sympy.eye(3) - sympy.Matrix(A)).LUsolve(sympy.eye(3))
     got = np.array(approx_apart(resolvent).inverse_laplace(t).subs(t, 1.5), float)
     assert got == pytest.approx(linalg.expm(1.5 * A), abs=1e-13)
+
+
+SLOW_POLES = [1.2345678, 1.2345678e-5, 1.246913478e-5, 1.259259156e-5]
+
+
+def impulse_response(bottom, time):
+    """Of 1 / bottom, from the exponential of its companion matrix."""
+    with mpmath.workdps(120):
+        size = len(bottom) - 1
+        A = mpmath.matrix(np.eye(size, k=-1).tolist())
+        A[0, :] = -mpmath.matrix([list(bottom[1:])]) / bottom[0]
+        return float(mpmath.expm(A * time)[size - 1, 0] / bottom[0])
+
+
+@pytest.mark.parametrize("unit", [1, 1e7])
+@pytest.mark.parametrize(
+    "poles",
+    [
+        [0, *SLOW_POLES],
+        [ODD, 1e-4 * ODD, 1e-9 * ODD, 0, 0],
+        [1e3 * ODD, *(1e-3 * ODD * (1 + 7j * k) for k in (-2, -1, 1, 2))],
+    ],
+)
+def test_a_response_is_right_from_the_fastest_time_scale_to_the_slowest(poles, unit):
+    bottom = np.poly(-unit * np.array(poles)).real
+    result = approx_apart(([1], bottom))
+    response, value, area = result.inverse_laplace(t), result.value, result.integral()
+    for rate in {unit * abs(p) / k for p in poles if p for k in (1, 10)}:
+        wanted = impulse_response(bottom, 1 / rate)
+        assert float(response.subs(t, 1 / rate)) == pytest.approx(wanted, rel=1e-9, abs=0)
+        point = sympy.Rational(rate)
+        for f in value, area.diff(s):
+            assert float(f.subs(s, point)) * np.polyval(bottom, rate) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize("factor, delay", [(a, 0), (exp(-2 * s), 2), (1 + s**4 * exp(-20 * s), 0)])
+def test_slow_terms_cancel_under_a_gain_or_a_delay_too(factor, delay):
+    bottom = np.poly([0, *-np.array(SLOW_POLES)])
+    f = factor / sum(c * s**k for k, c in enumerate(bottom[::-1]))
+    response = approx_apart(f, s).inverse_laplace(t).subs(a, 1)
+    for time in 1, 10:
+        got = float(response.subs(t, time + delay))
+        assert got == pytest.approx(impulse_response(bottom, time), rel=1e-9, abs=0)
+
+
+def test_the_slow_pole_of_a_stiff_quadratic_with_a_parameter():
+    bottom = [1e-10 * ODD, 1.5, ODD]
+    response = approx_apart(1 / (bottom[0] * s**2 + a * s + ODD), s).inverse_laplace(t)
+    got = response.subs({a: sympy.Rational(3, 2), t: 2})
+    assert float(got) == pytest.approx(impulse_response(bottom, 2), rel=1e-11, abs=0)

@@ -202,3 +202,29 @@ def test_a_filter_stored_without_its_lengths_is_read_if_they_are_evident():
     result = approx_apart(([1, 0.3], [1, -0.5]))
     stored = replace(result, _like=replace(result._like, lengths=None))
     assert stored.inverse_z(n) == result.inverse_z(n)
+
+
+@pytest.mark.parametrize(
+    "top, bottom, delay",
+    [(*signal.butter(5, 0.5), 20), ([1], [1, -0.5], 1100), ([1], [1, -1e-3, 1e-6], 120)],
+)
+def test_a_late_sequence_does_not_overflow_before_its_start(top, bottom, delay):
+    top = np.append(np.zeros(delay), top)
+    sample = sympy.lambdify(n, approx_apart((top, bottom)).inverse_z(n))
+    wanted = signal.lfilter(top, bottom, signal.unit_impulse(delay + 5))
+    assert [sample(k) for k in range(delay + 5)] == pytest.approx(wanted, abs=1e-14)
+
+
+def test_the_first_samples_of_a_slow_filter_keep_their_digits():
+    bottom = np.poly(1 - 0.01 * np.sqrt([1, 2, 3, 5, 7, 11]))
+    wanted = signal.lfilter([1], bottom, signal.unit_impulse(8))
+    sequence = approx_apart(([1], bottom), tol=0).inverse_z(n)
+    assert samples(sequence, 8) == pytest.approx(wanted, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("bottom", [[1], [1, -0.9, 0.4123456789]])
+def test_every_tap_of_a_long_filter_is_right(bottom):
+    top = np.random.default_rng(1).normal(size=150)
+    sample = sympy.lambdify(n, approx_apart((top, bottom)).inverse_z(n))
+    wanted = signal.lfilter(top, bottom, signal.unit_impulse(160))
+    assert [sample(k) for k in range(160)] == pytest.approx(wanted, abs=1e-12)

@@ -35,6 +35,13 @@ def _real_part(z: sympy.Expr) -> sympy.Expr:
     return sympy.re(z) if z.is_number else z
 
 
+def _impulse(n: sympy.Expr, index: int) -> sympy.Expr:
+    """SymPy takes milliseconds to find that it cannot tell whether a symbol is this index."""
+    if index and n.is_Symbol:
+        return sympy.KroneckerDelta(index, n, evaluate=False)
+    return sympy.KroneckerDelta(n, index)
+
+
 def _as_scipy_does(
     modes: Iterable[Mode], direct: Iterable[sympy.Expr]
 ) -> tuple[Array, Array, Array]:
@@ -189,8 +196,12 @@ class Expansion:
         direct = (samples.get(j, S.Zero) for j in range(max(samples, default=-1) + 1))
         return _as_scipy_does(modes, direct)
 
-    def _sequence(self, mode: Mode, n: sympy.Expr) -> sympy.Expr:
+    def _sequence(self, mode: Mode, n: sympy.Expr, is_late: bool) -> sympy.Expr:
+        """The mode's samples. A late one is also evaluated at n < 0, where it must not overflow."""
         numerals = self.numerals
+        elapsed = n
+        if is_late and not (sympy.Abs(mode.p) ** 2 + mode.w_squared - 1).is_nonnegative:
+            elapsed = n * sympy.Heaviside(n, 1)  # Max gives NumPy's integers, which lack 2**-n
         quotients = list(enumerate(over_powers_of_pole(mode, numerals)))
         coefficients = [  # of the powers of n in the binomials
             combined(
@@ -203,7 +214,7 @@ class Expansion:
             for j, _ in quotients
         ]
         if not mode.is_pair:
-            term = self._wave(mode, coefficients, n, S.Zero) * numerals.of(mode.p) ** n
+            term = self._wave(mode, coefficients, n, S.Zero) * numerals.of(mode.p) ** elapsed
             return term if mode.p.is_number else sympy.powsimp(term, combine="exp")
         if mode.w_squared.is_negative:  # the poles are real, and a wave would hide that
             roots = [(sign, sign * numerals.root(-mode.w_squared)) for sign in (1, -1)]
@@ -211,7 +222,7 @@ class Expansion:
                 *(
                     (numerals.of(a) + numerals.root(-mode.w_squared, sign * b, -1))
                     * n**j
-                    * (numerals.of(mode.p) + root) ** n
+                    * (numerals.of(mode.p) + root) ** elapsed
                     for j, (a, b) in enumerate(coefficients)
                     for sign, root in roots
                 )
@@ -220,15 +231,17 @@ class Expansion:
         radius = numerals.root(square)
         if mode.p.is_Rational and mode.w_squared.is_Rational:
             angle = numerals.angle(mode.p, mode.w_squared)
-            return self._wave(mode, coefficients, n, angle) * radius**n
+            return self._wave(mode, coefficients, n, angle) * radius**elapsed
         cosine = numerals.root(square, mode.p, -1)  # any angle with this cosine will do
         angle = cosine.args[0] if isinstance(cosine, sympy.cos) else sympy.acos(cosine)
-        return self._wave(mode, coefficients, n, angle, radius * sympy.sin(angle)) * radius**n
+        wave = self._wave(mode, coefficients, n, angle, radius * sympy.sin(angle))
+        return wave * radius**elapsed
 
     def inverse_z(self, n: sympy.Expr, delay: int) -> sympy.Expr:
         samples = self.impulses(delay).items()
-        impulses = (self.numerals.of(c) * sympy.KroneckerDelta(n, j) for j, c in samples)
-        tail = sympy.Add(*(self._sequence(mode, n - delay) for mode in self.geometric_modes))
+        impulses = (self.numerals.of(c) * _impulse(n, j) for j, c in samples)
+        modes = self.geometric_modes
+        tail = sympy.Add(*(self._sequence(mode, n - delay, delay > 0) for mode in modes))
         step = sympy.Heaviside(n - delay, 1) if delay else S.One
         return self.numerals.written(sympy.Add(*impulses, tail * step))
 

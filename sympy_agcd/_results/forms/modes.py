@@ -61,10 +61,15 @@ def _exact(f: Shown) -> Shown:
     return Shown(f.vector, support=f.support)
 
 
+def tied_generators(gens: Sequence[sympy.Expr]) -> list[bool]:
+    """Whether each is a delay, or another function of the variable that is not the first."""
+    return [i > 0 and g.has(*gens[0].free_symbols) for i, g in enumerate(gens)]
+
+
 def pieces_of(term: Term, gens: Sequence[sympy.Expr]) -> Iterator[Piece]:
     """One for each product of delays, or of other functions of the variable, in the term."""
     variable = gens[0].free_symbols
-    is_tied = np.array([i > 0 and g.has(*variable) for i, g in enumerate(gens)])
+    is_tied = np.array(tied_generators(gens))
     scale = sympy.Mul(*(to_expr(_exact(f), gens) ** m for f, m in term.scale))
     free, tied = scale.as_independent(*variable, as_Add=False)
     top, denominator = term.numerator.polynomial(len(gens)), _exact(term.denominator)
@@ -125,31 +130,31 @@ def _pair(piece: Piece, numerals: Numerals) -> Mode:
     return Mode(piece.weight, p, w_squared, residues)
 
 
-def _mode(piece: Piece, numerals: Numerals) -> Mode:
-    if len(piece.denominator) > 3:
-        raise InputError(
-            f"A factor of the denominator has degree {len(piece.denominator) - 1}, so its poles "
-            "have no simple formula. Substitute numbers for the parameters first."
-        )
-    if len(piece.denominator) == 3:
-        return _pair(piece, numerals)
-    c0, c1 = piece.denominator
-    highest = Residue(numerals.total(piece.numerator[0] / c1**piece.power))
-    lower = [Residue(S.Zero)] * (piece.power - 1)
-    return Mode(piece.weight, numerals.total(-c0 / c1), S.Zero, [*lower, highest])
-
-
 def modes_of(pieces: Iterable[Piece], numerals: Numerals) -> list[Mode]:
     """One for each weight and pole, or pair of poles."""
-    groups: dict[tuple[sympy.Expr, ...], list[Sequence[Residue]]] = {}
-    for mode in (_mode(piece, numerals) for piece in pieces if piece.power):
-        groups.setdefault((mode.weight, mode.p, mode.w_squared), []).append(mode.residues)
+    # For each weight, p and w**2, the residues that add up at each power.
+    groups: dict[tuple[sympy.Expr, ...], dict[int, list[Residue]]] = {}
+    for piece in (each for each in pieces if each.power):
+        if len(piece.denominator) > 3:
+            raise InputError(
+                f"A factor of the denominator has degree {len(piece.denominator) - 1}, so its "
+                "poles have no simple formula. Substitute numbers for the parameters first."
+            )
+        if len(piece.denominator) == 3:
+            pair = _pair(piece, numerals)
+            p, w_squared, residues = pair.p, pair.w_squared, dict(enumerate(pair.residues))
+        else:
+            c0, c1 = piece.denominator
+            p, w_squared = numerals.total(-c0 / c1), S.Zero
+            residue = Residue(numerals.total(piece.numerator[0] / c1**piece.power))
+            residues = {piece.power - 1: residue}
+        group = groups.setdefault((piece.weight, p, w_squared), {})
+        for k, residue in residues.items():
+            group.setdefault(k, []).append(residue)
 
-    def added(group: list[Sequence[Residue]]) -> list[Residue]:
-        return [
-            combined(numerals, ((S.One, r[k]) for r in group if k < len(r) and any(r[k])))
-            for k in range(max(map(len, group)))
-        ]
+    def added(group: dict[int, list[Residue]]) -> list[Residue]:
+        summands = ([(S.One, r) for r in group.get(k, ()) if any(r)] for k in range(max(group) + 1))
+        return [combined(numerals, each) for each in summands]
 
     return [Mode(weight, p, w2, added(group)) for (weight, p, w2), group in groups.items()]
 

@@ -150,6 +150,13 @@ class Numerals:
         expr = number.function(to_rational(argument))
         return expr if is_short(expr) and not expr.has(sympy.atan) else None
 
+    def _stands_for(self, expr: sympy.Expr, number: _Number) -> bool:
+        """Among Floats that cancel, a short number must be right to all their digits."""
+        if not self.lost_bits:
+            return True
+        error = expr.n(prec_to_dps(self._working_bits)) / to_rational(number.value) - 1
+        return bool(abs(error) <= to_rational(self.notation.rounding / TWO**self.lost_bits))
+
     def written(self, formula: sympy.Expr) -> sympy.Expr:
         """The formula with numbers for its stand-ins."""
         used, name_of = formula.free_symbols, self.notation.namer()
@@ -169,6 +176,7 @@ class Numerals:
             if self.keeps_exact or is_short(whole):
                 return whole
         exact = {key: z for key, z in exact.items() if z.is_Integer or z.has(sympy.pi)}
+        kept = {key: z for key, z in (exact | named).items() if self._stands_for(z, numbers[key])}
         bits = dps_to_prec(prec_to_dps(self.notation.data_bits + self.lost_bits))
         floats = {symbol: to_number(number.value, bits) for symbol, number in numbers.items()}
-        return formula.xreplace(floats | exact | named)
+        return formula.xreplace(floats | kept)

@@ -15,13 +15,14 @@ from ..._polynomials.certificates.lower.claims import FewPoles
 from ..._polynomials.certificates.lower.lower_degree import degree_in_first
 from ..._polynomials.finishing.answer import Answer, Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
+from ..._polynomials.operations.fractions.cancellation import Use, lost_bits
 from ..._polynomials.operations.fractions.fraction_terms import SplitFraction, Term
 from ..._polynomials.operations.fractions.parametric_terms import parametric_expansion
-from ..._polynomials.operations.fractions.partial_fractions import expansion, lost_bits
+from ..._polynomials.operations.fractions.partial_fractions import expansion
 from ..._reading.numbers import brief
 from ..._reading.systems import Form, is_sympy_system
 from ..forms.closed_forms import Expansion
-from ..forms.modes import pieces_of
+from ..forms.modes import pieces_of, tied_generators
 from ..forms.numerals import Numerals
 from ..forms.polys import polynomial_line, to_expr
 from ..forms.values import as_system, written
@@ -137,16 +138,24 @@ class ApartResult(FractionResult):
     def _fraction(self) -> SplitFraction:
         return SplitFraction.of(self._named_answer)
 
-    def _expanded(self, fraction: SplitFraction, is_discrete: bool) -> tuple[list[Term], int]:
-        """The terms, and the leading bits in which they cancel."""
+    def _expanded(self, fraction: SplitFraction, use: Use) -> list[Term]:
         if len(self._gens) > 1:
-            return parametric_expansion(fraction), 0
-        terms = expansion(fraction)
-        return terms, lost_bits(fraction, terms, is_discrete)
+            return parametric_expansion(fraction, tied_generators(self._gens))
+        return expansion(fraction, use)
 
     @cached_property
-    def _terms(self) -> tuple[list[Term], int]:
-        return self._expanded(self._fraction, is_discrete=False)
+    def _terms(self) -> list[Term]:
+        return self._expanded(self._fraction, "value")
+
+    def _lost_bits(self, terms: Sequence[Term], use: Use) -> int:
+        return lost_bits(terms, use, tied_generators(self._gens))
+
+    @cached_property
+    def _value_bits(self) -> int:
+        """The precision that the numbers of `value` need, so that their sum has the data's."""
+        return max(
+            self._answer.bits, self._notation.data_bits + self._lost_bits(self._terms, "value")
+        )
 
     def _quotients(self, write: Callable[[Shown], Shown]) -> list[tuple[sympy.Expr, sympy.Expr]]:
         def product(*powers: tuple[Shown, int]) -> sympy.Expr:
@@ -154,7 +163,7 @@ class ApartResult(FractionResult):
 
         return [
             (product((t.numerator, 1)), product(*t.scale, (t.denominator, t.power)))
-            for t in self._terms[0]
+            for t in self._terms
         ]
 
     @cached_property
@@ -165,8 +174,8 @@ class ApartResult(FractionResult):
         digits on them. A rounded number is the simplest Rational within its rounding error, or
         else a name. `value.n()` shows decimals.
         """
-        lost = self._terms[1] - (self._answer.bits - self._notation.data_bits)
-        pairs = self._quotients(lambda f: self._notation.without_floats(f, max(lost, 0)))
+        lost = self._value_bits - self._answer.bits
+        pairs = self._quotients(lambda f: self._notation.without_floats(f, lost))
         if not is_sympy_system(self._like):
             return sympy.Add(*(top / bottom for top, bottom in pairs))
         systems = [as_system(self._like, *pair) for pair in pairs or [(0, 1)]]
@@ -176,12 +185,12 @@ class ApartResult(FractionResult):
     def _printed(self) -> Any:
         return sympy.Add(*(top / bottom for top, bottom in self._quotients(self._named)))
 
-    def _expansion(self, terms: Sequence[Term], lost: int) -> Expansion:
+    def _expansion(self, terms: Sequence[Term], use: Use) -> Expansion:
         answer, gens = self._answer, self._gens
         return Expansion(
             [piece for term in terms for piece in pieces_of(term, gens)],
             gens[0],
-            Numerals(self._notation, bool(self._fraction.bits), lost),
+            Numerals(self._notation, bool(self._fraction.bits), self._lost_bits(terms, use)),
             all(map(is_real, (*answer.problem.data, *(f.vector for f in answer.nearby)))),
         )
 
@@ -202,7 +211,7 @@ class ApartResult(FractionResult):
         (array([ 1. , -0.1]), array([-0.1, -0.1]), array([], dtype=float64))
         """
         self._check_numbers("residue")
-        return self._expansion(*self._terms).residue()
+        return self._expansion(self._terms, "value").residue()
 
     def inverse_laplace(self, t: sympy.Expr) -> sympy.Expr:
         """The function of t > 0 whose Laplace transform is `value`; real if the input is.
@@ -219,7 +228,7 @@ class ApartResult(FractionResult):
             raise InputError(
                 "A discrete-time system has no inverse Laplace transform. Use inverse_z(n)."
             )
-        return self._expansion(*self._terms).inverse_laplace(t)
+        return self._expansion(self._terms, "response").inverse_laplace(t)
 
     @property
     def _advance(self) -> int:
@@ -245,7 +254,7 @@ class ApartResult(FractionResult):
 
     def _sequence(self, delay: int) -> Expansion:
         fraction = self._fraction.times_power(self._advance + delay - 1)
-        return self._expansion(*self._expanded(fraction, is_discrete=True))
+        return self._expansion(self._expanded(fraction, "sequence"), "sequence")
 
     def residuez(self) -> tuple[Array, Array, Array]:
         """(r, p, k) in doubles, as `scipy.signal.residuez` gives them and `invresz` takes them.
@@ -293,4 +302,4 @@ class ApartResult(FractionResult):
         >>> approx_apart(1 / (x**2 + 0.25)).integral()
         2*atan(2*x)
         """
-        return self._expansion(*self._terms).integral()
+        return self._expansion(self._terms, "value").integral()

@@ -18,6 +18,7 @@ from ...structures.support import Sparse
 
 Factors: TypeAlias = Sequence[tuple[Shown, int]]  # each with its power
 
+GUARD_BITS = 64  # the terms of rounded factors keep so many more, for the closed forms
 _PERTURBED_BITS = 20  # the factors move by this many bits, far above their rounding errors
 _MAGNIFICATION = 2**12  # a term that then changes by this multiple of itself is such an error
 
@@ -26,7 +27,7 @@ _MAGNIFICATION = 2**12  # a term that then changes by this multiple of itself is
 class Term:
     """numerator / (product of `scale`) / denominator**power, where `scale` lacks the variable.
 
-    The numerator is exact for the factors as they were rounded. Its `bits` say that they were.
+    The numerator's `bits` say that the factors were rounded. It has far more digits than they.
     """
 
     numerator: Shown

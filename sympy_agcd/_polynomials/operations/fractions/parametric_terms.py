@@ -7,6 +7,8 @@ The imaginary unit is treated as one more parameter until the end.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -14,7 +16,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from ...._arithmetic.exact import ONE, TWO, ZERO, Gaussian, parts, round_vector
 from ...finishing.answer import Shown
 from ...structures.support import Sparse
-from .fraction_terms import SplitFraction, Term, is_genuine
+from .cancellation import lost_bits
+from .fraction_terms import GUARD_BITS, SplitFraction, Term, is_genuine
 
 Polynomial: TypeAlias = Any  # an fmpq_mpoly in the generators, the imaginary unit and y
 Factored: TypeAlias = list[tuple[Polynomial, int]]  # a product of powers
@@ -22,7 +25,6 @@ RawTerm: TypeAlias = tuple[Polynomial, Factored, int, int]
 
 _SAMPLE = 131  # gives a point near 1 that is no simple number
 _SPARE_BITS = 16  # of the terms' last bits, that cleaning may change
-_GUARD_BITS = 64  # the terms of rounded factors keep so many more, for the closed forms
 
 
 def _degree(f: Polynomial, variable: int = 0) -> int:
@@ -118,8 +120,7 @@ class _Ring:
             z, key = -q if k % 4 > 1 else q, tuple(map(int, m))
             terms[key] = terms.get(key, ZERO) + (Gaussian(ZERO, z) if k % 2 else z)
         poly = Sparse.from_terms(terms, self.variables)
-        vector = round_vector(poly.vector, self.bits + _GUARD_BITS) if self.bits else poly.vector
-        return Shown(vector, self.bits, support=poly.support)
+        return Shown(poly.vector, self.bits, support=poly.support)
 
     def term(self, top: Polynomial, scale: Factored, pole: Shown, power: int) -> Term:
         top, scale = _lowest_terms(top, scale)
@@ -130,9 +131,9 @@ class _Ring:
 
 
 def _keeps_values(
-    exact: list[RawTerm], cleaned: list[RawTerm], poles: list[Polynomial], ring: _Ring
+    exact: list[RawTerm], cleaned: list[RawTerm], poles: list[Polynomial], ring: _Ring, lost: int
 ) -> bool:
-    """Whether cleaning changed no term by more than rounding, beside the largest, at one point.
+    """Whether cleaning changed no term by more than rounding, beside their sum, at one point.
 
     Among crowded poles a residue can be mostly rounding error, and still carry the response.
     """
@@ -145,12 +146,20 @@ def _keeps_values(
 
     assert ring.bits
     before, after = (list(map(value, each)) for each in (exact, cleaned))
-    allowed = max(map(abs, before)) * TWO ** (_SPARE_BITS - ring.bits)
+    allowed = max(map(abs, before)) * TWO ** (_SPARE_BITS - ring.bits - lost)
     return all(abs(a - b) <= allowed for a, b in zip(before, after, strict=True))
 
 
-def parametric_expansion(fraction: SplitFraction) -> list[Term]:
-    """The terms that are not zero."""
+def _rounded(term: Term, bits: int) -> Term:
+    def rounded(f: Shown) -> Shown:
+        return replace(f, vector=round_vector(f.vector, bits))
+
+    scale = [(rounded(f), m) for f, m in term.scale]
+    return replace(term, numerator=rounded(term.numerator), scale=scale)
+
+
+def parametric_expansion(fraction: SplitFraction, is_tied: Sequence[bool]) -> list[Term]:
+    """The terms that are not zero. A tied generator is a function of the first, such as a delay."""
     ring = _Ring(fraction)
     poles = [(f, m) for f, m in fraction.below if _degree(ring.read(f)) > 0]
     content = [(ring.read(f), m) for f, m in fraction.below if _degree(ring.read(f)) <= 0]
@@ -160,18 +169,26 @@ def parametric_expansion(fraction: SplitFraction) -> list[Term]:
         top = _product(above, ring.context.constant(1))
         return _terms(top, [(f, m) for f, m in below if _degree(f) > 0])
 
+    def as_terms(raw: list[RawTerm]) -> list[Term]:
+        return [
+            ring.term(top, scale + content, poles[place][0] if power else ring.shown(top**0), power)
+            for top, scale, place, power in raw
+            if top
+        ]
+
     exact = expansion(fraction)
-    moved = expansion(fraction.perturbed()) if ring.bits else exact
-    cleaned = []
+    if not ring.bits:
+        return as_terms(exact)
+    moved, cleaned = expansion(fraction.perturbed()), []
     for (top, scale, place, power), (other_top, other_scale, *_) in zip(exact, moved, strict=True):
-        if ring.bits and [m for _, m in scale] == [m for _, m in other_scale]:
+        if [m for _, m in scale] == [m for _, m in other_scale]:
             top = _without_debris(top, other_top)
             pairs = zip(scale, other_scale, strict=True)
             scale = [(_without_debris(f, other) or f, m) for (f, m), (other, _) in pairs]
         cleaned.append((top, scale, place, power))
-    is_safe = not ring.bits or _keeps_values(exact, cleaned, [ring.read(f) for f, _ in poles], ring)
-    return [
-        ring.term(top, scale + content, poles[place][0] if power else ring.shown(top**0), power)
-        for top, scale, place, power in (cleaned if is_safe else exact)
-        if top
-    ]
+    terms = as_terms(cleaned)
+    lost = lost_bits(terms, "value", is_tied)
+    if not _keeps_values(exact, cleaned, [ring.read(f) for f, _ in poles], ring, lost):
+        terms = as_terms(exact)
+        lost = lost_bits(terms, "value", is_tied)
+    return [_rounded(term, ring.bits + lost + GUARD_BITS) for term in terms]
