@@ -31,6 +31,7 @@ from ._base.errors import (
 )
 from ._base.limits import limits
 from ._reading.constraints import coeff
+from ._results.polynomials import old_paths as _old_paths  # noqa: F401
 from ._results.polynomials.certificate import Certificate, MatrixCertificate
 from ._results.polynomials.common_factors import (
     DivisionResult,

@@ -167,6 +167,18 @@ def test_results_of_format_3_survive_storage():
     assert stored["digits"].enclosures() == results["digits"].enclosures()
 
 
+def test_parts_of_results_that_named_private_modules_still_open():
+    """The file holds one pickle from each of formats 1 to 3. Never rewrite it."""
+    pickles = pickle.loads((Path(__file__).parents[1] / "format_1_to_3_parts.pickle").read_bytes())
+    first, second, third = map(pickle.loads, pickles)
+    assert all(each["matrix certificate"].verify() for each in (first, second, third))
+    assert [disc.count for disc in second["enclosures"] + third["enclosures"]] == [1] * 4
+    assert len(third["roots"]) == 3
+    parts = third["matrix certificate"], third["enclosures"]
+    assert b"sympy_agcd._" not in (again := pickle.dumps(parts))
+    assert pickle.loads(again)[0].verify() and pickle.loads(again)[1] == third["enclosures"]
+
+
 def test_progress_is_one_line_on_request(capsys):
     agcd.approx_gcd(*cases.DUAN_1, degree=1)
     assert capsys.readouterr().err == ""

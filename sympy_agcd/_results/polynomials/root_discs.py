@@ -32,6 +32,7 @@ from ..forms.polys import number_in
 from ..shared import display
 from ..shared.display import Line
 from ..shared.outputs import to_number
+from ..shared.storage import FORMAT, load, storable
 from .result import Result
 
 _WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits
@@ -40,6 +41,7 @@ _PRINTED_DEGREE, _MERGED_DEGREE = 200, 1000
 _SEE = "; see enclosures()"
 
 
+@storable
 class Enclosure(NamedTuple):
     """The closed disc |z - centre| <= radius, which holds `count` roots."""
 
@@ -49,6 +51,9 @@ class Enclosure(NamedTuple):
     """A Float that is not negative."""
     count: int  # type: ignore[assignment]
     """The number of roots in the disc, with their multiplicities."""
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return load, (FORMAT, ["record", "Enclosure", self._asdict()])
 
 
 class _Root(NamedTuple):

@@ -22,11 +22,11 @@ def fixed_roots(problem: Problem, multiplicity: int, bits: int) -> list[Any]:
 
     A root that h may have several times appears that often, as the same object.
     """
-    known_bits, roots = problem.derived.get("fixed_roots", (0, []))
-    if known_bits < bits:
+    key = "fixed_roots", bits  # sharper balls from another call would change the proved bounds
+    if key not in problem.derived:
         common = reduce(univariate.gcd, (problem.inputs[i] for i in sorted(problem.fixed)))
-        roots = univariate.enclose_roots(common, bits)
-        problem.derived["fixed_roots"] = bits, roots
+        problem.derived[key] = univariate.enclose_roots(common, bits)
+    roots = problem.derived[key]
     return [root for root, count in roots for _ in range(count // multiplicity)]
 
 
