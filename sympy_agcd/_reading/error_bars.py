@@ -1,7 +1,8 @@
 """Polynomials with an error bar on each coefficient, and their sums and products.
 
 A bar bounds, to first order, how far the errors of the written numbers can move a coefficient.
-A coefficient that lies within its bar of zero is what cancelling terms left behind, and is zero.
+A coefficient that lies within its bar of zero is dust, which cancelling terms left behind. It is
+dropped, but carried along, so that the polynomial as it was written is always known.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,10 +20,12 @@ from .terms import FlintPolynomial, check_product, modulus_above, multiplied, sp
 class Barred:
     terms: Terms
     bars: Terms = field(default_factory=dict)  # the non-zero ones, also of terms that cancelled
+    dust: Terms = field(default_factory=dict)  # the polynomial as written, less `terms`
 
     @classmethod
     def term(cls, monomial: tuple[int, ...], value: Exact, bar: Rational = 0) -> "Barred":
-        return cls({monomial: value} if value else {}, {monomial: bar} if bar else {})
+        terms, bars = {monomial: value} if value else {}, {monomial: bar} if bar else {}
+        return cls(terms, bars).without_dust()
 
     @classmethod
     def from_vectors(cls, values: Exacts, bars: Exacts) -> "Barred":
@@ -31,18 +34,28 @@ class Barred:
 
     def without_dust(self) -> "Barred":
         dust = {
-            monomial
+            monomial: self.terms[monomial]
             for monomial, bar in self.bars.items()
             if monomial in self.terms and squared_modulus(self.terms[monomial]) <= bar * bar
         }
         if not dust:
             return self
-        return Barred({m: z for m, z in self.terms.items() if m not in dust}, self.bars)
+        terms = {m: z for m, z in self.terms.items() if m not in dust}
+        return Barred(terms, self.bars, summed([*self.dust.items(), *dust.items()]))
+
+    @property
+    def as_written(self) -> Terms:
+        return summed([*self.terms.items(), *self.dust.items()]) if self.dust else self.terms
 
     def reciprocal(self) -> "Barred":
-        """That of a non-zero constant."""
-        ((monomial, z),) = self.terms.items()
-        return Barred.term(monomial, reciprocal(z), self.bars.get(monomial, 0) / squared_modulus(z))
+        """That of a non-zero constant. Dust that holds a variable is carried to first order."""
+        ((constant, z),) = self.terms.items()
+        inverse = reciprocal(z)
+        bars = {m: bar / squared_modulus(z) for m, bar in self.bars.items()}
+        dust = {m: -d * inverse * inverse for m, d in self.dust.items()}
+        if constant in dust:
+            dust[constant] = reciprocal(self.as_written[constant]) - inverse
+        return Barred({constant: inverse}, bars, dust)
 
 
 WrittenProduct: TypeAlias = list[tuple[Barred, int]]  # positive powers, not multiplied out yet
@@ -52,7 +65,9 @@ _Factor: TypeAlias = tuple[FlintPolynomial, FlintPolynomial | None]  # with its 
 def total(summands: Iterable[Barred]) -> Barred:
     listed = list(summands)
     terms = summed(term for each in listed for term in each.terms.items())
-    return Barred(terms, summed(bar for each in listed for bar in each.bars.items())).without_dust()
+    bars = summed(bar for each in listed for bar in each.bars.items())
+    dust = summed(term for each in listed for term in each.dust.items())
+    return Barred(terms, bars, dust).without_dust()
 
 
 def _product_bars(others: FlintPolynomial, factors: Sequence[_Factor]) -> FlintPolynomial:
@@ -92,4 +107,9 @@ def expanded(space: Space, powers: WrittenProduct) -> Barred:
         return Barred(others.terms())
     product = others * multiplied([f for f, _ in inexact])
     bars = {m: modulus_above(bar) for m, bar in _product_bars(others, inexact).terms().items()}
-    return Barred(product.terms(), bars).without_dust()
+    dust: Terms = {}
+    if any(f.dust for f, _ in powers):
+        check_product(space, [(f.as_written, n) for f, n in powers])
+        written = multiplied([FlintPolynomial.of(space, f.as_written) ** n for f, n in powers])
+        dust = (written - product).terms()
+    return Barred(product.terms(), bars, dust).without_dust()

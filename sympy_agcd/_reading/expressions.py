@@ -19,7 +19,7 @@ from .._polynomials.structures.space import Space
 from .._polynomials.structures.support import Terms
 from .error_bars import Barred, WrittenProduct, expanded, total
 from .generators import Spelling, whole_exponent
-from .lowest_terms import in_lowest_terms
+from .lowest_terms import Cancellation, in_lowest_terms
 from .numbers import NumberReader, brief
 from .terms import total_degree
 
@@ -87,6 +87,7 @@ class Expander:
         # A subexpression may occur exponentially often, as a pivot does in `LUsolve`.
         self._shapes: dict[sympy.Expr, _Shape] = {}
         self._sums: dict[sympy.Expr, tuple[Quotient, int]] = {}  # with the floats that each holds
+        self.cancelled: list[Cancellation] = []
 
     def quotient(self, expr: sympy.Expr) -> Quotient:
         """The numerator and denominator, between which only a deep nest is cancelled."""
@@ -142,7 +143,7 @@ class Expander:
             own: Counter[Any] = Counter()
             for f, n in bottom:
                 scale = reciprocal(f.terms[lead := max(f.terms)])
-                key = frozenset((m, z * scale) for m, z in f.terms.items())
+                key = frozenset((m, z * scale) for m, z in [*f.terms.items(), *f.dust.items()])
                 if (first := written.setdefault(key, f)).terms != f.terms:
                     top = [*top, (Barred.term(self.constant, first.terms[lead] * scale), n)]
                 own[key] += n
@@ -181,7 +182,9 @@ class Expander:
         return top + constants, [(f, n) for f, n in bottom if total_degree(f.terms)]
 
     def _reduced(self, quotient: Quotient) -> Quotient:
-        return self._constants_on_top(in_lowest_terms(self.space, *quotient, self.numbers))
+        top, bottom, cancelled = in_lowest_terms(self.space, *quotient, self.numbers)
+        self.cancelled += cancelled
+        return self._constants_on_top((top, bottom))
 
     def _added(self, expr: sympy.Expr) -> Quotient:
         terms = list(map(self._term, expr.args))

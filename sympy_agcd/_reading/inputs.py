@@ -20,6 +20,7 @@ from .._polynomials.structures.support import Terms
 from .error_bars import Barred, expanded
 from .expressions import inverted
 from .generators import Generators, find_generators
+from .lowest_terms import Cancellation
 from .numbers import (
     Accuracy,
     digits_in_bits,
@@ -46,6 +47,10 @@ class Inputs:
     float_bits: int = DOUBLE_BITS  # `data_bits` before `digits` lowered them
     digits: int | None = None  # to which the floats are good, if they carry more
     constants: tuple[sympy.Expr, ...] = ()  # such as pi, which were evaluated
+    has_capped_bars: bool = False  # a stated `tol` made some narrower than the numbers' errors
+    dust: tuple[Terms, ...] = ()  # per input, the power terms that were written and are left out
+    cancelled: tuple[Cancellation, ...] = ()  # inside a nested fraction
+    roots: tuple[Any, ...] = ()
 
     @cached_property
     def terms(self) -> tuple[Terms, ...]:
@@ -107,6 +112,9 @@ def _read(
         digits=digits,
         float_bits=min(numbers.precisions, default=bits),
         constants=tuple(numbers.constants),
+        has_capped_bars=numbers.has_capped_bars,
+        dust=tuple(each.dust or {} for each in found),
+        cancelled=tuple(reader.expander.cancelled),
     )
 
 
@@ -146,7 +154,7 @@ def read_fraction(
         if is_rounded:
             error = reader.numbers.relative_error
             bars = ({m: modulus_above(z) * error for m, z in f.terms.items()} for f in halves)
-            halves = list(map(Barred, (f.terms for f in halves), bars))
+            halves = [replace(f, bars=each) for f, each in zip(halves, bars, strict=True)]
         reader.is_rational = [not (reader.numbers.floats and f.bars) for f in halves]
         if reader.numbers.accuracy.is_exact:
             reader.is_rational = [not reader.numbers.floats] * 2
@@ -161,10 +169,14 @@ def polynomial_if_possible(fraction: Inputs) -> Inputs:
     if total_degree(fraction.terms[1]):
         return fraction
     basis = Basis(len(fraction.gens))
-    pairs = zip(fraction.terms, fraction.bars, strict=True)
-    top, bottom = (Barred(f, bars[1] if bars else {}) for f, bars in pairs)
+    halves = zip(fraction.terms, fraction.bars, fraction.dust, strict=True)
+    top, bottom = (Barred(f, bars[1] if bars else {}, dust) for f, bars, dust in halves)
     scaled = expanded(basis.space, [(top, 1), (bottom.reciprocal(), 1)])
     rational = frozenset(() if fraction.has_floats else (0,))
     return replace(
-        fraction, polynomials=(scaled.terms,), bars=((basis, scaled.bars),), rational=rational
+        fraction,
+        polynomials=(scaled.terms,),
+        bars=((basis, scaled.bars),),
+        dust=(scaled.dust,),
+        rational=rational,
     )

@@ -2,10 +2,13 @@
 
 With exact numbers the common factors are exact. With floats they are not: elimination, as in
 `LUsolve`, rounds the products that should make each pivot divide the next. So a factor is also
-cancelled if it divides another to within the error bars of that one.
+cancelled if it divides another to within the error bars of that one, and within a stated `tol`.
+What was cancelled is handed on, for the result to show.
 """
 
+from dataclasses import replace
 from operator import add, sub
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +33,14 @@ _HOPELESS = 1e-6  # a relative residual in doubles that refinement cannot bring 
 _SOLVE_BITS = 40  # gained by each step of refinement, unless the division is ill conditioned
 
 
+class Cancellation(NamedTuple):
+    factor: Terms
+    is_exact: bool  # the fraction is still the one that was written
+
+
+_Cofactors: TypeAlias = tuple[Barred, Barred, Cancellation]
+
+
 def _with_bars(quotient: Terms, dividend: Barred, divisor: Terms) -> Barred:
     """A coefficient's bar is the change that would use up a bar of the dividend; an estimate."""
     if not dividend.bars:
@@ -42,14 +53,15 @@ def _with_bars(quotient: Terms, dividend: Barred, divisor: Terms) -> Barred:
     return Barred(quotient, bars)
 
 
-def _exact_cofactors(space: Space, f: Barred, g: Barred) -> tuple[Barred, Barred] | None:
+def _exact_cofactors(space: Space, f: Barred, g: Barred) -> _Cofactors | None:
     """Both over their GCD. FLINT has no complex GCD, so a complex one must be f or g itself."""
     a, b = (FlintPolynomial.of(space, each.terms) for each in (f, g))
     common = min(a, b, key=FlintPolynomial.degree) if a.im or b.im else a.real_gcd(b)
     if common.degree() < 1 or (top := a.over(common)) is None or (bottom := b.over(common)) is None:
         return None
     divisor = common.terms()
-    return _with_bars(top.terms(), f, divisor), _with_bars(bottom.terms(), g, divisor)
+    cancelled = Cancellation(divisor, is_exact=not (f.dust or g.dust))
+    return _with_bars(top.terms(), f, divisor), _with_bars(bottom.terms(), g, divisor), cancelled
 
 
 def _places(rows: list[tuple[int, ...]], divisor: Terms) -> dict[tuple[int, ...], list[int]]:
@@ -69,7 +81,8 @@ def _near_quotient(f: Barred, divisor: Terms, numbers: NumberReader) -> Barred |
     target, bars = (objects(each.get(m, ZERO) for m in rows) for each in (f.terms, f.bars))
     # Printed digits are no licence to cancel here, where the certificate does not see it.
     share = min(ONE, numbers.computing_error / numbers.relative_error)
-    allowed = (bars + moduli_above(target) * numbers.relative_error) * share
+    roundings = objects(numbers.capped(z * numbers.relative_error, z) for z in moduli_above(target))
+    allowed = (bars + roundings) * share
     row_logs = log2_vector(allowed).round()
     table, values = np.array(list(places.values())), objects(divisor.values())
     column_logs = (row_logs[table] - log2_vector(values)).min(axis=1).round()
@@ -91,7 +104,8 @@ def _near_quotient(f: Barred, divisor: Terms, numbers: NumberReader) -> Barred |
     if max(moduli_above(residual)) > 1:
         return None
     terms = summed(zip(places, quotient * units, strict=True))
-    return Barred(terms, dict(zip(places, units / share, strict=True))).without_dust()
+    found = Barred(terms, dict(zip(places, units / share, strict=True))).without_dust()
+    return replace(found, dust={})  # that of a fit, and not of anything written
 
 
 def _capped(f: Barred, numbers: NumberReader) -> Barred:
@@ -101,12 +115,10 @@ def _capped(f: Barred, numbers: NumberReader) -> Barred:
     """
     most = max(numbers.computing_error, numbers.relative_error)
     bars = {m: min(b, most * modulus_above(f.terms[m])) for m, b in f.bars.items() if m in f.terms}
-    return Barred(f.terms, bars)
+    return replace(f, bars={m: f.bars[m] for m in f.dust if m in f.bars} | bars)
 
 
-def _cofactors(
-    space: Space, f: Barred, g: Barred, numbers: NumberReader
-) -> tuple[Barred, Barred] | None:
+def _cofactors(space: Space, f: Barred, g: Barred, numbers: NumberReader) -> _Cofactors | None:
     """What is left of each once a common factor is cancelled, or None if none is found."""
     if not (total_degree(f.terms) and total_degree(g.terms)):
         return None
@@ -114,23 +126,26 @@ def _cofactors(
         return exact
     one = Barred.term((0,) * space.variables, ONE)
     if total_degree(f.terms) >= total_degree(g.terms):
-        return (quotient, one) if (quotient := _near_quotient(f, g.terms, numbers)) else None
-    return (one, quotient) if (quotient := _near_quotient(g, f.terms, numbers)) else None
+        quotient = _near_quotient(f, g.terms, numbers)
+        return (quotient, one, Cancellation(g.terms, is_exact=False)) if quotient else None
+    quotient = _near_quotient(g, f.terms, numbers)
+    return (one, quotient, Cancellation(f.terms, is_exact=False)) if quotient else None
 
 
 def in_lowest_terms(
     space: Space, top: WrittenProduct, bottom: WrittenProduct, numbers: NumberReader
-) -> tuple[WrittenProduct, WrittenProduct]:
-    done, waiting, bottom = [], list(top), list(bottom)
+) -> tuple[WrittenProduct, WrittenProduct, list[Cancellation]]:
+    done, waiting, bottom, cancelled = [], list(top), list(bottom), []
     while waiting:
         f, n = waiting.pop()
         for place, (g, m) in enumerate(bottom):
             if found := _cofactors(space, f, g, numbers):
                 count = min(n, m)
+                cancelled.append(found[2])
                 waiting += [pair for pair in ((f, n - count), (found[0], count)) if pair[1]]
                 bottom[place : place + 1] = [p for p in ((g, m - count), (found[1], count)) if p[1]]
                 break
         else:
             done.append((f, n))
     top, bottom = ([(_capped(f, numbers), n) for f, n in each] for each in (done, bottom))
-    return top, bottom
+    return top, bottom, cancelled

@@ -80,6 +80,9 @@ class Accuracy:
 
     digits: int | None = None  # the significant digits to which they are good
     is_exact: bool = False  # they stand for their exact binary values
+    # Reading may move a number by no more than a stated `tol`, so that caps the bars.
+    tol: Rational | None = None
+    is_tol_absolute: bool = False
 
 
 class NumberReader:
@@ -92,6 +95,7 @@ class NumberReader:
         self.precisions: set[int] = set()  # of the floats read
         self.floats = 0  # how many were read
         self.has_constants = False
+        self.has_capped_bars = False
         self.are_integers = (
             True  # whether every float read is an integer that a double holds exactly
         )
@@ -118,10 +122,19 @@ class NumberReader:
         if self.accuracy.is_exact or not value:
             return ZERO
         bar = abs(value) * TWO**-bits
-        if not self.accuracy.digits:
-            return bar
-        place = math.floor(log2(value) * math.log10(2) + _BELOW_A_POWER) - self.accuracy.digits
-        return max(bar, 5 * fmpq(10) ** place)
+        if self.accuracy.digits:
+            place = math.floor(log2(value) * math.log10(2) + _BELOW_A_POWER) - self.accuracy.digits
+            bar = max(bar, 5 * fmpq(10) ** place)
+        return self.capped(bar, abs(value))
+
+    def capped(self, change: Rational, size: Rational) -> Rational:
+        """As much of a change to a number of this size as the stated `tol` allows."""
+        tol = self.accuracy.tol
+        if tol is None:
+            return change
+        most = tol if self.accuracy.is_tol_absolute else tol * size
+        self.has_capped_bars |= most < change
+        return min(change, most)
 
     def finish_input(self) -> None:
         """An mpmath number does not record its precision, so an input's longest stands for all."""
@@ -175,7 +188,7 @@ class NumberReader:
                 z, bar = z + other, bar + other_bar
             else:
                 z, bar = z * other, bar * modulus_above(other) + other_bar * modulus_above(z)
-        return (from_parts(*parts(z)) if modulus_above(z) > bar else ZERO), bar
+        return from_parts(*parts(z)), bar
 
     def _constant(self, value: sympy.Expr) -> tuple[Exact, Rational]:
         """Its bar covers the evaluation, and the move that each float inside it can cause."""
@@ -217,7 +230,10 @@ class NumberReader:
         if isinstance(value, sympy.Expr):
             if value.is_Rational:
                 return fmpq(int(value.p), int(value.q))
-            return self._sympy_float(value) if value.is_Float else self._compound(value)[0]
+            if value.is_Float:
+                return self._sympy_float(value)
+            z, bar = self._compound(value)
+            return z if modulus_above(z) > bar else ZERO
         if isinstance(value, (float, np.floating)):
             try:
                 exact = fmpq(*value.as_integer_ratio())

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Mapping, Sequence
-from numbers import Integral, Number
+from numbers import Integral
 from typing import Any, TypedDict
 
 import mpmath
@@ -10,9 +10,11 @@ import numpy as np
 import sympy
 from sympy.polys.orderings import MonomialOrder, monomial_key
 
-from .._base.errors import OptionError
+from .._arithmetic.arrays import objects
+from .._arithmetic.exact import Rational, is_real
+from .._base.errors import InputError, OptionError
 from .._base.limits import check_limit
-from .numbers import Accuracy, brief
+from .numbers import Accuracy, NumberReader, brief
 
 _ORDERS = ("lex", "grlex", "grevlex", "ilex", "igrlex", "igrevlex")
 
@@ -79,11 +81,32 @@ def read_dps(value: Any) -> int | None:
     return dps
 
 
+def read_tol(value: Any) -> Rational | None:
+    """None for no `tol`, and for "auto"."""
+    if value is None or (isinstance(value, str) and value == "auto"):
+        return None
+    try:
+        tol = NumberReader(64).read(value)
+        if is_real(objects([tol])) and tol >= 0:
+            return tol
+    except InputError:
+        pass
+    raise OptionError(
+        f"tol must be a finite number that is not negative, or 'auto', not {brief(value)}."
+    )
+
+
 def read_accuracy(options: Mapping[str, Any]) -> Accuracy:
-    tol, digits = options.get("tol"), whole_number("digits", options.get("digits"), 1)
+    tol, digits = read_tol(options.get("tol")), whole_number("digits", options.get("digits"), 1)
     check_limit("max_dps", digits or 0, "The number of digits")
-    is_zero = tol.is_zero if isinstance(tol, sympy.Expr) else isinstance(tol, Number) and not tol
-    return Accuracy(is_exact=True) if is_zero else Accuracy(digits)
+    if tol == 0:
+        return Accuracy(is_exact=True)
+    weights = options.get("weights")
+    if weights is None:
+        weights = "bars" if digits else "relative"
+    if not isinstance(weights, str) or weights == "bars":  # these count a change in error bars
+        return Accuracy(digits)
+    return Accuracy(digits, tol=tol, is_tol_absolute=weights == "absolute")
 
 
 def read_constants(value: Any) -> tuple[sympy.Expr, ...]:

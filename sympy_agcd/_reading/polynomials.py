@@ -67,6 +67,7 @@ def _poly_terms(poly: sympy.Poly) -> list[tuple[tuple[int, ...], Any]]:
 class ReadPolynomial(NamedTuple):
     polynomial: Terms | Exacts
     bars: Bars | None = None
+    dust: Terms | None = None  # the power terms that were written, and are left out
 
 
 class PolynomialReader:
@@ -95,15 +96,15 @@ class PolynomialReader:
         if isinstance(item, Computed):
             self._check_one_variable()
             return [(item.expand(self.numbers), 1)], []
-        polynomial, found = self.read(item)
+        polynomial, found, dust = self.read(item)
         basis, bars = found or (Basis(1), {})
         if basis.name != "power":
             vector = dense(self.space, bars)
             bars = sparse(self.space, moduli_above(basis.power_matrix(len(vector) - 1)) @ vector)
-        return [(Barred(as_terms(polynomial), bars), 1)], []
+        return [(Barred(as_terms(polynomial), bars, dust or {}), 1)], []
 
     def from_barred(self, f: Barred) -> ReadPolynomial:
-        return ReadPolynomial(f.terms, (Basis(len(self.gens)), f.bars))
+        return ReadPolynomial(f.terms, (Basis(len(self.gens)), f.bars), f.dust)
 
     def expression(self, item: sympy.Expr) -> ReadPolynomial:
         return self.from_barred(self.expander.polynomial(item))
@@ -123,9 +124,9 @@ class PolynomialReader:
         vector = trim(read_coefficients(values, self.numbers)[::-1])
         if not self.needs_bars and not any(isinstance(c, sympy.Add) for c in values):
             return ReadPolynomial(vector)
-        return ReadPolynomial(
-            vector, (Basis(1), sparse(self.space, self.numbers.bars(values)[::-1]))
-        )
+        written, bars = zip(*map(self.numbers.with_bar, values[::-1]), strict=True)
+        f = Barred.from_vectors(objects(written), objects(bars)).without_dust()
+        return self.from_barred(f)._replace(polynomial=dense(self.space, f.terms))
 
     def series(self, item: Any) -> ReadPolynomial:
         self._check_one_variable()

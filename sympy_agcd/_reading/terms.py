@@ -104,6 +104,9 @@ class FlintPolynomial:
     def __add__(self, other: "FlintPolynomial") -> "FlintPolynomial":
         return FlintPolynomial(self.re + other.re, self.im + other.im)
 
+    def __sub__(self, other: "FlintPolynomial") -> "FlintPolynomial":
+        return FlintPolynomial(self.re - other.re, self.im - other.im)
+
     def __mul__(self, other: "FlintPolynomial") -> "FlintPolynomial":
         return FlintPolynomial(
             self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re
