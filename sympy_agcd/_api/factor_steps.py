@@ -7,7 +7,6 @@ from typing import Any
 import sympy
 
 from .._base.errors import ConstraintError, OptionError
-from .._base.progress import showing_progress
 from .._core.question import Settings, Solution
 from .._polynomials.certificates.lower.claims import Claim, Reducible, Repeated
 from .._polynomials.finishing.answer import Answer, present
@@ -27,9 +26,10 @@ from .._reading.rounding import error_bars
 from .._results.polynomials.advice import Search
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.factorizations import FactorResult, RootsResult, claim_on_roots
+from .._results.polynomials.promise import checked
 from .fractions import fraction_request, split_fraction
 from .parts import entrywise, partwise
-from .searching import searched
+from .searching import answered, searched
 
 FACTOR = Defaults("approx_factor", exact_up_to_variables=1, allows_fixed=False)
 DECOMPOSE = replace(FACTOR, name="approx_decompose", exact_up_to_variables=0)
@@ -111,16 +111,17 @@ def _of_fraction(
     both, finds_roots = kind is FactorResult, len(inputs.gens) == 1 and split is irreducible_factors
     if finds_roots:
         request, split = in_one_variable(request, defaults.name), repeated_factors
-    problem, settings = request.problem, request.settings
-    with showing_progress(request.progress):
-        solution = split_fraction(request, split, split if both else None)
-        if finds_roots:
-            quadratics = both and not problem.is_complex
-            solution = with_split_roots(problem, solution, settings, quadratics, range(1 + both))
-            presented = _present_roots(request, solution, both, 1 + both)
-        else:
-            presented = present(problem, solution, settings)
-    return conclude(kind, request, presented, Claim(), not inputs.has_floats)
+
+    def find(asked: Request) -> tuple[Answer, Solution]:
+        problem, settings = asked.problem, asked.settings
+        solution = split_fraction(asked, split, split if both else None)
+        if not finds_roots:
+            return present(problem, solution, settings)
+        quadratics = both and not problem.is_complex
+        solution = with_split_roots(problem, solution, settings, quadratics, range(1 + both))
+        return _present_roots(asked, solution, both, 1 + both)
+
+    return conclude(kind, checked(request, find), Claim(), not inputs.has_floats)
 
 
 def solve_factors(
@@ -134,36 +135,31 @@ def solve_factors(
         return _of_fraction(kind, inputs, options, defaults, irreducible_factors)
     request = parts_request(inputs, parts, options, defaults, Reducible())
     request = in_one_variable(request, defaults.name) if len(request.gens) == 1 else request
-    problem, settings = request.problem, request.settings
-    seeks_repetition = len(request.gens) == 1 and not settings.level
-    with showing_progress(request.progress):
-        solution = searched(request, required(irreducible_factors))
-        accepts = keeps_roots_apart if seeks_repetition else bool
-        presented = present(problem, solution, settings, accepts=accepts)
-    repetition = _repetition(solution).level if seeks_repetition else None
-    claim: Claim = Reducible(count_factors(solution), repetition)
-    claim = claim_on_roots(presented[0]) if kind is RootsResult else claim
-    return conclude(kind, request, presented, claim, not inputs.has_floats)
+    seeks_repetition = len(request.gens) == 1 and not request.settings.level
+    accepts = keeps_roots_apart if seeks_repetition else bool
+    found = answered(request, required(irreducible_factors), accepts=accepts)
+    repetition = _repetition(found.solution).level if seeks_repetition else None
+    claim: Claim = Reducible(count_factors(found.solution), repetition)
+    claim = claim_on_roots(found.answer) if kind is RootsResult else claim
+    return conclude(kind, found, claim, not inputs.has_floats)
 
 
 def solve_square_free(inputs: Inputs, options: Options) -> FactorResult:
     if len(inputs.polynomials) > 1:
         return _of_fraction(FactorResult, inputs, options, SQF, square_free)
-    request = build_request(inputs, options, SQF)
-    with showing_progress(request.progress):
-        solution = searched(request, square_free)
-        presented = present(request.problem, solution, request.settings)
-    return conclude(FactorResult, request, presented, _repetition(solution), not inputs.has_floats)
+    found = answered(build_request(inputs, options, SQF), square_free)
+    return conclude(FactorResult, found, _repetition(found.solution), not inputs.has_floats)
 
 
 def solve_roots(inputs: Inputs, options: Options) -> RootsResult:
     request = in_one_variable(build_request(inputs, options, ROOTS), "approx_roots")
-    problem, settings = request.problem, request.settings
-    with showing_progress(request.progress):
-        solution = with_roots(
-            problem, searched(request, repeated_factors), settings, quadratics=False
-        )
-        presented = _present_roots(request, solution, are_real=False)
-    bars = error_bars(problem, inputs)
-    extras = not inputs.has_floats, problem.measure(bars), bars[0]
-    return conclude(RootsResult, request, presented, _repetition(solution), *extras)
+
+    def find(asked: Request) -> tuple[Answer, Solution]:
+        repeated = searched(asked, repeated_factors)
+        solution = with_roots(asked.problem, repeated, asked.settings, quadratics=False)
+        return _present_roots(asked, solution, are_real=False)
+
+    found = checked(request, find)
+    bars = error_bars(request.problem, inputs)
+    extras = not inputs.has_floats, request.problem.measure(bars), bars[0]
+    return conclude(RootsResult, found, _repetition(found.solution), *extras)

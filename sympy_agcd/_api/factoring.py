@@ -6,9 +6,7 @@ from typing import Any
 import sympy
 
 from .._base.errors import InputError
-from .._base.progress import showing_progress
 from .._polynomials.certificates.lower.claims import Decomposable
-from .._polynomials.finishing.answer import present
 from .._polynomials.operations.decompose.decomposition import decomposition
 from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
 from .._reading.numbers import matrix_refusal
@@ -30,7 +28,7 @@ from .factor_steps import (
     solve_roots,
     solve_square_free,
 )
-from .searching import searched
+from .searching import answered
 
 
 @public
@@ -117,11 +115,8 @@ def approx_decompose(
     inputs = read_inputs([f], options)
     request = parts_request(inputs, parts, options, DECOMPOSE, Decomposable())
     request = in_one_variable(request, "approx_decompose")
-    problem, settings = request.problem, request.settings
-    with showing_progress(request.progress):
-        solution = searched(request, required(decomposition))
-        presented = present(problem, solution, settings)
-    return conclude(DecompositionResult, request, presented, Decomposable(len(solution.factors)))
+    found = answered(request, required(decomposition))
+    return conclude(DecompositionResult, found, Decomposable(len(found.solution.factors)))
 
 
 @public
@@ -209,7 +204,7 @@ def approx_roots(
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")
     variable_of(inputs, "approx_roots", may_be_tied=False)
     if len(inputs.gens) == len(inputs.polynomials) == 1:
-        if read_accuracy(options).is_exact:  # the enclosures still allow for the floats' rounding
+        if read_accuracy(options).is_exact or inputs.has_capped_bars:  # enclosures need whole bars
             rounded = read_polynomial_or_fraction(source, {**options, "tol": None})
             inputs = replace(inputs, bars=rounded.bars)
         return solve_roots(inputs, options)

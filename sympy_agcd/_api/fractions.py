@@ -7,7 +7,6 @@ from typing import Any
 import sympy
 
 from .._base.errors import ScalingWarning, warn
-from .._base.progress import showing_progress
 from .._core.question import Settings, Solution
 from .._polynomials.finishing import gauges
 from .._polynomials.finishing.answer import Answer, present
@@ -28,6 +27,7 @@ from .._reading.systems import Form, Ratio, is_sympy_system
 from .._reading.variables import variable_of
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.fractions import ApartResult, CancelResult, claim_on_poles
+from .._results.polynomials.promise import checked
 from .._results.shared import display
 from .gcd import solve_common_factor
 from .parts import entrywise, partwise
@@ -103,19 +103,22 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     if not inputs.named and variable != inputs.gens[0]:
         inputs = ratio.read({**options, "gens": variable})
     request = fraction_request(inputs, options, _APART)
-    with showing_progress(request.progress):
+    if len(inputs.gens) == 1:
+        request = in_one_variable(request, "approx_apart")
+
+    def find(asked: Request) -> tuple[Answer, Solution]:
         if len(inputs.gens) == 1:
-            request = in_one_variable(request, "approx_apart")
-            solution = searched(request, factored_fraction)
-            answer, solution = present_terms(request.problem, solution, request.settings)
-        else:
-            solution = split_fraction(request, None, irreducible_factors)
-            answer, solution = present(request.problem, solution, request.settings)
+            return present_terms(asked.problem, searched(asked, factored_fraction), asked.settings)
+        solution = split_fraction(asked, None, irreducible_factors)
+        return present(asked.problem, solution, asked.settings)
+
+    found = checked(request, find)
+    answer = found.answer
     _warn_if_distorted(ratio, request, answer)
     claim = claim_on_poles(answer)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
-    return conclude(ApartResult, request, (answer, solution), claim, _like(ratio, inputs), leading)
+    return conclude(ApartResult, found, claim, _like(ratio, inputs), leading)
 
 
 @public

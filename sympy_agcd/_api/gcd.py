@@ -5,10 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from .._base.errors import InputError, OptionError
-from .._base.progress import showing_progress
 from .._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
 from .._polynomials.finishing import gauges
-from .._polynomials.finishing.answer import present
 from .._polynomials.operations.divide.division import division
 from .._polynomials.operations.gcd.common_factor import common_factor
 from .._polynomials.operations.lcm.common_multiple import common_multiple
@@ -24,7 +22,7 @@ from .._results.polynomials.common_factors import (
     multiple_degree,
 )
 from .._results.polynomials.conclusion import Kind, conclude
-from .searching import searched
+from .searching import answered
 
 
 def solve_common_factor(
@@ -45,16 +43,15 @@ def solve_common_factor(
         )
     if settings.level == 0:  # any factor will do, so the nearest is the exact one
         settings = settings.undoing_rounding(problem)
-    with showing_progress(request.progress):
-        optional = range(len(problem.data)) if may_vanish is None else may_vanish
-        solution = searched(
-            replace(request, settings=settings),
-            lambda each, asked: common_factor(each, asked, multiplicity, optional),
-        )
-        presented = present(problem, solution, settings, gauge)
-    return conclude(
-        kind, request, presented, CommonFactor(solution.degree(0), multiplicity), *extras
+    optional = range(len(problem.data)) if may_vanish is None else may_vanish
+    found = answered(
+        replace(request, settings=settings),
+        lambda each, asked: common_factor(each, asked, multiplicity, optional),
+        gauge,
     )
+    if request.settings.level == 0:
+        found = replace(found, request=request)
+    return conclude(kind, found, CommonFactor(found.solution.degree(0), multiplicity), *extras)
 
 
 @public
@@ -155,11 +152,8 @@ def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
 
 
 def solve_division(request: Request) -> DivisionResult:
-    problem, settings = request.problem, request.settings
-    with showing_progress(request.progress):
-        solution = division(problem, settings)
-        presented = present(problem, solution, settings, gauges.divisor_first)
-    return conclude(DivisionResult, request, presented, Divides(solution.degree(0)))
+    found = answered(request, division, gauges.divisor_first)
+    return conclude(DivisionResult, found, Divides(found.solution.degree(0)))
 
 
 @public
@@ -232,9 +226,6 @@ def approx_lcm(
     """
     options = options_among(locals())
     request = read_request(polys, options, Defaults("approx_lcm", allows_fixed=len(polys) < 3))
-    problem, settings = request.problem, request.settings
-    with showing_progress(request.progress):
-        solution = searched(request, common_multiple)
-        presented = present(problem, solution, settings)
-    claim = CommonMultiple(sum(problem.degrees) - multiple_degree(presented[0]))
-    return conclude(LcmResult, request, presented, claim, leading_term(presented[0], settings))
+    found = answered(request, common_multiple)
+    claim = CommonMultiple(sum(request.problem.degrees) - multiple_degree(found.answer))
+    return conclude(LcmResult, found, claim, leading_term(found.answer, request.settings))

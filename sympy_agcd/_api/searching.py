@@ -1,11 +1,16 @@
 """Running an operation's search, with a warning if dust in the input hides structure from it."""
 
+from collections.abc import Callable
+
 from .._arithmetic.exact import log2, log2_vector
 from .._base.errors import AmbiguousStructureWarning, warn
 from .._core.question import Solution
+from .._polynomials.finishing.answer import Answer, present
+from .._polynomials.finishing.gauges import Gauge, monic
 from .._reading.numbers import rounding_tol
 from .._reading.requests import Request, with_other_coefficients
 from .._results.polynomials.advice import Search, is_float, shows_more, without_dust
+from .._results.polynomials.promise import Checked, checked
 
 
 def _may_hold_dust(request: Request) -> bool:
@@ -42,3 +47,14 @@ def searched(request: Request, search: Search) -> Solution:
     solution = search(request.problem, request.settings)
     _warn_if_dust_hides(request, search, solution)
     return solution
+
+
+def answered(
+    request: Request, search: Search, gauge: Gauge = monic, accepts: Callable[[Answer], bool] = bool
+) -> Checked:
+    """Search, round the answer, and check it against the input as written."""
+
+    def find(asked: Request) -> tuple[Answer, Solution]:
+        return present(asked.problem, searched(asked, search), asked.settings, gauge, accepts)
+
+    return checked(request, find)

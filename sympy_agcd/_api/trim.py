@@ -21,6 +21,7 @@ from .._reading.signatures import named_generators, options_among, public, split
 from .._reading.systems import Form, Grid, Ratio
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.matrices import MatrixResult
+from .._results.polynomials.promise import checked
 from .._results.polynomials.trimmed import TrimResult
 from .parts import partwise
 
@@ -48,13 +49,14 @@ def _trim(ratio: Ratio, inputs: Inputs, request: Request, largest: float) -> Tri
     is_plain = len(problem.data) == 1 and not settings.is_default_tol and largest == -np.inf
     if settings.tol and not request.chose_weights and not is_plain:
         problem = _trimming(inputs, request).weighted(problem, largest)
-        request = replace(request, problem=problem, weights="trim")
+        written = replace(request.written, problem=problem)
+        request = replace(request, problem=problem, weights="trim", written=written)
     terms = negligible_terms(problem, settings.tol)
     answer = as_given(problem, without(problem, terms), settings, inputs.has_floats)
     solution = Solution(answer.model, (), answer.bounds.distance, (answer.bounds.distance,))
     request = replace(request, chose_weights=True)  # a leading term may go, so it needs no warning
-    like = ratio.like_for(inputs)
-    return conclude(TrimResult, request, (answer, solution), FewTerms(len(terms)), like)
+    found = checked(request, lambda _: (answer, solution))
+    return conclude(TrimResult, found, FewTerms(len(terms)), ratio.like_for(inputs))
 
 
 def _trim_entries(item: Any, options: Options) -> Any:

@@ -33,15 +33,18 @@ class Barred:
         return cls(sparse(Space(1), values), sparse(Space(1), bars))
 
     def without_dust(self) -> "Barred":
-        dust = {
-            monomial: self.terms[monomial]
-            for monomial, bar in self.bars.items()
-            if monomial in self.terms and squared_modulus(self.terms[monomial]) <= bar * bar
-        }
-        if not dust:
+        """Terms within their bars of zero are dropped, and no dust stays that is beyond its bar."""
+
+        def is_within_bar(monomial: tuple[int, ...], z: Exact) -> bool:
+            return bool(squared_modulus(z) <= self.bars.get(monomial, 0) ** 2)
+
+        written = self.as_written
+        dust = {m: z for m, z in self.dust.items() if is_within_bar(m, z)}
+        dust |= {m: z for m, z in written.items() if m in self.bars and is_within_bar(m, z)}
+        if not (dust or self.dust):
             return self
-        terms = {m: z for m, z in self.terms.items() if m not in dust}
-        return Barred(terms, self.bars, summed([*self.dust.items(), *dust.items()]))
+        terms = summed([*written.items(), *((m, -z) for m, z in dust.items() if m in written)])
+        return Barred(terms, self.bars, {m: z for m, z in dust.items() if m in written})
 
     @property
     def as_written(self) -> Terms:
@@ -96,8 +99,11 @@ def expanded(space: Space, powers: WrittenProduct) -> Barred:
     if len(powers) == powers[0][1] == 1:
         return powers[0][0]
     rest, inexact = [FlintPolynomial.of(space, one.terms)], []
+    has_dust = any(f.dust for f, _ in powers)
+    if has_dust:
+        check_product(space, [(f.as_written, n) for f, n in powers])
     for f, n in powers:
-        base = FlintPolynomial.of(space, f.terms)
+        base = FlintPolynomial.of(space, f.as_written)
         if f.bars:  # the error of f**n is n f**(n - 1) times that of f
             inexact.append((base, FlintPolynomial.of(space, {m: n * b for m, b in f.bars.items()})))
         if exponent := n - bool(f.bars):
@@ -105,11 +111,9 @@ def expanded(space: Space, powers: WrittenProduct) -> Barred:
     others = multiplied(rest)
     if not inexact:
         return Barred(others.terms())
-    product = others * multiplied([f for f, _ in inexact])
+    written = others * multiplied([f for f, _ in inexact])
     bars = {m: modulus_above(bar) for m, bar in _product_bars(others, inexact).terms().items()}
-    dust: Terms = {}
-    if any(f.dust for f, _ in powers):
-        check_product(space, [(f.as_written, n) for f, n in powers])
-        written = multiplied([FlintPolynomial.of(space, f.as_written) ** n for f, n in powers])
-        dust = (written - product).terms()
-    return Barred(product.terms(), bars, dust).without_dust()
+    if not has_dust:
+        return Barred(written.terms(), bars).without_dust()
+    product = multiplied([FlintPolynomial.of(space, f.terms) ** n for f, n in powers])
+    return Barred(product.terms(), bars, (written - product).terms()).without_dust()

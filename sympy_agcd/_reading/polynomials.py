@@ -104,6 +104,7 @@ class PolynomialReader:
         return [(Barred(as_terms(polynomial), bars, dust or {}), 1)], []
 
     def from_barred(self, f: Barred) -> ReadPolynomial:
+        f = f.without_dust() if f.dust else f
         return ReadPolynomial(f.terms, (Basis(len(self.gens)), f.bars), f.dust)
 
     def expression(self, item: sympy.Expr) -> ReadPolynomial:

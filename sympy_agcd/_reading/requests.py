@@ -4,15 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import sympy
 
-from .._arithmetic.arrays import Exacts, objects
-from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, is_real
+from .._arithmetic.arrays import Exacts
+from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational
 from .._base.errors import InputError, OptionError
+from .._core.data.allowances import widened_weights
 from .._core.question import AtGap, AtLeast, Default, Question, Settings, Within
 from .._core.solvers.methods import STRUCTURED_METHODS
 from .._polynomials.structures.bases import NATURAL_INTERVALS, Basis
@@ -21,7 +23,7 @@ from .._polynomials.structures.support import Sparse, Terms
 from .._polynomials.structures.weights.named import NAMES
 from .constraints import constrained
 from .inputs import Inputs, read_polynomials
-from .numbers import NumberReader, brief, rounding_tol
+from .numbers import brief, rounding_tol
 from .options import (
     check_names,
     choice,
@@ -30,10 +32,12 @@ from .options import (
     read_constants,
     read_dps,
     read_order,
+    read_tol,
     whole_number,
 )
 from .rounding import error_bars, in_bars, relative_error
 from .weights import with_explicit_weights
+from .written import Written, reading_of
 
 _FEW_MONOMIALS = 130  # up to here the dense matrices are as quick, and see through more noise
 # A circuit has a high degree in s and a low one in each component. Once the separate degrees rule
@@ -63,10 +67,12 @@ class Request:
     weights: Any  # a name, or the caller's own as tuples
     chose_weights: bool
     progress: bool
+    written: Written
     given: Sequence[tuple[sympy.Poly, Terms]] = ()  # Polys that an answer may return as they are
     has_floats: bool = True
     float_bits: int = DOUBLE_BITS  # the precision of the floats, whatever `digits` says
     digits: int | None = None  # to which the caller said that the floats are good
+    roots: tuple[Any, ...] = ()
 
 
 def _read_norm(value: Any) -> float:
@@ -74,18 +80,6 @@ def _read_norm(value: Any) -> float:
         if np.ndim(value) == 0 and not isinstance(value, bool) and value in spellings:
             return norm
     raise OptionError(f"norm must be 1, 2 or oo, not {brief(value)}.")
-
-
-def _read_tol(value: Any) -> Rational:
-    try:
-        tol = NumberReader(64).read(value)
-        if is_real(objects([tol])) and tol >= 0:
-            return tol
-    except InputError:
-        pass
-    raise OptionError(
-        f"tol must be a finite number that is not negative, or 'auto', not {brief(value)}."
-    )
 
 
 def _read_basis(name: Any, inputs: Inputs) -> Basis:
@@ -150,13 +144,17 @@ def _is_worth_supports(basis: Basis, inputs: Inputs, may_be_noisy: bool) -> bool
 
 def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any, is_stated: bool) -> Problem:
     basis, norm = _read_basis(options.get("basis"), inputs), _read_norm(options.get("norm"))
-    name = choice("weights", weights, (*NAMES, "bars")) if isinstance(weights, str) else "absolute"
+    name = (
+        choice("weights", weights, (*NAMES, "bars", "widened"))
+        if isinstance(weights, str)
+        else "absolute"
+    )
     if _is_worth_supports(basis, inputs, is_stated or bool(inputs.digits)):
         polys = [Sparse.from_terms(terms, basis.variables) for terms in inputs.terms]
         data, supports = [f.vector for f in polys], tuple(f.support for f in polys)
     else:
         data, supports = list(map(basis.from_power, inputs.vectors)), None
-    named = "absolute" if name == "bars" else name
+    named = {"bars": "absolute", "widened": "scaled"}.get(name, name)
     problem = Problem.named(named, basis, data, inputs.bits, norm, supports)
     if name == "bars":
         problem = in_bars(problem, error_bars(problem, inputs), inputs.data_bits, inputs.bits)
@@ -174,78 +172,104 @@ def _weighted(inputs: Inputs, options: Mapping[str, Any], weights: Any, is_state
 
 def _default_tol(problem: Problem, inputs: Inputs, weights: Any, bars: list[Exacts]) -> Rational:
     """Printed digits are off by one rounding, and computed floats by many."""
-    within_bars = problem.measure(bars) if bars else ZERO
     if inputs.digits:
-        return within_bars
+        return problem.measure(bars)
     is_relative = isinstance(weights, str) and weights not in ("absolute", "bars")
     size = ONE if is_relative else min((size for size in problem.sizes if size), default=ONE)
-    return max(rounding_tol(inputs.data_bits) * size, within_bars)
+    return rounding_tol(inputs.data_bits) * size
+
+
+def _widened(problem: Problem, bars: list[Exacts], tol: Rational) -> Problem:
+    """A coefficient whose bar is beyond the default tolerance is measured against that bar."""
+    pairs = list(zip(problem.weights, bars, strict=True))
+    if all(max(w * each) <= tol for w, each in pairs):
+        return problem
+    return replace(problem, weights=tuple(widened_weights(w, each, tol) for w, each in pairs))
 
 
 def build_request(
     inputs: Inputs, options: Mapping[str, Any], defaults: Defaults, level: int | None = None
 ) -> Request:
-    tol = options.get("tol")
-    infers_tol = isinstance(tol, str) and tol == "auto"
+    tol, is_stated = (
+        read_tol(options.get("tol")),
+        options.get("tol") is not None or level is not None,
+    )
+    infers_tol = tol is None and options.get("tol") is not None
     if infers_tol and level is not None:
         raise OptionError(
             "tol='auto' chooses the degree or the parts, so it contradicts giving them. Drop one."
         )
-    is_stated = tol is not None or level is not None
-    weights = options.get("weights")
-    if weights is None and inputs.digits:
-        weights = "bars"
-    elif weights is None:
-        weights = defaults.weights_if_stated if is_stated else defaults.weights
-    problem = _weighted(inputs, options, weights, is_stated)
-    if isinstance(weights, str) and weights == "bars" and defaults.allows_fixed:
-        exact = (i for i, held in enumerate(problem.held) if held.all() and problem.degrees[i])
-        problem = replace(problem, fixed=frozenset(exact))
-    problem = _with_fixed(problem, inputs, options.get("fixed"), defaults)
-    bars = error_bars(problem, inputs) if any(inputs.bars) and not inputs.is_exact else []
-    error = relative_error(problem, bars) if bars else ZERO
-    question: Question
-    if infers_tol:
-        tol, question = None, AtGap()
-    elif is_stated:
-        tol = None if tol is None else _read_tol(tol)
-        question = Within(tol) if level is None else AtLeast(level, tol)
-    else:
-        is_exact = inputs.is_exact and len(inputs.gens) <= defaults.exact_up_to_variables
-        tol = ZERO if is_exact else _default_tol(problem, inputs, weights, bars)
-        question = Default(tol)
+    is_exact = inputs.is_exact and len(inputs.gens) <= defaults.exact_up_to_variables
     settings = Settings(
         bits=inputs.bits,
         data_bits=inputs.bits if inputs.is_exact else inputs.data_bits,
-        question=question,
         method=choice("method", options.get("method"), ("auto", *STRUCTURED_METHODS, "companion")),
         snap=flag("snap", options.get("snap"), True),
         seed=whole_number("seed", options.get("seed"), 0) or 0,
         is_exact=inputs.is_exact or tol == 0,
         order=read_order(inputs.order if options.get("order") is None else options["order"]),
         constants=tuple(dict.fromkeys(inputs.constants + read_constants(options.get("constants")))),
-        bars=error if inputs.digits or error > 2 * TWO**-inputs.data_bits else ZERO,
     )
-    if settings.method == "companion" and not (problem.fixed and problem.basis == Basis(1)):
-        raise OptionError(
-            "method='companion' works modulo one exact polynomial, so it needs fixed=[i], one "
-            "variable and the power basis. Add fixed=, or use another method."
+
+    def posed(weights: Any) -> Problem:
+        problem = _weighted(inputs, options, weights, is_stated)
+        if isinstance(weights, str) and weights == "bars" and defaults.allows_fixed:
+            exact = (i for i, held in enumerate(problem.held) if held.all() and problem.degrees[i])
+            problem = replace(problem, fixed=frozenset(exact))
+        problem = _with_fixed(problem, inputs, options.get("fixed"), defaults)
+        if settings.method == "companion" and not (problem.fixed and problem.basis == Basis(1)):
+            raise OptionError(
+                "method='companion' works modulo one exact polynomial, so it needs fixed=[i], one "
+                "variable and the power basis. Add fixed=, or use another method."
+            )
+        keep, constraints = options.get("keep"), options.get("constraints")
+        return constrained(problem, inputs.gens, keep, constraints, settings)
+
+    weights = options.get("weights")
+    if weights is None and inputs.digits:
+        weights = "bars"
+    elif weights is None:
+        weights = defaults.weights_if_stated if is_stated else defaults.weights
+    problem = plain = posed(weights)
+    name = weights if isinstance(weights, str) else "explicit"
+    has_bars = inputs.digits or (any(inputs.bars) and not inputs.is_exact)
+    bars = error_bars(plain, inputs) if has_bars else []
+    default_tol = _default_tol(plain, inputs, weights, bars)
+    is_widened = name == "widened" or (
+        options.get("weights") is None and not is_stated and name == "scaled"
+    )
+    if is_widened and bars:
+        problem = _widened(plain, bars, default_tol)
+        weights = weights if problem is plain else "widened"
+
+    question: Question
+    if infers_tol:
+        question = AtGap()
+    elif level is not None:
+        question = AtLeast(level, tol)
+    elif tol is not None:
+        question = Within(tol)
+    else:
+        question = Default(
+            ZERO if is_exact else max(default_tol, problem.measure(bars) if bars else ZERO)
         )
-    problem = constrained(
-        problem, inputs.gens, options.get("keep"), options.get("constraints"), settings
-    )
-    progress = flag("progress", options.get("progress"), False)
+    error = relative_error(problem, bars) if bars else ZERO
+    is_one_rounding = not inputs.digits and error <= 2 * TWO**-inputs.data_bits
+    one_bar = ONE if name == "bars" else default_tol if is_widened else None
+    reading = reading_of(problem, inputs, name, one_bar)
     return Request(
         problem,
-        settings,
+        replace(settings, question=question, bars=ZERO if is_one_rounding else error),
         inputs.gens,
         _frozen(weights),
         options.get("weights") is not None,
-        progress,
+        flag("progress", options.get("progress"), False),
+        Written(plain, bars, default_tol, reading, cache(lambda: posed("scaled"))),
         inputs.given,
         inputs.has_floats,
         inputs.float_bits,
         inputs.digits,
+        inputs.roots,
     )
 
 

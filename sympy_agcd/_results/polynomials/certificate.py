@@ -34,6 +34,7 @@ from ..._polynomials.structures.sparse_product import SparseProduct
 from ..._polynomials.structures.support import Sparse
 from ..._reading.inputs import read_polynomials
 from ..._reading.numbers import NumberReader
+from ..._reading.written import Reading
 from ..forms.polys import Given, to_poly, to_polys
 from ..shared.certificate import GAP, BaseCertificate, are_bounds
 from ..shared.outputs import to_rational
@@ -58,6 +59,7 @@ class Statement:
     tol: Rational | None
     is_exact_algebra: bool  # the search was for the highest level at no distance
     product: MonicProduct | None = None  # an LCM, or what cancelled
+    reading: Reading = field(default_factory=Reading)
 
 
 def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:

@@ -2,22 +2,20 @@
 
 from typing import Any, TypeVar
 
-from ..._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits, sqrt_bound, squared_norm
+from ..._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits
 from ..._base.errors import (
     AmbiguousStructureWarning,
     ConstraintError,
     ConvergenceWarning,
-    ScalingWarning,
     ToleranceError,
     warn,
 )
-from ..._core.question import Solution
 from ..._polynomials.certificates.lower.claims import Claim
-from ..._polynomials.finishing.answer import Answer
 from ..._reading.requests import Request
 from ..shared import display
 from ..shared.result import Details
 from .certificate import Certificate, Statement
+from .promise import Checked
 from .result import Result
 
 Kind = TypeVar("Kind", bound=Result)
@@ -25,26 +23,6 @@ Kind = TypeVar("Kind", bound=Result)
 
 def _text(value: Rational) -> str:
     return display.number(value).text
-
-
-def _warn_if_swamped(request: Request, answer: Answer) -> None:
-    if request.chose_weights or request.weights != "relative" or not answer.bounds.distance:
-        return
-    problem = answer.problem
-    for i, (f, near) in enumerate(zip(problem.inputs, answer.nearby, strict=True)):
-        if not any(f) or problem.basis.name != "power":
-            continue
-        top = problem.all_supports[i].top
-        squared = squared_norm(near.vector[top] - f[top]) / squared_norm(f[top])
-        if squared > max(ONE / 100, 100 * answer.bounds.distance) ** 2:
-            warn(
-                f"This answer changes the leading coefficient of input {i} by "
-                f"{_text(100 * sqrt_bound(squared, True))}%, which relative weights hardly "
-                "count because the coefficient is small. "
-                'If its digits matter, use weights="scaled".',
-                ScalingWarning,
-            )
-            return
 
 
 def _warn_if_ambiguous(request: Request) -> None:
@@ -66,15 +44,9 @@ def _warn_if_ambiguous(request: Request) -> None:
     )
 
 
-def conclude(
-    kind: type[Kind],
-    request: Request,
-    presented: tuple[Answer, Solution],
-    claim: Claim,
-    *extras: Any,
-) -> Kind:
+def conclude(kind: type[Kind], found: Checked, claim: Claim, *extras: Any) -> Kind:
     """`claim` is at the level found."""
-    answer, solution = presented
+    request, answer, solution = found.request, found.answer, found.solution
     settings = request.settings.covering(solution.distance)
     tol, distance = settings.tol, answer.bounds.distance
     if settings.infers_tol:
@@ -103,11 +75,15 @@ def conclude(
             "or a higher dps.",
             ConvergenceWarning,
         )
-    _warn_if_swamped(request, answer)
     _warn_if_ambiguous(request)
     asked = claim.at(min(settings.level or claim.level, claim.level))
     is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
-    statement = Statement(answer, request.gens, asked, claim.level, tol, is_exact_algebra)
+    reading = request.written.reading
+    if settings.is_default_tol:  # it also covers the terms that reading dropped
+        tol += reading.distance
+    statement = Statement(
+        answer, request.gens, asked, claim.level, tol, is_exact_algebra, reading=reading
+    )
     is_wide = settings.bits > DOUBLE_BITS  # more digits than doubles have were asked for
     details = Details(
         request.weights,

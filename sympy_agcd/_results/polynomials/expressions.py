@@ -77,6 +77,7 @@ class ExpressionResult(MatrixResult):
         return [
             display.formula("value", value.as_immutable() if value.is_Matrix else value),
             Line.words("parts", f"{changed} of {len(self.entries)} rewritten"),
+            *self._reading_lines(),
             display.sentence("proved", "distance at most {}", upper),
             *[line for each in self.entries for line in each._notes()][:1],
         ]

@@ -68,7 +68,8 @@ class FractionResult(Result):
 
     def _identities(self) -> list[Line]:
         cancelled = polynomial_line(self._product, self._gens)
-        line = Line.words("", "nothing") if cancelled.text == "1" else cancelled
+        nothing = "nothing further" if self.certificate._statement.reading.cancelled else "nothing"
+        line = Line.words("", nothing) if cancelled.text == "1" else cancelled
         return [display.formula("value", self._printed), replace(line, label="cancelled")]
 
 

@@ -150,8 +150,15 @@ class MatrixResult(Stored, Displayed):
     def _cancelled_line(self) -> Line:
         factors = [to_expr(each._product, each._gens) for each in self.entries]
         if all(f == 1 for f in factors):
-            return Line.words("cancelled", "nothing")
+            is_nested = any(each.certificate._statement.reading.cancelled for each in self.entries)
+            return Line.words("cancelled", "nothing further" if is_nested else "nothing")
         return display.formula("cancelled", self._arranged(factors))
+
+    def _reading_lines(self) -> list[Line]:
+        """Every inner cancellation, since one may hide an unstable pole, and the first dust."""
+        lines = dict.fromkeys(line for each in self.entries for line in each._reading_lines())
+        dust = [line for line in lines if line.label == "dust"]
+        return [line for line in lines if line not in dust[1:]]
 
     def _lines(self, in_full: bool) -> list[Line]:
         upper = display.number(self.certificate._total([self.certificate.upper]), direction="up")
@@ -160,6 +167,7 @@ class MatrixResult(Stored, Displayed):
         return [
             display.formula("value", self._arranged([each._printed for each in self.entries])),
             *([self._cancelled_line()] if cancels else []),
+            *self._reading_lines(),
             display.sentence("proved", "distance at most {}", upper),
             *notes[:1],
         ]

@@ -14,10 +14,11 @@ from ..._polynomials.structures.models import Composition, Product
 from ..._polynomials.structures.problem import Problem, Unlisted
 from ..._polynomials.structures.sparse_product import SparseProduct
 from ..._polynomials.structures.support import Support
+from ..._reading.written import Reading
 from ..shared.outputs import to_rational
 from ..shared.storage import migration, storable
 
-storable(Answer, Shown, Bounds, MonicProduct)
+storable(Answer, Shown, Bounds, MonicProduct, Reading)
 storable(Problem, Basis, Support, Constraints, Unlisted)
 storable(Composition, Product, SparseProduct)
 storable(Claim, FewTerms, *Claim.__subclasses__())

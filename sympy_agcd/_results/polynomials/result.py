@@ -24,6 +24,7 @@ from ..shared.result import BaseResult
 from .advice import digits_note
 from .certificate import Certificate
 from .hints import NearMiss, could_be_noise
+from .reading_lines import reading_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +122,9 @@ class Result(BaseResult):
         """Advice on the input, printed last."""
         return []
 
+    def _reading_lines(self) -> list[Line]:
+        return reading_lines(self.certificate._statement.reading, self._gens)
+
     def _heading(self) -> list[Line]:
         return []
 
@@ -160,6 +164,7 @@ class Result(BaseResult):
         return [
             *self._heading(),
             *self._identities(),
+            *self._reading_lines(),
             self._distance_line(max(self._answer.problem.sizes)),
             self._proved(in_full),
             *(self._hint if self.certificate._is_cheap else []),
