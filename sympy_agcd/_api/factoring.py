@@ -193,7 +193,8 @@ def approx_roots(
     options = options_among(locals())
     if isinstance(f, sympy.MatrixBase):
         raise matrix_refusal(f)
-    if isinstance(source := fraction_or_itself(one_sided(f), gens), Grid):
+    source = fraction_or_itself(one_sided(f), gens)
+    if isinstance(source, Grid):
         if len(source.entries) > 1:
             raise InputError(
                 "A system with several inputs or outputs has no one numerator. Pass an entry."

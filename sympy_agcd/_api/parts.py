@@ -21,7 +21,8 @@ def entrywise(solve: Callable[[Any], Any], source: Any, like: Any = None) -> Any
 
 
 def partwise(solve: Callable[[Any], Any], item: Any, deep: Any = False) -> Any:
-    if not has_parts(item, is_deep := flag("deep", deep, False)):
+    is_deep = flag("deep", deep, False)
+    if not has_parts(item, is_deep):
         return solve(item)
     results = []
 

@@ -143,7 +143,8 @@ def has_easy_roots(a: Array) -> bool:
 
 def _by_aberth(a: Array, bits: int) -> list[Any]:
     """Balls around all the roots of a long square-free polynomial, or else nothing."""
-    found = finder.enclosures(bits) if (finder := _finder(a)) else None
+    finder = _finder(a)
+    found = finder.enclosures(bits) if finder else None
     return [] if found is None else found.tolist()
 
 

@@ -174,7 +174,8 @@ def _units(
     for c in sorted(set(numbers), key=lambda c: (c, c.is_Float)):
         group = next((each for each in groups if _multiples([*each, c])), None)
         if group is None:
-            groups.append(group := [])
+            group = []
+            groups.append(group)
         group.append(c)
     found: dict[sympy.Expr, tuple[sympy.Expr, int]] = {}
     for group in groups:
@@ -202,7 +203,8 @@ def _spelled(leaves: _Leaves, kept: Collection[sympy.Expr]) -> tuple[dict[Any, S
         units = _units((abs(c) for _, c in members), may_refine=first not in leaves.named)
         for leaf, c in members:
             unit, multiple = units[abs(c)]
-            gens.add(g := base ** (sign * (_whole(unit) or unit) * tail))
+            g = base ** (sign * (_whole(unit) or unit) * tail)
+            gens.add(g)
             spellings[leaf].append((g, sign * multiple if c > 0 else -sign * multiple))
     return spellings, gens
 
@@ -230,7 +232,8 @@ def find_generators(items: Sequence[Any], given: Any, with_parameters: bool) -> 
     loose = [part for item in items for part in _loose_part(item, with_parameters)]
     if not (kept or loose) and len(declared) == 1 and declared[0].is_Symbol:
         return Generators(declared, declared)
-    leaves = _Leaves(named := kept or declared)
+    named = kept or declared
+    leaves = _Leaves(named)
     try:
         leaves.collect(reversed(named))
         leaves.collect(declared)

@@ -38,7 +38,8 @@ def read_matrix(matrix: Any, dps: Any = None) -> tuple[Array, int]:
             "A matrix must be a SymPy, mpmath or NumPy matrix, or a list of equally long rows of "
             "numbers."
         )
-    numbers = NumberReader(bits := dps_to_prec(digits or mpmath.mp.dps))
+    bits = dps_to_prec(digits or mpmath.mp.dps)
+    numbers = NumberReader(bits)
     entries = objects(numbers.read(z) for row in rows for z in row).reshape(len(rows), -1)
     numbers.finish_input()
     return entries, bits if digits else dps_to_prec(prec_to_dps(max([bits, *numbers.precisions])))

@@ -131,7 +131,8 @@ def read_bernstein(item: Any, numbers: NumberReader) -> Series:
         raise InputError(
             "A BPoly must have one piece and scalar values. Pass the pieces one at a time."
         )
-    basis = Basis.on("bernstein", interval := read_interval(item.x))
+    interval = read_interval(item.x)
+    basis = Basis.on("bernstein", interval)
     written, bars = read_coefficients(item.c[:, 0], numbers), numbers.bars(item.c[:, 0])
     units = basis.units(len(written) - 1)
     points = _without_elevation(written, bars, numbers.data_bits) if any(bars) else written

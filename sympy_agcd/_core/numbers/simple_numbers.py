@@ -117,7 +117,8 @@ def simplest_fraction(value: Rational, radius: Rational) -> Rational:
     if value < 0:
         return -simplest_fraction(-value, radius)
     low, high = value - radius, value + radius
-    if (whole := nearest_integer(value)) >= low and whole <= high:
+    whole = nearest_integer(value)
+    if low <= whole <= high:
         return fmpq(whole)
     p, q, p_before, q_before = 1, 0, 0, 1
     while (whole := low.ceil()) > high:  # both ends have the same next partial quotient

@@ -38,9 +38,11 @@ def solve_structured(
     solver = _SOLVERS[method]()
 
     def step(point: StructuredPoint) -> Step[StructuredPoint]:
-        if point.has_tangents and not (proposed := solver(point)).slope <= point.least_slope:
-            return proposed
-        return Step(point.distance * 0, ())
+        at_rest: Step[StructuredPoint] = Step(point.distance * 0, ())
+        if not point.has_tangents:
+            return at_rest
+        proposed = solver(point)
+        return at_rest if proposed.slope <= point.least_slope else proposed
 
     return drive(start, step, accuracy, max_steps)
 

@@ -20,7 +20,7 @@ def _pieces(factors: Sequence[Shown], variables: int) -> list[Sparse]:
     return pieces or [_constant(ONE, variables)]
 
 
-def exact_product(answer: Answer) -> Sparse:
+def product_of_factors(answer: Answer) -> Sparse:
     """Of all the factors that are not constant."""
     return sparse_product(_pieces(answer.factors, answer.model.basis.variables))
 

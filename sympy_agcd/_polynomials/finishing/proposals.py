@@ -177,11 +177,11 @@ class Tidier:
             return ZERO if is_locked else exp2(reaches[place])
 
         places = product(range(len(reaches)), range(span.start, span.stop))
-        found, misses = {}, 0
+        found = {}
         for count, place in enumerate(filterfalse(sizes.obvious.item, places), 1):
             if hopeful[place] and (simple := self._simple(sizes.pieces[place], radius(place))):
                 found[place] = simple
-            elif whole or (misses := misses + 1) > max(_MISSES, _MISSED_SHARE * count):
+            elif whole or count - len(found) > max(_MISSES, _MISSED_SHARE * count):
                 return {}
         if not (found or self.names):  # a narrower radius can find a longer name, but no rational
             self._not_simple.add(id(f))

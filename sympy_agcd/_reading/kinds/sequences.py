@@ -149,7 +149,8 @@ def read_pair(pair: Any, gens: Any) -> Ratio | Grid:
     warn_if_sections(pair)
     if isinstance(top, np.ndarray) and top.ndim == 2:  # one row per output, as from ss2tf
         rows: Any = [[read_pair((row, bottom), gens)] for row in np.asarray(top)]
-        if isinstance(found := grid_of(rows, Form("pair")), Grid):
+        found = grid_of(rows, Form("pair"))
+        if isinstance(found, Grid):
             return found
         return replace(found, like=replace(found.like, details=(type_name(top), type_name(bottom))))
     sequences = [f for f in halves if isinstance(f, (*SEQUENCES, np.poly1d))]

@@ -136,7 +136,8 @@ class Expansion:
         numerals = self.numerals
         waves: dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr] = {}
         for mode in self.modes:
-            key = (delay := self._delay(mode.weight)), mode.p
+            delay = self._delay(mode.weight)
+            key = delay, mode.p
             coefficients = [
                 combined(numerals, [(1 / sympy.factorial(k), r)])
                 for k, r in enumerate(mode.residues)

@@ -114,10 +114,10 @@ def _printed_bars(problem: Problem) -> tuple[int, list[Exacts]] | None:
     """The digits that the coefficients seem to be printed to, and the bars that those give."""
     numbers = {q for f in problem.data for z in f for q in parts(z)}
     lengths = {q: _digits_of(q) for q in numbers}
-    if (
-        None in lengths.values()
-        or (digits := max(filter(None, lengths.values()))) not in _PRINTED_DIGITS
-    ):
+    if None in lengths.values():
+        return None
+    digits = max(filter(None, lengths.values()))
+    if digits not in _PRINTED_DIGITS:
         return None
     reader = NumberReader(DOUBLE_BITS, Accuracy(digits))
     # A short whole number may have been written as an integer, which `digits` leaves exact.

@@ -12,7 +12,7 @@ from ..._core.question import Settings
 from ..._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
 from ..._polynomials.finishing.answer import Answer
 from ..._polynomials.finishing.gauges import leading_place
-from ..._polynomials.finishing.monic_products import MonicProduct, exact_product
+from ..._polynomials.finishing.monic_products import MonicProduct, product_of_factors
 from ..._polynomials.operations.gcd.common_factor import common_factor
 from ..._polynomials.structures.problem import Problem
 from ..._polynomials.structures.support import Sparse
@@ -172,7 +172,7 @@ def multiple_degree(answer: Answer) -> int:
 
 def leading_term(answer: Answer, settings: Settings) -> int:
     """The place of the leading term, in the caller's order, in the product of all the factors."""
-    product = exact_product(answer)
+    product = product_of_factors(answer)
     space, vector = answer.model.basis.space, product.vector
     return leading_place(space, vector, settings, product.support) if any(vector) else 0
 

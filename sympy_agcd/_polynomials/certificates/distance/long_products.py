@@ -62,7 +62,8 @@ def _with_pairs_joined(factors: Sequence[Exacts]) -> list[Exacts]:
     joined: list[Exacts] = []
     waiting: list[Exacts] = []
     for f in factors:
-        if len(f) != 2 or not isinstance(z := f[0], Gaussian) or f[1] != 1:
+        z = f[0]
+        if len(f) != 2 or not isinstance(z, Gaussian) or f[1] != 1:
             joined.append(f)
         elif waiting and waiting[-1][0] == z.conjugate():
             waiting.pop()
@@ -110,7 +111,8 @@ def _by_balls(problem: Problem, powers: Sequence[Exacts], constant: Exacts) -> V
         vector, errors = _enclosed(factors, constant, bits)
         if len(vector) != len(problem.data[0]) or any(errors[problem.held[0]]):
             return None
-        if (error := problem.measure([errors])) <= problem.sizes[0] * TWO**-wanted:
+        error = problem.measure([errors])
+        if error <= problem.sizes[0] * TWO**-wanted:
             return Values([vector], error, norm_bound(errors))
     return None
 

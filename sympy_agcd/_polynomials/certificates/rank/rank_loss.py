@@ -57,11 +57,14 @@ def rank_radius(
     # The singular value seldom reaches a member's own distance, and may need balls.
     bound = ZERO if found else singular_radius(balanced, scalings, bits)
     local = _lagrangian_radius(balanced, scalings, *found, bits) if found else ZERO
-    if (bound := max(bound, local)) >= wanted:
+    bound = max(bound, local)
+    if bound >= wanted:
         return bound
     if settles():
         return wanted
-    if found and (bound := max(bound, singular_radius(balanced, scalings, bits))) >= wanted:
+    if found:
+        bound = max(bound, singular_radius(balanced, scalings, bits))
+    if bound >= wanted:
         return bound
     # Where the Lagrangian proof applies it is sharp. At rounding level no answer is the minimum.
     if local or problem.space.variables > 1 or wanted < max(problem.sizes) * TWO ** (4 - bits):

@@ -72,7 +72,8 @@ def _conditioned(pencil: Pencil, budget: _Budget, work: int) -> Pencil:
             change = adjoint(_inverse_factor(adjoint(left @ stack[0] @ right)))
             right = right @ change / np.linalg.norm(change, 2)
             left = _inverse_factor(np.hstack(list(left @ stack[1:] @ right))) @ left
-            if (growth := np.linalg.cond(left) * np.linalg.cond(right)) > _TRUSTED:
+            growth = np.linalg.cond(left) * np.linalg.cond(right)
+            if growth > _TRUSTED:
                 break
         pencil = pencil.transformed(left, right)
         if growth < _LITTLE_CHANGE:
@@ -112,9 +113,14 @@ def _solved(point: Iterate, best: Iterate, budget: _Budget) -> _Share:
     mu = _lack(best.value) / size
     central, plane, variance, patience, strides = point, None, np.inf, _PATIENCE, 0
     for _ in range(_MOST_STEPS):
-        if best.value >= _GOAL or not budget.pays(work) or not (step := newton_step(point, mu)):
+        if best.value >= _GOAL or not budget.pays(work):
             break
-        old, (point, moment), strides = point, step, strides + 1
+        step = newton_step(point, mu)
+        if step is None:
+            break
+        old = point
+        point, moment = step
+        strides += 1
         best = max(best, point, key=lambda each: each.value)
         slack = mu * size / _lack(best.value)
         if point.merit(mu) - old.merit(mu) < mu:
@@ -138,7 +144,10 @@ def _shares(stack: Rounded, budget: _Budget, may_cut: bool) -> list[_Share]:
     first = Iterate.first(stack)
     shares = [_solved(first, first, budget)]
     values = deque([-np.inf], _STALL_SPLITS)
-    while (least := shares[0]).value < _GOAL and least.plane is not None and budget.left > 0:
+    while budget.left > 0:
+        least = shares[0]
+        if not least.value < _GOAL or least.plane is None:
+            break
         if not may_cut or least.value - values[0] < _STALL * _lack(least.value):
             break
         values.append(heapq.heappop(shares).value)

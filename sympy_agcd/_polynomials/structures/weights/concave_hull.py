@@ -112,7 +112,8 @@ def evident_vertices(points: Array, logs: Array) -> Array:
     if not len(wide):
         return is_vertex
     separation, order = _Separation(points, logs), np.random.default_rng(0).permutation(wide)
-    is_vertex[sample := separation.proved(order[:_SAMPLE])] = True
+    sample = separation.proved(order[:_SAMPLE])
+    is_vertex[sample] = True
     if 4 * len(sample) > _SAMPLE:
         for batch in batches(order[_SAMPLE:], len(points)):
             is_vertex[separation.proved(batch)] = True
@@ -359,6 +360,7 @@ def upper_hull(points: Array, heights: Array, places: Array) -> Array:
             values[asked] = _over_a_line(
                 points[own, 1 - axis], heights[own], places[asked, 1 - axis]
             )
-    if (is_open := ~is_known(values)).any():
+    is_open = ~is_known(values)
+    if is_open.any():
         values[is_open] = _in_affine_span(points, heights, places[is_open], owners[is_open])
     return values
