@@ -14,6 +14,7 @@ from .._polynomials.finishing.distinct_roots import conjugates_paired, keeps_roo
 from .._polynomials.operations.factor.factorization import count_factors
 from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
 from .._polynomials.operations.fractions.factored_parts import Splitter, with_split_roots
+from .._polynomials.operations.fractions.given_roots import Split, keeping_roots
 from .._polynomials.operations.roots.multiplicities import repeated_factors, square_free
 from .._polynomials.operations.roots.root_factors import with_roots
 from .._polynomials.structures.models import Product
@@ -112,13 +113,21 @@ def _of_fraction(
     if finds_roots:
         request, split = in_one_variable(request, defaults.name), repeated_factors
 
+    into: Split = "irreducible" if finds_roots else "parts"
+    splits: list[Split] = [into, into] if both else ["linear", "whole"]
+
     def find(asked: Request) -> tuple[Answer, Solution]:
+        def search(problem: Problem, settings: Settings) -> Solution:
+            solution = split_fraction(asked, split, split if both else None)
+            if not finds_roots:
+                return solution
+            quadratics = both and not problem.is_complex
+            return with_split_roots(problem, solution, settings, quadratics, range(1 + both))
+
         problem, settings = asked.problem, asked.settings
-        solution = split_fraction(asked, split, split if both else None)
+        solution = keeping_roots(search, problem, asked.roots, *splits)(problem, settings)
         if not finds_roots:
             return present(problem, solution, settings)
-        quadratics = both and not problem.is_complex
-        solution = with_split_roots(problem, solution, settings, quadratics, range(1 + both))
         return _present_roots(asked, solution, both, 1 + both)
 
     return conclude(kind, checked(request, find), Claim(), not inputs.has_floats)
@@ -137,7 +146,10 @@ def solve_factors(
     request = in_one_variable(request, defaults.name) if len(request.gens) == 1 else request
     seeks_repetition = len(request.gens) == 1 and not request.settings.level
     accepts = keeps_roots_apart if seeks_repetition else bool
-    found = answered(request, required(irreducible_factors), accepts=accepts)
+    search = keeping_roots(
+        required(irreducible_factors), request.problem, request.roots, "irreducible"
+    )
+    found = answered(request, search, accepts=accepts)
     repetition = _repetition(found.solution).level if seeks_repetition else None
     claim: Claim = Reducible(count_factors(found.solution), repetition)
     claim = claim_on_roots(found.answer) if kind is RootsResult else claim
@@ -147,7 +159,8 @@ def solve_factors(
 def solve_square_free(inputs: Inputs, options: Options) -> FactorResult:
     if len(inputs.polynomials) > 1:
         return _of_fraction(FactorResult, inputs, options, SQF, square_free)
-    found = answered(build_request(inputs, options, SQF), square_free)
+    request = build_request(inputs, options, SQF)
+    found = answered(request, keeping_roots(square_free, request.problem, request.roots, "parts"))
     return conclude(FactorResult, found, _repetition(found.solution), not inputs.has_floats)
 
 
@@ -155,9 +168,12 @@ def solve_roots(inputs: Inputs, options: Options) -> RootsResult:
     request = in_one_variable(build_request(inputs, options, ROOTS), "approx_roots")
 
     def find(asked: Request) -> tuple[Answer, Solution]:
-        repeated = searched(asked, repeated_factors)
-        solution = with_roots(asked.problem, repeated, asked.settings, quadratics=False)
-        return _present_roots(asked, solution, are_real=False)
+        def search(problem: Problem, settings: Settings) -> Solution:
+            repeated = searched(asked, repeated_factors)
+            return with_roots(problem, repeated, settings, quadratics=False)
+
+        kept = keeping_roots(search, asked.problem, asked.roots, "linear")
+        return _present_roots(asked, kept(asked.problem, asked.settings), are_real=False)
 
     found = checked(request, find)
     bars = error_bars(request.problem, inputs)

@@ -12,6 +12,7 @@ from .._polynomials.finishing import gauges
 from .._polynomials.finishing.answer import Answer, present
 from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
 from .._polynomials.operations.fractions.factored_parts import Splitter, factored_parts
+from .._polynomials.operations.fractions.given_roots import keeping_roots
 from .._polynomials.operations.fractions.partial_fractions import present_terms
 from .._polynomials.operations.fractions.poles import factored_fraction
 from .._polynomials.operations.fractions.response import distortion
@@ -61,10 +62,10 @@ def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solutio
 
 def _is_sampled(ratio: Ratio, variable: sympy.Expr) -> bool | None:
     """As the input says, or else as its variable's name does. None if neither does."""
-    if is_sympy_system(ratio.like):
-        return False
     if isinstance(ratio.like, Form) and variable == ratio.variable:
         return ratio.like.is_discrete
+    if is_sympy_system(ratio.like):
+        return False
     return {"s": False, "z": True}.get(str(variable))
 
 
@@ -108,7 +109,10 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
 
     def find(asked: Request) -> tuple[Answer, Solution]:
         if len(inputs.gens) == 1:
-            return present_terms(asked.problem, searched(asked, factored_fraction), asked.settings)
+            search = keeping_roots(
+                factored_fraction, asked.problem, asked.roots, None, "irreducible"
+            )
+            return present_terms(asked.problem, searched(asked, search), asked.settings)
         solution = split_fraction(asked, None, irreducible_factors)
         return present(asked.problem, solution, asked.settings)
 

@@ -8,6 +8,7 @@ from .._base.errors import InputError, OptionError
 from .._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
 from .._polynomials.finishing import gauges
 from .._polynomials.operations.divide.division import division
+from .._polynomials.operations.fractions.given_roots import keeping_roots
 from .._polynomials.operations.gcd.common_factor import common_factor
 from .._polynomials.operations.lcm.common_multiple import common_multiple
 from .._reading.options import Options, whole_number
@@ -44,11 +45,14 @@ def solve_common_factor(
     if settings.level == 0:  # any factor will do, so the nearest is the exact one
         settings = settings.undoing_rounding(problem)
     optional = range(len(problem.data)) if may_vanish is None else may_vanish
-    found = answered(
-        replace(request, settings=settings),
+    search = keeping_roots(
         lambda each, asked: common_factor(each, asked, multiplicity, optional),
-        gauge,
+        problem,
+        request.roots,
+        None,
+        None,
     )
+    found = answered(replace(request, settings=settings), search, gauge)
     if request.settings.level == 0:
         found = replace(found, request=request)
     return conclude(kind, found, CommonFactor(found.solution.degree(0), multiplicity), *extras)

@@ -6,17 +6,23 @@ has been imported already, since otherwise the input cannot be one of its object
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
+import numpy as np
 import sympy
 
-from .._arithmetic.arrays import Array, Exacts
+from .._arithmetic.arrays import Array, Exacts, objects
+from .._arithmetic.exact import DOUBLE_BITS, ONE
 from .._base.errors import InputError
+from .._polynomials.operations.fractions.given_roots import GivenRoots
 from .inputs import Inputs, read_fraction
+from .numbers import Accuracy, NumberReader, rounding_tol
 from .options import read_accuracy, read_dps
+from .terms import moduli_above
 
 SYMPY_SYSTEMS = "sympy.physics.control.lti"
+_WITHIN_BAR = ONE * 99 / 100  # the bars of 1.0 and 1.1 at two digits only touch
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,15 @@ class Form:
         return sympy.Symbol("z" if self.is_discrete else "s")
 
 
+def _with_reaches(roots: Array, accuracy: Accuracy) -> GivenRoots:
+    """A root may move by its own error bar, or by half the default tolerance at its own size."""
+    numbers = NumberReader(DOUBLE_BITS, accuracy)
+    values = objects(map(numbers.read, roots))
+    bars = np.array([numbers.bars(roots.real), numbers.bars(roots.imag)])
+    least = moduli_above(values) * (rounding_tol(numbers.data_bits) / 2)
+    return GivenRoots(values, np.maximum(bars * _WITHIN_BAR, least))
+
+
 @dataclass(frozen=True, eq=False)
 class Ratio:
     top: Any
@@ -54,11 +69,15 @@ class Ratio:
     like: Any = None  # a Form, or the SymPy object that was given
     variable: Any = None  # the generator, unless the caller names one
     rounded: tuple[Any, ...] = ()  # the numbers from which top and bottom were computed exactly
+    roots: tuple[Array, ...] = ()  # the zeros and the poles, if it was given by those
 
     def read(self, options: Mapping[str, Any]) -> Inputs:
         gens = self.variable if options["gens"] is None else options["gens"]
         dps, accuracy = read_dps(options["dps"]), read_accuracy(options)
-        return read_fraction(self.top, self.bottom, gens, dps, accuracy, self.rounded)
+        inputs = read_fraction(self.top, self.bottom, gens, dps, accuracy, self.rounded)
+        if inputs.is_exact or not all(inputs.terms):
+            return inputs
+        return replace(inputs, roots=tuple(_with_reaches(each, accuracy) for each in self.roots))
 
     def like_for(self, inputs: Inputs) -> Any:
         """The input can stand for an unchanged answer only if it shows just what was read."""

@@ -4,6 +4,7 @@ The factors are polished, simplified, rounded and made to meet the constraints. 
 proved for exactly those numbers. If rounding has spoilt the answer, it gets more digits.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -71,6 +72,13 @@ class Answer:
     bits: int
     # The factors again, if some of their floats could move onto combinations of the constants.
     named: tuple[Shown, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FromRoots(Solution):
+    """Factors that were multiplied out from given roots. They are only rounded, never moved."""
+
+    extra_bits: int  # beyond the roots' own, which the factors need to keep them
 
 
 def _shown(vector: Array, bits: int, is_rational: bool) -> Shown:
@@ -256,7 +264,8 @@ def _rounded_answer(
     problem: Problem, solution: Solution, settings: Settings, gauge: Gauge
 ) -> tuple[Answer, Solution, Rational]:
     """The answer at `settings.bits`, the polished solution, and the distance before rounding."""
-    if solution.is_exact and (settings.is_exact or not solution.degree(0)):
+    is_final = solution.is_exact and (settings.is_exact or not solution.degree(0))
+    if is_final or isinstance(solution, FromRoots):
         tidied = _exact_form(problem, solution, settings, gauge)
     else:
         balanced = Balanced.of(problem)
@@ -323,6 +332,9 @@ def present(
     is_live = [any(solution.factors[j]) for j in solution.model.carriers]
     if any(is_live) and not all(is_live) and solution.model.is_common_factor:
         return _with_vanishing_inputs(problem, solution, settings, gauge, is_live), solution
+    if isinstance(solution, FromRoots):
+        dps = prec_to_dps(settings.bits) + math.ceil(solution.extra_bits / math.log2(10))
+        settings = replace(settings, bits=dps_to_prec(dps), constants=())
     report_stage("certifying")
     for bits in _output_precisions(settings.bits):
         answer, solution, distance = _rounded_answer(

@@ -41,6 +41,7 @@ def read(system: Any, gens: Any) -> Ratio | Grid:
                     Computed(partial(_product, gain, own)),
                     Computed(partial(_product, 1, poles)),
                     replace(form, kind="zpk", details=(tuple(own.tolist()), tuple(poles.tolist()))),
+                    roots=(own, poles),
                 )
             ]
             for gain, own in zip(np.broadcast_to(system.gain, len(zeros)), zeros, strict=True)
@@ -67,6 +68,10 @@ def _remaining_roots(given: Sequence[complex], cancelled: Part, rest: Part) -> A
     for z in _roots(cancelled.vector)[: len(roots)]:
         roots = np.delete(roots, np.abs(roots - z).argmin())
     wanted = rest.doubles()[::-1]
+    # A dropped leading term takes the largest root away, and a trailing one makes the least zero.
+    by_size = np.argsort(np.abs(roots))
+    roots[by_size[: np.argmax(wanted != 0)]] = 0
+    roots = np.delete(roots, by_size[len(wanted) - 1 :])
     is_same = len(wanted) == len(roots) + 1 and np.all(
         np.abs(wanted[-1] * expand_roots(roots) - wanted)
         <= _SAME_ROOTS * abs(wanted[-1]) * expand_roots(-np.abs(roots))
