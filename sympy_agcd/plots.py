@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import sympy
 
 from ._arithmetic.arrays import Array
 from ._arithmetic.entry_points import entry_point
@@ -18,10 +19,12 @@ from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
 from ._results.polynomials.common_factors import CommonFactorResult
+from ._results.polynomials.comparisons import Comparison
 from ._results.polynomials.factorizations import RootsResult
 from ._results.polynomials.profiles import DegreeProfile
 from ._results.polynomials.result import Result
 from ._results.polynomials.root_picture import Layer, draw_roots
+from ._results.shared.result import BaseResult
 
 __all__ = [
     "plot_convergence",
@@ -32,6 +35,9 @@ __all__ = [
     "plot_structure",
 ]
 _MARKERS = "os^Dv<>p"
+_DASHES = ("-", "--", "-.", ":")  # curves must differ in print, without colours
+_MOST_MARKERS = 40  # on one curve
+_LEAST_EXPONENT = 300  # matplotlib draws doubles
 _GRID = 241
 
 
@@ -170,26 +176,61 @@ def plot_degree_profile(profile: DegreeProfile, ax: Any = None, *, tol: float | 
     return ax
 
 
+def _curves(source: Any) -> list[tuple[str, Any]]:
+    """The results to draw, with their names."""
+    if isinstance(source, Comparison):
+        found = [(row.method, row.result) for row in source if row.steps and row.result]
+        if not found:
+            raise InputError(
+                "No row of this comparison has iterates to draw. Include STLN, RiSVD, CTLS or "
+                "Gauss-Newton in methods, on inputs that have to change."
+            )
+        return found
+    results = source if isinstance(source, (list, tuple)) and source else [source]
+    for each in results:
+        _expect(each, BaseResult, "a result such as that of approx_gcd, a list or a comparison")
+    return [(each.method, each) for each in results]
+
+
+def _excess(result: Any) -> list[Any]:
+    """Per iterate, the relative excess of its distance; at least what the history resolves."""
+    history = [sympy.Rational(each) for each in result.history]
+    least = min(history, default=0)
+    resolution = sympy.Rational(1, 10) ** min(max(result.dps, 15) + 1, _LEAST_EXPONENT)
+    if result.status not in ("exact", "converged"):  # the polish went on from where it stopped
+        least = min(least, sympy.Rational(result.distance))
+    if all(each == sympy.Rational(each.n(15)) for each in history):  # it ran in doubles only
+        resolution = sympy.Rational(1, 10**16)
+    return [max((each - least) / (least or 1), resolution) for each in history]
+
+
+@entry_point
 def plot_convergence(result: Any, ax: Any = None, *, label: str | None = None) -> Any:
     """How far each iterate's distance is above the least one, relative to it.
 
-    >>> from sympy_agcd import approx_gcd
+    It takes a result, a list of results, or the value of `compare`, and draws a curve for each
+    method. With a named method and a high `dps`, the curve goes down to that precision.
+
+    >>> from sympy_agcd import approx_gcd, compare
     >>> from sympy_agcd.plots import plot_convergence
     >>> plot_convergence(approx_gcd([1, -6, 5], [1, -6.3, 5.72], degree=1)).get_xlabel()
     'step'
+    >>> table = compare([1, -6, 5], [1, -6.3, 5.72], degree=1, methods=["STLN", "CTLS"])
+    >>> [line.get_label() for line in plot_convergence(table).lines]
+    ['STLN', 'CTLS']
     """
-    _expect(getattr(result, "history", None), tuple, "a result, such as that of approx_gcd")
-    history, ax = np.array(result.history, dtype=float), _axes(ax)
-    least = min(history.min(initial=np.inf), float(result.distance))
-    excess = np.maximum((history - least) / (least or 1), 1e-16)
-    _log_plot(
-        ax,
-        range(len(excess)),
-        list(excess),
-        _MARKERS[len(ax.lines) % 8] + "-",
-        fillstyle="none",
-        label=label or result.method,
-    )
+    curves, ax = _curves(result), _axes(ax)
+    for name, each in curves:
+        excess, count = _excess(each), len(ax.lines)
+        _log_plot(
+            ax,
+            range(len(excess)),
+            excess,
+            _MARKERS[count % 8] + _DASHES[count % 4],
+            fillstyle="none",
+            markevery=1 + len(excess) // _MOST_MARKERS,
+            label=f"{label}: {name}" if label and len(curves) > 1 else label or name,
+        )
     ax.set(xlabel="step", ylabel="relative excess over the final distance")
     _whole_ticks(ax)
     ax.legend()

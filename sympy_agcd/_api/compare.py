@@ -1,27 +1,33 @@
-"""Exact, naive and structured methods on the same input, in one table."""
+"""Exact, naive and structured methods on the same question, in one table.
 
-import math
+So that the table is fair, every row works at the same precision, is measured in the same way, and
+is charged for its own time only. No row's distance pays for simple numbers.
+"""
+
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
 import sympy
+from mpmath.libmp import prec_to_dps
 from sympy.polys.polyerrors import BasePolynomialError
 
 from .._arithmetic.arrays import Exacts, Rounded, pad
 from .._arithmetic.doubles import Doubles
-from .._arithmetic.exact import DOUBLE_BITS, round_vector
+from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, round_vector
+from .._arithmetic.multiprecision import Multiprecision
 from .._base.deadline import within_seconds
-from .._base.errors import InputError
+from .._base.errors import InputError, OptionError, quietly
+from .._base.stopwatch import stopwatch
 from .._core.data.workspace import Workspace
 from .._polynomials.finishing.answer import Shown
 from .._polynomials.operations.gcd import baselines
 from .._polynomials.structures.balancing import Balanced
 from .._polynomials.structures.models import Product
 from .._reading.inputs import read_polynomials
+from .._reading.numbers import brief
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
@@ -31,17 +37,45 @@ from .._results.polynomials.comparisons import Comparison, ComparisonRow
 from .._results.shared.outputs import to_number
 from .gcd import read_division, solve_common_factor, solve_division
 
+Value = TypeVar("Value")
+
+_STRUCTURED = ("STLN", "RiSVD", "CTLS", "Gauss-Newton")
 _SYMPY_SECONDS = 2.0
-_USUAL_TOL, _LEAST_TOL = 1e-8, 1e-14  # for the naive methods: if none is given, and in doubles
+_WARM_UP_SECONDS = 0.2  # a run as short as this mostly fills caches, so a second one is timed
+_USUAL_TOL = ONE / 10**8  # for the naive methods, where no tolerance is given
+_ROUNDING_BITS = 6  # a distance of up to 2**this roundoffs is mere rounding
 
 
-def _timed(work: Callable[[], ComparisonRow]) -> ComparisonRow:
-    start = time.process_time()
-    return replace(work(), seconds=time.process_time() - start)
+def _read_methods(methods: Any, naive: Sequence[str]) -> list[str]:
+    """The rows' names as they are printed, in the caller's order."""
+    if methods is None:
+        return [*naive, *_STRUCTURED[:2]]
+    known = {name.lower(): name for name in (*naive, *_STRUCTURED)}
+    given = (
+        list(methods)
+        if isinstance(methods, Iterable) and not isinstance(methods, str)
+        else [methods]
+    )
+    keys = [str(each).lower().replace("_", "-").replace(" ", "-") for each in given]
+    if not keys or not known.keys() >= set(keys):
+        raise OptionError(
+            f"methods must list some of {', '.join(known.values())}, not {brief(methods)}."
+        )
+    return [known[key] for key in dict.fromkeys(keys)]
+
+
+def _timed(work: Callable[[], Value]) -> tuple[Value, dict[str, float]]:
+    """The value, and the seconds on each account of the stopwatch."""
+    with stopwatch() as watch:
+        value = work()
+    if sum(watch.seconds.values()) < _WARM_UP_SECONDS:
+        with quietly(), stopwatch() as watch:
+            work()
+    return value, watch.seconds
 
 
 def _run_sympy(
-    operation: str, inputs: list[Shown], gens: tuple[sympy.Expr, ...]
+    operation: str, inputs: list[Shown], gens: tuple[sympy.Expr, ...], dps: int
 ) -> tuple[tuple[Exacts, bool] | str, float]:
     """The answer of a method of Poly, or why there is none, and the seconds that it took."""
     polys, start = [to_poly(f, gens) for f in inputs], time.process_time()
@@ -50,77 +84,140 @@ def _run_sympy(
     except (BasePolynomialError, ArithmeticError, MemoryError, RecursionError) as error:
         return f"it raised {type(error).__name__}", time.process_time() - start
     seconds = time.process_time() - start
-    return (read_polynomials([answer], gens, 15).vectors[0], answer.domain.is_Exact), seconds
+    return (read_polynomials([answer], gens, dps).vectors[0], answer.domain.is_Exact), seconds
+
+
+def _is_rounding(request: Request, distance: Rational) -> bool:
+    bits = (
+        min(request.settings.bits, request.float_bits)
+        if request.has_floats
+        else request.settings.bits
+    )
+    return bool(distance <= max(request.problem.sizes) * TWO ** (_ROUNDING_BITS - bits))
+
+
+def _structured_row(
+    name: str, request: Request, solve: Callable[[Request], CommonFactorResult], shown_factor: int
+) -> ComparisonRow:
+    """`shown_factor` is the factor whose degree the table shows."""
+    method = name.lower()
+
+    def run(snap: bool) -> tuple[CommonFactorResult, bool]:
+        settings = replace(request.settings, method=method, snap=snap)
+        result = solve(replace(request, settings=settings))
+        return result, result.certificate.verify()
+
+    (result, certified), seconds = _timed(partial(run, False))
+    own = seconds["method"] + (seconds["search"] if method == "gauss-newton" else 0)
+    notes, steps = [], len(result.history) - 1
+    if result.status not in ("exact", "converged"):
+        notes.append(result.status.replace("_", " "))
+    has_failed = result.method not in (method, "exact")
+    if has_failed:
+        notes.append(f"not its own answer, but that of {result.method}")
+    if _is_rounding(request, result.certificate._distance):
+        notes += ["only rounding"] if result.distance else []
+        if request.settings.snap:  # simple numbers that cost no more than rounding spoil nothing
+            with quietly():
+                simple, is_proved = run(True)
+            if _is_rounding(request, simple.certificate._distance):
+                result, certified = simple, is_proved
+    return ComparisonRow(
+        name,
+        max(result.certificate.factors[shown_factor].total_degree(), 0),
+        result.distance,
+        certified,
+        None if has_failed else steps,
+        own,
+        "; ".join(notes),
+        result,
+        sum(seconds.values()) - own,
+    )
 
 
 class _Bench:
-    """The naive methods' answers are measured in doubles, in the weighted 2-norm."""
+    """Where the naive methods run and are measured."""
 
     def __init__(self, request: Request, options: Options) -> None:
-        self.problem = request.problem.on(None)
+        self.problem, self.bits = request.problem.on(None), request.settings.bits
         self.request = replace(request, problem=self.problem)
-        data, balanced = self.problem.data, Balanced.of(self.problem)
-        if len(data) < 2 or not all(map(any, data)) or not balanced.fits_doubles:
-            raise InputError(
-                "A comparison needs two or more non-zero polynomials whose coefficients fit in "
-                "doubles."
-            )
-        self.workspace = Workspace(balanced, Doubles())
-        self.model = Product.common_factor(self.problem.basis, len(self.problem.data))
-        tol = request.settings.tol
-        self.tol = (
-            _USUAL_TOL if tol is None else max(float(tol / max(self.problem.sizes)), _LEAST_TOL)
-        )
+        if len(self.problem.data) < 2 or not all(map(any, self.problem.data)):
+            raise InputError("A comparison needs two or more non-zero polynomials.")
+        balanced = Balanced.of(self.problem)
+        in_doubles = self.bits == DOUBLE_BITS and balanced.fits_doubles
+        self.arithmetic = Doubles() if in_doubles else Multiprecision(self.bits)
+        with self.arithmetic:
+            self.workspace = Workspace(balanced, self.arithmetic)
+        self.restrictions = ["keep"] * bool(options.get("keep"))
+        self.restrictions += ["constraints"] * (self.problem.constraints is not None)
+        # With `digits`, an input without floats is fixed too.
+        self.fixed = "that an input is exact" if options.get("fixed") is None else "fixed"
+
+    def relative(self, tol: Rational | None) -> Rational:
+        """The naive methods' threshold, for inputs of norm 1."""
+        least = TWO ** (_ROUNDING_BITS - self.bits)
+        return _USUAL_TOL if tol is None else max(tol / max(self.problem.sizes), least)
 
     def row(
-        self, method: str, degree: int, distance: float, steps: int | None = None
+        self, method: str, degree: int, distance: Rational, is_feasible: bool, keeps_fixed: bool
     ) -> ComparisonRow:
-        if not math.isfinite(distance):
-            return ComparisonRow(method, note="it overflowed")
-        problem = self.problem
-        is_plain = problem.norm == 2 and problem.constraints is None and not problem.fixed
-        shown = to_number(self.workspace.distance_outward(distance), DOUBLE_BITS)
-        note = "" if is_plain else "unconstrained 2-norm"
-        return ComparisonRow(method, degree, shown, False, steps, note=note)
+        """With notes on where its answer is none to the question that was asked."""
+        moves_fixed = bool(self.problem.fixed) and not keeps_fixed
+        ignored, notes = self.restrictions + [self.fixed] * moves_fixed, []
+        if ignored and is_feasible and not moves_fixed:
+            notes.append(f"ignores {' and '.join(ignored)}, except in its distance")
+        elif ignored or not is_feasible:
+            notes.append(f"ignores {' and '.join(ignored) or 'the held coefficients'}")
+        tol = self.request.settings.tol
+        if distance and _is_rounding(self.request, distance):
+            notes.append("only rounding")
+        elif tol is not None and distance > tol:
+            notes.append("beyond tol")
+        shown = to_number(distance, max(self.bits, DOUBLE_BITS))
+        return ComparisonRow(method, degree, shown, note="; ".join(notes))
 
-    def with_factor(self, method: str, h: Rounded, steps: int | None = None) -> ComparisonRow:
-        degree = self.problem.space.degree(h)
-        distance = (
-            baselines.distance_with(self.workspace, [h] * len(self.problem.data)) if degree else 0.0
-        )
-        return self.row(method, degree, distance, steps)
+    def with_factor(self, method: str, h: Rounded) -> ComparisonRow:
+        space = self.problem.space
+        degree = space.degree(h)
+        if not degree and self.problem.input_is_feasible:
+            return self.row(method, 0, ZERO, True, keeps_fixed=False)
+        cofactors = [pad(h[:1] * 0, space.size(n - degree)) for n in self.problem.degrees]
+        measured = baselines.distance_with(self.workspace, [h, *cofactors], [0], self.bits)
+        if measured is None:
+            return ComparisonRow(method, note="it overflowed")
+        return self.row(method, degree, *measured, keeps_fixed=False)
+
+    def with_quotient(self, method: str, quotient: Rounded, moves_divisor: bool) -> ComparisonRow:
+        divisor, (top, bottom) = self.workspace.inputs[1], self.problem.degrees
+        factors = [divisor, quotient, divisor[:1] * 0 + 1]
+        given = [1, 2] if moves_divisor else [0, 2]
+        measured = baselines.distance_with(self.workspace, factors, given, self.bits)
+        if measured is None:
+            return ComparisonRow(method, note="it overflowed")
+        keeps_fixed = not moves_divisor and self.problem.fixed == {1}
+        return self.row(method, top - bottom, *measured, keeps_fixed)
 
     def by_sympy(
         self, operation: str, read: Callable[[Exacts, bool], ComparisonRow]
     ) -> ComparisonRow:
         """`read` makes the row from the coefficients of SymPy's answer, and whether it is exact."""
-        bits = None if self.request.settings.is_exact else self.request.settings.bits
+        bits = None if self.request.settings.is_exact else self.bits
         inputs = [Shown(round_vector(f, bits) if bits else f, bits) for f in self.problem.inputs]
-        work = partial(_run_sympy, operation, inputs, self.request.gens)
+        work = partial(_run_sympy, operation, inputs, self.request.gens, prec_to_dps(self.bits))
         try:
             finished = within_seconds(work, _SYMPY_SECONDS)
         except ChildProcessError as error:
             return ComparisonRow("SymPy", note=f"its process {error}")
         outcome, seconds = finished or (f"stopped after {_SYMPY_SECONDS:g} s", _SYMPY_SECONDS)
-        row = ComparisonRow("SymPy", note=outcome) if isinstance(outcome, str) else read(*outcome)
-        return replace(row, seconds=seconds)
+        if isinstance(outcome, str):
+            return ComparisonRow("SymPy", seconds=seconds, note=outcome)
+        with self.arithmetic:
+            return replace(read(*outcome), seconds=seconds)
 
     def inward(self, factor: Exacts) -> Rounded:
+        model = Product.common_factor(self.problem.basis, len(self.problem.data))
         factors = [self.problem.basis.from_power(factor), *self.problem.data]
-        return self.workspace.inward(self.model, factors)[0]
-
-    def structured(
-        self, solve: Callable[[Request], CommonFactorResult], shown_factor: int
-    ) -> list[ComparisonRow]:
-        def run(name: str) -> ComparisonRow:
-            settings = replace(self.request.settings, method=name.lower())
-            result = solve(replace(self.request, settings=settings))
-            degree = max(result.certificate.factors[shown_factor].total_degree(), 0)
-            note = "" if result.status in ("exact", "converged") else result.status
-            certified, steps = result.certificate.verify(), len(result.history) - 1
-            return ComparisonRow(name, degree, result.distance, certified, steps, 0.0, note, result)
-
-        return [_timed(partial(run, name)) for name in ("STLN", "RiSVD")]
+        return self.workspace.inward(model, factors)[0]
 
 
 @public
@@ -143,11 +240,14 @@ def compare(
     progress: bool | None = False,
     digits: int | None = None,
     constants: Any = None,
+    methods: Any = None,
 ) -> Comparison:
     """SymPy's GCD, floating-point Euclid, the unstructured SVD, STLN and RiSVD, side by side.
 
-    The options are those of `approx_gcd`. A naive method's distance is that to the nearest
-    multiples of its factor, and is not proved. SymPy is stopped after two seconds.
+    The options are those of `approx_gcd`. `methods` lists the rows to run: "SymPy", "Euclid",
+    "SVD", "STLN", "RiSVD", "CTLS" and "Gauss-Newton"; by default the first five. All work at `dps`
+    digits. A naive method's distance is that to the nearest multiples of its factor, and is not
+    proved. SymPy is stopped after two seconds.
 
     >>> from sympy.abc import x
     >>> from sympy_agcd import compare
@@ -157,25 +257,40 @@ def compare(
     """
     options = options_among(locals())
     level = whole_number("degree", degree, 0)
+    names = _read_methods(methods, ("SymPy", "Euclid", "SVD"))
     bench = _Bench(read_request(polys, options, Defaults("compare"), level), options)
-    structured = bench.structured(partial(solve_common_factor, GcdResult), 0)
-
-    def by_euclid() -> ComparisonRow:
-        if not bench.problem.space.is_convolution:
-            return ComparisonRow("Euclid", note="only for powers of one variable")
-        return bench.with_factor("Euclid", *baselines.euclid(bench.workspace, bench.tol, level))
+    if (level or 0) > min(bench.problem.degrees):
+        raise OptionError(
+            f"A factor of degree {level} cannot divide inputs of degrees "
+            f"{', '.join(map(str, bench.problem.degrees))}. Ask for less."
+        )
+    solve, workspace = partial(solve_common_factor, GcdResult), bench.workspace
+    rows = {n: _structured_row(n, bench.request, solve, 0) for n in names if n in _STRUCTURED}
+    allowed = bench.request.settings.tol
+    if bench.request.settings.infers_tol:
+        with quietly():
+            allowed = solve(bench.request).certificate._tol
+    threshold = bench.relative(allowed)
 
     def read(gcd: Exacts, is_exact: bool) -> ComparisonRow:
-        row = bench.with_factor("SymPy", bench.inward(gcd))
-        return replace(row, distance=sympy.S.Zero, certified=True) if is_exact else row
+        if is_exact and bench.problem.input_is_feasible:
+            row = bench.row("SymPy", bench.problem.space.degree(gcd), ZERO, True, keeps_fixed=False)
+            return replace(row, certified=True)
+        return bench.with_factor("SymPy", bench.inward(gcd))
 
-    def by_svd() -> ComparisonRow:
-        factor = baselines.unstructured_svd(bench.workspace, bench.tol, level)
-        return bench.with_factor("SVD", factor, 1)
-
-    with Doubles():
-        naive = [bench.by_sympy("gcd", read), _timed(by_euclid), _timed(by_svd)]
-    return Comparison((*naive, *structured))
+    if "SymPy" in names:
+        rows["SymPy"] = bench.by_sympy("gcd", read)
+    with bench.arithmetic:
+        if "Euclid" in names and not bench.problem.space.is_convolution:
+            rows["Euclid"] = ComparisonRow("Euclid", note="only for powers of one variable")
+        elif "Euclid" in names:
+            (h, steps), seconds = _timed(lambda: baselines.euclid(workspace, threshold, level))
+            row = bench.with_factor("Euclid", h)
+            rows["Euclid"] = replace(row, steps=steps, seconds=seconds["other"])
+        if "SVD" in names:
+            h, seconds = _timed(lambda: baselines.unstructured_svd(workspace, threshold, level))
+            rows["SVD"] = replace(bench.with_factor("SVD", h), steps=1, seconds=seconds["other"])
+    return Comparison(tuple(rows[name] for name in names))
 
 
 @public
@@ -199,12 +314,15 @@ def compare_div(
     progress: bool | None = False,
     digits: int | None = None,
     constants: Any = None,
+    methods: Any = None,
 ) -> Comparison:
     """SymPy's division, least squares, total least squares, STLN and RiSVD, side by side.
 
     The degree is the quotient's. SymPy's distance is that of dropping the remainder, and that of
     least squares moves p alone. Total least squares loses the structure, so its distance is to
-    the nearest pair with its quotient. These three are not proved.
+    the nearest pair with its quotient. These three are not proved. `methods` lists the rows to
+    run: "SymPy", "LS", "TLS", "STLN", "RiSVD", "CTLS" and "Gauss-Newton". The default is the first
+    five.
 
     >>> from sympy_agcd import compare_div
     >>> table = compare_div([3.02, 6.98, 2], [2.78, 0.96], weights="absolute")
@@ -212,34 +330,29 @@ def compare_div(
     [0.0502, 0.0472, 0.0290, 0.0234]
     """
     options = options_among(locals())
+    names = _read_methods(methods, ("SymPy", "LS", "TLS"))
     bench = _Bench(read_division(p, q, options, "compare_div"), options)
-    workspace, (top, bottom) = bench.workspace, bench.problem.degrees
-    structured = bench.structured(solve_division, 1)
+    problem, (top, bottom) = bench.problem, bench.problem.degrees
+    rows = {
+        n: _structured_row(n, bench.request, solve_division, 1) for n in names if n in _STRUCTURED
+    }
 
     def read(rest: Exacts, is_exact: bool) -> ComparisonRow:
-        size = len(bench.problem.data[0])
+        size = len(problem.data[0])
         if len(rest) > size:
             return ComparisonRow("SymPy", note="the remainder has a higher degree than p")
-        distance = bench.problem.measure(
-            [bench.problem.basis.from_power(pad(rest, size)), bench.problem.data[1] * 0]
-        )
-        return ComparisonRow("SymPy", top - bottom, to_number(distance, DOUBLE_BITS), is_exact)
+        change = problem.basis.from_power(pad(rest, size))
+        distance = problem.measure([change, problem.data[1] * 0], bench.bits + 8)
+        is_feasible = problem.constraints is None and not any(change[problem.held[0]])
+        row = bench.row("SymPy", top - bottom, distance, is_feasible, problem.fixed == {1})
+        return replace(row, certified=is_exact)
 
-    def by_least_squares() -> ComparisonRow:
-        return bench.row(
-            "LS", top - bottom, baselines.distance_with(workspace, [workspace.inputs[1]] * 2), 1
-        )
-
-    def by_total_least_squares() -> ComparisonRow:
-        divisors = [baselines.total_quotient(workspace), np.ones(1)]
-        return bench.row(
-            "TLS", top - bottom, baselines.distance_with(workspace, divisors, shared=True), 1
-        )
-
-    with Doubles():
-        naive = [
-            bench.by_sympy("rem", read),
-            _timed(by_least_squares),
-            _timed(by_total_least_squares),
-        ]
-    return Comparison((*naive, *structured))
+    if "SymPy" in names:
+        rows["SymPy"] = bench.by_sympy("rem", read)
+    with bench.arithmetic:
+        for name, find in (("LS", baselines.least_quotient), ("TLS", baselines.total_quotient)):
+            if name in names:
+                quotient, seconds = _timed(partial(find, bench.workspace))
+                row = bench.with_quotient(name, quotient, moves_divisor=name == "TLS")
+                rows[name] = replace(row, steps=1, seconds=seconds["other"])
+    return Comparison(tuple(rows[name] for name in names))

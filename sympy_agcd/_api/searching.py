@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from .._arithmetic.exact import log2, log2_vector
 from .._base.errors import AmbiguousStructureWarning, warn
+from .._base.stopwatch import charged_to
 from .._core.question import Solution
 from .._polynomials.finishing.answer import Answer, present
 from .._polynomials.finishing.gauges import Gauge, monic
@@ -43,6 +44,7 @@ def _warn_if_dust_hides(request: Request, search: Search, solution: Solution) ->
         )
 
 
+@charged_to("search")
 def searched(request: Request, search: Search) -> Solution:
     solution = search(request.problem, request.settings)
     _warn_if_dust_hides(request, search, solution)

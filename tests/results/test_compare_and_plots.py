@@ -1,4 +1,5 @@
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,11 @@ from sympy.abc import x, y
 import sympy_agcd._api.compare as comparing
 from sympy_agcd import (
     ComparisonRow,
+    InputError,
+    OptionError,
     approx_gcd,
     approx_roots,
+    coeff,
     compare,
     compare_div,
     degree_profile,
@@ -19,6 +23,7 @@ from sympy_agcd import (
     sylvester_matrix,
 )
 from sympy_agcd._base import deadline
+from sympy_agcd._results.polynomials.certificate import Certificate
 
 from .. import cases, planted, sparse_cases
 
@@ -30,6 +35,129 @@ def test_the_table_ranks_the_methods():
     assert [row.certified for row in table] == [False, False, False, True, True]
     assert table["Euclid"].distance > table["SVD"].distance > table["STLN"].distance
     assert len(str(table).splitlines()) == table._repr_html_().count("<tr>") == 6
+
+
+NAIVE, STRUCTURED = ["Euclid", "SVD"], ["STLN", "RiSVD", "CTLS", "Gauss-Newton"]
+NEARLY_SIMPLE = x**2 - 3.0001 * x + 2, x**2 + 0.9999 * x - 1.9998
+
+
+def test_no_row_pays_for_simple_numbers():
+    table = compare(*NEARLY_SIMPLE, tol=1e-3, methods=NAIVE + STRUCTURED)
+    for name in STRUCTURED:
+        assert float(table[name].distance) == pytest.approx(1.005e-5, rel=1e-3, abs=0)
+        assert table[name].distance == table[name].result.distance < table["SVD"].distance
+    free = compare(x**2 - 0.01, x**2 + 0.2 * x + 0.01, methods="STLN")["STLN"]
+    assert free.result.value == x + sympy.Rational(1, 10) and free.note == "only rounding"
+
+
+def seeded_comparison(seed):
+    """Planted pairs in any units, some with simple coefficients, under each kind of question."""
+    random = np.random.default_rng(seed)
+    k, noise = int(random.integers(1, 4)), 10.0 ** random.uniform(-9, -2.5)
+    h, *cofactors = (random.standard_normal(n + 1) for n in (k, *random.integers(1, 6, 2)))
+    if seed % 2:
+        h, *cofactors = (np.append(1, np.round(3 * f[1:]) + 0.5) for f in (h, *cofactors))
+    unit = 10.0 ** random.integers(-3, 4) if seed % 3 == 0 else 1.0
+    exact = (np.convolve(h, u) for u in cofactors)
+    noisy = (f * (1 + noise * random.standard_normal(len(f))) for f in exact)
+    pair = [f * unit ** np.arange(len(f)) for f in noisy]
+    question = [{"degree": k}, {"tol": 30 * noise, "weights": "scaled"}][seed // 2 % 2]
+    extra = [{}, {"dps": 30}, {"keep": "leading"}, {}, {"field": "complex"}][seed % 5]
+    return compare(*pair, methods=NAIVE + STRUCTURED[:2], **question, **extra)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(5), pytest.param(range(1000, 1200), marks=pytest.mark.slow)]
+)
+def test_structured_methods_are_never_farther_than_a_baseline(seeds):
+    rivals = 0
+    for seed in seeds:
+        table = seeded_comparison(seed)
+        for naive in (table[name] for name in NAIVE):
+            for ours in (table["STLN"], table["RiSVD"]):
+                if naive.degree == ours.degree:
+                    rivals += 1
+                    assert ours.distance <= naive.distance + 1e-15, seed
+    assert rivals >= 2 * len(seeds)
+
+
+def test_the_baselines_work_at_the_asked_precision():
+    third = sympy.Rational(1, 3)
+    f, g = (sympy.expand((x - third) * u).n(60) for u in (x**2 + third, x + 7 * third))
+    table = compare(f + sympy.Float("1e-40", 60), g, tol=1e-35, dps=60, methods=[*NAIVE, "STLN"])
+    assert all(row.degree == 1 and 1e-42 < row.distance < 1e-38 for row in table)
+    division = compare_div(f, (x - third).n(60), dps=60, methods=["LS", "TLS"])
+    assert all(row.distance < 1e-58 for row in division)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"keep": "leading"}, {"fixed": [0]}, {"constraints": [sympy.Eq(coeff(0, 1), 4.9)]}],
+)
+def test_a_row_that_ignores_a_restriction_says_so(options):
+    *naive, ours = compare(*cases.DUAN_1, degree=1, methods=[*NAIVE, "STLN"], **options)
+    assert all(f"ignores {next(iter(options))}" in row.note for row in naive) and not ours.note
+
+
+def test_a_baseline_is_measured_in_the_asked_norm():
+    """Euclid's factor is x - 2.4. The change |f(r)| / sum(r**k) is the least in the max-norm."""
+    table = compare(
+        [1, -6, 5], [1, -6.3, 5.72], degree=1, weights="absolute", norm=sympy.oo, methods="Euclid"
+    )
+    assert float(table["Euclid"].distance) == pytest.approx(
+        3.64 / (1 + 2.4 + 2.4**2), rel=1e-9, abs=0
+    )
+
+
+def test_a_method_that_did_not_run_is_not_credited():
+    row = compare(*cases.DUAN_1, degree=1, norm=1, methods="RiSVD")["RiSVD"]
+    assert "not its own" in row.note and row.steps is None
+
+
+def test_the_proof_is_charged_to_its_own_column(monkeypatch):
+    clock, verify = [0.0], Certificate.verify
+
+    def slow_verify(certificate):
+        clock[0] += 1000
+        return verify(certificate)
+
+    real_time = time.process_time
+    monkeypatch.setattr(time, "process_time", lambda: real_time() + clock[0])
+    monkeypatch.setattr(Certificate, "verify", slow_verify)
+    for row in compare(*cases.DUAN_1, degree=1, methods=STRUCTURED):
+        assert row.seconds < 1000 <= row.check_seconds
+
+
+def test_methods_choose_the_rows_and_their_order():
+    table = compare(*cases.DUAN_1, degree=1, methods=("gauss_newton", "svd", "CTLS", "SVD"))
+    assert [row.method for row in table] == ["Gauss-Newton", "SVD", "CTLS"]
+    assert [table[name].result.method for name in ("Gauss-Newton", "CTLS")] == [
+        "gauss-newton",
+        "ctls",
+    ]
+    for methods in ([], ["LS"], 3):
+        with pytest.raises(OptionError, match="methods must list some of SymPy, Euclid"):
+            compare(*cases.DUAN_1, methods=methods)
+
+
+def test_the_table_for_a_paper():
+    rows = (
+        ComparisonRow("A_1", 2, sympy.Float("1.23456e-400"), True, 3, 0.0125, "50% & <", None, 0.5),
+        ComparisonRow("B"),
+    )
+    assert comparing.Comparison(rows).to_latex(3).splitlines()[4:6] == [
+        r"A\_1 & 2 & $1.23 \times 10^{-400}$ & yes & 3 & 12.5 & 500.0 & 50\% \& $<$ \\",
+        r"B & -- & -- & no & -- & 0.00 & -- & \\",
+    ]
+
+
+@pytest.mark.parametrize("method", ["stln", "risvd", "ctls"])
+def test_the_history_follows_a_named_method_to_all_digits(method):
+    result = approx_gcd(*cases.DUAN_1, degree=1, dps=50, method=method)
+    excess = [each / result.distance - 1 for each in result.history]
+    assert abs(excess[-1]) < 1e-45 and any(1e-40 < each < 1e-20 for each in excess)
+    in_doubles = approx_gcd(*cases.DUAN_1, degree=1, method=method).history
+    assert list(map(float, result.history[:3])) == pytest.approx(in_doubles[:3], rel=1e-6, abs=0)
 
 
 def test_exact_input_in_two_variables():
@@ -118,6 +246,19 @@ def test_profile_and_convergence(ax):
         plots.plot_convergence(approx_gcd(*cases.DUAN_2, degree=1, method="stln"), ax), "stln"
     )[:, 1]
     assert excess[0] > 1e-4 and excess[-1] < 1e-10
+
+
+def test_convergence_of_a_comparison_or_a_list(ax):
+    table = compare(*cases.DUAN_1, degree=1, dps=40, methods=["SVD", "STLN", "Gauss-Newton"])
+    plots.plot_convergence(table, ax)
+    assert [line.get_label() for line in ax.lines] == ["STLN", "Gauss-Newton"]
+    for name in ("STLN", "Gauss-Newton"):
+        excess = data(ax, name)[:, 1]
+        assert excess[0] > 1e-4 and excess[-2] < 1e-25 and all(np.diff(excess) <= 0)
+    plots.plot_convergence([table["STLN"].result, table["STLN"].result], ax, label="again")
+    assert [line.get_label() for line in ax.lines[2:]] == ["again: stln"] * 2
+    with pytest.raises(InputError, match="No row"):
+        plots.plot_convergence(comparing.Comparison((table["SVD"],)), ax)
 
 
 def test_the_landscape_bottoms_out_at_the_distance(ax):

@@ -9,10 +9,10 @@ answer bears its name only if it got as near by itself.
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..._arithmetic.arrays import Scalar
-from ..._arithmetic.exact import DOUBLE_BITS
+from ..._arithmetic.exact import DOUBLE_BITS, Rational
 from ..data.model import Factors, Model
 from ..data.workspace import Workspace
 from ..question import Settings, Solution
@@ -21,7 +21,8 @@ from ..solvers.fit import Fit, FitPoint
 from ..solvers.gauss_newton import descend, settle
 from ..solvers.linear.linear_steps import MAX_PROGRAMS
 from ..solvers.methods import METHODS_FOR_ANY_NORM, STRUCTURED_METHODS
-from .named_methods import AGREEMENT, NamedMethod, Route
+from .long_histories import long_history
+from .named_methods import AGREEMENT, Effort, NamedMethod, Route
 
 _ROUGH_ACCURACY, _ROUGH_STEPS = 2e-3, 25  # a descent that only ranks its start
 _NEAR = 1e-5  # from a start this near, a plain Gauss-Newton step is best
@@ -45,6 +46,7 @@ class Candidate:
     is_alone: bool = False  # the bounds leave no room for a rival, however fine
     is_tied: bool = False  # other multiplicities fit about as well
     origin: FitPoint | None = None  # where the descent began
+    long_history: tuple[Rational, ...] | None = None  # in the caller's units, at all digits
 
     @property
     def distance(self) -> Scalar:
@@ -72,7 +74,7 @@ class Candidate:
             point.fit.model,
             tuple(workspace.outward(point.fit.model, point.factors)),
             workspace.distance_outward(point.distance),
-            tuple(map(workspace.distance_outward, self.history)),
+            self.long_history or tuple(map(workspace.distance_outward, self.history)),
             self.status,
             self.method,
             workspace.distance_outward(point.floor),
@@ -173,11 +175,23 @@ class Multistart:
                 if start is not None:
                     run = descend(start, 0.0, MAX_PROGRAMS)
                     best = nearest(best, _candidate(run, basin.origin))
-        if best is None or self.route is None:
+        if best is None or (self._hopeless is not None and not best.is_within(self._hopeless)):
             return best
-        if self._hopeless is not None and not best.is_within(self._hopeless):
-            return best
-        return self._reached_by_name(best, ranked) or best
+        if self.route is not None:
+            best = self._reached_by_name(best, ranked) or best
+        return self._with_long_history(best) if best.method == self.method else best
+
+    def _with_long_history(self, end: Candidate) -> Candidate:
+        def descent(finer: Workspace, effort: Effort) -> Run[Any] | None:
+            if self.route is not None:
+                return self._named.solved(finer, end.origin, effort)
+            assert end.origin is not None
+            factors = [finer.arithmetic.array(f) for f in end.origin.factors]
+            fit = Fit(finer, self.model, factors)
+            start = settle(fit, fit.pack(factors))
+            return descend(start, *effort) if start else None
+
+        return replace(end, long_history=long_history(descent, end.point, self._settings.bits))
 
     def _completed(self, candidate: Candidate) -> Candidate:
         if candidate.is_stationary or candidate.is_at_rounding_level:

@@ -8,17 +8,19 @@ method reached. So the history and the answer are the method's own.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, Exacts, Rounded
+from ..._arithmetic.arrays import Array, Exacts, Rounded, Scalar
 from ..._arithmetic.exact import TWO, Rational, exact_vector, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
+from ..._base.stopwatch import charged_to
 from ..data.affine import MatrixStructure
 from ..data.model import Factors
 from ..data.workspace import Workspace
 from ..question import Settings
-from ..solvers.driver import Run
+from ..solvers.driver import MAX_STEPS, Run
 from ..solvers.fast_steps import FastPoint
 from ..solvers.fit import FitPoint
 from ..solvers.gauss_newton import descend, settle
@@ -36,6 +38,8 @@ _MOST_REPEAT_STEPS = 100  # a start that needs more is not worth them at that pr
 _SAME_NEIGHBOUR = 1e-4  # of the distance: how far a product may be from the neighbour it factors
 _FACTORING_STEPS = 30  # at a triple root, each gains only a factor of four
 AGREEMENT = 1e-6  # relative: distances this close belong to one minimum
+
+Effort: TypeAlias = tuple[Scalar, int]  # the `accuracy` and the `max_steps` of a descent
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,7 @@ class NamedMethod:
         return self.route.structure()
 
     def _with_active(
-        self, workspace: Workspace, start: FitPoint | None, active: Array | None
+        self, workspace: Workspace, start: FitPoint | None, active: Array | None, effort: Effort
     ) -> Run[StructuredPoint] | None:
         problem = pose(workspace, self._structure, self.route.is_flexible, active)
         near = None
@@ -99,14 +103,15 @@ class NamedMethod:
             factors = [workspace.in_field(workspace.arithmetic.array(f)) for f in start.factors]
             near = np.concatenate(start.fit.model.values(factors))
         first = problem.start(near)
-        effort = () if workspace is self.workspace else (_REPEAT_ACCURACY, _MOST_REPEAT_STEPS)
         return solve_structured(self.settings.method, first, *effort) if first else None
 
-    def _solved(self, workspace: Workspace, start: FitPoint | None) -> Run[StructuredPoint] | None:
+    def solved(
+        self, workspace: Workspace, start: FitPoint | None, effort: Effort = (0.0, MAX_STEPS)
+    ) -> Run[StructuredPoint] | None:
         """Solve, and while the answer breaks an inequality, again with that one as an equation."""
         constraints = workspace.constraints
         active = constraints.is_equation.copy() if constraints else None
-        while run := self._with_active(workspace, start, active):
+        while run := self._with_active(workspace, start, active, effort):
             if constraints is None or active is None or active.all():
                 break
             excess = np.where(active, 0, constraints.rows @ run.point.change - constraints.values)
@@ -144,13 +149,14 @@ class NamedMethod:
                 return Run(point, history, end.status, end.is_final)
         return None
 
+    @charged_to("method")
     def run(self, start: FitPoint | None, may_repeat: bool = True) -> Run[FitPoint] | None:
         """From a product of factors, or else from the last singular vector of the matrix.
 
         Close roots make the constraint ill conditioned, so that rounding can swamp a small
         distance. The method then runs again, from the same start, at a higher precision.
         """
-        run = self._solved(self.workspace, start)
+        run = self.solved(self.workspace, start)
         if run is None:
             return None
         floor, (rows, columns) = run.point.floor, self._structure.shape
@@ -162,6 +168,7 @@ class NamedMethod:
         self._repeats += 1
         bits = max(self.workspace.arithmetic.bits, min(self.settings.bits, _MOST_REPEAT_BITS))
         with Multiprecision(bits + _EXTRA_BITS) as finer:
-            run = self._solved(Workspace(self.workspace.balanced, finer), start)
+            effort = _REPEAT_ACCURACY, _MOST_REPEAT_STEPS
+            run = self.solved(Workspace(self.workspace.balanced, finer), start, effort)
             end = _End.of(run) if run else None
         return self._read(end, start) if end else None

@@ -17,6 +17,7 @@ from ..._arithmetic.interface import Arithmetic
 from ..._arithmetic.multiprecision import Multiprecision
 from ..._arithmetic.precision import rising_precisions
 from ..._base.progress import report_stage
+from ..._base.stopwatch import charged_to
 from ..data.model import Factors
 from ..data.scaling import Scaling
 from ..data.weighted import WeightedData
@@ -103,6 +104,7 @@ def _polished_in(
     )
 
 
+@charged_to("polish")
 def polish(
     balanced: Scaling,
     solution: Solution,

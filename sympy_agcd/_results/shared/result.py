@@ -97,8 +97,12 @@ class BaseResult(Stored, Displayed):
 
     @property
     def history(self) -> tuple[sympy.Expr, ...]:
-        """The distances of the method's iterates, from the start that won, before the polish."""
-        return tuple(to_number(each, DOUBLE_BITS) for each in self._details.history)
+        """The distances of the method's iterates, from the start that won, before the polish.
+
+        A named method is followed to all `dps` digits, unless the problem is too large for that.
+        """
+        bits = max(self.certificate._bits, DOUBLE_BITS)
+        return tuple(to_number(each, bits) for each in self._details.history)
 
     def _key(self) -> tuple[Any, ...]:
         """Hashable, and the same for equal answers."""
