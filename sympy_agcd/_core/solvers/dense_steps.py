@@ -1,5 +1,6 @@
 """The structured problem's products and solves, by orthogonal factorizations in any arithmetic."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -163,9 +164,9 @@ class DensePoint(StructuredPoint):
         seen = arithmetic.matmul(adjoint(self.tangents), b)
         return self.least_squares(arithmetic.lstsq(adjoint(self._reduced_response), seen))
 
-    def solve_weighted(self, b: Rounded) -> Rounded:
+    def solve_weighted(self, right_side: Callable[[StructuredPoint], Rounded]) -> Rounded:
         arithmetic, span = self.problem.arithmetic, self._span
         root = arithmetic.matmul(arithmetic.matmul(self.inverse, self.problem.matrix), span)
-        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), b))
+        half = arithmetic.lstsq(adjoint(root), arithmetic.matmul(adjoint(span), right_side(self)))
         w = arithmetic.matmul(span, arithmetic.lstsq(root, half))
         return w / (conj(self.v) @ w) - self.v

@@ -268,9 +268,9 @@ class FastPoint(StructuredPoint):
             lambda dense: dense.solve_normal(b),
         )
 
-    def solve_weighted(self, b: Rounded) -> Rounded:
+    def solve_weighted(self, right_side: Callable[[StructuredPoint], Rounded]) -> Rounded:
         """The matrix is nearly singular along v, so that direction is eliminated last."""
-        s = self.problem.matrix
+        s, b = self.problem.matrix, right_side(self)
 
         def fast(gram: WeightedGram) -> Rounded:
             image = adjoint_times(s, self.u)  # of v, since S(c) v = H H^H u
@@ -278,4 +278,4 @@ class FastPoint(StructuredPoint):
             multiple = (self.distance**2 + np.vdot(image, dv)) / np.vdot(self.v + dv, b)
             return dv + self._solve_across(gram, s, b) * multiple
 
-        return self._checked(fast, lambda dense: dense.solve_weighted(b))
+        return self._checked(fast, lambda dense: dense.solve_weighted(right_side))

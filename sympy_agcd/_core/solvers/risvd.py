@@ -25,11 +25,13 @@ _RIDGE = 0.6  # a power of eps: changes that agree more closely count as one
 
 def inverse_iteration(point: StructuredPoint) -> Rounded:
     """The change to v in one of Botting's steps, for square and rectangular S alike."""
-    problem = point.problem
-    # The first equation gives u, through a generalized inverse where D_v is singular.
-    u = point.multipliers
-    # D_u v = sum of (T_i^H u) (u^H T_i v) = -S(D y)^H u
-    d_u_v = -problem.adjoint_times(problem.scales * problem.spread(point.y), u)
+
+    def d_u_v(at: StructuredPoint) -> Rounded:
+        # The first equation gives u, through a generalized inverse where D_v is singular.
+        u, problem = at.multipliers, at.problem
+        # D_u v = sum of (T_i^H u) (u^H T_i v) = -S(D y)^H u
+        return -problem.adjoint_times(problem.scales * problem.spread(at.y), u)
+
     # With u eliminated, the second equation is S^H D_v^-1 S v_next = D_u v, up to v_next's length.
     return point.solve_weighted(d_u_v)
 

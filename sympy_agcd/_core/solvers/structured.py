@@ -11,7 +11,7 @@ The methods see the matrices only through the products and solves of `Structured
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -126,11 +126,12 @@ class StructuredPoint(ABC):
         """The tangent with R^H R dv = b, as far as the tangents see that equation."""
 
     @abstractmethod
-    def solve_weighted(self, b: Rounded) -> Rounded:
-        """The dv orthogonal to v that makes S(c)^H (H H^H)^+ S(c) (v + dv) a multiple of b.
+    def solve_weighted(self, right_side: Callable[["StructuredPoint"], Rounded]) -> Rounded:
+        """The dv orthogonal to v that makes S(c)^H (H H^H)^+ S(c) (v + dv) a multiple of a vector.
 
         Both dv and the equation are confined to the span of v and the tangents. If H has dependent
-        rows, the generalized inverse is the one that gave `multipliers`.
+        rows, the solve must use the generalized inverse that gave the `multipliers`. So the vector
+        is asked for at the point that solves, which may be this one's dense form.
         """
 
     @property
