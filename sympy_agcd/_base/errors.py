@@ -65,11 +65,11 @@ def quietly() -> Iterator[None]:
 
 
 def warn(message: str, category: type[AgcdWarning]) -> None:
-    """Warn at the first line outside this package."""
+    """Warn at the first line outside this package and SymPy, which calls the drop-in `Matrix`."""
     if _is_quiet.get():
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("sympy_agcd"):
+    while frame and frame.f_globals.get("__name__", "").startswith(("sympy_agcd", "sympy.")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

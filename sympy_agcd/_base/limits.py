@@ -18,6 +18,7 @@ _DEFAULTS: Mapping[str, int] = MappingProxyType(
         "max_exponent": 100_000,
         "max_nesting": 100,
         "max_proof_work": 30_000,
+        "max_exact_calls": 10_000_000,
     }
 )
 _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=_DEFAULTS)
