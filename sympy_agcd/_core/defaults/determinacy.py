@@ -13,8 +13,8 @@ import numpy as np
 from ..._arithmetic.arrays import Rounded, Scalar
 from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
+from ..._polynomials.operations.decompose.chance_splits import chance_splits
 from ..._polynomials.search.defaults.blurs import are_concentric
-from ..._polynomials.search.defaults.chance_splits import chance_splits
 from ..._polynomials.search.defaults.fraction_values import keeps_values
 from ..._polynomials.search.defaults.natural_changes import (
     is_dense_univariate,

@@ -15,8 +15,8 @@ from ..._arithmetic.arrays import Scalar
 from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational
 from ..._arithmetic.interface import Arithmetic
 from ..._base.progress import report_stage
-from ..._polynomials.search.defaults.chance_splits import with_splits_undone
-from ..._polynomials.search.defaults.likely_divisors import likely_divisors
+from ..._polynomials.operations.decompose.chance_splits import with_splits_undone
+from ..._polynomials.operations.gcd.likely_divisors import likely_divisors
 from ..._polynomials.structures.balancing import Balanced
 from ..data.workspace import Workspace
 from ..defaults.determinacy import Determinacy

@@ -9,9 +9,9 @@ from ...._arithmetic.arrays import Scalar
 from ...._core.defaults.determinacy import Determinacy
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
+from ...search.starts.quotients import Algebra
+from ...search.starts.root_tools import from_roots, real_units, roots
 from ...structures.models import Product
-from ..starts.quotients import Algebra
-from ..starts.root_tools import from_roots, real_units, roots
 
 _MOST_ROOTS = 40  # each costs a fit
 
