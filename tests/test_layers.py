@@ -19,9 +19,6 @@ LEVELS = {
     "_results": 5,
     "_api": 6,
 }
-UNTANGLED = [
-    pytest.param(layer, marks=pytest.mark.xfail) if layer == "_core" else layer for layer in LEVELS
-]
 
 
 def imported(path):
@@ -36,7 +33,7 @@ def imported(path):
                 yield (*base, *(node.module or alias.name).split("."))
 
 
-@pytest.mark.parametrize("layer", UNTANGLED)
+@pytest.mark.parametrize("layer", LEVELS)
 def test_a_layer_imports_only_lower_ones(layer):
     names = {name[0] for path in (ROOT / layer).rglob("*.py") for name in imported(path)}
     public = {path.stem for path in ROOT.glob("*.py")} | {"sympy_agcd"}

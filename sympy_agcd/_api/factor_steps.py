@@ -6,29 +6,30 @@ from typing import Any
 
 import sympy
 
-from .._base.errors import ConstraintError, OptionError
-from .._core.question import Settings, Solution
-from .._polynomials.certificates.lower.claims import Claim, Reducible, Repeated
+from .._base.errors import OptionError
+from .._core.question import Solution
+from .._polynomials.certificates.lower.claims import Claim, Reducible
 from .._polynomials.finishing.answer import Answer, present
 from .._polynomials.finishing.distinct_roots import conjugates_paired, keeps_roots_apart
-from .._polynomials.operations.factor.factorization import count_factors
-from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
-from .._polynomials.operations.fractions.factored_parts import Splitter, with_split_roots
+from .._polynomials.operations.factor.factorization import Factorization
+from .._polynomials.operations.fractions.factored_parts import (
+    FactoredFraction,
+    FractionRoots,
+)
 from .._polynomials.operations.fractions.given_roots import Split, keeping_roots
-from .._polynomials.operations.roots.multiplicities import repeated_factors, square_free
-from .._polynomials.operations.roots.root_factors import with_roots
+from .._polynomials.operations.operation import Operation
+from .._polynomials.operations.roots.multiplicities import Multiplicities, SquareFree
+from .._polynomials.operations.roots.root_factors import Roots
 from .._polynomials.structures.models import Product
-from .._polynomials.structures.problem import Problem
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, read_polynomial_or_fraction
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.rounding import error_bars
-from .._results.polynomials.advice import Search
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.factorizations import FactorResult, RootsResult, claim_on_roots
 from .._results.polynomials.promise import checked
-from .fractions import fraction_request, split_fraction
+from .fractions import fraction_request
 from .parts import entrywise, partwise
 from .searching import answered, searched
 
@@ -65,24 +66,6 @@ def parts_request(
     return request
 
 
-def required(search: Callable[[Problem, Settings], Solution | None]) -> Search:
-    def found(problem: Problem, settings: Settings) -> Solution:
-        if (solution := search(problem, settings)) is None:
-            raise ConstraintError(
-                f"No polynomial with {settings.level or 1} parts was found that keeps the held "
-                "coefficients and meets the constraints. Ask for fewer parts, or free more "
-                "coefficients."
-            )
-        return solution
-
-    return found
-
-
-def _repetition(solution: Solution) -> Repeated:
-    assert isinstance(solution.model, Product)
-    return Repeated(sum((m - 1) * solution.degree(j) for j, m in solution.model.terms[0] if m > 1))
-
-
 def _present_roots(
     request: Request, solution: Solution, are_real: bool, sides: int = 1
 ) -> tuple[Answer, Solution]:
@@ -105,29 +88,23 @@ def _present_roots(
 
 
 def _of_fraction(
-    kind: type[FactorResult], inputs: Inputs, options: Options, defaults: Defaults, split: Splitter
+    kind: type[FactorResult], inputs: Inputs, options: Options, defaults: Defaults, split: Operation
 ) -> Any:
     """Cancel, then split the numerator and, unless only roots are wanted, the denominator."""
     request = fraction_request(inputs, options, replace(defaults, weights_if_stated="scaled"))
-    both, finds_roots = kind is FactorResult, len(inputs.gens) == 1 and split is irreducible_factors
+    both = kind is FactorResult
+    finds_roots = len(inputs.gens) == 1 and isinstance(split, Factorization)
+    operation = FactoredFraction(split, split if both else None)
     if finds_roots:
-        request, split = in_one_variable(request, defaults.name), repeated_factors
-
+        request = in_one_variable(request, defaults.name)
+        operation = FractionRoots(Multiplicities(), Multiplicities() if both else None)
     into: Split = "irreducible" if finds_roots else "parts"
     splits: list[Split] = [into, into] if both else ["linear", "whole"]
 
     def find(asked: Request) -> tuple[Answer, Solution]:
-        def search(problem: Problem, settings: Settings) -> Solution:
-            solution = split_fraction(asked, split, split if both else None)
-            if not finds_roots:
-                return solution
-            quadratics = both and not problem.is_complex
-            return with_split_roots(problem, solution, settings, quadratics, range(1 + both))
-
-        problem, settings = asked.problem, asked.settings
-        solution = keeping_roots(search, problem, asked.roots, *splits)(problem, settings)
+        solution = searched(asked, keeping_roots(operation, asked.problem, asked.roots, *splits))
         if not finds_roots:
-            return present(problem, solution, settings)
+            return present(asked.problem, solution, asked.settings)
         return _present_roots(asked, solution, both, 1 + both)
 
     return conclude(kind, checked(request, find), Claim(), not inputs.has_floats)
@@ -141,41 +118,37 @@ def solve_factors(
             raise OptionError(
                 "parts= counts the factors of a polynomial, not of a fraction. Use tol=."
             )
-        return _of_fraction(kind, inputs, options, defaults, irreducible_factors)
+        return _of_fraction(kind, inputs, options, defaults, Factorization())
     request = parts_request(inputs, parts, options, defaults, Reducible())
     request = in_one_variable(request, defaults.name) if len(request.gens) == 1 else request
     seeks_repetition = len(request.gens) == 1 and not request.settings.level
     accepts = keeps_roots_apart if seeks_repetition else bool
-    search = keeping_roots(
-        required(irreducible_factors), request.problem, request.roots, "irreducible"
-    )
-    found = answered(request, search, accepts=accepts)
-    repetition = _repetition(found.solution).level if seeks_repetition else None
-    claim: Claim = Reducible(count_factors(found.solution), repetition)
+    operation = Factorization(seeks_repetition)
+    kept = keeping_roots(operation, request.problem, request.roots, "irreducible")
+    found = answered(request, kept, accepts=accepts)
+    claim: Claim = operation.claim(found.answer, found.solution)
     claim = claim_on_roots(found.answer) if kind is RootsResult else claim
     return conclude(kind, found, claim, not inputs.has_floats)
 
 
 def solve_square_free(inputs: Inputs, options: Options) -> FactorResult:
     if len(inputs.polynomials) > 1:
-        return _of_fraction(FactorResult, inputs, options, SQF, square_free)
+        return _of_fraction(FactorResult, inputs, options, SQF, SquareFree())
     request = build_request(inputs, options, SQF)
-    found = answered(request, keeping_roots(square_free, request.problem, request.roots, "parts"))
-    return conclude(FactorResult, found, _repetition(found.solution), not inputs.has_floats)
+    found = answered(request, keeping_roots(SquareFree(), request.problem, request.roots, "parts"))
+    claim = SquareFree().claim(found.answer, found.solution)
+    return conclude(FactorResult, found, claim, not inputs.has_floats)
 
 
 def solve_roots(inputs: Inputs, options: Options) -> RootsResult:
     request = in_one_variable(build_request(inputs, options, ROOTS), "approx_roots")
 
     def find(asked: Request) -> tuple[Answer, Solution]:
-        def search(problem: Problem, settings: Settings) -> Solution:
-            repeated = searched(asked, repeated_factors)
-            return with_roots(problem, repeated, settings, quadratics=False)
-
-        kept = keeping_roots(search, asked.problem, asked.roots, "linear")
-        return _present_roots(asked, kept(asked.problem, asked.settings), are_real=False)
+        solution = searched(asked, keeping_roots(Roots(), asked.problem, asked.roots, "linear"))
+        return _present_roots(asked, solution, are_real=False)
 
     found = checked(request, find)
     bars = error_bars(request.problem, inputs)
     extras = not inputs.has_floats, request.problem.measure(bars), bars[0]
-    return conclude(RootsResult, found, _repetition(found.solution), *extras)
+    claim = Roots().claim(found.answer, found.solution)
+    return conclude(RootsResult, found, claim, *extras)

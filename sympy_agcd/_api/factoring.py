@@ -7,7 +7,7 @@ import sympy
 
 from .._base.errors import InputError
 from .._polynomials.certificates.lower.claims import Decomposable
-from .._polynomials.operations.decompose.decomposition import decomposition
+from .._polynomials.operations.decompose.decomposition import Decomposition
 from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
 from .._reading.numbers import matrix_refusal
 from .._reading.options import read_accuracy
@@ -23,7 +23,6 @@ from .factor_steps import (
     ROOTS,
     each_part,
     parts_request,
-    required,
     solve_factors,
     solve_roots,
     solve_square_free,
@@ -115,8 +114,9 @@ def approx_decompose(
     inputs = read_inputs([f], options)
     request = parts_request(inputs, parts, options, DECOMPOSE, Decomposable())
     request = in_one_variable(request, "approx_decompose")
-    found = answered(request, required(decomposition))
-    return conclude(DecompositionResult, found, Decomposable(len(found.solution.factors)))
+    operation = Decomposition()
+    found = answered(request, operation)
+    return conclude(DecompositionResult, found, operation.claim(found.answer, found.solution))
 
 
 @public

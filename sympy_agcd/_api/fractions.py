@@ -7,17 +7,14 @@ from typing import Any
 import sympy
 
 from .._base.errors import ScalingWarning, warn
-from .._core.question import Settings, Solution
+from .._core.question import Solution
 from .._polynomials.finishing import gauges
 from .._polynomials.finishing.answer import Answer, present
-from .._polynomials.operations.factor.irreducible_factors import irreducible_factors
-from .._polynomials.operations.fractions.factored_parts import Splitter, factored_parts
 from .._polynomials.operations.fractions.given_roots import keeping_roots
 from .._polynomials.operations.fractions.partial_fractions import present_terms
-from .._polynomials.operations.fractions.poles import factored_fraction
+from .._polynomials.operations.fractions.poles import Poles
 from .._polynomials.operations.fractions.response import distortion
-from .._polynomials.operations.gcd.common_factor import common_factor
-from .._polynomials.structures.problem import Problem
+from .._polynomials.operations.gcd.common_factor import Gcd
 from .._reading.expressions import is_single_fraction
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import take_apart
@@ -27,7 +24,7 @@ from .._reading.signatures import named_generators, options_among, public
 from .._reading.systems import Form, Ratio, is_sympy_system
 from .._reading.variables import variable_of
 from .._results.polynomials.conclusion import conclude
-from .._results.polynomials.fractions import ApartResult, CancelResult, claim_on_poles
+from .._results.polynomials.fractions import ApartResult, CancelResult
 from .._results.polynomials.promise import checked
 from .._results.shared import display
 from .gcd import solve_common_factor
@@ -47,17 +44,6 @@ def _like(ratio: Ratio, inputs: Inputs) -> Any:
     """An expression can stand for an unchanged answer only if it is a single fraction."""
     is_several = isinstance(ratio.like, sympy.Expr) and not is_single_fraction(ratio.like)
     return None if is_several else ratio.like_for(inputs)
-
-
-def split_fraction(request: Request, top: Splitter, bottom: Splitter) -> Solution:
-    """Cancel, and split what is left. That is tidied first, lest its debris be taken for terms."""
-
-    def search(problem: Problem, settings: Settings) -> Solution:
-        answer, cancelled = present(problem, common_factor(problem, settings), settings)
-        tidy = tuple(problem.basis.from_power(f.vector) for f in answer.factors)
-        return factored_parts(problem, settings, replace(cancelled, factors=tidy), (top, bottom))
-
-    return searched(request, search)
 
 
 def _is_sampled(ratio: Ratio, variable: sympy.Expr) -> bool | None:
@@ -89,7 +75,7 @@ def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     inputs = ratio.read(options)
     request, like = fraction_request(inputs, options, _CANCEL), _like(ratio, inputs)
     found = solve_common_factor(
-        CancelResult, request, 1, gauges.monic_denominator, like, 0, may_vanish=[0]
+        CancelResult, request, Gcd(may_vanish=[0]), gauges.monic_denominator, like, 0
     )
     _warn_if_distorted(ratio, request, found._answer)
     h, space = found._answer.factors[0], request.problem.basis.power.space
@@ -108,18 +94,15 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
         request = in_one_variable(request, "approx_apart")
 
     def find(asked: Request) -> tuple[Answer, Solution]:
-        if len(inputs.gens) == 1:
-            search = keeping_roots(
-                factored_fraction, asked.problem, asked.roots, None, "irreducible"
-            )
-            return present_terms(asked.problem, searched(asked, search), asked.settings)
-        solution = split_fraction(asked, None, irreducible_factors)
-        return present(asked.problem, solution, asked.settings)
+        if len(inputs.gens) > 1:
+            return present(asked.problem, searched(asked, Poles()), asked.settings)
+        operation = keeping_roots(Poles(), asked.problem, asked.roots, None, "irreducible")
+        return present_terms(asked.problem, searched(asked, operation), asked.settings)
 
     found = checked(request, find)
     answer = found.answer
     _warn_if_distorted(ratio, request, answer)
-    claim = claim_on_poles(answer)
+    claim = Poles().claim(answer, found.solution)
     h, space = answer.factors[0], answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
     return conclude(ApartResult, found, claim, _like(ratio, inputs), leading)

@@ -1,16 +1,15 @@
 """Common factors, common multiples, division and multiple factors."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 from .._base.errors import InputError, OptionError
-from .._polynomials.certificates.lower.claims import CommonFactor, CommonMultiple, Divides
+from .._polynomials.certificates.lower.claims import CommonFactor
 from .._polynomials.finishing import gauges
-from .._polynomials.operations.divide.division import division
+from .._polynomials.operations.divide.division import Division
 from .._polynomials.operations.fractions.given_roots import keeping_roots
-from .._polynomials.operations.gcd.common_factor import common_factor
-from .._polynomials.operations.lcm.common_multiple import common_multiple
+from .._polynomials.operations.gcd.common_factor import Gcd
+from .._polynomials.operations.lcm.common_multiple import Lcm
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
@@ -20,7 +19,6 @@ from .._results.polynomials.common_factors import (
     LcmResult,
     SingularResult,
     leading_term,
-    multiple_degree,
 )
 from .._results.polynomials.conclusion import Kind, conclude
 from .searching import answered
@@ -29,13 +27,13 @@ from .searching import answered
 def solve_common_factor(
     kind: type[Kind],
     request: Request,
-    multiplicity: int = 1,
+    gcd: Gcd | None = None,
     gauge: gauges.Gauge = gauges.monic,
     *extras: Any,
-    may_vanish: Collection[int] | None = None,
 ) -> Kind:
-    """`may_vanish` lists the inputs that may become zero, by default all."""
     problem, settings = request.problem, request.settings
+    gcd = gcd or Gcd(may_vanish=range(len(problem.data)))
+    multiplicity = gcd.multiplicity
     if not CommonFactor(settings.level or 0, multiplicity).is_possible(problem):
         power = f" to the power {multiplicity}" if multiplicity > 1 else ""
         raise OptionError(
@@ -44,18 +42,11 @@ def solve_common_factor(
         )
     if settings.level == 0:  # any factor will do, so the nearest is the exact one
         settings = settings.undoing_rounding(problem)
-    optional = range(len(problem.data)) if may_vanish is None else may_vanish
-    search = keeping_roots(
-        lambda each, asked: common_factor(each, asked, multiplicity, optional),
-        problem,
-        request.roots,
-        None,
-        None,
-    )
-    found = answered(replace(request, settings=settings), search, gauge)
+    operation = keeping_roots(gcd, problem, request.roots, None, None)
+    found = answered(replace(request, settings=settings), operation, gauge)
     if request.settings.level == 0:
         found = replace(found, request=request)
-    return conclude(kind, found, CommonFactor(found.solution.degree(0), multiplicity), *extras)
+    return conclude(kind, found, gcd.claim(found.answer, found.solution), *extras)
 
 
 @public
@@ -139,7 +130,8 @@ def nearest_singular(
     level = whole_number("degree", degree, 0)
     level = 1 if level is None and options.get("tol") is None else level
     request = read_request(polys, options, Defaults("nearest_singular"), level)
-    return solve_common_factor(SingularResult, request, power)
+    gcd = Gcd(power, may_vanish=range(len(request.problem.data)))
+    return solve_common_factor(SingularResult, request, gcd)
 
 
 def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
@@ -156,8 +148,8 @@ def read_division(p: Any, q: Any, options: Options, name: str) -> Request:
 
 
 def solve_division(request: Request) -> DivisionResult:
-    found = answered(request, division, gauges.divisor_first)
-    return conclude(DivisionResult, found, Divides(found.solution.degree(0)))
+    found = answered(request, Division(), gauges.divisor_first)
+    return conclude(DivisionResult, found, Division().claim(found.answer, found.solution))
 
 
 @public
@@ -230,6 +222,6 @@ def approx_lcm(
     """
     options = options_among(locals())
     request = read_request(polys, options, Defaults("approx_lcm", allows_fixed=len(polys) < 3))
-    found = answered(request, common_multiple)
-    claim = CommonMultiple(sum(request.problem.degrees) - multiple_degree(found.answer))
+    found = answered(request, Lcm())
+    claim = Lcm().claim(found.answer, found.solution)
     return conclude(LcmResult, found, claim, leading_term(found.answer, request.settings))

@@ -11,7 +11,8 @@ from .._arithmetic.exact import DOUBLE_BITS
 from .._base.errors import ConstraintError, OptionError
 from .._base.progress import showing_progress
 from .._core.question import AtLeast
-from .._polynomials.operations.gcd.factor_search import sweep_degrees
+from .._polynomials.operations.gcd.common_factor import Gcd
+from .._polynomials.operations.gcd.degree_search import swept_degrees
 from .._reading.options import whole_number
 from .._reading.requests import Defaults, read_request
 from .._reading.signatures import options_among, public
@@ -69,14 +70,16 @@ def degree_profile(
     )
     results: dict[int, GcdResult] = {}
     with showing_progress(request.progress):
-        if 4 * len(levels) > top:  # else a search for each is cheaper
-            sweep_degrees(request.problem, request.settings)
+        are_most = 4 * len(levels) > top  # else a search for each is cheaper
+        swept = swept_degrees(request.problem, request.settings) if are_most else None
+        gcd = Gcd(may_vanish=range(len(request.problem.data)), swept=swept)
         for k in reversed(levels):
             settings = request.settings.asking(AtLeast(k))
             with suppress(ConstraintError):
                 found = solve_common_factor(
                     GcdResult,
                     replace(request, settings=settings, progress=False, chose_weights=True),
+                    gcd,
                 )
                 results[k] = found
     entries, lower = [], sympy.S.Zero

@@ -1,15 +1,15 @@
 """What an operation is asked, and what it finds."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._arithmetic.arrays import Exacts
 from .._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational
-from .._polynomials.structures.models import Model
-from .._polynomials.structures.problem import Problem
+from .data.model import Model
+from .data.weighted import WeightedData
 
 _BITS_PER_FARTHER_DIGIT = 18  # doubles get three digits beyond the default tolerance
 
@@ -58,8 +58,6 @@ class Settings:
     constants: tuple[Any, ...] = ()  # SymPy numbers such as pi, which the answer may name
     # The weighted norm of an input's error bars over its own; zero if that is one rounding.
     bars: Rational = ZERO
-    # Every stage of one call adds the relative distances of the structure that it withholds.
-    withheld: list[Rational] = field(default_factory=list, compare=False)
 
     @property
     def tol(self) -> Rational | None:
@@ -114,10 +112,7 @@ class Settings:
         is_farther = self.is_default_tol and self.tol and self.tol < distance <= self.farther().tol
         return self.farther() if is_farther else self
 
-    def withhold(self, problem: Problem, distance: Rational) -> None:
-        self.withheld.append(distance / max(problem.sizes))
-
-    def undoing_rounding(self, problem: Problem, may_be_exact: bool = True) -> "Settings":
+    def undoing_rounding(self, problem: WeightedData, may_be_exact: bool = True) -> "Settings":
         """The question of what structure the inputs have anyway, but for rounding."""
         tol = ZERO if self.is_exact and may_be_exact else 4 * self.rounding * max(problem.sizes)
         return self.asking(Within(tol))
@@ -126,11 +121,14 @@ class Settings:
         return np.random.default_rng(self.seed)
 
 
+Kind = TypeVar("Kind", bound=Model, covariant=True)
+
+
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Generic[Kind]):
     """Unrounded factors, in the problem's coordinates, as exact numbers."""
 
-    model: Model
+    model: Kind
     factors: tuple[Exacts, ...]
     distance: Rational = ZERO
     history: tuple[Rational, ...] = (ZERO,)
@@ -146,8 +144,37 @@ class Solution:
     def is_exact(self) -> bool:
         return self.status == "exact"
 
-    def in_power(self) -> list[Exacts]:
-        return self.model.converted(self.factors, self.model.basis.to_power)
 
-    def degree(self, index: int) -> int:
-        return self.model.support(self.factors, index).degree
+Found = TypeVar("Found", bound=Solution | None, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Generic[Found]):
+    """What a search found. It is false if that is nothing.
+
+    `withheld` has the distances, relative to the inputs' size, of structure that lies within the
+    default tolerance but was left out, because the data do not determine it.
+    """
+
+    solution: Found
+    withheld: tuple[Rational, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.solution is not None
+
+    def after(self, *earlier: "Outcome") -> "Outcome[Found]":
+        """This outcome, with what earlier stages withheld too."""
+        return Outcome(self.solution, sum((each.withheld for each in earlier), self.withheld))
+
+    def changed(self, change: Callable[[Solution], Solution | None]) -> "Outcome":
+        solution: Solution | None = self.solution
+        return Outcome(solution and change(solution), self.withheld)
+
+
+NOTHING: Outcome = Outcome(None)
+
+
+def best_of(outcomes: Sequence[Outcome], rank: Callable[[Solution], Any]) -> Outcome:
+    """The first solution of the highest rank, with all that any of the searches withheld."""
+    solutions = (each.solution for each in outcomes if each)
+    return Outcome(max(solutions, key=rank, default=None)).after(*outcomes)

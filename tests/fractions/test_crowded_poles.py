@@ -9,9 +9,9 @@ from sympy import Float, I, Poly, Rational, expand, prod
 from sympy.abc import k, s, z
 
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
-from sympy_agcd._core.defaults import determinacy
 from sympy_agcd._polynomials.operations.fractions import parametric_terms, partial_fractions
 from sympy_agcd._polynomials.operations.fractions import poles as pole_search
+from sympy_agcd._polynomials.operations.gcd import common_factor
 
 
 def rounded(roots, bits=53):
@@ -198,6 +198,6 @@ def test_a_simple_pole_that_the_fit_brings_onto_a_multiple_one_joins_it():
 def test_a_cancellation_that_would_change_the_response_is_withheld(monkeypatch):
     pair = fraction([0.3], [0.5], [0.9, -0.2])
     assert approx_cancel(pair).degree == approx_cancel(pair, snap=False).degree == 1
-    monkeypatch.setattr(determinacy, "keeps_values", lambda *_: False)
+    monkeypatch.setattr(common_factor, "keeps_values", lambda *_: False)
     with pytest.warns(AmbiguousStructureWarning):
         assert approx_cancel(pair, snap=False).degree == 0

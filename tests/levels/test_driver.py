@@ -8,6 +8,7 @@ import pytest
 
 from sympy_agcd import NoiseGapWarning
 from sympy_agcd._arithmetic.doubles import Doubles
+from sympy_agcd._core.defaults.judge import Judge
 from sympy_agcd._core.descent.multistart import Candidate
 from sympy_agcd._core.levels import driver
 from sympy_agcd._core.levels.driver import LevelSearch
@@ -16,7 +17,6 @@ from sympy_agcd._core.question import AtGap, AtLeast, Default, Settings, Within
 
 FLOOR = 1e-16
 WORKSPACE = SimpleNamespace(
-    space=None,
     arithmetic=Doubles(),
     problem=SimpleNamespace(sizes=[1.0]),
     distance_inward=float,
@@ -65,7 +65,7 @@ class Toy(Subject):
 
 
 def search(toy, tol=np.inf, top=None, question=None):
-    found = LevelSearch(toy, Settings(question=question or Within(tol)))(tol, top)
+    found = LevelSearch(toy, Settings(question=question or Within(tol)), Judge())(tol, top)
     return found and (found[0], found[1].distance)
 
 

@@ -14,11 +14,11 @@ from sympy_agcd import (
     approx_sqf,
     nearest_singular,
 )
-from sympy_agcd._core.levels import highest
 from sympy_agcd._polynomials.operations.decompose import chain_search, inner_components
 from sympy_agcd._polynomials.operations.factor import factor_search, peeling
 from sympy_agcd._polynomials.operations.factor.splitting import Splitter
 from sympy_agcd._polynomials.operations.fractions import factored_parts
+from sympy_agcd._polynomials.operations.gcd.common_factor import Gcd
 from sympy_agcd._polynomials.operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._polynomials.operations.lcm import piece_search
 from sympy_agcd._polynomials.operations.roots import multiplicity_search
@@ -147,7 +147,7 @@ RETRIES = {  # a number that is better when smaller, and what switches the retry
     ),
     "divisors of a refused factor": (
         order_of_a_narrow_filter,
-        [(highest, "likely_divisors", nothing)],
+        [(Gcd, "lesser", nothing)],
     ),
     "splitting the denominator more cautiously": (
         distinct_poles_after_a_cancellation,

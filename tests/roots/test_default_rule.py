@@ -10,7 +10,7 @@ from sympy import Float, Rational
 from sympy.abc import x
 
 from sympy_agcd import AmbiguousStructureWarning, approx_gcd, approx_roots
-from sympy_agcd._core.defaults import determinacy
+from sympy_agcd._polynomials.operations.roots import multiplicities
 
 
 def verdict(function, *arrays):
@@ -60,14 +60,14 @@ def test_a_gcd_does_not_depend_on_the_units(seed, kind, units):
 @pytest.mark.parametrize("dps", [15, 40])
 def test_the_effect_of_splitting_a_double_root_is_its_value_there(dps, monkeypatch):
     """The polynomials that keep a double root near z are, to first order, those zero at z."""
-    found, split_effects = [], determinacy.split_effects
+    found, splittings = [], multiplicities.splittings
 
     def recorded(point, options):
-        for effects in split_effects(point, options):
-            found.append(float(point.fit.workspace.distance_outward(effects.each[0])))
-            yield effects
+        (changes,) = splittings(point, options)
+        found.append(float(point.fit.workspace.distance_outward(changes.effects.each[0])))
+        return [changes]
 
-    monkeypatch.setattr(determinacy, "split_effects", recorded)
+    monkeypatch.setattr(multiplicities, "splittings", recorded)
     z, other = Rational(7, 9), Rational(4, 3)
     f = sum(Float(c, dps) * x**e for (e,), c in ((x - z) ** 2 * (x - other)).as_poly().terms())
     assert sorted(approx_roots(f, weights="absolute").roots.values()) == [1, 2]

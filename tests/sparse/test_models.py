@@ -114,7 +114,7 @@ def test_only_a_call_with_parts_is_told_to_give_tol_instead(monkeypatch):
         raise LimitError("Too large.")
 
     monkeypatch.setattr(sparse_factors, "lifted", lambda *_: None)
-    monkeypatch.setattr(factorization, "_over_all_monomials", refuse)
+    monkeypatch.setattr(factorization.Factorization, "without_monomials", refuse)
     f = planted(SHAPES[0], 0)[1][0]
     with pytest.raises(LimitError, match="Give tol instead"):
         approx_factor(f, parts=2)

@@ -1,33 +1,24 @@
 """Whether the data determine a structure, or it lies within the default tolerance by chance.
 
-The rule in `rule` is applied to the natural changes of multiple roots, of a fraction's cancelled
-roots, and of components. Other structure imposes many conditions at once, and is judged by
-Kahan's observation: true structure is well conditioned once it is imposed, and chance structure
-is not. Its factors must keep half of the data's digits.
+The rule in `rule` is applied to the natural changes that a `Judge` lists. Structure for which it
+lists none is judged by Kahan's observation: true structure is well conditioned once it is imposed,
+and chance structure is not. Its factors must keep half of the data's digits.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from ..._arithmetic.arrays import Rounded, Scalar
+from ..._arithmetic.arrays import Scalar
 from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
 from ..._arithmetic.multiprecision import Multiprecision
-from ..._polynomials.operations.decompose.chance_splits import chance_splits
-from ..._polynomials.search.defaults.blurs import are_concentric
-from ..._polynomials.search.defaults.fraction_values import keeps_values
-from ..._polynomials.search.defaults.natural_changes import (
-    is_dense_univariate,
-    parting_effects,
-    split_effects,
-)
-from ..._polynomials.search.defaults.new_terms import needs_new_terms
 from ..data.workspace import Workspace
 from ..descent.multistart import Candidate
 from ..question import Settings, Solution
 from ..solvers.fit import Fit
 from .effects import Effects
-from .rule import coincidence, data_error, data_size, is_small
+from .judge import Judge, NaturalChanges
+from .rule import data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
@@ -43,19 +34,17 @@ _POLISH_MARGIN = 100  # by which the polish's own move may understate the sensit
 class Determinacy:
     """The test for one candidate. Make and use it inside the candidate's arithmetic."""
 
-    def __init__(self, candidate: Candidate, settings: Settings, is_toeplitz: bool = False) -> None:
-        self.point, self.settings, self.is_toeplitz = candidate.point, settings, is_toeplitz
-        self.workspace = candidate.point.fit.workspace
+    def __init__(
+        self, judge: Judge, candidate: Candidate, settings: Settings, is_toeplitz: bool = False
+    ) -> None:
+        self.judge, self.point, self.settings = judge, candidate.point, settings
+        self.workspace, self.is_toeplitz = candidate.point.fit.workspace, is_toeplitz
         self._is_long_and_alone = is_toeplitz and candidate.is_alone
         self._is_tied = candidate.is_tied
 
     @cached_property
-    def _splits(self) -> list[Effects]:
-        return [] if self.is_toeplitz else list(split_effects(self.point, self.settings))
-
-    @cached_property
-    def _partings(self) -> tuple[Rounded, Effects] | None:
-        return None if self.is_toeplitz else parting_effects(self.point, self.settings)
+    def _changes(self) -> list[NaturalChanges]:
+        return [] if self.is_toeplitz else self.judge.natural_changes(self.point, self.settings)
 
     @cached_property
     def _sensitivity(self) -> Scalar:
@@ -63,8 +52,7 @@ class Determinacy:
 
     @property
     def _has_own_changes(self) -> bool:
-        """Whether the natural changes cover the structure; those on a line do not."""
-        return is_dense_univariate(self.workspace) and bool(self._splits or self._partings)
+        return any(each.are_complete for each in self._changes)
 
     def _error(self, distance: Rational) -> Rational:
         return data_error(self.workspace.problem, self.settings, distance)
@@ -87,18 +75,13 @@ class Determinacy:
         odds = excess ** min(1 + effects.other_conditions, _MOST_WITNESSES)
         return excess > 0 and not self._shows(effects.least_combined, distance * odds)
 
-    def _splits_show(self, effects: Effects, distance: Rational) -> bool:
+    def _would_show(self, changes: NaturalChanges, distance: Rational) -> bool:
         error = self._error(distance)
-        are_shown = all(self._shows(each, error) for each in effects.each)
-        return are_shown and not self._has_happened(effects, distance)
-
-    def _partings_show(self, points: Rounded, effects: Effects, distance: Rational) -> bool:
-        error = self._error(distance)
-        hidden = [not self._shows(each, error) for each in effects.each]
+        hidden = [not self._shows(each, error) for each in changes.effects.each]
         if not any(hidden):
-            return not self._has_happened(effects, distance)
+            return not self._has_happened(changes.effects, distance)
         blur = max(self.workspace.distance_inward(error), self.point.floor)
-        return are_concentric(self.workspace, points[hidden], blur, coincidence(self.settings))
+        return bool(changes.excuses and changes.excuses(hidden, blur))
 
     def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
         if not rate < np.inf:
@@ -111,9 +94,7 @@ class Determinacy:
     def _passes(self, distance: Rational) -> bool:
         if self._is_tied:
             return False
-        if self._partings:
-            return self._partings_show(*self._partings, distance)
-        if self._splits and not any(self._splits_show(each, distance) for each in self._splits):
+        if self._changes and not any(self._would_show(each, distance) for each in self._changes):
             return False
         return self._has_own_changes or self._keeps_half_the_digits(self._sensitivity, distance)
 
@@ -121,8 +102,7 @@ class Determinacy:
         """Whether the data have more digits than the candidate, and the verdict may need them."""
         if self.settings.data_bits <= self.workspace.arithmetic.bits:
             return False
-        listed = [self._partings[1]] if self._partings else self._splits
-        if not all(each.least_combined > _SATURATED for each in listed):
+        if not all(each.effects.least_combined > _SATURATED for each in self._changes):
             return True
         return not self._has_own_changes and self._sensitivity * _SATURATED > 1
 
@@ -131,7 +111,7 @@ class Determinacy:
             workspace = Workspace(self.workspace.balanced, arithmetic)
             factors = workspace.inward(polished.model, polished.factors)
             fit = Fit(workspace, polished.model, factors)
-            finer = Determinacy(Candidate(fit.at(fit.pack(factors)), ()), self.settings)
+            finer = Determinacy(self.judge, Candidate(fit.at(fit.pack(factors)), ()), self.settings)
             return finer._passes(polished.distance)
 
     def _hardly_moved(self, polished: Solution) -> bool:
@@ -176,9 +156,6 @@ class Determinacy:
         rounding = data_size(problem) * TWO**-settings.data_bits
         if settings.is_exact and polished.distance <= rounding * TWO**-_EXACT_BITS:
             return True
-        return (
-            self._is_determined(polished)
-            and not list(chance_splits(self.point, polished.distance, settings))
-            and keeps_values(problem, polished, settings)
-            and not needs_new_terms(self.point, polished.distance, settings)
+        return self._is_determined(polished) and not self.judge.vetoes(
+            self.point, polished, settings
         )

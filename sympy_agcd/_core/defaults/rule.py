@@ -5,7 +5,7 @@ splitting a double root by its distance to the next one, would hardly show in th
 """
 
 from ..._arithmetic.exact import ONE, Rational
-from ..._polynomials.structures.problem import Problem
+from ..data.weighted import WeightedData
 from ..question import Settings
 
 # "Small" is below 2.5 times the fifth root of the data's relative error: 1/600 in doubles and 1/11
@@ -15,11 +15,11 @@ _SMALL, _ROOT = ONE * 5 / 2, 5
 _FINEST_CROWD = 5e-6  # relative: even fast sampling leaves roots farther apart than this
 
 
-def data_size(problem: Problem) -> Rational:
+def data_size(problem: WeightedData) -> Rational:
     return min(size for size in problem.sizes if size)
 
 
-def data_error(problem: Problem, settings: Settings, distance: Rational) -> Rational:
+def data_error(problem: WeightedData, settings: Settings, distance: Rational) -> Rational:
     """The distance to the structure, but at least half of what the error bars allow."""
     return max(distance, settings.error * data_size(problem) / 2)
 

@@ -8,6 +8,7 @@ one, they start again from it.
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from itertools import chain, takewhile
 from typing import TypeAlias
@@ -16,11 +17,11 @@ import numpy as np
 
 from ..._arithmetic.arrays import Scalar
 from ..defaults.determinacy import Determinacy
+from ..defaults.judge import Judge
 from ..descent.multistart import Candidate
-from ..question import Settings
-from .highest import Found
+from ..question import AtGap, AtLeast, Settings
 from .noise_gap import inferred_level, widest_gap
-from .subject import Subject
+from .subject import Found, Subject, Undecided
 
 _TOP_LEVELS = 4  # of many open levels, these are always tried: at low noise the bounds are sharp
 _FLAT = 3  # bounds within this ratio have no gap between them
@@ -38,14 +39,22 @@ Attempt: TypeAlias = Callable[[int, Scalar], Candidate | None]
 class LevelSearch:
     """The search that `settings` asks for. Several may share a subject, and what it has found."""
 
-    def __init__(self, subject: Subject, settings: Settings) -> None:
-        self.subject, self.settings = subject, settings
+    def __init__(self, subject: Subject, settings: Settings, judge: Judge) -> None:
+        self.subject, self.settings, self.judge = subject, settings, judge
         self._roundoff = subject.workspace.arithmetic.eps
 
     def __call__(self, tol: Scalar, top: int | None) -> Found:
-        if self.settings.infers_tol:
-            return self.before_widest_gap()
-        return self.at_least(self.settings.level) if self.settings.level else self.within(tol, top)
+        """`top` is the highest level left, once a higher one has been refused."""
+        if self.subject.shortcut and top is None:
+            with suppress(Undecided):
+                return self.subject.shortcut(tol)
+        match self.settings.question:
+            case AtLeast(level):
+                return self.at_least(level)
+            case AtGap():
+                noise = self.subject.noise
+                return self.before_widest_gap() if noise is None else self.within(noise, top)
+        return self.within(tol, top)
 
     def _concluded(self, found: Found) -> Found:
         return found and (found[0], self.subject.concluded(*found))
@@ -121,7 +130,7 @@ class LevelSearch:
         if not candidate.is_within(tol):
             return True
         is_done = level == highest and self.subject.is_decided(level, candidate)
-        return not is_done and Determinacy(candidate, self.settings).is_hopeless()
+        return not is_done and Determinacy(self.judge, candidate, self.settings).is_hopeless()
 
     def at_least(self, level: int) -> Found:
         """The nearest candidate of this level or a higher one. Of two as near, the higher."""

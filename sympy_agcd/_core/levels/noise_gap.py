@@ -22,6 +22,16 @@ def gap_score(level: int, distance: float, following: float) -> float:
     return math.log(max(following, 1e-300) / max(distance, 1e-300)) * min(level, 4) ** 0.5
 
 
+def warn_of_no_gap(ratio: float = 0.0) -> None:
+    """`ratio` is that of the distances at the widest gap."""
+    outcome = "the answer is a guess" if ratio >= _FAINT else "the answer is the trivial one"
+    warn(
+        f"tol='auto' found no clear gap in the distances (the best ratio is {ratio:.3g}), so "
+        f"{outcome}. State tol, or look at degree_profile.",
+        NoiseGapWarning,
+    )
+
+
 def widest_gap(levels: Sequence[int], distance: Callable[[int], float]) -> int:
     """The level, among some candidates, before the widest gap; 0 if there is none to speak of."""
     scores = {level: gap_score(level, distance(level), distance(level + 1)) for level in levels}
@@ -30,12 +40,7 @@ def widest_gap(levels: Sequence[int], distance: Callable[[int], float]) -> int:
     is_found = ratio >= _FAINT
     is_alone = len(ranked) < 2 or scores[ranked[1]] < _RUNNER_UP * scores[ranked[0]]
     if not (is_found and is_alone and ratio >= (_CLEAR if ranked[0] > 1 else _CLEAR**2)):
-        outcome = "the answer is a guess" if is_found else "the answer is the trivial one"
-        warn(
-            f"tol='auto' found no clear gap in the distances (the best ratio is {ratio:.3g}), so "
-            f"{outcome}. State tol, or look at degree_profile.",
-            NoiseGapWarning,
-        )
+        warn_of_no_gap(ratio)
     return ranked[0] if is_found else 0
 
 

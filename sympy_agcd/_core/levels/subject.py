@@ -5,8 +5,9 @@ reach one level. Which levels are tried, how hard and in what order is left to t
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cache, cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from ..descent.multistart import Candidate
 from ..question import Settings
 
 _SLOWER = 4  # above doubles, an attempt makes this many times fewer descents
+
+
+Found: TypeAlias = tuple[int, Candidate] | None  # a level, and its nearest candidate
+
+
+class Undecided(Exception):  # noqa: N818
+    """A quick way to the answer cannot decide this problem."""
 
 
 def affordable(count: int, workspace: Workspace, full_size: int, least: int = 2) -> int:
@@ -37,10 +45,12 @@ class Subject(ABC):
     has_bounds = True  # false if `bound` is always zero
     has_many_levels = False  # too many for a quick attempt at each that the bounds leave open
     isolation = 100  # a distance this many times below the next level's bound has no rival
+    noise: Scalar | None = None  # a tolerance for `AtGap`, if the subject can see one
+    # A way round the levels, which answers the whole question from `tol` or raises `Undecided`.
+    shortcut: Callable[[Scalar], Found] | None = None
 
     def __init__(self, workspace: Workspace, settings: Settings, top: int) -> None:
-        self.workspace, self.space, self.settings = workspace, workspace.problem.space, settings
-        self.top = top
+        self.workspace, self.settings, self.top = workspace, settings, top
 
     @cached_property
     def random(self) -> np.random.Generator:
@@ -86,3 +96,22 @@ class Subject(ABC):
     def concluded(self, level: int, candidate: Candidate) -> Candidate:
         """The winner, after any work that is too costly to spend on the other levels."""
         return candidate
+
+
+class OneLevel(Subject):
+    """A structure that is known beforehand, as level 1. One `attempt` finds its minimum."""
+
+    def __init__(
+        self, workspace: Workspace, settings: Settings, attempt: Callable[[], Candidate | None]
+    ) -> None:
+        super().__init__(workspace, settings, 1)
+        self._attempt = cache(attempt)
+
+    def quick(self, level: int, reach: Scalar) -> Candidate | None:
+        return self._attempt()
+
+    def thorough(self, level: int, reach: Scalar) -> Candidate | None:
+        return self._attempt()
+
+    def is_decided(self, level: int, candidate: Candidate | None) -> bool:
+        return True

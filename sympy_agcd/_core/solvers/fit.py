@@ -9,6 +9,7 @@ from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class Fit:
         still: Array | None = None,
         norm: float | None = None,
     ) -> None:
-        self.workspace, self.model, self.arithmetic = workspace, model, workspace.arithmetic
+        self.workspace, self.arithmetic = workspace, workspace.arithmetic
+        self.model: Any = model  # whoever reads a fit's factors knows their kind
         self.norm = workspace.problem.norm if norm is None else norm
         self.is_complex = workspace.problem.is_complex
         self.bounds = list(pairwise(accumulate(map(len, like), initial=0)))

@@ -24,6 +24,7 @@ from ..._core.question import Settings, Solution
 from ..certificates.distance.long_products import close_values, exact_values
 from ..certificates.distance.upper import Bounds, fitted, prove_bounds, violation
 from ..search.question import exact_algebra
+from ..search.question.factor_powers import degree_of, in_power
 from ..search.question.lower_degrees import LowerSolution
 from ..search.question.vanishing import live_part, with_zeros
 from ..structures.balancing import Balanced
@@ -230,7 +231,7 @@ def _proved(
 def _exact_form(problem: Problem, solution: Solution, settings: Settings, gauge: Gauge) -> Tidied:
     """The normal form of a solution that exact algebra gave, or that is the inputs themselves."""
     model = replace(solution.model, basis=problem.basis.power)
-    factors = gauge(model, solution.in_power(), settings)
+    factors = gauge(model, in_power(solution), settings)
     are_exact = [
         settings.is_exact or (settings.snap and equal(f, np.array([ONE]))) for f in factors
     ]
@@ -264,7 +265,7 @@ def _rounded_answer(
     problem: Problem, solution: Solution, settings: Settings, gauge: Gauge
 ) -> tuple[Answer, Solution, Rational]:
     """The answer at `settings.bits`, the polished solution, and the distance before rounding."""
-    is_final = solution.is_exact and (settings.is_exact or not solution.degree(0))
+    is_final = solution.is_exact and (settings.is_exact or not degree_of(solution, 0))
     if is_final or isinstance(solution, FromRoots):
         tidied = _exact_form(problem, solution, settings, gauge)
     else:
@@ -285,7 +286,7 @@ def _named_factors(
     """The simplest factors if names count as simple too; none if that changes nothing."""
     bits = answer.bits
     names = Names(settings.constants, bits, sum(len(f.vector) for f in answer.factors))
-    is_fitted = not solution.is_exact or solution.degree(0)
+    is_fitted = not solution.is_exact or degree_of(solution, 0)
     if not (names and settings.snap and is_fitted and any(f.bits for f in answer.factors)):
         return ()
     snapper = Snapper(

@@ -28,6 +28,7 @@ from ..._arithmetic.exact import (
 from ..._core.numbers.named_numbers import Names
 from ..._core.numbers.simple_numbers import may_be_simple, simple_rational
 from ..._core.question import Settings, Solution
+from ..search.question.factor_powers import in_power
 from ..structures.balancing import Balanced
 from ..structures.support import Support
 from ..structures.weights.named import newton_polygon
@@ -189,7 +190,7 @@ class Tidier:
 
     def plain(self) -> Tidied:
         """The solution in normal form. A root at infinity becomes a huge finite one."""
-        factors, carriers = self.solution.in_power(), self.model.carriers
+        factors, carriers = in_power(self.solution), self.model.carriers
         for j, f in enumerate(factors):
             if not (f[-1] or j in carriers or any(f[self._support(j).top])) and any(f):
                 scale = self._sizes(tuple(factors)).scales[self._spans[j]][-1]

@@ -19,6 +19,7 @@ from ..._core.question import Settings, Solution
 from ..certificates.distance.long_products import close_values
 from ..certificates.distance.upper import fitted
 from ..certificates.roots.reach import is_any_out_of_reach
+from ..search.question.factor_powers import in_power
 from ..structures.balancing import Balanced
 from .gauges import Gauge
 from .proposals import Tidied, Tidier
@@ -126,7 +127,7 @@ class Snapper:
         refit = polish(self.balanced, start, self.settings.bits, still, may_descend=False)
         if refit.status != "converged":
             return None
-        fresh = self.tidier.gauge(model, refit.in_power(), self.settings)
+        fresh = self.tidier.gauge(model, in_power(refit), self.settings)
         kept = (
             tidied.factors[j] if j in tidied.rational | self.problem.fixed_factors else f
             for j, f in enumerate(fresh)

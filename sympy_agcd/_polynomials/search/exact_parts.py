@@ -7,23 +7,19 @@ search then runs on what is left, and all the factors are refined together again
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
 from ..._arithmetic.exact import ONE, Rational, is_real
 from ..._core.descent.polish import polish
-from ..._core.question import Settings, Solution
+from ..._core.question import Outcome, Settings, Solution
 from ..structures.balancing import Balanced
 from ..structures.problem import Problem
 from ..structures.support import Sparse
 from .question.factor_powers import factors_of
-from .question.subproblems import subproblem
-
-Search: TypeAlias = Callable[[Problem, Settings], Solution | None]
+from .question.subproblems import Search, subproblem
 
 _GAUSSIAN_DEGREE = 60  # up to here, Euclid's algorithm on complex floats is quick
-_SMALL = 300  # monomials per input, up to which a search over all of them is quick
 # The shares of `tol` that the parts get in turn. A power magnifies a part's change, and the parts'
 # weights differ from the whole's.
 _SHARES = (ONE, ONE / 16, ONE / 256)
@@ -50,13 +46,17 @@ class PartSearch:
     def __init__(self, problem: Problem, settings: Settings, share: Rational) -> None:
         self.problem, self.settings, self.share = problem, settings, share
         self.moved: Solution | None = None  # the last answer that changed a factor
+        self.outcomes: list[Outcome] = []
 
     def searched(self, polys: Sequence[Sparse], search: Search) -> list[list[tuple[Sparse, int]]]:
         """Each polynomial as a product of powers; an empty list if the search finds none."""
         problem = self.problem
         vectors = [f.vector if problem.supports else problem.space.dense(f) for f in polys]
         supports = problem.supports and tuple(f.support for f in polys)
-        found = search(*subproblem(problem, vectors, self.settings, self.share, supports))
+        self.outcomes.append(
+            search(*subproblem(problem, vectors, self.settings, self.share, supports))
+        )
+        found = self.outcomes[-1].solution
         if found is None:
             return []
         products = [factors_of(found, i) for i in range(len(polys))]
@@ -67,19 +67,22 @@ class PartSearch:
         return products
 
 
-def from_parts(
+def by_parts(
     problem: Problem, settings: Settings, exact: Solution, joined: Callable[[PartSearch], Solution]
-) -> Solution:
+) -> Outcome:
     """What `joined` makes of the parts, refined, if that is within `tol`; or else `exact`."""
+    earlier: list[Outcome] = []
     for share in _SHARES:
-        found = joined(parts := PartSearch(problem, settings, share))
+        parts = PartSearch(problem, settings, share)
+        found = joined(parts)
+        earlier += parts.outcomes
         if parts.moved is None:
-            return as_computed(found, settings)
+            return Outcome(as_computed(found, settings)).after(*earlier)
         found = replace(found, status="converged", method=parts.moved.method)
         found = polish(Balanced.of(problem.on(found.model.input_supports)), found, settings.bits)
         if found.distance <= settings.covering(found.distance).tol:
-            return replace(found, history=(found.distance,))
-    return as_computed(exact, settings)
+            return Outcome(replace(found, history=(found.distance,))).after(*earlier)
+    return Outcome(as_computed(exact, settings)).after(*earlier)
 
 
 def as_computed(exact: Solution, settings: Settings) -> Solution:
@@ -87,8 +90,3 @@ def as_computed(exact: Solution, settings: Settings) -> Solution:
     if settings.is_exact:
         return exact
     return replace(exact, status="converged", accuracy=settings.bits)
-
-
-def needs_whole_search(problem: Problem, settings: Settings) -> bool:
-    """A stated `tol` may reach structure in the product that no part has within its share."""
-    return not settings.is_default_tol and problem.space.size(max(problem.degrees)) <= _SMALL

@@ -1,11 +1,9 @@
 """What the input would show if it were read otherwise: trimmed, or as copied from a printout."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
 from operator import gt
-from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -14,19 +12,13 @@ from ..._arithmetic.arrays import Exacts, objects
 from ..._arithmetic.exact import DOUBLE_BITS, Exact, Rational, log2, parts, round_to_bits, to_exact
 from ..._base.errors import AgcdError, quietly
 from ..._core.data.model import Factors
-from ..._core.question import Default, Settings, Solution
-from ..._polynomials.certificates.lower import claims
+from ..._core.question import Default, Settings
 from ..._polynomials.certificates.lower.few_terms import WeightedTerm
 from ..._polynomials.finishing.answer import Answer
-from ..._polynomials.operations.decompose.decomposition import decomposition
-from ..._polynomials.operations.factor.irreducible_factors import irreducible_factors
-from ..._polynomials.operations.fractions.poles import factored_fraction
-from ..._polynomials.operations.gcd.common_factor import common_factor
-from ..._polynomials.operations.lcm.common_multiple import common_multiple
-from ..._polynomials.operations.roots.multiplicities import repeated_factors
+from ..._polynomials.operations.operation import Operation, solve
 from ..._polynomials.operations.trim.fewest_terms import negligible_terms, without
 from ..._polynomials.operations.trim.scales import Trimming
-from ..._polynomials.structures.models import PolynomialModel, Product
+from ..._polynomials.structures.models import PolynomialModel
 from ..._polynomials.structures.problem import Problem
 from ..._reading.generators import has_units
 from ..._reading.numbers import Accuracy, NumberReader, digits_in_bits, rounding_tol
@@ -34,25 +26,13 @@ from ..._reading.rounding import in_bars, relative_error
 from ..shared.display import Line
 from .certificate import Statement
 
-Search: TypeAlias = Callable[[Problem, Settings], Solution]
-
 # Fewer digits were typed and are meant as they stand; more are no printout's.
 _PRINTED_DIGITS = range(3, 9)
 _DOUBLE_RANGE = 1000  # binary orders of magnitude
 
 
-def _structure(model: PolynomialModel, factors: Factors) -> tuple[int, int]:
-    """The degree of what is shared or repeated, and the number of components or factors."""
-    degrees = [model.support(factors, j).degree for j in range(len(factors))]
-    if not isinstance(model, Product):
-        return 0, len(factors)
-    powers = [(degrees[j], m) for term in model.terms for j, m in term]
-    count = sum(m for degree, m in powers if degree) if model.basis.variables > 1 else 0
-    return sum(degree * m for degree, m in powers) - sum(degrees), count
-
-
 def shows_more(
-    search: Callable[[Problem, Settings], Solution | None],
+    operation: Operation,
     problem: Problem,
     settings: Settings,
     model: PolynomialModel,
@@ -61,12 +41,11 @@ def shows_more(
     """Whether a search on another problem finds more structure than the factors have."""
     try:
         with quietly():
-            found = search(problem, replace(settings, withheld=[]))
+            found = solve(operation, problem, settings).solution
     except AgcdError:
         return False
-    if found is None:
-        return False
-    return any(map(gt, _structure(found.model, found.factors), _structure(model, factors)))
+    more, known = operation.amounts(found.model, found.factors), operation.amounts(model, factors)
+    return any(map(gt, more, known))
 
 
 def is_float(z: Exact, bits: int) -> bool:
@@ -127,29 +106,11 @@ def _printed_bars(problem: Problem) -> tuple[int, list[Exacts]] | None:
     return digits, [objects(sum(bars[q] for q in parts(z)) for z in f) for f in problem.data]
 
 
-def _search_for(claim: claims.Claim, problem: Problem) -> Callable[..., Solution | None] | None:
-    is_univariate = problem.basis.variables == 1
-    match claim:
-        case claims.CommonFactor():
-            return partial(common_factor, multiplicity=claim.multiplicity)
-        case claims.CommonMultiple():
-            return common_multiple
-        case claims.Repeated() | claims.Reducible() if len(problem.data) == 1:
-            is_factoring = isinstance(claim, claims.Reducible) and not is_univariate
-            return irreducible_factors if is_factoring else repeated_factors
-        case claims.Decomposable():
-            return decomposition
-        case claims.FewPoles() if is_univariate:
-            return factored_fraction
-    return None
-
-
-def digits_note(statement: Statement, is_fraction: bool) -> list[Line]:
+def digits_note(operation: Operation, statement: Statement, is_fraction: bool) -> list[Line]:
     """If the floats look printed, and there is more structure within their last digit."""
-    answer, search = statement.answer, _search_for(statement.claim, statement.answer.problem)
-    problem = answer.problem
+    answer, problem = statement.answer, statement.answer.problem
     is_plain = problem.basis.name == "power" and not (problem.fixed or problem.constraints)
-    if not (search and is_plain and statement.tol) or statement.is_exact_algebra:
+    if not (is_plain and statement.tol) or statement.is_exact_algebra:
         return []
     if not (printed := _printed_bars(problem)):
         return []
@@ -163,7 +124,7 @@ def digits_note(statement: Statement, is_fraction: bool) -> list[Line]:
         bars=relative_error(measured, bars),
     )
     factors = [f.vector for f in answer.factors]
-    if not shows_more(search, measured, settings, answer.model, factors):
+    if not shows_more(operation, measured, settings, answer.model, factors):
         return []
     text = f"the numbers look rounded to {digits} digits; if they are, digits={digits} finds more"
     return [Line.words("note", text)]

@@ -1,6 +1,5 @@
 """The results in which one polynomial divides others: GCD, multiple factor, quotient and LCM."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,14 +12,13 @@ from ..._polynomials.certificates.lower.claims import CommonFactor, CommonMultip
 from ..._polynomials.finishing.answer import Answer
 from ..._polynomials.finishing.gauges import leading_place
 from ..._polynomials.finishing.monic_products import MonicProduct, product_of_factors
-from ..._polynomials.operations.gcd.common_factor import common_factor
-from ..._polynomials.structures.problem import Problem
-from ..._polynomials.structures.support import Sparse
+from ..._polynomials.operations.gcd.common_factor import Gcd
+from ..._polynomials.operations.lcm.common_multiple import Lcm
+from ..._polynomials.operations.operation import Operation
 from ..._reading.numbers import rounding_tol
 from ..forms.polys import polynomial_line, to_expr
 from ..shared.display import Line
 from .certificate import Certificate
-from .hints import NearMiss
 from .result import Result
 
 
@@ -28,10 +26,10 @@ from .result import Result
 class CommonFactorResult(Result):
     """A result whose first factor divides every neighbour."""
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        claim, problem = self.certificate._statement.claim, self._answer.problem
-        if isinstance(claim, CommonFactor) and not claim.level and claim.at(1).is_possible(problem):
-            yield near_common_factor(problem, settings, claim.multiplicity)
+    @property
+    def _operation(self) -> Operation | None:
+        claim = self.certificate._statement.claim
+        return Gcd(claim.multiplicity) if isinstance(claim, CommonFactor) else None
 
     def _notes(self) -> list[Line]:
         answer = self._answer
@@ -44,12 +42,6 @@ class CommonFactorResult(Result):
             return []
         text = "the huge root stands for infinity: the leading terms vanish, unless keep='leading'"
         return [Line.words("note", text)]
-
-
-def near_common_factor(problem: Problem, settings: Settings, multiplicity: int = 1) -> NearMiss:
-    structure = "a common factor" if multiplicity == 1 else "a multiple factor"
-    found = common_factor(problem, settings.at_least(1), multiplicity)
-    return NearMiss(structure, problem, found)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,16 +152,6 @@ class DivisionResult(CommonFactorResult):
         return [*super()._notes(), Line.words("note", text)]
 
 
-def _polynomials(answer: Answer) -> list[Sparse]:
-    return [f.polynomial(answer.model.basis.variables) for f in answer.factors]
-
-
-def multiple_degree(answer: Answer) -> int:
-    """The true degree of the product of all the factors, or -1 if it is zero."""
-    terms = [f.terms for f in _polynomials(answer)]
-    return sum(max(map(sum, each)) for each in terms) if all(terms) else -1
-
-
 def leading_term(answer: Answer, settings: Settings) -> int:
     """The place of the leading term, in the caller's order, in the product of all the factors."""
     product = product_of_factors(answer)
@@ -190,14 +172,9 @@ class LcmResult(CommonFactorResult):
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
         return cls(certificate._reclaimed(CommonMultiple), *rest)
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        problem = self._answer.problem
-        if (
-            not self.certificate._statement.level
-            and len(problem.data) == 2
-            and min(problem.degrees)
-        ):
-            yield near_common_factor(problem, settings)
+    @property
+    def _operation(self) -> Operation:
+        return Lcm()
 
     @property
     def lcm(self) -> sympy.Poly:

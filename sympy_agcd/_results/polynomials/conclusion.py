@@ -2,16 +2,14 @@
 
 from typing import Any, TypeVar
 
-from ..._arithmetic.exact import DOUBLE_BITS, ONE, Rational, round_to_bits
+from ..._arithmetic.exact import DOUBLE_BITS, Rational, round_to_bits
 from ..._base.errors import (
-    AmbiguousStructureWarning,
     ConstraintError,
     ConvergenceWarning,
     ToleranceError,
     warn,
 )
 from ..._polynomials.certificates.lower.claims import Claim
-from ..._reading.requests import Request
 from ..shared import display
 from ..shared.result import Details
 from .certificate import Certificate, Statement
@@ -23,25 +21,6 @@ Kind = TypeVar("Kind", bound=Result)
 
 def _text(value: Rational) -> str:
     return display.number(value).text
-
-
-def _warn_if_ambiguous(request: Request) -> None:
-    settings = request.settings
-    if not settings.withheld or settings.tol is None:
-        return
-    # Measured in bars, the inputs differ in size, and a stage may have searched only the smaller.
-    sizes = request.problem.sizes
-    size = min(filter(None, sizes), default=ONE) if request.digits else max(sizes)
-    if min(settings.withheld) * size > settings.tol:
-        return
-    weights = "" if request.chose_weights else f", weights={request.weights!r}"
-    tol = display.number(settings.tol * (1 - ONE / 2**40), 2, direction="up").text
-    warn(
-        f"More structure lies within the default tolerance, {_text(min(settings.withheld) * size)} "
-        "away, but the data do not determine it: it may be there by chance, so it is left out. "
-        f"To get it, pass tol={tol}{weights}. To decide, give the input with more digits.",
-        AmbiguousStructureWarning,
-    )
 
 
 def conclude(kind: type[Kind], found: Checked, claim: Claim, *extras: Any) -> Kind:
@@ -75,7 +54,6 @@ def conclude(kind: type[Kind], found: Checked, claim: Claim, *extras: Any) -> Ki
             "or a higher dps.",
             ConvergenceWarning,
         )
-    _warn_if_ambiguous(request)
     asked = claim.at(min(settings.level or claim.level, claim.level))
     is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
     reading = request.written.reading

@@ -1,7 +1,6 @@
 """The results that give one polynomial's structure: factors, roots and components."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,13 +8,13 @@ from typing import Any, Self
 import sympy
 
 from ..._arithmetic.exact import reciprocal
-from ..._core.question import Settings
 from ..._polynomials.certificates.lower.claims import Reducible, Repeated
 from ..._polynomials.certificates.lower.lower_degree import degree_in_first
 from ..._polynomials.finishing.answer import Answer, Shown
-from ..._polynomials.operations.decompose.decomposition import decomposition
-from ..._polynomials.operations.factor.irreducible_factors import irreducible_factors
-from ..._polynomials.operations.roots.multiplicities import nearest_repeated
+from ..._polynomials.operations.decompose.decomposition import Decomposition
+from ..._polynomials.operations.factor.factorization import Factorization
+from ..._polynomials.operations.operation import Operation
+from ..._polynomials.operations.roots.multiplicities import Multiplicities
 from ..._polynomials.structures.models import Product
 from ..forms.parametric_roots import closed_roots
 from ..forms.polys import linear_root, number_in, polynomial_line
@@ -26,7 +25,6 @@ from ..shared.display import Line
 from ..shared.outputs import to_number
 from .advice import dust_note
 from .certificate import Certificate
-from .hints import NearMiss
 from .result import Result
 from .root_discs import WithEnclosures
 
@@ -118,17 +116,12 @@ class FactorResult(Result):
     def _notes(self) -> list[Line]:
         return dust_note(self._answer, self._gens)
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        claim, problem = self.certificate._statement.claim, self._answer.problem
-        if problem.degrees[0] < 2 or len(problem.data) > 1:
-            return
-        repetition = claim.repetition if isinstance(claim, Reducible) else claim.level
-        if repetition == 0:
-            structure = "a multiple root" if len(self._gens) == 1 else "a repeated factor"
-            yield NearMiss(structure, problem, nearest_repeated(problem, settings))
-        elif repetition is None and claim.level < 2:
-            found = irreducible_factors(problem, settings.at_least(2))
-            yield NearMiss("a product", problem, found)
+    @property
+    def _operation(self) -> Operation | None:
+        claim = self.certificate._statement.claim
+        if isinstance(claim, Reducible):
+            return Factorization(by_repetition=claim.repetition is not None)
+        return Multiplicities() if isinstance(claim, Repeated) else None
 
 
 def claim_on_roots(answer: Answer) -> Repeated:
@@ -180,10 +173,11 @@ class RootsResult(WithEnclosures, FactorResult):
         """
         return RootsDict(self._roots, self._factored)
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
+    @property
+    def _operation(self) -> Operation | None:
         """A repeated factor in the parameters alone would be no multiple root."""
-        if len(self._gens) == 1 or sum(self.roots.values()) > 1:
-            yield from super()._near_misses(settings)
+        may_repeat = len(self._gens) == 1 or sum(self.roots.values()) > 1
+        return super()._operation if may_repeat else None
 
     def _notes(self) -> list[Line]:
         text = "SortedRoot(p, k) is root k of p, counted from 0; subs gives its value"
@@ -241,7 +235,6 @@ class DecompositionResult(Result):
         )
         return [display.formula("nearby", nested), *definitions]
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        if len(self.components) < 2:
-            problem = self._answer.problem
-            yield NearMiss("a composition", problem, decomposition(problem, settings.at_least(2)))
+    @property
+    def _operation(self) -> Operation:
+        return Decomposition()

@@ -1,6 +1,6 @@
 """The results for rational functions: cancellation and partial fractions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,15 +10,14 @@ import sympy
 from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import is_real
 from ..._base.errors import InputError
-from ..._core.question import Settings
-from ..._polynomials.certificates.lower.claims import FewPoles
-from ..._polynomials.certificates.lower.lower_degree import degree_in_first
-from ..._polynomials.finishing.answer import Answer, Shown
+from ..._polynomials.finishing.answer import Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
 from ..._polynomials.operations.fractions.cancellation import Use, lost_bits
 from ..._polynomials.operations.fractions.fraction_terms import SplitFraction, Term
 from ..._polynomials.operations.fractions.parametric_terms import parametric_expansion
 from ..._polynomials.operations.fractions.partial_fractions import expansion
+from ..._polynomials.operations.fractions.poles import Poles, claim_on_poles
+from ..._polynomials.operations.operation import Operation
 from ..._reading.numbers import brief
 from ..._reading.systems import Form, is_sympy_system
 from ..forms.closed_forms import Expansion
@@ -30,8 +29,7 @@ from ..shared import display
 from ..shared.display import Line
 from .advice import dust_note
 from .certificate import Certificate
-from .common_factors import CommonFactorResult, near_common_factor
-from .hints import NearMiss
+from .common_factors import CommonFactorResult
 from .result import Result
 
 
@@ -102,14 +100,6 @@ def _check_time(time: object) -> None:
         raise InputError(f"The time must be a SymPy symbol or expression, not {brief(time)}.")
 
 
-def claim_on_poles(answer: Answer) -> FewPoles:
-    """For factors in the order: what cancels, the numerator, the denominator's."""
-    variables = answer.model.basis.variables
-    cancelled, _, *poles = (f.polynomial(variables) for f in answer.factors)
-    lost = degree_in_first(answer.problem.polynomials[1]) - sum(map(degree_in_first, poles))
-    return FewPoles(lost, degree_in_first(cancelled))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class ApartResult(FractionResult):
     """The result of `approx_apart`: partial fractions, and the closed forms that they give.
@@ -125,15 +115,9 @@ class ApartResult(FractionResult):
             certificate = certificate._with(claim=claim, level=claim.level)
         return cls(certificate, *rest)
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        problem, statement = self._answer.problem, self.certificate._statement
-        if len(self._gens) > 1 or statement.level:
-            return
-        if min(problem.degrees):
-            yield near_common_factor(problem, settings)
-        if problem.degrees[1] > 1:
-            below = problem.with_inputs([False, True])
-            yield near_common_factor(below, settings, 2)._replace(structure="a multiple pole")
+    @property
+    def _operation(self) -> Operation | None:
+        return Poles() if len(self._gens) == 1 else None
 
     @cached_property
     def _fraction(self) -> SplitFraction:

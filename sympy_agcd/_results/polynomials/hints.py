@@ -1,23 +1,14 @@
 """Whether noise could explain the distance to structure that an answer lacks."""
 
-from typing import NamedTuple
-
 from ..._arithmetic.arrays import Exacts
 from ..._arithmetic.exact import DOUBLE_BITS, Exact, log2, to_exact
 from ..._arithmetic.univariate import enclose_roots
 from ..._core.question import Solution
+from ..._polynomials.search.question.factor_powers import in_power
 from ..._polynomials.structures.problem import Problem
 
 _MOST_NOISE = 0.01  # relative to the inputs; data that are worse have hardly a digit
 _ROOT_NOISE = 0.0025  # noise e spreads m equal roots by about e**(1/m): 5% for a pair
-
-
-class NearMiss(NamedTuple):
-    """The nearest answer with the least structure, where the answer given has none."""
-
-    structure: str
-    problem: Problem
-    found: Solution | None
 
 
 def _roots(f: Exacts) -> list[Exact]:
@@ -42,4 +33,4 @@ def could_be_noise(problem: Problem, found: Solution) -> bool:
     if problem.space.variables > 1 or not found.model.is_common_factor:
         return True
     multiplicity = 2 if len(problem.data) == 1 else 1
-    return any(_is_cluster(problem, z, multiplicity) for z in _roots(found.in_power()[0]))
+    return any(_is_cluster(problem, z, multiplicity) for z in _roots(in_power(found)[0]))

@@ -1,6 +1,5 @@
 """What every result about polynomials has."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +14,7 @@ from ..._core.question import Settings
 from ..._polynomials.finishing.answer import Answer, Shown, exact_answer
 from ..._polynomials.finishing.conditioning import condition_number
 from ..._polynomials.finishing.monic_products import MonicProduct
+from ..._polynomials.operations.operation import Operation
 from ..._polynomials.structures.models import Product
 from ..forms.notation import Notation
 from ..forms.polys import polynomial_line, to_expr
@@ -23,7 +23,7 @@ from ..shared.display import Line
 from ..shared.result import BaseResult
 from .advice import digits_note
 from .certificate import Certificate
-from .hints import NearMiss, could_be_noise
+from .hints import could_be_noise
 from .reading_lines import reading_lines
 
 
@@ -115,8 +115,10 @@ class Result(BaseResult):
             self.certificate.upper,
         )
 
-    def _near_misses(self, settings: Settings) -> Iterator[NearMiss]:
-        yield from ()
+    @property
+    def _operation(self) -> Operation | None:
+        """The operation whose searches give advice on this result, if any does."""
+        return None
 
     def _notes(self) -> list[Line]:
         """Advice on the input, printed last."""
@@ -143,15 +145,18 @@ class Result(BaseResult):
     @cached_property
     def _hint(self) -> list[Line]:
         """The `digits` or the `tol` that would find structure, if noise could be what hides it."""
-        if not self._details.has_floats:
+        operation, statement = self._operation, self.certificate._statement
+        if operation is None or not self._details.has_floats:
             return []
-        statement = self.certificate._statement
-        if self.weights != "bars" and (note := digits_note(statement, self._is_fraction)):
+        if self.weights != "bars" and (
+            note := digits_note(operation, statement, self._is_fraction)
+        ):
             return note
-        misses = self._near_misses(Settings(self._answer.bits, self._answer.bits))
+        settings, claim = Settings(self._answer.bits, self._answer.bits), statement.claim
+        misses = operation.near_misses(self._answer.problem, settings, claim.at(statement.level))
         with suppress(AgcdError):
             for structure, problem, found in misses:
-                if found and could_be_noise(problem, found):
+                if could_be_noise(problem, found):
                     tol = display.number(found.distance * 101 / 100, 2, direction="up").text
                     weights = f" with weights='{self.weights}'" * isinstance(self.weights, str)
                     text = (

@@ -1,1 +1,1 @@
-"""Composition. The entry point is `decomposition.decomposition`."""
+"""Composition: `decomposition.Decomposition`."""

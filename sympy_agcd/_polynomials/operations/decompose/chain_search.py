@@ -90,7 +90,7 @@ class ChainLevels(Subject):
         self._is_brief = limit is not None
         self._limit = np.inf if limit is None else workspace.distance_inward(limit)
         self._euclidean = float(workspace.problem.euclidean_reach)
-        self.model = Composition(self.basis)
+        self.space, self.model = self.basis.space, Composition(self.basis)
         self._scout = Multistart(workspace, self.model, settings)
         self._probe, self._first = cache(self._probed), cache(self._first_descent)
         self._ends = cache(self._all_descents)

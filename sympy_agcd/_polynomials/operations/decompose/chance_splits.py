@@ -19,7 +19,7 @@ from ...._core.defaults.rule import data_error, is_small
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
-from ...structures.models import Composition, PolynomialModel
+from ...structures.models import PolynomialModel
 
 _PURE = 16  # times the error: middle terms that cost less to drop may all be zero, as in a power
 
@@ -63,8 +63,7 @@ def _effect(point: FitPoint, place: int, error: float) -> float:
 def chance_splits(point: FitPoint, distance: Rational, settings: Settings) -> Iterator[int]:
     """The places of the components that the data cannot tell apart from the next."""
     model, workspace = point.fit.model, point.fit.workspace
-    is_plain = model.basis.name == "power" and workspace.balanced.fits_doubles
-    if not (is_plain and isinstance(model, Composition)):
+    if model.basis.name != "power" or not workspace.balanced.fits_doubles:
         return
     error = data_error(workspace.problem, settings, distance)
     for place in range(len(point.factors) - 1):

@@ -1,1 +1,1 @@
-"""Division. The entry point is `division.division`."""
+"""Division: `division.Division`."""

@@ -11,17 +11,20 @@ import numpy as np
 
 from ...._arithmetic.arrays import Exacts, objects
 from ...._arithmetic.exact import ONE, log2_vector
-from ...._base.errors import ConstraintError
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.polish import arithmetics, polish
-from ...._core.question import Settings, Solution
+from ...._core.question import Outcome, Settings, Solution
+from ...certificates.lower.claims import Divides
+from ...finishing.answer import Answer
+from ...search.question.factor_powers import degree_of
 from ...search.question.lower_degrees import lowerings, to_beat
 from ...search.starts.quotients import Algebra
 from ...structures.balancing import Balanced
 from ...structures.models import Product
 from ...structures.problem import Problem
-from ..gcd.common_factor import common_factor, exact_common_factor
+from ..gcd.common_factor import Gcd, exact_common_factor
+from ..operation import Operation
 
 
 def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
@@ -30,7 +33,7 @@ def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
     is_plain = problem.norm == 2 and problem.constraints is None and not problem.held[0].any()
     if problem.fixed != {1} or not is_plain or problem.supports or settings.method != "auto":
         return None
-    if settings.is_exact and exact_common_factor(problem).degree(0) == problem.degrees[1]:
+    if settings.is_exact and Gcd().rank(exact_common_factor(problem)) == problem.degrees[1]:
         return None
     model = Product.common_factor(problem.basis, 2)
     one = objects([ONE])
@@ -52,31 +55,34 @@ def _by_fixed_divisor(problem: Problem, settings: Settings) -> Solution | None:
     return replace(found, factors=with_own_divisor(found.factors), history=(found.distance,))
 
 
-def _at_full_degree(problem: Problem, settings: Settings) -> Solution:
+def _at_full_degree(problem: Problem, settings: Settings) -> Outcome:
     degree = problem.degrees[1]
     if degree and (found := _by_fixed_divisor(problem, settings)):
-        return found
+        return Outcome(found)
     asked = settings.at_least(degree) if degree else settings.undoing_rounding(problem)
-    return common_factor(problem, asked)
+    return Gcd().stages(problem, asked)
 
 
-def division(problem: Problem, settings: Settings) -> Solution:
+class Division(Operation):
     """Factors (h, u, c) with p = h u and q = h c, for a constant c."""
-    best: Solution | None
-    try:
+
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
         best = _at_full_degree(problem, settings)
-    except ConstraintError:
-        best = None
-    for lowering in lowerings(problem, 1):
-        if best and lowering.cost >= to_beat(problem, settings, best):
-            break
-        found = lowering.solved(_at_full_degree, settings)
-        if found and (best is None or found.distance < to_beat(problem, settings, best)):
-            best = found
-    if best is None:
-        raise ConstraintError(
+        for lowering in lowerings(problem, 1):
+            bar = to_beat(problem, settings, best.solution) if best else None
+            if bar is not None and lowering.cost >= bar:
+                break
+            found = lowering.solved(_at_full_degree, settings)
+            if found and (bar is None or found.solution.distance < bar):
+                best = found
+        return best
+
+    def refusal(self, settings: Settings) -> str:
+        return (
             "No divisor was found that keeps the fixed inputs, kept coefficients and constraints. "
             "Free more coefficients, or use weights='relative', under which zero coefficients "
             "may move."
         )
-    return best
+
+    def claim(self, answer: Answer, solution: Solution) -> Divides:
+        return Divides(degree_of(solution, 0))

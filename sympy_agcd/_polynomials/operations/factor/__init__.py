@@ -1,1 +1,1 @@
-"""Factorization. The entry point is `irreducible_factors.irreducible_factors`."""
+"""Factors: `factorization.Factorization`."""

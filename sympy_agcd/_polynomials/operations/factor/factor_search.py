@@ -12,8 +12,6 @@ import numpy as np
 from ...._arithmetic.arrays import Scalar
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, nearest
-from ...._core.levels.driver import LevelSearch
-from ...._core.levels.highest import Within
 from ...._core.levels.subject import Subject
 from ...._core.question import Settings
 from ...search.question.factor_powers import Powers
@@ -157,13 +155,13 @@ class ComplexFactors(_FactorCounts):
         return self.products.finished(self._read(count))
 
 
-def product_search(workspace: Workspace, settings: Settings) -> Within:
+def factor_counts(workspace: Workspace, settings: Settings) -> Subject:
     products = Products(workspace, settings)
     if not settings.infers_tol:
-        return LevelSearch((FactorsAsked if settings.level else FactorsWithin)(products), settings)
+        return FactorsAsked(products) if settings.level else FactorsWithin(products)
     for seed, is_isolated in products.repeated(_HEAVIEST):
         if is_isolated:  # repeated factors show how large the noise is
-            noise = max(GAP * seed.distance, _UNRESOLVED)
-            search = LevelSearch(FactorsWithin(products), settings)
-            return lambda _, top: search.within(noise, top)
-    return LevelSearch(ComplexFactors(products), settings)
+            subject = FactorsWithin(products)
+            subject.noise = max(GAP * seed.distance, _UNRESOLVED)
+            return subject
+    return ComplexFactors(products)

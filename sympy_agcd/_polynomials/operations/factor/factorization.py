@@ -1,99 +1,121 @@
-"""The nearest polynomial in several variables with the most factors, or with so many."""
+"""The nearest polynomial with the most factors, or with so many."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 from ...._arithmetic.exact import is_real
-from ...._core.levels.highest import highest_within
-from ...._core.question import Settings, Solution
-from ...search.exact_parts import is_monomial, may_use_exact_parts, needs_whole_search
+from ...._core.data.workspace import Workspace
+from ...._core.levels.subject import Subject
+from ...._core.question import NOTHING, Outcome, Settings, Solution, best_of
+from ...certificates.lower.claims import Claim, Reducible, Repeated
+from ...finishing.answer import Answer
+from ...search.exact_parts import is_monomial, may_use_exact_parts
 from ...search.question import exact_algebra
-from ...search.question.factor_powers import Factored, exact_product
-from ...search.question.monomial_factors import held_powers, strip, with_monomial
-from ...structures.balancing import Balanced
-from ...structures.models import Product
+from ...search.question.factor_powers import (
+    exact_powers,
+    factors_of,
+    in_rising_degree,
+)
+from ...search.question.subproblems import Search
+from ...search.sparse.on_terms import on_terms
 from ...structures.problem import Problem
 from ...structures.support import Sparse
-from ..roots.multiplicities import repeated_degree, unfactored
+from ..operation import NearMiss, ladder, numerical_search, solve
+from ..roots.multiplicities import Multiplicities, PowersOfFactors, repeated_degree
+from ..roots.root_factors import linear_and_quadratic
 from ..roots.written_powers import from_exact_powers
-from .factor_search import product_search
-from .sparse_factors import sparse_factorization
+from .factor_search import factor_counts
+from .sparse_factors import lifted_factors
 
 _RATIONAL_DEGREE = 60  # beyond it, factoring over the rationals may cost more than the search
 
 
 def count_factors(solution: Solution) -> int:
-    assert isinstance(solution.model, Product)
-    return sum(m for j, m in solution.model.terms[0] if solution.degree(j))
-
-
-def _rank(solution: Solution) -> tuple[int, int]:
-    """The number of factors and, between equal numbers, the degree that is repeated."""
-    return count_factors(solution), repeated_degree(solution)
-
-
-def _over_all_monomials(problem: Problem, settings: Settings) -> Solution | None:
-    """A monomial that the weights keep exact is set aside, and the rest is searched."""
-    powers = held_powers(problem)
-    rest, found = strip(problem, powers), None
-    asked = settings.after_finding(int(powers.sum()))
-    if rest.degrees[0] > 1:
-        found = highest_within(Balanced.of(rest), asked, partial(product_search, settings=asked))
-    if found is None and not settings.level:
-        found = unfactored(rest, settings)
-    return found and with_monomial(found, powers[0])
-
-
-def _searched(problem: Problem, settings: Settings) -> Solution | None:
-    if not problem.supports:
-        return _over_all_monomials(problem, settings)
-    found = sparse_factorization(problem, settings, _over_all_monomials)
-    return found or (None if settings.level else unfactored(problem, settings))
+    return sum(m for f, m in factors_of(solution) if f.support.degree)
 
 
 def _rational_factors(problem: Problem) -> Solution:
     space, (f,) = problem.basis.power.space, problem.polynomials
-    return exact_product(problem, exact_algebra.rational_factors(space, f))
+    return exact_powers(problem, exact_algebra.rational_factors(space, f))
 
 
-def _written_factors(problem: Problem) -> Factored:
-    """Exact factors, as far as they are cheap to find."""
-    found: list[tuple[Sparse, int]] = []
-    for part, m in exact_algebra.square_free_parts(problem.space, *problem.polynomials):
-        is_cheap = part.support.degree <= _RATIONAL_DEGREE
-        factors = exact_algebra.rational_factors(problem.space, part) if is_cheap else [(part, 1)]
-        found += [(f, m) for f, _ in factors]
-    return found
+@dataclass(frozen=True, eq=False)
+class Factorization(PowersOfFactors):
+    """Irreducible factors by rising degree. In one variable they are linear and quadratic."""
 
+    lowest = 2
+    by_repetition: bool = False  # in one variable and with no `parts`, multiple roots are sought
 
-def _from_written_factors(problem: Problem, settings: Settings) -> Solution | None:
-    """None unless the input has several factors exactly."""
-    powers = _written_factors(problem) if may_use_exact_parts(problem, settings) else []
-    if sum(m for f, m in powers if not is_monomial(f)) < 2:
-        return None
-    return from_exact_powers(problem, settings, powers, _searched)
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        if not problem.degrees[0]:
+            return Outcome(self.trivial(problem, settings))
+        if problem.space.variables == 1:
+            return linear_and_quadratic(problem, settings)
+        if not settings.level:
+            return self._most_factors(problem, settings).changed(in_rising_degree)
+        # The factors that the input has but for rounding may already be enough.
+        unasked = settings.undoing_rounding(problem, may_be_exact=False)
+        if not problem.supports or settings.level == 1:
+            found = self._most_factors(problem, unasked)
+        elif may_use_exact_parts(
+            problem, unasked
+        ):  # the search for terms begins at rounding anyway
+            found = self.written(problem, unasked)
+        else:
+            found = NOTHING
+        if not found or count_factors(found.solution) < settings.level:
+            found = numerical_search(self, problem, settings)
+        return found.changed(in_rising_degree)
 
+    def _most_factors(self, problem: Problem, settings: Settings) -> Outcome:
+        """Exact input keeps its rational factors, unless there are more irrational ones."""
+        found = ladder(self, problem, settings)
+        is_rational = settings.is_exact and problem.input_is_feasible and is_real(problem.inputs[0])
+        if is_rational and settings.tol != 0:
+            return best_of([Outcome(_rational_factors(problem)), found], self.rank)
+        return found
 
-def _most_factors(problem: Problem, settings: Settings) -> Solution | None:
-    """Exact input keeps its rational factors, unless there are more irrational ones."""
-    if settings.tol == 0 and problem.input_is_feasible:
-        return _rational_factors(problem)
-    found = _from_written_factors(problem, settings)
-    if not found or needs_whole_search(problem, settings):
-        found = max(filter(None, [_searched(problem, settings), found]), key=_rank, default=None)
-    if settings.is_exact and problem.input_is_feasible and is_real(problem.inputs[0]):
-        exact = _rational_factors(problem)
-        return exact if not found or _rank(exact) >= _rank(found) else found
-    return found
+    def exact(self, problem: Problem, settings: Settings) -> Solution | None:
+        return (
+            _rational_factors(problem) if settings.tol == 0 and problem.input_is_feasible else None
+        )
 
+    def written(self, problem: Problem, settings: Settings) -> Outcome:
+        """From exact factors, as far as they are cheap to find, if there are several."""
+        powers: list[tuple[Sparse, int]] = []
+        for part, m in exact_algebra.square_free_parts(problem.space, *problem.polynomials):
+            if part.support.degree <= _RATIONAL_DEGREE:
+                powers += [(f, m) for f, _ in exact_algebra.rational_factors(problem.space, part)]
+            else:
+                powers.append((part, m))
+        if sum(m for f, m in powers if not is_monomial(f)) < 2:
+            return NOTHING
+        return from_exact_powers(problem, settings, powers, partial(numerical_search, self))
 
-def factorization(problem: Problem, settings: Settings) -> Solution | None:
-    """With `parts`, the factors that the input has but for rounding may already be enough."""
-    if not settings.level:
-        return _most_factors(problem, settings)
-    unasked = settings.undoing_rounding(problem, may_be_exact=False)
-    if problem.supports and settings.level > 1:  # the search for terms begins at rounding anyway
-        found = _from_written_factors(problem, unasked)
-    else:
-        found = _most_factors(problem, unasked)
-    is_enough = found and count_factors(found) >= settings.level
-    return found if is_enough else _searched(problem, settings)
+    def rank(self, solution: Solution) -> tuple[int, int]:
+        """The number of factors and, between equal numbers, the degree that is repeated."""
+        return count_factors(solution), repeated_degree(solution)
+
+    def on_terms(self, problem: Problem, settings: Settings, dense: Search) -> Outcome:
+        return on_terms(
+            problem, settings, partial(lifted_factors, self), partial(dense, problem, settings)
+        )
+
+    def may_have_structure(self, problem: Problem, settings: Settings) -> bool:
+        return problem.degrees[0] > 1
+
+    def subject(self, workspace: Workspace, settings: Settings) -> Subject:
+        return factor_counts(workspace, settings)
+
+    def claim(self, answer: Answer, solution: Solution) -> Reducible:
+        repetition = repeated_degree(solution) if self.by_repetition else None
+        return Reducible(count_factors(solution), repetition)
+
+    def near_misses(self, problem: Problem, settings: Settings, found: Claim) -> Iterator[NearMiss]:
+        if isinstance(found, Reducible) and found.repetition is not None:
+            yield from Multiplicities().near_misses(problem, settings, Repeated(found.repetition))
+        elif found.level < 2 <= problem.degrees[0]:
+            yield NearMiss(
+                "a product", problem, solve(self, problem, settings.at_least(2)).solution
+            )

@@ -5,8 +5,9 @@ grouped by factor, the groups are lifted to their terms, and each factor is trie
 of its own. Over the reals, conjugate factors are then multiplied together.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from math import comb
 
 import numpy as np
@@ -16,22 +17,24 @@ from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.roots.in_doubles import roots_in_doubles
 from ...._arithmetic.roots.products import expand_roots, product_order
 from ...._base.limits import check_limit, limit
-from ...._core.question import Settings, Solution
+from ...._core.defaults.judge import Judge
+from ...._core.levels.subject import Undecided
+from ...._core.question import NOTHING, Outcome
 from ...search.question.factor_powers import Factored
 from ...search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ...search.sparse.lifting import lifted
-from ...search.sparse.on_terms import ROUNDING, Undecided, as_powers, on_terms, refined
+from ...search.sparse.on_terms import ROUNDING, as_powers, refined
 from ...search.sparse.torus import Attempt, Torus
 from ...structures.bases import Basis
 from ...structures.models import Product
-from ...structures.problem import Problem
 from ...structures.sparse_matrices import reducibility_matrix
 from ...structures.support import Sparse, Support, sparse_product
-from ..roots.multiplicities import repeated_factors
+from ..operation import solve
+from ..roots.multiplicities import Multiplicities
 from ..roots.sparse_parts import repeated_powers
 from .root_traces import RootTraces
 
-_CURVES = 3  # per polynomial that seems to split; the later two mend 3% of splits, 12% on ladders
+_CURVES = 3  # per polynomial that seems to split, since one curve may blur the groups of roots
 _ERROR_GROWTH = 10  # a computed factor's relative error over its product's
 _SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
 _LARGE = 0.618  # of the largest coefficient; no simple ratio, so that rounding decides no tie
@@ -159,7 +162,7 @@ def _with_a_root_put_back(powers: Factored) -> Iterator[Factored]:
     """The products of the factors in one variable with each other factor in turn.
 
     A mode of a long ladder may be a factor to 13 digits, so that it splits off on a curve although
-    the weights put it beyond `tol`. Of 24 cascades of orders 10 and 5, this mends two.
+    the weights put it beyond `tol`.
     """
 
     def is_mode(f: Sparse, m: int) -> bool:
@@ -172,25 +175,17 @@ def _with_a_root_put_back(powers: Factored) -> Iterator[Factored]:
             yield [*rest[:place], (sparse_product([f, *modes]), 1), *rest[place + 1 :]]
 
 
-def _solution(torus: Torus, attempt: Attempt) -> Solution | None:
+def lifted_factors(judge: Judge, torus: Torus, attempt: Attempt) -> Outcome:
     """With every part split or, if that is too far, with the square-free parts as they are."""
-    parts, split = repeated_powers(torus, attempt, repeated_factors), []
+    parts, split = repeated_powers(torus, attempt, partial(solve, Multiplicities())), []
     relative = attempt.noise / torus.sizes[0] * (_ERROR_GROWTH if len(parts) > 1 else 1)
     with Doubles():
         for f, m in parts:
             factors = _Splitter(torus, attempt).factors(f, relative)
             factors = factors if torus.problem.is_complex else _real_factors(factors)
             split += [(p, m) for p in (*factors, _scaled_like(f, factors))]
-    choices = [split, *_with_a_root_put_back(split)]
+    choices, found = [split, *_with_a_root_put_back(split)], NOTHING
     for powers in choices + [parts] * (_count(parts) < _count(split)):
-        is_enough = _count(powers) >= max(torus.settings.level or 0, 2)
-        if is_enough and (found := refined(torus, as_powers(powers), reducibility_matrix)):
-            return found
-    return None
-
-
-def sparse_factorization(
-    problem: Problem, settings: Settings, dense: Callable[[Problem, Settings], Solution | None]
-) -> Solution | None:
-    """Powers of at least two factors, if found. `dense` seeks them over all monomials."""
-    return on_terms(problem, settings, _solution, lambda _: dense(problem.on(None), settings))
+        if not found and _count(powers) >= max(torus.settings.level or 0, 2):
+            found = refined(torus, as_powers(powers), judge, reducibility_matrix).after(found)
+    return found

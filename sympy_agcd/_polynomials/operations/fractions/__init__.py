@@ -1,1 +1,1 @@
-"""Partial fractions. The entry point of the search is `poles.factored_fraction`."""
+"""Fractions: `poles.Poles` and `factored_parts.FactoredFraction`."""

@@ -7,7 +7,7 @@ error bars, or the default tolerance at their own size, say so, and every other 
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import sub
 from typing import Literal, TypeAlias
@@ -28,16 +28,17 @@ from ...._arithmetic.exact import (
 )
 from ...._arithmetic.roots.products import expand_roots
 from ...._core.numbers.simple_numbers import simple_rational
-from ...._core.question import Settings, Solution
+from ...._core.question import NOTHING, Outcome, Settings, Solution
 from ...certificates.distance.upper import violation
-from ...finishing.answer import FromRoots
+from ...certificates.lower.claims import Claim
+from ...finishing.answer import Answer, FromRoots
 from ...structures.models import Product
 from ...structures.problem import Problem
+from ..operation import Operation, solve
 
 # How a numerator or a denominator is split: into its monic part, into one part per multiplicity,
 # into irreducible factors, or into linear ones. A constant follows. None leaves it as it is.
 Split: TypeAlias = Literal["whole", "parts", "irreducible", "linear"]
-_Search: TypeAlias = Callable[[Problem, Settings], Solution]
 _Powers: TypeAlias = list[tuple[list[Exact], int]]  # the roots of each factor, and its power
 
 _ROUNDING = Settings().rounding  # that of doubles, which SciPy holds its roots in
@@ -164,33 +165,43 @@ def _solution(
 
 
 def _structure(solution: Solution) -> list[list[tuple[int, int]]]:
-    assert isinstance(solution.model, Product)
     return [sorted((len(solution.factors[j]), m) for j, m in t) for t in solution.model.terms]
 
 
+@dataclass(frozen=True, eq=False)
+class _KeepingRoots(Operation):
+    operation: Operation
+    own: Problem
+    sides: Sequence[GivenRoots]
+    splits: tuple[Split | None, ...]
+
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        if problem is not self.own or problem.fixed:
+            return solve(self.operation, problem, settings)
+        found = NOTHING if settings.is_default_tol else solve(self.operation, problem, settings)
+        given = [side.values for side in self.sides]
+        for common, snap in (_common_values(self.sides), settings.snap), (given, False):
+            kept = _solution(problem, replace(settings, snap=snap), given, common, self.splits)
+            changes = list(map(sub, kept.model.values(kept.factors), problem.data))
+            is_near = settings.tol is None or kept.distance <= settings.tol
+            if is_near and not violation(problem, changes):
+                has_more = found and _structure(found.solution) != _structure(kept)
+                return found if has_more else Outcome(kept)
+        return found or solve(self.operation, problem, settings)
+
+    def claim(self, answer: Answer, solution: Solution) -> Claim:
+        return self.operation.claim(answer, solution)
+
+
 def keeping_roots(
-    search: _Search, own: Problem, roots: Sequence[GivenRoots], *splits: Split | None
-) -> _Search:
-    """The search, unless its problem is `own`, which was multiplied out from `roots`.
+    operation: Operation, own: Problem, roots: Sequence[GivenRoots], *splits: Split | None
+) -> Operation:
+    """The operation, unless its problem is `own`, which was multiplied out from `roots`.
 
     A stated `tol` is a distance between coefficients. So there the search runs, and its answer
     stands if it has found more than the roots show.
     """
     sides = roots[: len(own.data)]
     if [len(side.values) for side in sides] != list(own.degrees) or own.basis.name != "power":
-        return search
-
-    def searched(problem: Problem, settings: Settings) -> Solution:
-        if problem is not own or problem.fixed:
-            return search(problem, settings)
-        found = None if settings.is_default_tol else search(problem, settings)
-        given = [side.values for side in sides]
-        for common, snap in (_common_values(sides), settings.snap), (given, False):
-            kept = _solution(problem, replace(settings, snap=snap), given, common, splits)
-            changes = list(map(sub, kept.model.values(kept.factors), problem.data))
-            is_near = settings.tol is None or kept.distance <= settings.tol
-            if is_near and not violation(problem, changes):
-                return kept if found is None or _structure(found) == _structure(kept) else found
-        return found or search(problem, settings)
-
-    return searched
+        return operation
+    return _KeepingRoots(operation, own, sides, splits)

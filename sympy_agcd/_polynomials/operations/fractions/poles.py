@@ -1,22 +1,34 @@
 """The nearest fraction with the most cancellation and the fewest distinct poles."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 from ...._arithmetic.exact import ZERO, Rational
-from ...._core.question import Settings, Solution
-from ...search.question.factor_powers import powers_of
+from ...._core.question import Outcome, Settings, Solution
+from ...certificates.lower.claims import Claim, FewPoles
+from ...certificates.lower.lower_degree import degree_in_first
+from ...finishing.answer import Answer
+from ...search.question.factor_powers import degree_of, powers_of
 from ...search.unstructured import trivial
 from ...structures.problem import Problem
-from ..gcd.common_factor import common_factor
-from ..roots.multiplicities import repeated_factors
-from .factored_parts import factored_parts, with_simple_poles_cancelled, with_split_roots
+from ..factor.factorization import Factorization
+from ..gcd.common_factor import Gcd
+from ..operation import NearMiss, Operation, solve
+from ..roots.multiplicities import Multiplicities
+from .factored_parts import (
+    FactoredFraction,
+    factored_parts,
+    with_simple_poles_cancelled,
+    with_split_roots,
+)
 
 
 def _with_multiple_poles(
     problem: Problem, settings: Settings, cancelled: Solution, may_cancel_more: bool
-) -> Solution:
-    split = factored_parts(problem, settings, cancelled, (None, repeated_factors))
-    return with_simple_poles_cancelled(problem, settings, split) if may_cancel_more else split
+) -> Outcome:
+    split = factored_parts(problem, settings, cancelled, (None, Multiplicities()))
+    if not may_cancel_more:
+        return split
+    return with_simple_poles_cancelled(problem, settings, split.solution).after(split)
 
 
 def _cost(solution: Solution, settings: Settings) -> tuple[int, Rational]:
@@ -30,26 +42,57 @@ def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Sol
 
     Under a stated `tol`, a root or a pair is given up. By default all are, to be found again.
     """
-    degree = most.degree(0)
-    if not (settings.tol and degree) or most.is_exact or len(most.factors[2]) < 3:
+    degree = degree_of(most, 0)
+    if not (settings.tol and degree) or most.is_exact or degree_of(most, 2) < 2:
         return None
     for k in [0] if settings.is_default_tol else range(degree - 1, max(degree - 3, -1), -1):
-        less = common_factor(problem, settings.at_least(k)) if k else trivial(problem, settings)
-        if less and less.degree(0) == k:
+        less = (
+            solve(Gcd(), problem, settings.at_least(k)).solution
+            if k
+            else trivial(problem, settings)
+        )
+        if less and degree_of(less, 0) == k:
             return less
     return None
 
 
-def factored_fraction(problem: Problem, settings: Settings) -> Solution:
+def claim_on_poles(answer: Answer) -> FewPoles:
+    variables = answer.model.basis.variables
+    cancelled, _, *poles = (f.polynomial(variables) for f in answer.factors)
+    lost = degree_in_first(answer.problem.polynomials[1]) - sum(map(degree_in_first, poles))
+    return FewPoles(lost, degree_in_first(cancelled))
+
+
+class Poles(Operation):
     """Factors (what cancels, the numerator, the denominator's irreducible factors, a constant)."""
-    cancelled = common_factor(problem, settings)
-    best = _with_multiple_poles(problem, settings, cancelled, bool(settings.withheld))
-    if less := _less_cancelled(problem, settings, cancelled):
-        own = replace(settings, withheld=[])
-        rival = _with_multiple_poles(problem, own, less, settings.is_default_tol)
-        # Of two with the same poles, the rival has judged what cancels with sharper simple poles.
-        # But it never cancels a zero that lies on a multiple pole, so it must not cancel less.
-        better = min(rival, best, key=lambda each: (_cost(each, settings), -each.degree(0)))
-        if rival.distance <= settings.tol and better is rival:
-            best, settings.withheld[:] = rival, own.withheld
-    return with_split_roots(problem, best, settings, not problem.is_complex, sides=[1])
+
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        if problem.space.variables > 1:
+            return FactoredFraction(None, Factorization()).stages(problem, settings)
+        cancelled = solve(Gcd(), problem, settings)
+        best = _with_multiple_poles(problem, settings, cancelled.solution, bool(cancelled.withheld))
+        best = best.after(cancelled)
+        less = _less_cancelled(problem, settings, cancelled.solution)
+        if less:
+            rival = _with_multiple_poles(problem, settings, less, settings.is_default_tol)
+            # Of two with the same poles, the rival has judged what cancels with sharper simple
+            # poles. But it never cancels a zero on a multiple pole, so it must not cancel less.
+            costs = [
+                (_cost(e.solution, settings), -degree_of(e.solution, 0)) for e in (rival, best)
+            ]
+            if rival.solution.distance <= settings.tol and costs[0] <= costs[1]:
+                best = rival
+        quadratics = not problem.is_complex
+        return best.changed(lambda each: with_split_roots(problem, each, settings, quadratics, [1]))
+
+    def claim(self, answer: Answer, solution: Solution) -> FewPoles:
+        return claim_on_poles(answer)
+
+    def near_misses(self, problem: Problem, settings: Settings, found: Claim) -> Iterator[NearMiss]:
+        if problem.space.variables > 1 or found.level:
+            return
+        if min(problem.degrees):
+            yield Gcd().nearest("a common factor", problem, settings)
+        if problem.degrees[1] > 1:
+            below = problem.with_inputs([False, True])
+            yield Gcd(multiplicity=2).nearest("a multiple pole", below, settings)

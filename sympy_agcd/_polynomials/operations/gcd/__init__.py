@@ -1,1 +1,1 @@
-"""Common factors and multiple factors. The entry point is `common_factor.common_factor`."""
+"""Common factors and multiple factors: `common_factor.Gcd`."""

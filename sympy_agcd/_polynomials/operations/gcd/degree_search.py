@@ -12,13 +12,14 @@ from functools import cached_property
 from typing import Any
 
 from ...._arithmetic.arrays import Rounded, Scalar
+from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.exact import powers_of_two
 from ...._base.progress import report_stage
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
-from ...._core.question import Settings
+from ...._core.question import AtLeast, Settings
 from ...._core.solvers.driver import MAX_STEPS
 from ...._core.solvers.newton import refine
 from ...search.starts.quotients import Algebra
@@ -26,7 +27,9 @@ from ...search.starts.root_selection import FIRST_ORDER_ERROR
 from ...search.starts.root_starts import RootStarts, is_long
 from ...search.starts.root_tools import from_roots
 from ...search.starts.spectrum import Spectrum
+from ...structures.balancing import Balanced
 from ...structures.models import Product
+from ...structures.problem import Problem
 from .block_route import block_route
 from .degree_sweep import DegreeSweep
 
@@ -45,6 +48,7 @@ class DegreeLevels(Subject):
     def __init__(self, workspace: Workspace, settings: Settings, multiplicity: int = 1) -> None:
         problem, self.multiplicity = workspace.problem, multiplicity
         super().__init__(workspace, settings, min(problem.degrees) // multiplicity)
+        self.space = problem.space
         self.model = Product.common_factor(problem.basis, len(problem.data), multiplicity)
         self.spectrum = Spectrum(workspace, multiplicity, settings.level or 1)
         self.weights = problem.split(workspace.weights)
@@ -127,6 +131,11 @@ class DegreeLevels(Subject):
 
         self._swept = DegreeSweep(self.workspace, self.top).run(seeds)
 
+    def serves(self, workspace: Workspace) -> bool:
+        """Whether that is this search's own problem, in the same arithmetic."""
+        own = self.workspace
+        return workspace.problem is own.problem and workspace.arithmetic.bits == own.arithmetic.bits
+
     def _from_sweep(self, k: int) -> Candidate | None:
         """Far from the inputs Gauss-Newton is slow, so Newton's method takes the last steps."""
         multistart = self._multistart(k)
@@ -208,3 +217,17 @@ class DegreeLevels(Subject):
             )
             parents[degree] = [each.point.factors for each in found[:2]]
         return found
+
+
+def swept_degrees(problem: Problem, settings: Settings) -> DegreeLevels | None:
+    """One search for questions about most degrees to share, if the problem is plain."""
+    is_plain = problem.space.is_convolution and problem.norm == 2 and not problem.is_restricted
+    if not (is_plain and settings.method == "auto" and len(problem.data) > 1):
+        return None
+    balanced = Balanced.of(problem)
+    if not (balanced.is_flat and balanced.fits_doubles):
+        return None
+    with Doubles() as doubles:
+        levels = DegreeLevels(Workspace(balanced, doubles), settings.asking(AtLeast(1)))
+        levels.sweep()
+    return levels

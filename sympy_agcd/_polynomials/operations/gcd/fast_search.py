@@ -3,7 +3,7 @@
 Pivoted elimination on displacement generators gives the degree and the cofactors, and the
 refinement uses the Toeplitz blocks of its Jacobian. The pivots show a degree only where the
 distances jump. Any other degree is reached by choosing among the nearly common roots. Whenever a
-check fails, `LostAccuracy` sends the caller to the dense search. A named method then runs at the
+check fails, `Undecided` sends the caller to the dense search. A named method then runs at the
 degree found, from its own start.
 """
 
@@ -19,7 +19,8 @@ from ...._arithmetic.sampling import mixture
 from ...._base.progress import report_stage
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, nearest
-from ...._core.question import Settings
+from ...._core.levels.subject import Found, Undecided
+from ...._core.question import AtGap, AtLeast, Settings
 from ...._core.solvers.fit import Fit, FitPoint
 from ...._core.solvers.gauss_newton import descend, settle
 from ...._core.solvers.linear.displacement import ToeplitzLike
@@ -42,10 +43,6 @@ _SHORT_COFACTOR = 8  # with one of lower degree, it often does
 _START_EXCESS = 1e4  # a null vector's factors are at most this many times too far
 _ROUNDING = 1e-13  # a pivot that rounding alone explains
 _NO_GUIDE = 0.1  # a distance from which a null vector is no guide
-
-
-class LostAccuracy(Exception):  # noqa: N818
-    """The structured elimination cannot decide this problem."""
 
 
 def applies(workspace: Workspace, settings: Settings) -> bool:
@@ -125,19 +122,6 @@ class FastSearch:
             1 / (w.min() * size) for w, size in zip(self.weights, self.sizes, strict=True)
         )
 
-    def within(self, tol: float) -> Candidate | None:
-        """The factor of the highest degree found within `tol`."""
-        found = self._within(tol)
-        return found and by_named_method(found, self.settings)
-
-    def at_least(self, k: int) -> Candidate:
-        """The nearest factor of degree k or more."""
-        return by_named_method(self._at_least(k), self.settings)
-
-    def at_jump(self) -> Candidate:
-        """The factor at the degree where the distances jump, if no other jump comes near it."""
-        return by_named_method(self._at_jump(), self.settings)
-
     @cached_property
     def pair(self) -> list[Rounded]:
         """The first input and a mixture of the others, which have the same GCD as all."""
@@ -147,7 +131,7 @@ class FastSearch:
 
     def _quotient(self, dividends: list[Rounded], divisors: list[Rounded]) -> Rounded:
         if (quotient := convolution_quotient(dividends, divisors)) is None:
-            raise LostAccuracy
+            raise Undecided
         return quotient
 
     def _solve(self, k: int, hopeless: float, enough: float = 0.0) -> Candidate | None:
@@ -180,25 +164,25 @@ class FastSearch:
     def _with_roots(self, points: Rounded) -> Candidate:
         """The minimum next to some roots.
 
-        In about one case in a hundred, their product is too uneven for normal equations. Plain
-        descent then spares the dense search.
+        Their product may be too uneven for normal equations. Plain descent then spares the dense
+        search.
         """
         report_stage(f"degree {len(points)}")
         h = from_roots(self.workspace, points)
-        with suppress(LostAccuracy):
+        with suppress(Undecided):
             start = self._point([h, *(self._quotient([f], [h]) for f in self.workspace.inputs)])
             if found := _refined(start, "gauss-newton"):
                 return found
         start = self._point([h, *(f[len(points) :] for f in self.workspace.inputs)])
         settled = settle(start.fit, start.x, fresh=True)
         if settled is None:
-            raise LostAccuracy
+            raise Undecided
         run = descend(settled)
         return Candidate(run.point, run.history, run.status, run.is_stationary, origin=settled)
 
     def _selection(self, higher: Candidate | None) -> RootSelection:
         if self.top < _MANY_ROOTS:
-            raise LostAccuracy
+            raise Undecided
         report_stage("matching roots")
         return RootSelection(self.workspace, higher.point.factors[0] if higher else None)
 
@@ -208,12 +192,12 @@ class FastSearch:
         """More than `known` of the nearly common roots, or of those of a `higher` factor."""
         selection, reach = self._selection(higher), tol * FIRST_ORDER_ERROR
         if selection.is_clustered(reach):
-            raise LostAccuracy
+            raise Undecided
         for attempt, points in enumerate(selection.within(reach)):
             if len(points) <= known:
                 break
             if attempt == _MAX_ATTEMPTS:
-                raise LostAccuracy
+                raise Undecided
             if (candidate := self._with_roots(points)).is_within(tol):
                 return candidate
         return None
@@ -230,7 +214,7 @@ class FastSearch:
     def _at_steepest_fall(self, tol: float) -> Candidate | None:
         """A factor within `tol` where the pivots fall most, or else one at a clear jump.
 
-        With noise of 1e-4, the first small pivot misleads in about one pair of eight.
+        Under heavy noise, the first small pivot may be small by chance.
         """
         (pivots, size), beyond = _pivots(self.pair, _ROUNDING), None
         for rank in _steepest_falls(pivots, size - self.top)[:_MAX_ATTEMPTS]:
@@ -241,7 +225,8 @@ class FastSearch:
                 beyond = beyond or candidate
         return beyond
 
-    def _within(self, tol: float) -> Candidate | None:
+    def within(self, tol: float) -> Candidate | None:
+        """The factor of the highest degree found within `tol`."""
         cutoff = tol * self.reach + 4 * Doubles.eps * len(self.workspace.data)
         pivots, size = _pivots(self.pair, cutoff)
         doubtful = np.flatnonzero(~(pivots > _PIVOT_GROWTH * cutoff))
@@ -271,7 +256,8 @@ class FastSearch:
         room = before / (_PIVOT_GROWTH * self.reach)
         return candidate if candidate and candidate.distance < room else None
 
-    def _at_least(self, k: int) -> Candidate:
+    def at_least(self, k: int) -> Candidate:
+        """The nearest factor of degree k or more."""
         pivots, size = _pivots(self.pair, _ROUNDING)
         exact = size + 1 - len(pivots)
         if k < exact <= self.top:  # a higher degree that costs nothing is the better answer
@@ -284,18 +270,19 @@ class FastSearch:
         sizes = (k, k + 1) if k % 2 and not self.workspace.problem.is_complex else (k,)
         best = nearest(*(self._with_roots(each) for j in sizes for each in selection.of_size(j)))
         if best is None:
-            raise LostAccuracy
+            raise Undecided
         return best
 
-    def _at_jump(self) -> Candidate:
+    def at_jump(self) -> Candidate:
+        """The factor at the degree where the distances jump, if no other jump comes near it."""
         pivots, size = _pivots(self.pair, _ROUNDING)
         k = self._noisy_degree(pivots, size)
         if not k or self._noisy_degree(pivots[size - k + _LATE :], k - _LATE):
-            raise LostAccuracy
+            raise Undecided
         # The jump may come a few pivots late, if a cofactor is short.
         found = (self._alone(j, pivots, size) for j in range(k, min(k + _LATE, self.top + 1)))
         if (candidate := next(filter(None, found), None)) is None:
-            raise LostAccuracy
+            raise Undecided
         while True:  # a late jump leaves a factor in the cofactors
             _, *cofactors = candidate.point.factors
             cofactors = [cofactors[0], mixture(cofactors[1:], self.settings.random())]
@@ -306,3 +293,16 @@ class FastSearch:
             if higher is None or higher.distance > _JUMP * candidate.distance + higher.point.floor:
                 return candidate
             candidate = higher
+
+
+def by_elimination(workspace: Workspace, settings: Settings, tol: float) -> Found:
+    search = FastSearch(workspace, settings)
+    found: Candidate | None
+    match settings.question:
+        case AtGap():
+            found = search.at_jump()
+        case AtLeast(degree):
+            found = search.at_least(degree)
+        case _:
+            found = search.within(tol)
+    return (_degree(found), by_named_method(found, settings)) if found else None

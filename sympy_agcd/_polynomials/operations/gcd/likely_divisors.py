@@ -1,31 +1,29 @@
 """Divisors of a common factor that the data do not determine as a whole.
 
 A true common factor may come multiplied by chance roots. The nearest factor of its degree need not
-be the true one, since in a cluster a chance root can cost less than rounding. Trying the
-divisors finds a factor planted in 5 of 36 narrow digital filters that would otherwise keep it.
+be the true one, since in a cluster a chance root can cost less than rounding.
 """
 
 from ...._arithmetic.arrays import Scalar
 from ...._core.defaults.determinacy import Determinacy
+from ...._core.defaults.judge import Judge
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
 from ...search.starts.quotients import Algebra
 from ...search.starts.root_tools import from_roots, real_units, roots
-from ...structures.models import Product
 
 _MOST_ROOTS = 40  # each costs a fit
 
 
 def likely_divisors(
-    whole: Candidate, settings: Settings, tol: Scalar
+    judge: Judge, whole: Candidate, settings: Settings, tol: Scalar
 ) -> list[tuple[int, Candidate]]:
     """By rising degree, products of the roots that are determined alone, the nearest first."""
     workspace = whole.point.fit.workspace
     model = whole.point.fit.model
     (h, *_) = whole.point.factors
     problem = workspace.problem
-    is_shared = isinstance(model, Product) and model.is_common_factor and len(problem.data) > 1
-    if not is_shared or problem.space.variables > 1 or problem.supports:
+    if len(problem.data) == 1 or problem.space.variables > 1 or problem.supports:
         return []
     if not 2 < len(h) <= _MOST_ROOTS + 1:
         return []
@@ -40,7 +38,7 @@ def likely_divisors(
     points = roots(workspace, h)
     units = [(z,) for z in points] if problem.is_complex else real_units(points)
     alone = [(found, unit) for unit in units if (found := fitted(list(unit)))]
-    clear = [pair for pair in alone if Determinacy(pair[0], settings).is_possible()]
+    clear = [pair for pair in alone if Determinacy(judge, pair[0], settings).is_possible()]
     kept: list[complex] = []
     divisors = []
     for _, unit in sorted(clear, key=lambda pair: pair[0].distance):

@@ -19,7 +19,8 @@ import scipy.fft
 from ...._arithmetic.arrays import Array, Rounded, stack_parts
 from ...._arithmetic.doubles import right_singular
 from ...._base.progress import report_stage
-from ...._core.question import Settings, Solution
+from ...._core.defaults.judge import Judge
+from ...._core.question import NOTHING, Outcome, Settings
 from ...search.sparse.on_terms import ROUNDING, Structure, is_affordable, refined
 from ...search.sparse.torus import Torus
 from ...search.unstructured import trivial
@@ -192,23 +193,23 @@ def _structures(torus: Torus) -> Iterator[Structure]:
             yield from filter(None, [_structure(transforms, null, torus.is_weighted)])
 
 
-def _refined(torus: Torus, structure: Structure) -> Solution | None:
+def _refined(torus: Torus, structure: Structure, judge: Judge) -> Outcome:
     """For inputs that list all monomials up to their degrees, the factors do too."""
     problem, degree = torus.problem, structure.factors[0].support.degree
     if problem.supports:
-        return refined(torus, structure, common_factor_matrix)
+        return refined(torus, structure, judge, common_factor_matrix)
     degrees = degree, *(n - degree for n in problem.degrees)
     supports = [Support(problem.space.exponents(n)) for n in degrees]
     factors = [
         Sparse(f.on(each), each) for f, each in zip(structure.factors, supports, strict=True)
     ]
-    found = refined(torus, replace(structure, factors=factors), common_factor_matrix)
-    return found and replace(found, model=Product(problem.basis, structure.terms))
+    found = refined(torus, replace(structure, factors=factors), judge, common_factor_matrix)
+    return found.changed(lambda each: replace(each, model=Product(problem.basis, structure.terms)))
 
 
-def _applies(problem: Problem, multiplicity: int) -> bool:
+def _applies(problem: Problem) -> bool:
     """Whether the inputs have many terms, and fill enough of their box for an FFT."""
-    is_plain = multiplicity == 1 and problem.basis.name == "power" and not problem.fixed
+    is_plain = problem.basis.name == "power" and not problem.fixed
     if not is_plain or problem.space.variables == 1:
         return False
     if problem.supports is None and is_affordable(problem) and Balanced.of(problem).fits_doubles:
@@ -218,17 +219,20 @@ def _applies(problem: Problem, multiplicity: int) -> bool:
     return any(fewest >= max(terms, fill * grid) for terms, fill in _LEAST_TERMS_AND_FILL)
 
 
-def by_small_cofactors(problem: Problem, settings: Settings, multiplicity: int) -> Solution | None:
-    """A factor within `tol`, or of the degree asked for; None leaves it to other searches."""
-    if not _applies(problem, multiplicity):
-        return None
+def by_small_cofactors(problem: Problem, settings: Settings, judge: Judge) -> Outcome:
+    """A factor within `tol`, or of the degree asked for. If none is found, other searches go on."""
+    if not _applies(problem):
+        return NOTHING
     report_stage("finding the cofactors")
-    torus, longest = Torus(problem, settings), 0
+    torus, longest, found = Torus(problem, settings), 0, NOTHING
     for structure in _structures(torus):
         h = structure.factors[0].support
         if h.degree >= (settings.level or 1):
-            if found := _refined(torus, structure):
+            found = _refined(torus, structure, judge).after(found)
+            if found:
                 return found
             longest = max(longest, len(h))
-    # The factor lies beyond `tol`, and only a divisor of it could be nearer.
-    return trivial(problem, settings) if longest > _LONG and not settings.level else None
+    if longest > _LONG and not settings.level:
+        # The factor lies beyond `tol`, and only a divisor of it could be nearer.
+        return Outcome(trivial(problem, settings)).after(found)
+    return found

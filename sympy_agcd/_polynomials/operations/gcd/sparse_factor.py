@@ -1,6 +1,6 @@
 """The common factor of sparse polynomials: that of their images on a curve, lifted to its terms."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,8 +10,9 @@ from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.exact import log2_vector, reciprocal
 from ...._base.errors import ConvergenceWarning, warn
 from ...._core.descent.polish import polish
-from ...._core.question import Settings, Solution
+from ...._core.question import NOTHING, Outcome, Settings, Solution, best_of
 from ...search.question import exact_algebra
+from ...search.question.subproblems import Search
 from ...search.sparse.on_terms import (
     Structure,
     is_affordable,
@@ -27,9 +28,9 @@ from ...structures.problem import Problem
 from ...structures.sparse_matrices import common_factor_matrix
 from ...structures.sparse_product import SparseProduct
 from ...structures.support import Sparse
+from ..operation import LadderOperation, ladder
 from .rational_divisors import RationalDivisors
 
-Search = Callable[[Problem, Settings, int], Solution | None]  # the last is the multiplicity
 _LIKENESS = 1e-3  # beside the best monomial's, below which one is left out of a guessed cofactor
 _PATIENCE = 3  # times the monomials that are affordable unasked, once a degree is asked for
 _MOST_GUESSED_TERMS = 100
@@ -38,13 +39,7 @@ _SAME_FACTOR = 0.1  # the relative difference up to which a divisor may be the f
 
 def _structure(torus: Torus, attempt: Attempt, search: Search, multiplicity: int) -> Structure:
     """Factors (h, u_1, ...), where h has the monomial that all the inputs share."""
-
-    def on_curve(image: Problem, settings: Settings) -> Solution:
-        found = search(image, settings, multiplicity)
-        assert found is not None  # the factor 1 always serves
-        return found
-
-    problem, found = torus.problem, on_a_curve(torus, attempt, on_curve, anchors=1)
+    problem, found = torus.problem, on_a_curve(torus, attempt, search, anchors=1)
     *own, cofactors = *found.factors[: -len(problem.data)], found.factors[-len(problem.data) :]
     shared = np.min([u.exponents.min(axis=0) for u in cofactors], axis=0) // multiplicity
     h = own[0].shifted(shared) if own else monomial_in_doubles(shared)
@@ -119,31 +114,37 @@ def _with_none_fixed(problem: Problem) -> Problem:
 
 
 def sparse_common_factor(
-    problem: Problem, settings: Settings, multiplicity: int, search: Search
-) -> Solution | None:
-    """A factor of positive degree, if one is found. `search` takes dense problems."""
+    problem: Problem, settings: Settings, gcd: LadderOperation, multiplicity: int, dense: Search
+) -> Outcome:
+    """A factor of positive degree, if one is found. Fixed inputs are free until it is."""
+    free = _with_none_fixed(problem)
+    asked = replace(settings, snap=True, method="auto") if problem.fixed else settings
 
-    def finished(torus: Torus, structure: Structure) -> Solution | None:
-        found = refined(torus, structure, common_factor_matrix)
-        return _with_exact_divisor(problem, settings, found) if found and problem.fixed else found
+    def finished(torus: Torus, structure: Structure) -> Outcome:
+        found = refined(torus, structure, gcd, common_factor_matrix)
+        return (
+            found.changed(partial(_with_exact_divisor, problem, settings))
+            if problem.fixed
+            else found
+        )
 
-    def solution(torus: Torus, attempt: Attempt) -> Solution | None:
-        structure = _structure(torus, attempt, search, multiplicity)
+    def lifted_solution(torus: Torus, attempt: Attempt) -> Outcome:
+        structure = _structure(torus, attempt, partial(ladder, gcd), multiplicity)
         is_enough = structure.factors[0].support.degree >= (settings.level or 1)
-        return finished(torus, structure) if is_enough else None
+        return finished(torus, structure) if is_enough else NOTHING
 
-    def otherwise(free: Problem) -> Solution | None:
+    def otherwise() -> Outcome:
         may_guess = multiplicity == 1 and settings.level and not is_affordable(problem, _PATIENCE)
-        if not (may_guess and (torus := Torus.of(free, replace(asked, method="auto")))):
-            return search(problem.on(None), settings, multiplicity)
+        torus = Torus.of(free, replace(asked, method="auto")) if may_guess else None
+        if torus is None:
+            return dense(problem, settings)
         warn(
             "No common factor of this degree stands out from the noise, and there are too many "
             "monomials to search them all. The factor has the terms of an input, so a nearer "
             "answer may exist. Give tol instead of a degree to get only what the data show.",
             ConvergenceWarning,
         )
-        found = filter(None, map(partial(finished, torus), _guesses(torus)))
-        return min(found, key=lambda each: each.distance, default=None)
+        found = [finished(torus, guess) for guess in _guesses(torus)]
+        return best_of(found, lambda solution: -solution.distance)
 
-    asked = replace(settings, snap=True, method="auto") if problem.fixed else settings
-    return on_terms(_with_none_fixed(problem), asked, solution, otherwise)
+    return on_terms(free, asked, lifted_solution, otherwise)

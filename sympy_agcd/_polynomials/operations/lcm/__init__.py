@@ -1,1 +1,1 @@
-"""Least common multiples. The entry point is `common_multiple.common_multiple`."""
+"""Least common multiples: `common_multiple.Lcm`."""

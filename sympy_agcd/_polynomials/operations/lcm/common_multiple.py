@@ -3,6 +3,7 @@
 Its degree falls when inputs share a factor, and also when an input loses its top terms.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -12,22 +13,27 @@ import numpy as np
 from ...._arithmetic.arrays import Array, objects
 from ...._arithmetic.exact import ZERO, Rational, norm_bound
 from ...._base.errors import ConstraintError
-from ...._core.levels.highest import highest_within
-from ...._core.question import Settings, Solution
-from ...search.exact_parts import as_computed, may_use_exact_parts
+from ...._core.data.workspace import Workspace
+from ...._core.levels.subject import Subject
+from ...._core.question import NOTHING, Outcome, Settings, Solution
+from ...certificates.lower.claims import Claim, CommonMultiple
+from ...finishing.answer import Answer
+from ...search.exact_parts import as_computed
 from ...search.question import exact_algebra
-from ...search.question.factor_powers import exact_solution
+from ...search.question.factor_powers import degree_of, exact_solution
 from ...search.question.lower_degrees import Lowering, lowerings, to_beat
 from ...search.question.monomial_factors import held_powers, monomial, shared_monomials, strip
+from ...search.question.subproblems import Search
+from ...search.sparse.on_terms import on_terms
 from ...search.unstructured import trivial
-from ...structures.balancing import Balanced
 from ...structures.models import Product
 from ...structures.problem import Problem
 from ...structures.support import Sparse
-from ..gcd.common_factor import common_factor
-from .piece_search import piece_search
+from ..gcd.common_factor import Gcd
+from ..operation import LadderOperation, NearMiss, ladder, solve
+from .piece_search import PieceLevels
 from .pieces import arranged
-from .sparse_pieces import sparse_pieces
+from .sparse_pieces import lifted_pieces
 
 _LOWERINGS = 6  # choices of lower degrees that get a search each; the lowest are taken
 
@@ -47,14 +53,6 @@ def _exactly(problem: Problem, may_share: bool = True) -> Solution:
     return exact_solution(problem, *arranged(pieces, len(problem.data), one))
 
 
-def _unshared(problem: Problem, settings: Settings) -> Solution:
-    if problem.input_is_feasible:
-        return _exactly(problem, may_share=False)
-    if (found := trivial(problem, settings)) is None:
-        raise ConstraintError("No polynomials were found that meet the constraints. Relax them.")
-    return found
-
-
 def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solution:
     """The solution after input i is multiplied by the monomial with exponents powers[i]."""
     assert isinstance(solution.model, Product)
@@ -65,22 +63,6 @@ def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solu
         factors.append(monomial(problem.space, exponents))
     model = replace(solution.model, terms=tuple(terms))
     return replace(solution, model=model, factors=tuple(factors))
-
-
-def _at_own_degrees(problem: Problem, settings: Settings) -> Solution:
-    if len(problem.data) < 3 or not all(map(any, problem.data)):
-        return common_factor(problem, settings)  # its cofactors are the other pieces
-    if settings.tol == 0 and problem.input_is_feasible:
-        return _exactly(problem)
-    if problem.supports:
-        found = sparse_pieces(problem, settings, _at_own_degrees) or _unshared(problem, settings)
-        if may_use_exact_parts(problem, settings):  # written factors need no search to find them
-            return min(found, as_computed(_exactly(problem), settings), key=_degree)
-        return found
-    powers = held_powers(problem)
-    rest = strip(problem, powers)
-    shared = highest_within(Balanced.of(rest), settings, partial(piece_search, settings=settings))
-    return _with_monomials(problem, shared or _unshared(rest, settings), powers)
 
 
 def _lowerings_within(problem: Problem, tol: Rational) -> list[Lowering]:
@@ -99,18 +81,71 @@ def _lowerings_within(problem: Problem, tol: Rational) -> list[Lowering]:
     return list(filter(None, (Lowering.of(problem, degrees) for degrees in lower)))
 
 
-def _degree(solution: Solution) -> int:
-    return sum(map(solution.degree, range(len(solution.factors))))
-
-
-def common_multiple(problem: Problem, settings: Settings) -> Solution:
+class Lcm(LadderOperation):
     """Each neighbour is a product of some factors, and the product of all is the LCM."""
-    best = _at_own_degrees(problem, settings)
-    if not settings.tol or not all(map(any, problem.data)):
+
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        def at_own_degrees(problem: Problem, settings: Settings) -> Outcome:
+            if len(problem.data) < 3 or not all(map(any, problem.data)):
+                return solve(Gcd(), problem, settings)  # its cofactors are the other pieces
+            return ladder(self, problem, settings)
+
+        best = at_own_degrees(problem, settings)
+        if not settings.tol or not all(map(any, problem.data)):
+            return best
+        for lowering in _lowerings_within(problem, settings.tol):
+            bar = -self.rank(best.solution), to_beat(problem, settings, best.solution)
+            if (max(lowering.degrees), lowering.cost) < bar:
+                found = lowering.solved(at_own_degrees, settings)
+                wins = found and (-self.rank(found.solution), found.solution.distance) < bar
+                best = found.after(best) if wins else best.after(found)
         return best
-    for lowering in _lowerings_within(problem, settings.tol):
-        bar = _degree(best), to_beat(problem, settings, best)
-        if (max(lowering.degrees), lowering.cost) < bar:
-            found = lowering.solved(_at_own_degrees, settings)
-            best = found if found and (_degree(found), found.distance) < bar else best
-    return best
+
+    def exact(self, problem: Problem, settings: Settings) -> Solution | None:
+        return _exactly(problem) if settings.tol == 0 and problem.input_is_feasible else None
+
+    def written(self, problem: Problem, settings: Settings) -> Outcome:
+        """The dense search finds written factors by itself."""
+        return Outcome(as_computed(_exactly(problem), settings)) if problem.supports else NOTHING
+
+    def needs_whole_search(self, problem: Problem, settings: Settings) -> bool:
+        return True
+
+    def rank(self, solution: Solution) -> int:
+        return -sum(degree_of(solution, j) for j in range(len(solution.factors)))
+
+    def on_terms(self, problem: Problem, settings: Settings, dense: Search) -> Outcome:
+        return on_terms(
+            problem, settings, partial(lifted_pieces, self), partial(dense, problem, settings)
+        )
+
+    def without_monomials(self, problem: Problem, settings: Settings, search: Search) -> Outcome:
+        powers = held_powers(problem)
+        found = search(strip(problem, powers), settings)
+        return found.changed(lambda solution: _with_monomials(problem, solution, powers))
+
+    def may_have_structure(self, problem: Problem, settings: Settings) -> bool:
+        return True
+
+    def subject(self, workspace: Workspace, settings: Settings) -> Subject:
+        return PieceLevels(workspace, settings)
+
+    def trivial(self, problem: Problem, settings: Settings) -> Solution:
+        if problem.input_is_feasible:
+            return _exactly(problem, may_share=False)
+        found = trivial(problem, settings)
+        if found is None:
+            raise ConstraintError(
+                "No polynomials were found that meet the constraints. Relax them."
+            )
+        return found
+
+    def claim(self, answer: Answer, solution: Solution) -> CommonMultiple:
+        """The degree of a zero LCM counts as -1."""
+        terms = [f.polynomial(answer.model.basis.variables).terms for f in answer.factors]
+        degree = sum(max(map(sum, each)) for each in terms) if all(terms) else -1
+        return CommonMultiple(sum(answer.problem.degrees) - degree)
+
+    def near_misses(self, problem: Problem, settings: Settings, found: Claim) -> Iterator[NearMiss]:
+        if not found.level and len(problem.data) == 2 and min(problem.degrees):
+            yield Gcd().nearest("a common factor", problem, settings)

@@ -17,8 +17,6 @@ from ...._arithmetic.arrays import Rounded, Scalar
 from ...._arithmetic.exact import exact_vector, parts
 from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
-from ...._core.levels.driver import LevelSearch
-from ...._core.levels.highest import Within
 from ...._core.levels.subject import Subject
 from ...._core.question import Settings
 from ...structures.balancing import Balanced
@@ -51,7 +49,7 @@ class PieceLevels(Subject):
     has_bounds = False
 
     def __init__(self, workspace: Workspace, settings: Settings) -> None:
-        self.problem = workspace.problem
+        self.problem, self.space = workspace.problem, workspace.problem.space
         super().__init__(workspace, settings, sum(self.problem.degrees) - max(self.problem.degrees))
         self._order = _canonical_order(self.problem)
         self._nearest: dict[int, Candidate | None] = {}  # by level
@@ -147,7 +145,3 @@ class PieceLevels(Subject):
         )
         multistart = Multistart(self.workspace, found.point.fit.model, self.settings, route)
         return (multistart.finish([found]) if multistart.route else None) or found
-
-
-def piece_search(workspace: Workspace, settings: Settings) -> Within:
-    return LevelSearch(PieceLevels(workspace, settings), settings)

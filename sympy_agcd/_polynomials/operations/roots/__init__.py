@@ -1,1 +1,1 @@
-"""Multiple roots and square-free parts. The entry point is `multiplicities.repeated_factors`."""
+"""Multiple roots and square-free parts: `multiplicities.Multiplicities` and `SquareFree`."""

@@ -13,13 +13,11 @@ from ...._arithmetic.arrays import Array, Scalar
 from ...._arithmetic.exact import TWO
 from ...._core.data.workspace import Workspace
 from ...._core.defaults.determinacy import Determinacy
+from ...._core.defaults.judge import Judge
 from ...._core.descent.multistart import Candidate
-from ...._core.levels.driver import LevelSearch
-from ...._core.levels.highest import Within
 from ...._core.question import Settings
 from .multiplicity_search import CHEAP_DEGREE, MultiplicityLevels, parts_from_roots
 from .regrouping import Grouping
-from .sparse_parts import Search
 
 _VAGUEST = 0.3  # the farthest from a whole number that a residue of a long polynomial may be
 _TIE = 1.5  # the errors themselves may favour a wrong pattern by this ratio of distances
@@ -28,20 +26,26 @@ _SHARPNESSES = (1e-1, 1e-2, 1e-3, 1e-5)  # how near a whole number a residue mus
 
 
 class DeterminedRootLevels(MultiplicityLevels):
-    def __init__(self, workspace: Workspace, settings: Settings) -> None:
+    def __init__(self, workspace: Workspace, settings: Settings, judge: Judge) -> None:
         super().__init__(workspace, settings)
+        self._judge = judge
         if self.degree > CHEAP_DEGREE:  # vague guesses lead only to chance structure, and slowly
             self._tries_clusters, self._vagueness = False, _VAGUEST
         self._farther = workspace.distance_inward(settings.farther().tol)
         self.has_many_levels = False
         self._guesses: dict[int, Candidate | None] = {}  # by level, before any regrouping
-        self._lowest_guessed, self._highest_guessed = 1, self.top
+        self._lowest_guessed = 1
+        self._open: dict[float, int] = {}  # by reach, the highest level that the bounds leave
         self._clear: set[int] = set()  # the levels of the determined roots alone
 
     def highest_possible(self, tol: Scalar, top: int) -> int:
         """The bounds limit the guesses only. Clear roots may lie beyond `tol`, at any level."""
-        self._highest_guessed = super().highest_possible(tol, top)
         return top
+
+    def _highest_guessed(self, reach: Scalar) -> int:
+        if float(reach) not in self._open:
+            self._open[float(reach)] = self.spectrum.highest_possible(reach, self.top)
+        return self._open[float(reach)]
 
     def accepts(self, candidate: Candidate, tol: Scalar) -> bool:
         """A determined candidate is offered even if it lies a few digits beyond `tol`."""
@@ -50,7 +54,7 @@ class DeterminedRootLevels(MultiplicityLevels):
     def _is_determined(self, candidate: Candidate | None, tol: Scalar) -> bool:
         if candidate is None or not candidate.is_within(tol):
             return False
-        return Determinacy(candidate, self.settings).is_possible()
+        return Determinacy(self._judge, candidate, self.settings).is_possible()
 
     def _fit_alone(self, points: Array, counts: Array) -> None:
         """Record the fit with these multiple roots alone, if the data determine it."""
@@ -80,7 +84,7 @@ class DeterminedRootLevels(MultiplicityLevels):
         There the null vectors are arbitrary mixtures, and the fits ever worse conditioned. The
         clear roots of that level stand for all that lies below.
         """
-        if not self._lowest_guessed <= k <= self._highest_guessed:
+        if not self._lowest_guessed <= k <= self._highest_guessed(reach):
             return self._found[k] if k in self._clear else None
         if k not in self._guesses:
             found = self._guesses[k] = self._guessed(k)
@@ -94,7 +98,7 @@ class DeterminedRootLevels(MultiplicityLevels):
 
     def thorough(self, k: int, reach: Scalar) -> Candidate | None:
         """Clear roots are not regrouped, nor are those of a long polynomial once they fit."""
-        if k > self._highest_guessed:
+        if k > self._highest_guessed(reach):
             return self.quick(k, reach)
         found = self._found.get(k)
         if found and found.is_within(reach) and (k in self._clear or self.degree > CHEAP_DEGREE):
@@ -120,11 +124,3 @@ class DeterminedRootLevels(MultiplicityLevels):
             if 0 < (own.counts[agreed] - 1).sum() < k:
                 self._fit_alone(workspace.arithmetic.array(own.points[agreed]), own.counts[agreed])
         return best
-
-
-def multiplicity_search(workspace: Workspace, settings: Settings, univariate: Search) -> Within:
-    """In several variables, `univariate` searches the input's image on a curve."""
-    if not settings.is_default_tol:
-        return LevelSearch(MultiplicityLevels(workspace, settings, univariate), settings)
-    kind = DeterminedRootLevels if workspace.problem.space.variables == 1 else MultiplicityLevels
-    return LevelSearch(kind(workspace, settings), settings)

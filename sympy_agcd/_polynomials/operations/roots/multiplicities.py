@@ -1,54 +1,39 @@
 """The nearest polynomial with the fewest distinct factors: its multiple roots, or its parts."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from ...._arithmetic.univariate import has_easy_roots
 from ...._base.errors import ConstraintError
-from ...._core.levels.highest import highest_within
-from ...._core.question import Settings, Solution
+from ...._core.data.workspace import Workspace
+from ...._core.defaults.judge import NaturalChanges
+from ...._core.levels.subject import Subject
+from ...._core.question import NOTHING, Outcome, Settings, Solution
+from ...._core.solvers.fit import FitPoint
+from ...certificates.lower.claims import Claim, Repeated
 from ...certificates.roots.simple_roots import roots_stay_apart
-from ...search.exact_parts import is_monomial, may_use_exact_parts, needs_whole_search
+from ...finishing.answer import Answer
+from ...search.defaults.natural_changes import splittings
+from ...search.exact_parts import is_monomial
 from ...search.question import exact_algebra
 from ...search.question.factor_powers import (
-    by_multiplicity,
-    exact_product,
+    exact_powers,
     factors_of,
+    one_per_multiplicity,
     with_factors,
 )
 from ...search.question.monomial_factors import held_powers, strip, with_monomial
+from ...search.question.subproblems import Search
+from ...search.sparse.on_terms import on_terms
 from ...search.unstructured import trivial
-from ...structures.balancing import Balanced
 from ...structures.problem import Problem
 from ...structures.support import Sparse
-from ..gcd.common_factor import common_factor
-from .default_search import multiplicity_search
-from .sparse_parts import sparse_square_free
+from ..gcd.common_factor import Gcd
+from ..operation import LadderOperation, NearMiss, ladder, numerical_search, solve
+from .default_search import DeterminedRootLevels
+from .multiplicity_search import MultiplicityLevels
+from .sparse_parts import lifted_parts
 from .written_powers import from_exact_powers
-
-
-def unfactored(problem: Problem, settings: Settings) -> Solution:
-    """The input as its own only factor, moved onto the constraints if it breaks them."""
-    found = trivial(problem, settings)
-    if found is None:
-        raise ConstraintError("No polynomial was found that meets the constraints. Relax them.")
-    return with_factors(found, factors_of(found))
-
-
-def _over_all_monomials(problem: Problem, settings: Settings) -> Solution:
-    """A monomial that the weights keep exact is set aside, and the rest is searched."""
-    powers = held_powers(problem) * any(problem.data[0])
-    rest, found = strip(problem, powers), None
-    are_apart = settings.tol is not None and roots_stay_apart(rest, settings.tol, settings.bits)
-    if rest.degrees[0] > 1 and not are_apart:
-        search = partial(multiplicity_search, settings=settings, univariate=square_free)
-        found = highest_within(Balanced.of(rest), settings, search)
-    return with_monomial(found or unfactored(rest, settings), powers[0])
-
-
-def _searched(problem: Problem, settings: Settings) -> Solution:
-    if problem.supports:
-        return sparse_square_free(problem, settings, square_free) or unfactored(problem, settings)
-    return _over_all_monomials(problem, settings)
 
 
 def repeated_degree(solution: Solution) -> int:
@@ -56,40 +41,81 @@ def repeated_degree(solution: Solution) -> int:
     return sum((m - 1) * f.support.degree for f, m in factors_of(solution))
 
 
-def _may_have_exact_powers(problem: Problem, settings: Settings) -> bool:
-    if not may_use_exact_parts(problem, settings):
-        return False
-    return problem.space.variables > 1 or not has_easy_roots(problem.inputs[0])
+class PowersOfFactors(LadderOperation):
+    """One input as a product of powers, with a constant last."""
+
+    def without_monomials(self, problem: Problem, settings: Settings, search: Search) -> Outcome:
+        powers = held_powers(problem) * any(problem.data[0])
+        found = search(strip(problem, powers), settings.after_finding(int(powers.sum())))
+        return found.changed(lambda solution: with_monomial(solution, powers[0]))
+
+    def trivial(self, problem: Problem, settings: Settings) -> Solution:
+        found = trivial(problem, settings)
+        if found is None:
+            raise ConstraintError("No polynomial was found that meets the constraints. Relax them.")
+        return with_factors(found, factors_of(found))
+
+    def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+        return splittings(point, settings)
 
 
-def repeated_factors(problem: Problem, settings: Settings) -> Solution:
+class Multiplicities(PowersOfFactors):
     """Powers of square-free factors; several may have the same multiplicity."""
-    is_exact = settings.tol == 0 and problem.input_is_feasible
-    if not (problem.degrees[0] and (is_exact or _may_have_exact_powers(problem, settings))):
-        return _searched(problem, settings)
-    parts = exact_algebra.square_free_parts(problem.basis.power.space, *problem.polynomials)
-    if is_exact:
-        return exact_product(problem, parts)
-    if all(m == 1 or is_monomial(f) for f, m in parts):
-        return _searched(problem, settings)
-    found = from_exact_powers(problem, settings, parts, _searched)
-    if needs_whole_search(problem, settings):
-        return max(_searched(problem, settings), found, key=repeated_degree)
-    return found
+
+    def exact(self, problem: Problem, settings: Settings) -> Solution | None:
+        if not (problem.degrees[0] and settings.tol == 0 and problem.input_is_feasible):
+            return None
+        parts = exact_algebra.square_free_parts(problem.basis.power.space, *problem.polynomials)
+        return exact_powers(problem, parts)
+
+    def written(self, problem: Problem, settings: Settings) -> Outcome:
+        is_univariate = problem.space.variables == 1
+        if not problem.degrees[0] or (is_univariate and has_easy_roots(problem.inputs[0])):
+            return NOTHING
+        parts = exact_algebra.square_free_parts(problem.space, *problem.polynomials)
+        if all(m == 1 or is_monomial(f) for f, m in parts):
+            return NOTHING
+        return from_exact_powers(problem, settings, parts, partial(numerical_search, self))
+
+    def rank(self, solution: Solution) -> int:
+        return repeated_degree(solution)
+
+    def on_terms(self, problem: Problem, settings: Settings, dense: Search) -> Outcome:
+        lifted = partial(lifted_parts, self, partial(solve, SquareFree()))
+        return on_terms(problem, settings, lifted, partial(dense, problem, settings))
+
+    def may_have_structure(self, problem: Problem, settings: Settings) -> bool:
+        tol = settings.tol
+        are_apart = tol is not None and roots_stay_apart(problem, tol, settings.bits)
+        return problem.degrees[0] > 1 and not are_apart
+
+    def subject(self, workspace: Workspace, settings: Settings) -> Subject:
+        if not settings.is_default_tol:
+            return MultiplicityLevels(workspace, settings, partial(solve, SquareFree()))
+        if workspace.problem.space.variables == 1:
+            return DeterminedRootLevels(workspace, settings, self)
+        return MultiplicityLevels(workspace, settings)
+
+    def claim(self, answer: Answer, solution: Solution) -> Repeated:
+        return Repeated(repeated_degree(solution))
+
+    def near_misses(self, problem: Problem, settings: Settings, found: Claim) -> Iterator[NearMiss]:
+        if not found.level and problem.degrees[0] > 1:
+            structure = "a multiple root" if problem.space.variables == 1 else "a repeated factor"
+            yield Gcd(multiplicity=2).nearest(structure, problem, settings)
 
 
-def nearest_repeated(problem: Problem, settings: Settings) -> Solution:
-    return common_factor(problem, settings.at_least(1), multiplicity=2)
-
-
-def square_free(problem: Problem, settings: Settings) -> Solution:
+class SquareFree(Multiplicities):
     """One factor per multiplicity, in rising order."""
-    found = repeated_factors(problem, settings)
 
-    def multiply(f: Sparse, g: Sparse) -> Sparse:
-        if found.model.input_supports:
-            return f * g
-        product = problem.space.multiply(f.vector, g.vector)  # in the problem's basis
-        return Sparse(product, problem.space.support_of(product))
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        def merged(found: Solution) -> Solution:
+            def multiply(f: Sparse, g: Sparse) -> Sparse:
+                if found.model.input_supports:
+                    return f * g
+                product = problem.space.multiply(f.vector, g.vector)  # in the problem's basis
+                return Sparse(product, problem.space.support_of(product))
 
-    return with_factors(found, by_multiplicity(factors_of(found), multiply))
+            return with_factors(found, one_per_multiplicity(factors_of(found), multiply))
+
+        return ladder(self, problem, settings).changed(merged)

@@ -22,6 +22,7 @@ from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
 from ...._core.question import Settings
+from ...search.question.subproblems import Search
 from ...search.starts.quotients import Algebra
 from ...search.starts.root_tools import from_roots, roots
 from ...search.starts.spectrum import Spectrum
@@ -29,7 +30,7 @@ from ...search.starts.surface_points import whole_numbers, zeros_on_line
 from ...structures.linear_polynomial import derivative
 from ...structures.models import Product
 from .regrouping import Grouping
-from .sparse_parts import Search, dense_parts
+from .sparse_parts import dense_parts
 
 _PAIRS = 12  # of adjacent roots, among which a local search moves multiplicity
 _DESCENTS = 5  # per round of that search, from its most promising moves
@@ -61,7 +62,7 @@ class MultiplicityLevels(Subject):
         """In several variables, `univariate` searches the input's image on a curve."""
         self.degree, self._univariate = workspace.problem.degrees[0], univariate
         super().__init__(workspace, settings, self.degree - 1)
-        self.spectrum = Spectrum(workspace, 2)
+        self.space, self.spectrum = workspace.problem.space, Spectrum(workspace, 2)
         self.has_many_levels = self.space.variables == 1 and self.degree > _LONG_DEGREE
         self._found: dict[int, Candidate | None] = {}
         self._ends: dict[int, dict[Hashable, Candidate]] = defaultdict(dict)  # by starting pattern

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, Scalar, objects
+from ...._arithmetic.arrays import Array, objects
 from ...._arithmetic.exact import (
     ONE,
     TWO,
@@ -32,10 +32,12 @@ from ...._arithmetic.roots.isolation import root_bits
 from ...._arithmetic.univariate import enclose_roots, has_easy_roots, monic
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
-from ...._core.descent.multistart import Multistart, nearest
+from ...._core.defaults.judge import Judge
+from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.descent.polish import polish
-from ...._core.levels.highest import Found, Within, highest_within
-from ...._core.question import Settings, Solution
+from ...._core.levels.highest import highest_within
+from ...._core.levels.subject import OneLevel, Subject
+from ...._core.question import NOTHING, Outcome, Settings, Solution
 from ...search.question import exact_algebra
 from ...search.question.factor_powers import Powers, as_product, powers_of
 from ...search.starts.root_starts import single_costs
@@ -44,7 +46,8 @@ from ...structures.balancing import Balanced
 from ...structures.bases import Basis
 from ...structures.models import Product
 from ...structures.problem import Problem
-from .multiplicities import repeated_factors
+from ..operation import solve
+from .multiplicities import Multiplicities
 from .multiplicity_search import parts_from_roots, product_start
 
 _MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
@@ -52,7 +55,7 @@ _SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not si
 _MOST_STARTS, _MOST_DESCENTS = 24, 12  # keep the choices of pairs from growing exponentially
 _MANY_ROOTS = 24  # from here on, factors get their digits more cheaply before they are split
 _BITS_PER_DEGREE = 4  # twice what the powers of x lose by cancelling in another basis
-Roots = list[tuple[complex, int]]  # with their multiplicities
+_Listed = list[tuple[complex, int]]  # with their multiplicities
 
 
 def _accuracy(basis: Basis, settings: Settings, degree: int, are_easy: bool) -> int:
@@ -136,6 +139,14 @@ def with_roots(
     return flagged(as_product(solution, powers), flags, settings, True)
 
 
+class Roots(Multiplicities):
+    """Powers of linear factors, over the complex numbers."""
+
+    def stages(self, problem: Problem, settings: Settings) -> Outcome:
+        found = super().stages(problem, settings)
+        return found.changed(lambda each: with_roots(problem, each, settings, quadratics=False))
+
+
 def flagged(
     solution: Solution, is_exact: Sequence[bool], settings: Settings, are_final: bool = False
 ) -> Solution:
@@ -150,22 +161,22 @@ def flagged(
     )
 
 
-def _real_and_upper_roots(workspace: Workspace, found: Solution) -> tuple[Roots, Roots]:
+def _real_and_upper_roots(workspace: Workspace, found: Solution) -> tuple[_Listed, _Listed]:
     """Those of linear and quadratic factors. Rounding cannot make one kind look like the other."""
     *factors, _ = workspace.inward(found.model, found.factors)
-    kinds: tuple[Roots, Roots] = [], []
+    kinds: tuple[_Listed, _Listed] = [], []
     for f, (_, multiplicity) in zip(factors, powers_of(found), strict=False):
         points = roots(workspace, f).astype(complex)
         kinds[len(f) == 3].append((complex(points.real.mean(), points.imag.max()), multiplicity))
     return kinds
 
 
-def _one_by_one(listed: Roots) -> Roots:
+def _one_by_one(listed: _Listed) -> _Listed:
     return [(z, 1) for z, multiplicity in listed for _ in range(multiplicity)]
 
 
 def _merging_starts(
-    workspace: Workspace, real: Roots, upper: Roots, count: int
+    workspace: Workspace, real: _Listed, upper: _Listed, count: int
 ) -> dict[tuple[int, ...], list[Factors]]:
     """By their multiplicities, the starts in which `count` cheap pairs lie on the real axis."""
     order = np.argsort(single_costs(workspace, [(z.real,) for z, _ in upper], [0])).tolist()
@@ -183,49 +194,47 @@ def _merging_starts(
 
 def _with_real_pairs(
     workspace: Workspace, settings: Settings, found: Solution, needed: int, is_first: bool
-) -> Within:
+) -> Subject:
     """Bring conjugate pairs of `found` together on the real axis, where each is two factors.
 
     The first move takes all that are needed, and leaves the other roots free to part. A later one
     takes a single pair and keeps every multiplicity, so that the distinct roots become fewer.
     """
 
-    def within(tol: Scalar, top: int | None) -> Found:
+    def attempt() -> Candidate | None:
         real, upper = _real_and_upper_roots(workspace, found)
         if is_first:
             real, upper = _one_by_one(real), _one_by_one(upper)
-        best = None
-        for repeated, starts in _merging_starts(
-            workspace, real, upper, needed if is_first else 1
-        ).items():
+        best, count = None, needed if is_first else 1
+        for repeated, starts in _merging_starts(workspace, real, upper, count).items():
             model = Product.single(workspace.problem.basis, repeated)
             multistart = Multistart(workspace, model, settings)
             best = nearest(best, multistart.finish(multistart.rough(starts, _MOST_DESCENTS)))
-        return (needed, best) if best else None
+        return best
 
-    return within
+    return OneLevel(workspace, settings, attempt)
 
 
-def linear_and_quadratic(problem: Problem, settings: Settings) -> Solution | None:
+def linear_and_quadratic(problem: Problem, settings: Settings) -> Outcome:
     """The factorization in one variable, with at least `settings.level` factors.
 
     A move that makes some pairs real can push other roots off the axis, so more moves may follow.
     """
     unasked = settings.undoing_rounding(problem) if settings.level else settings
-    found = with_roots(
-        problem, repeated_factors(problem, unasked), settings, not problem.is_complex
-    )
+    repeated = solve(Multiplicities(), problem, unasked)
+    found = with_roots(problem, repeated.solution, settings, not problem.is_complex)
     for moves in range(problem.degrees[0] + 2):
         counts = [(len(f) - 1, m) for f, m in powers_of(found)[:-1]]
         missing = (settings.level or 0) - sum(m for _, m in counts)
         if missing <= 0:
-            return found
+            return Outcome(found).after(repeated)
         if missing > sum(m for degree, m in counts if degree == 2):
             break
-        search = partial(
+        subject = partial(
             _with_real_pairs, settings=settings, found=found, needed=missing, is_first=not moves
         )
-        if (moved := highest_within(Balanced.of(problem), settings, search)) is None:
+        moved = highest_within(Balanced.of(problem), settings.at_least(1), subject, Judge())
+        if not moved:
             break
-        found = with_roots(problem, moved, replace(settings, is_exact=False), True)
-    return None
+        found = with_roots(problem, moved.solution, replace(settings, is_exact=False), True)
+    return NOTHING

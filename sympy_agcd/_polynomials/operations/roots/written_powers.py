@@ -2,18 +2,20 @@
 
 from functools import partial
 
-from ...._core.question import Settings, Solution
-from ...search.exact_parts import PartSearch, Search, from_parts
+from ...._core.question import Outcome, Settings, Solution
+from ...search.exact_parts import PartSearch, by_parts
 from ...search.question.factor_powers import (
     Factored,
-    exact_product,
+    exact_powers,
     exact_solution,
     factors_of,
     with_constant_last,
 )
+from ...search.question.subproblems import Search
 from ...structures.models import Product
 from ...structures.problem import Problem
-from ..gcd.common_factor import common_factor
+from ..gcd.common_factor import Gcd
+from ..operation import solve
 
 
 def _with_part(parts: PartSearch, known: Factored, new: Factored) -> Factored:
@@ -22,7 +24,7 @@ def _with_part(parts: PartSearch, known: Factored, new: Factored) -> Factored:
     for f, m in new:
         for place, (g, n) in enumerate(earlier):
             if f.support.degree and g.support.degree:
-                products = parts.searched([f, g], common_factor)
+                products = parts.searched([f, g], partial(solve, Gcd()))
                 if products and (shared := products[0][0][0]).support.degree:
                     f, earlier[place] = products[0][1][0], (products[1][1][0], n)
                     added.append((shared, m + n))
@@ -43,7 +45,7 @@ def _joined(exact: Solution, search: Search, parts: PartSearch) -> Solution:
 
 def from_exact_powers(
     problem: Problem, settings: Settings, powers: Factored, search: Search
-) -> Solution:
+) -> Outcome:
     """`powers` give the input exactly, up to a constant, and `search` splits each further."""
-    exact = exact_product(problem, powers)
-    return from_parts(problem, settings, exact, partial(_joined, exact, search))
+    exact = exact_powers(problem, powers)
+    return by_parts(problem, settings, exact, partial(_joined, exact, search))

@@ -4,18 +4,19 @@ A root's natural unit of length is its gap: the distance to the next root. A mul
 broken by splitting it that far, and a cancelled root by moving it that far in the numerator alone.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, Rounded, midpoints, pad
+from ...._arithmetic.arrays import Array, Rounded, Scalar, midpoints, pad
 from ...._arithmetic.roots.products import expand_roots
 from ...._arithmetic.sampling import normal
 from ...._arithmetic.univariate import convolve
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
 from ...._core.defaults.effects import Effects
+from ...._core.defaults.judge import NaturalChanges
 from ...._core.defaults.rule import coincidence
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
@@ -25,6 +26,7 @@ from ...structures.models import Product
 from ...structures.space import Space
 from ...structures.support import Support
 from ..starts.root_tools import roots
+from .blurs import are_concentric
 
 _MOST_SPLITS = 64  # distinct multiple roots; the work grows with the square of their number
 _MOST_CANCELLED = 8  # a common factor of higher degree is too many coincidences to be chance
@@ -123,32 +125,34 @@ def _repeated_degree(point: FitPoint, powers: Sequence[tuple[int, int]]) -> int:
     return sum(point.fit.model.support(point.factors, j).degree for j, m in powers if m > 1)
 
 
-def split_effects(point: FitPoint, settings: Settings) -> Iterator[Effects]:
-    """Of splitting one input's multiple roots; in several variables, on each of some lines."""
+def splittings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+    """Of one input's multiple roots; in several variables, on each of some lines."""
     fit, model, workspace = point.fit, point.fit.model, point.fit.workspace
-    if not isinstance(model, Product) or len(model.terms) > 1:
-        return
     if not 0 < _repeated_degree(point, model.terms[0]) <= _MOST_SPLITS:
-        return
+        return []
     if is_dense_univariate(workspace):
         changes = _splits(workspace, model, point.factors, settings)
         residual = fit.from_real(point.residual)
-        yield Effects(fit.arithmetic, model, point.factors, workspace.weights, changes, residual)
-    elif not workspace.problem.space.is_chebyshev and workspace.problem.degrees[0] <= _LINE_DEGREE:
-        shape = _LINES, workspace.problem.space.variables, 2
-        for line in normal(np.random.default_rng(0), shape, True) / 2:
-            yield _splits_on_line(point, model, line, settings)
+        effects = Effects(
+            fit.arithmetic, model, point.factors, workspace.weights, changes, residual
+        )
+        return [NaturalChanges(effects)]
+    if workspace.problem.space.is_chebyshev or workspace.problem.degrees[0] > _LINE_DEGREE:
+        return []
+    lines = (
+        normal(np.random.default_rng(0), (_LINES, workspace.problem.space.variables, 2), True) / 2
+    )
+    return [NaturalChanges(_splits_on_line(point, model, line, settings), False) for line in lines]
 
 
-def parting_effects(point: FitPoint, settings: Settings) -> tuple[Rounded, Effects] | None:
-    """The few roots that a fraction in one variable cancels, and the effects of parting them."""
+def partings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+    """Of the few roots that a fraction in one variable cancels."""
     fit, workspace = point.fit, point.fit.workspace
-    is_pair = settings.is_fraction and fit.model.is_common_factor and len(workspace.inputs) == 2
-    if not (is_pair and is_dense_univariate(workspace)):
-        return None
+    if not (settings.is_fraction and is_dense_univariate(workspace)):
+        return []
     h, top, bottom = point.factors
     if not 0 < len(h) - 1 <= _MOST_CANCELLED:
-        return None
+        return []
     points = roots(workspace, h)
     others = np.concatenate([points[:0], *(roots(workspace, f) for f in (top, bottom))])
     changes = [
@@ -156,5 +160,11 @@ def parting_effects(point: FitPoint, settings: Settings) -> tuple[Rounded, Effec
         for f, gap in zip(_deflated(workspace, h, points), _gaps(points, others), strict=True)
     ]
     columns, residual = midpoints(np.column_stack(changes)), fit.from_real(point.residual)
-    weights = workspace.weights
-    return points, Effects(fit.arithmetic, fit.model, point.factors, weights, columns, residual)
+    effects = Effects(
+        fit.arithmetic, fit.model, point.factors, workspace.weights, columns, residual
+    )
+
+    def are_multiple(hidden: list[bool], error: Scalar) -> bool:
+        return are_concentric(workspace, points[hidden], error, coincidence(settings))
+
+    return [NaturalChanges(effects, excuses=are_multiple)]

@@ -15,7 +15,6 @@ from ...._arithmetic.exact import Rational, log2_vector, nonzero
 from ...._core.defaults.rule import data_error, data_size
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
-from ...structures.models import Product
 from ...structures.support import Sparse, Support, product_table
 from ...structures.weights.concave_hull import upper_hull
 from ...structures.weights.faces import is_known
@@ -46,7 +45,7 @@ def needs_new_terms(point: FitPoint, distance: Rational, settings: Settings) -> 
     problem, model = point.fit.workspace.problem, point.fit.model
     if problem.space.variables == 1 or problem.basis.name != "power":
         return False
-    if not isinstance(model, Product) or all(np.all(f) for f in problem.data):
+    if all(np.all(f) for f in problem.data):
         return False
     error = float(data_error(problem, settings, distance) / data_size(problem))
     supports = _essential_supports(point, max(error, Doubles.eps) ** 0.5)  # `point` is unpolished

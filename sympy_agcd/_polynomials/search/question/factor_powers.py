@@ -11,7 +11,7 @@ from math import prod
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, objects
+from ...._arithmetic.arrays import Array, Exacts, objects
 from ...._arithmetic.exact import ONE, log2_vector, nonzero, reciprocal
 from ...._core.question import Solution
 from ...structures.models import FactorUses, Product
@@ -28,6 +28,15 @@ _ORDERING_DIGITS = 6  # coefficients that agree this far are equal when factors 
 
 def polynomial(solution: Solution, index: int) -> Sparse:
     return Sparse(solution.factors[index], solution.model.support(solution.factors, index))
+
+
+def degree_of(solution: Solution, index: int) -> int:
+    return int(solution.model.support(solution.factors, index).degree)
+
+
+def in_power(solution: Solution) -> list[Exacts]:
+    """The factors in the power basis."""
+    return list(solution.model.converted(solution.factors, solution.model.basis.to_power))
 
 
 def factors_of(solution: Solution, index: int = 0) -> list[tuple[Sparse, int]]:
@@ -55,7 +64,9 @@ def with_constant_last(powers: Factored, one: Sparse) -> list[tuple[Sparse, int]
     ]
 
 
-def by_multiplicity(powers: Factored, multiply: Callable[[Sparse, Sparse], Sparse]) -> Factored:
+def one_per_multiplicity(
+    powers: Factored, multiply: Callable[[Sparse, Sparse], Sparse]
+) -> Factored:
     """One factor of positive degree per multiplicity, in rising order, then the constants."""
     merged: dict[int, Sparse] = {}
     for f, m in powers:
@@ -100,7 +111,7 @@ def product_model(problem: Problem, uses: FactorUses, factors: Sequence[Sparse])
     return SparseProduct.on(uses, [f.support for f in factors], problem.all_supports)
 
 
-def exact_product(problem: Problem, powers: Factored) -> Solution:
+def exact_powers(problem: Problem, powers: Factored) -> Solution:
     """The exact solution for power-basis factors that give the input up to a constant."""
     (f,), kept = problem.polynomials, [(p, e) for p, e in powers if p.support.degree]
     constant = f.vector[nonzero(f.vector)[-1]]

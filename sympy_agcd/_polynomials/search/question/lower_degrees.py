@@ -5,7 +5,7 @@ to a composition of lower degree. A search at the inputs' own degrees meets neit
 are projected onto the lower degrees, at a known cost, and the same search runs on what is left.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -16,9 +16,10 @@ from ...._arithmetic.exact import ONE, ZERO, Rational, norm_bound, solve_exactly
 from ...._base.errors import ConstraintError
 from ...._core.data.model import Factors
 from ...._core.data.weighted import Constraints
-from ...._core.question import Settings, Solution
+from ...._core.question import NOTHING, Outcome, Settings, Solution
 from ...structures.models import PolynomialModel
 from ...structures.problem import Problem
+from .subproblems import Search
 
 _CLEAR_GAIN = 1 - ONE / 10**9  # a lower degree must be nearer by more than the searches' accuracy
 
@@ -150,20 +151,18 @@ class Lowering:
         known |= {"distance": distance, "history": tuple(history), "status": status}
         return LowerSolution(**known, problem=self.problem, settings=settings, own=own)
 
-    def solved(
-        self, search: Callable[[Problem, Settings], Solution | None], settings: Settings
-    ) -> LowerSolution | None:
+    def solved(self, search: Search, settings: Settings) -> Outcome:
         """The search's answer at these degrees, if there is one within `tol`."""
         tol = settings.tol
         if (tol is not None and self.cost > tol) or self._breaks_constraints:
-            return None
+            return NOTHING
         asked = settings if tol is None else settings.with_tol(self._left_of(tol))
         try:
-            own = search(self.problem, asked)
+            found = search(self.problem, asked).changed(lambda own: self._lifted(own, asked))
         except ConstraintError:
-            return None
-        found = self._lifted(own, asked) if own else None
-        return found if found and (tol is None or found.distance <= tol) else None
+            return NOTHING
+        is_too_far = found and tol is not None and found.solution.distance > tol
+        return NOTHING.after(found) if is_too_far else found
 
 
 def lowerings(problem: Problem, i: int) -> Iterator[Lowering]:

@@ -1,14 +1,18 @@
 """Problems posed on computed factors, for searches that go in stages."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from ...._arithmetic.arrays import Exacts
 from ...._arithmetic.exact import Rational, log2_vector
-from ...._core.question import Settings
+from ...._core.question import Outcome, Settings
 from ...structures.problem import Problem
 from ...structures.support import Support
+
+Search: TypeAlias = Callable[[Problem, Settings], Outcome]
 
 
 def subproblem(

@@ -7,25 +7,26 @@ seem to have structure, the search over all monomials takes over where it is aff
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, Rounded, Scalar, accumulate
+from ...._arithmetic.arrays import Array, Rounded, accumulate
 from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.exact import exact_vector, log2_vector, to_exact
 from ...._base.errors import ConvergenceWarning, LimitError, warn
 from ...._base.limits import check_limit
 from ...._base.progress import report_stage
-from ...._core import question
 from ...._core.data.affine import AffineStructure
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
-from ...._core.descent.multistart import Multistart, Route
-from ...._core.levels.highest import Found, Within, highest_within
-from ...._core.levels.noise_gap import widest_gap
-from ...._core.question import Settings, Solution
+from ...._core.defaults.judge import Judge
+from ...._core.descent.multistart import Candidate, Multistart, Route
+from ...._core.levels.highest import highest_within
+from ...._core.levels.noise_gap import warn_of_no_gap
+from ...._core.levels.subject import OneLevel, Undecided
+from ...._core.question import NOTHING, Outcome, Settings, Solution, Within, best_of
 from ...._core.solvers.fit import Fit
 from ...._core.solvers.gauss_newton import descend
 from ...structures.balancing import Balanced
@@ -36,6 +37,7 @@ from ...structures.sparse_product import SparseProduct
 from ...structures.support import Sparse, Support
 from ...structures.weights.named import newton_polygon
 from ..question.factor_powers import Factored, with_constant_last
+from ..question.subproblems import Search
 from .curves import in_powers_of_t, random_curve
 from .lifting import lifted
 from .torus import Attempt, Torus
@@ -54,22 +56,16 @@ class Structure:
     factors: list[Sparse]
 
 
-class Undecided(Exception):  # noqa: N818
-    """The curves show structure, but its terms could not be found."""
-
-
 def _image_weights(heights: Array, errors: Rounded) -> Array:
     lengths = np.sqrt(accumulate(heights, errors**2, heights.max() + 1))
     return exact_vector(2.0 ** -newton_polygon(log2_vector(lengths)))
 
 
-def on_a_curve(
-    torus: Torus, attempt: Attempt, search: Callable[[Problem, Settings], Solution], anchors: int
-) -> Structure:
+def on_a_curve(torus: Torus, attempt: Attempt, search: Search, anchors: int) -> Structure:
     """The shared or repeated factors that a search in one variable finds, in all the variables.
 
     If it finds none, each input is its own carrier. `anchors` is the number of inputs that between
-    them have every factor.
+    them have every factor. It raises `Undecided` if the factors' terms cannot be found.
     """
     report_stage("finding the terms")
     polys, errors, noise = attempt.polys, attempt.errors, attempt.noise
@@ -80,10 +76,9 @@ def on_a_curve(
     held = tuple(np.zeros(len(f), dtype=bool) for f in data)
     image = Problem(data, weights, held, is_complex=True, basis=Basis(1))
     rounding = ROUNDING * float(max(image.sizes))
-    within = question.Within(to_exact(_IMAGE_SLACK * noise + rounding))
-    found = search(image, Settings(question=within, seed=torus.settings.seed))
+    within = Within(to_exact(_IMAGE_SLACK * noise + rounding))
+    found = search(image, Settings(question=within, seed=torus.settings.seed)).solution
     model = found.model
-    assert isinstance(model, Product)
     if is_trivial(model, found.factors):
         count = len(polys)
         return Structure(tuple(((i, 1),) for i in range(count)), polys)
@@ -103,59 +98,43 @@ def is_trivial(model: Product, factors: Factors) -> bool:
 Matrix: TypeAlias = Callable[[SparseProduct, Rounded], tuple[AffineStructure, bool] | None]
 
 
-class _Refinement:
-    """The nearest polynomials whose factors have given terms, as a search with one level."""
-
-    def __init__(
-        self, workspace: Workspace, settings: Settings, start: Solution, matrix: Matrix | None
-    ) -> None:
-        self.workspace, self.settings, self.model = workspace, settings, start.model
-        self.start = workspace.inward(start.model, start.factors)
-        self._matrix = matrix if isinstance(workspace.arithmetic, Doubles) else None
-
-    def _read(self, nearby: Rounded, v: Rounded) -> Factors:
-        """The factors of neighbours that have them. This fit never sees the data."""
-        fit = Fit(self.workspace, self.model, self.start).aimed_at(nearby)
-        return descend(fit.at(fit.pack(self.start)), max_steps=_READING_STEPS).point.factors
-
-    @cached_property
-    def _found(self) -> Found:
-        route, model = None, self.model
-        if self._matrix and self.settings.method != "auto" and isinstance(model, SparseProduct):
-            posed = self._matrix(model, self.workspace.data)
-            route = posed and Route(lambda: posed[0], self._read, posed[1])
-        multistart = Multistart(self.workspace, model, self.settings, route)
-        best = multistart.finish([multistart.first(self.start)])
-        return (1, best) if best else None
-
-    def within(self, tol: Scalar, top: int | None) -> Found:
-        found = self._found if top is None or top > 0 else None
-        return found if found and (self.settings.level or found[1].is_within(tol)) else None
-
-
 def _nearest(
-    problem: Problem, settings: Settings, start: Solution, matrix: Matrix | None
-) -> Solution | None:
-    def search(workspace: Workspace) -> Within:
-        return _Refinement(workspace, settings, start, matrix).within
+    problem: Problem, settings: Settings, judge: Judge, start: Solution, matrix: Matrix | None
+) -> Outcome:
+    """The nearest polynomials whose factors have the terms of the start's."""
+    model = start.model
 
-    return highest_within(Balanced.of(problem.on(start.model.input_supports)), settings, search)
+    def minimum(workspace: Workspace) -> Candidate | None:
+        factors = workspace.inward(model, start.factors)
+
+        def read(nearby: Rounded, v: Rounded) -> Factors:
+            """The factors of neighbours that have them. This fit never sees the data."""
+            fit = Fit(workspace, model, factors).aimed_at(nearby)
+            return descend(fit.at(fit.pack(factors)), max_steps=_READING_STEPS).point.factors
+
+        route = None
+        if matrix and settings.method != "auto" and isinstance(workspace.arithmetic, Doubles):
+            posed = matrix(model, workspace.data)
+            route = posed and Route(lambda: posed[0], read, posed[1])
+        multistart = Multistart(workspace, model, settings, route)
+        return multistart.finish([multistart.first(factors)])
+
+    asked = settings if isinstance(settings.question, Within) else settings.at_least(1)
+    return highest_within(
+        Balanced.of(problem.on(model.input_supports)),
+        asked,
+        lambda workspace: OneLevel(workspace, asked, partial(minimum, workspace)),
+        judge,
+    )
 
 
 def is_affordable(problem: Problem, patience: int = 1) -> bool:
     return problem.space.size(max(problem.degrees)) <= patience * _AFFORDABLE
 
 
-def _on_all_monomials(problem: Problem, found: Solution) -> Solution | None:
-    """The same factors with zeros for their other monomials, if that gives the inputs' degrees."""
-    assert isinstance(found.model, SparseProduct)
-    factors = tuple(map(problem.space.dense, found.model.polynomials(found.factors)))
-    degrees = tuple(f.support.degree for f in found.model.products(found.factors))
-    model = Product(problem.basis, found.model.terms)
-    return Solution(model, factors) if degrees == problem.degrees else None
-
-
-def refined(torus: Torus, structure: Structure, matrix: Matrix | None = None) -> Solution | None:
+def refined(
+    torus: Torus, structure: Structure, judge: Judge, matrix: Matrix | None = None
+) -> Outcome:
     """The nearest polynomials with this structure, if they are within `tol`.
 
     With `snap=False` the factors may have every monomial, where that is affordable.
@@ -165,40 +144,42 @@ def refined(torus: Torus, structure: Structure, matrix: Matrix | None = None) ->
     torus.sightings += 1
     model = SparseProduct.on(structure.terms, supports, problem.all_supports)
     if tuple(each.degree for each in model.value_supports) != problem.degrees:
-        return None
+        return NOTHING
     start = Solution(model, tuple(torus.outward(model, structure.factors)))
-    found = _nearest(problem, settings, start, matrix)
-    if found and not settings.snap and settings.method == "auto" and is_affordable(problem):
-        is_noisy = found.distance > settings.rounding * min(problem.sizes)
-        dense = _on_all_monomials(problem, found) if is_noisy else None
-        nearer = dense and _nearest(problem, settings, dense, None)
-        found = nearer if nearer and nearer.distance < found.distance else found
-    return found
+    found = _nearest(problem, settings, judge, start, matrix)
+    if not found or settings.snap or settings.method != "auto" or not is_affordable(problem):
+        return found
+    factors, distance = found.solution.factors, found.solution.distance
+    degrees = tuple(f.support.degree for f in model.products(factors))
+    if distance <= settings.rounding * min(problem.sizes) or degrees != problem.degrees:
+        return found
+    padded = tuple(map(problem.space.dense, model.polynomials(factors)))
+    dense = Solution(Product(problem.basis, model.terms), padded)
+    nearer = _nearest(problem, settings, judge, dense, None)
+    return best_of([found, nearer], lambda solution: -solution.distance)
 
 
 def on_terms(
     problem: Problem,
     settings: Settings,
-    solutions: Callable[[Torus, Attempt], Solution | None],
-    dense: Callable[[Problem], Solution | None],
-) -> Solution | None:
-    """The first solution that any attempt finds, or else the answer over all monomials.
-
-    `solutions` gives None where it finds too little structure, and `dense` is the other search.
-    It poses the problem on all monomials itself.
-    """
-    is_undecided = is_open = (torus := Torus.of(problem, settings)) is None
+    lifted_solution: Callable[[Torus, Attempt], Outcome],
+    on_all_monomials: Callable[[], Outcome],
+) -> Outcome:
+    """The first solution that any attempt finds, or else the answer over all monomials."""
+    torus, found = Torus.of(problem, settings), NOTHING
+    is_undecided = is_open = torus is None
     if torus:
         for attempt in torus.attempts():
             try:
-                if found := solutions(torus, attempt):
-                    return found
+                found = lifted_solution(torus, attempt).after(found)
             except Undecided:
                 is_undecided, torus.sightings = True, torus.sightings + 1
+            if found:
+                return found
         is_open = torus.sightings > 0
     if settings.level or (is_open and is_affordable(problem)):
         try:
-            return dense(problem)
+            return on_all_monomials().after(found)
         except LimitError as error:
             if settings.level:
                 raise LimitError(
@@ -213,8 +194,8 @@ def on_terms(
             ConvergenceWarning,
         )
     elif settings.infers_tol:
-        widest_gap([], float)
-    return None
+        warn_of_no_gap()
+    return found
 
 
 def without_content(f: Sparse) -> tuple[Array, Sparse]:

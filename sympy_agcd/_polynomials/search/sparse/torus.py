@@ -18,9 +18,8 @@ from ...structures.support import Sparse
 _TRUSTED = 1000  # times the noise seen on a curve: a term that costs more is there, whatever `tol`
 _UNSTATED_NOISE = (1e-12, 1e-8, 1e-5, 1e-3, 3e-2)  # relative sizes to try when `tol` is not given
 _INFERRED_NOISE = 1e-3  # `tol="auto"` looks this far. Chance structure does not lift.
-# The share of the noise that each curve allows, and whether it is wary. The second curve mends 3%
-# of planted products, and most under a `tol` far above the noise. The third mends 1% more. The last
-# two shed factors that fit by chance, which mends about one in twenty cascades of long ladders.
+# The share of the noise that each curve allows, and whether it is wary. The second and third keep
+# small terms that a `tol` far above the noise hides. The last two shed factors that fit by chance.
 _ATTEMPTS = ((1, False), (1, True), (1 / 4, False), (1 / 30, False), (1e-3, False))
 
 
