@@ -25,7 +25,6 @@ from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, read_polynomial_or_fraction
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
-from .._reading.rounding import error_bars
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.factorizations import FactorResult, RootsResult, claim_on_roots
 from .._results.polynomials.promise import checked
@@ -148,7 +147,5 @@ def solve_roots(inputs: Inputs, options: Options) -> RootsResult:
         return _present_roots(asked, solution, are_real=False)
 
     found = checked(request, find)
-    bars = error_bars(request.problem, inputs)
-    extras = not inputs.has_floats, request.problem.measure(bars), bars[0]
     claim = Roots().claim(found.answer, found.solution)
-    return conclude(RootsResult, found, claim, *extras)
+    return conclude(RootsResult, found, claim, not inputs.has_floats)

@@ -5,18 +5,21 @@ from typing import Any
 
 import sympy
 
-from .._base.errors import InputError
+from .._base.errors import InputError, quietly
 from .._polynomials.certificates.lower.claims import Decomposable
 from .._polynomials.operations.decompose.decomposition import Decomposition
+from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, one_sided, read_polynomial_or_fraction
 from .._reading.numbers import matrix_refusal
-from .._reading.options import read_accuracy
+from .._reading.options import Options, read_accuracy
 from .._reading.requests import in_one_variable, read_inputs
+from .._reading.rounding import beyond_bars, error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
 from .._reading.systems import Grid
 from .._reading.variables import variable_of
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.factorizations import DecompositionResult, FactorResult, RootsResult
+from .._results.polynomials.root_bars import RootBars, without_kept
 from .factor_steps import (
     DECOMPOSE,
     FACTOR,
@@ -154,6 +157,30 @@ def approx_sqf(
     return each_part(lambda each: solve_square_free(each, options), f, options)
 
 
+def _roots_with_bars(source: Any, inputs: Inputs, options: Options) -> RootsResult:
+    """The enclosures need bars that no `tol` has narrowed, and that hold to all orders."""
+    is_narrowed = read_accuracy(options).is_exact or inputs.has_capped_bars
+    enclosed: Inputs | None = inputs
+    if inputs.has_floats and (is_narrowed or inputs.bars[0] or inputs.radii[0]):
+        try:
+            with quietly():
+                enclosed = read_polynomial_or_fraction(source, {**options, "encloses": True})
+        except InputError:  # within these bars, it divides by zero
+            enclosed = None
+    if enclosed and is_narrowed:
+        inputs = replace(inputs, bars=enclosed.bars)
+    result = solve_roots(inputs, options)
+    problem = result._answer.problem
+    (bars,) = error_bars(problem, enclosed or inputs)
+    errors = RootBars(
+        problem.measure([bars]),
+        without_kept(problem, bars, result.weights),
+        enclosed and beyond_bars(problem, enclosed),
+        is_bounded=enclosed is not None,
+    )
+    return replace(result, certificate=result.certificate._with(root_bars=errors))
+
+
 @public
 def approx_roots(
     f: Any,
@@ -205,10 +232,7 @@ def approx_roots(
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")
     variable_of(inputs, "approx_roots", may_be_tied=False)
     if len(inputs.gens) == len(inputs.polynomials) == 1:
-        if read_accuracy(options).is_exact or inputs.has_capped_bars:  # enclosures need whole bars
-            rounded = read_polynomial_or_fraction(source, {**options, "tol": None})
-            inputs = replace(inputs, bars=rounded.bars)
-        return solve_roots(inputs, options)
+        return _roots_with_bars(source, inputs, options)
     result = solve_factors(RootsResult, inputs, None, options, ROOTS)
     result.roots  # noqa: B018 - a factor without a closed form is reported now
     return result

@@ -3,17 +3,22 @@
 A bar bounds, to first order, how far the errors of the written numbers can move a coefficient.
 A coefficient that lies within its bar of zero is dust, which cancelling terms left behind. It is
 dropped, but carried along, so that the polynomial as it was written is always known.
+
+Bars decide, and radii prove. A radius bounds to all orders how far a coefficient can be from the
+one `as_written`. Usually only constants such as pi have one; for the discs around roots, floats do.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from .._arithmetic.arrays import Exacts
-from .._arithmetic.exact import ONE, Exact, Rational, reciprocal, squared_modulus
+from .._arithmetic.convolution import by_halves
+from .._arithmetic.exact import ONE, Exact, Rational, reciprocal, sqrt_bound, squared_modulus
 from .._polynomials.structures.space import Space
 from .._polynomials.structures.support import Terms
-from .terms import FlintPolynomial, check_product, modulus_above, multiplied, sparse, summed
+from .numbers import UnboundedError
+from .terms import FlintPolynomial, check_product, modulus_above, multiplied, power, sparse, summed
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +26,14 @@ class Barred:
     terms: Terms
     bars: Terms = field(default_factory=dict)  # the non-zero ones, also of terms that cancelled
     dust: Terms = field(default_factory=dict)  # the polynomial as written, less `terms`
+    radii: Terms = field(default_factory=dict)
 
     @classmethod
-    def term(cls, monomial: tuple[int, ...], value: Exact, bar: Rational = 0) -> "Barred":
-        terms, bars = {monomial: value} if value else {}, {monomial: bar} if bar else {}
-        return cls(terms, bars).without_dust()
+    def term(
+        cls, monomial: tuple[int, ...], value: Exact, bar: Rational = 0, radius: Rational = 0
+    ) -> "Barred":
+        terms, bars, radii = ({monomial: z} if z else {} for z in (value, bar, radius))
+        return cls(terms, bars, radii=radii).without_dust()
 
     @classmethod
     def from_vectors(cls, values: Exacts, bars: Exacts) -> "Barred":
@@ -44,7 +52,7 @@ class Barred:
         if not (dust or self.dust):
             return self
         terms = summed([*written.items(), *((m, -z) for m, z in dust.items() if m in written)])
-        return Barred(terms, self.bars, {m: z for m, z in dust.items() if m in written})
+        return replace(self, terms=terms, dust={m: z for m, z in dust.items() if m in written})
 
     @property
     def as_written(self) -> Terms:
@@ -58,10 +66,18 @@ class Barred:
         dust = {m: -d * inverse * inverse for m, d in self.dust.items()}
         if constant in dust:
             dust[constant] = reciprocal(self.as_written[constant]) - inverse
-        return Barred({constant: inverse}, bars, dust)
+        if not self.radii:
+            return Barred({constant: inverse}, bars, dust)
+        size = sqrt_bound(squared_modulus(self.as_written[constant]), False)
+        least = size - self.radii.get(constant, 0)
+        if least <= 0:
+            raise UnboundedError
+        radii = {m: modulus_above(r / (size * least)) for m, r in self.radii.items()}
+        return Barred({constant: inverse}, bars, dust, radii)
 
 
 WrittenProduct: TypeAlias = list[tuple[Barred, int]]  # positive powers, not multiplied out yet
+_Orders: TypeAlias = tuple[FlintPolynomial, FlintPolynomial, FlintPolynomial]
 _Factor: TypeAlias = tuple[FlintPolynomial, FlintPolynomial | None]  # with its bars, if it has any
 
 
@@ -70,7 +86,8 @@ def total(summands: Iterable[Barred]) -> Barred:
     terms = summed(term for each in listed for term in each.terms.items())
     bars = summed(bar for each in listed for bar in each.bars.items())
     dust = summed(term for each in listed for term in each.dust.items())
-    return Barred(terms, bars, dust).without_dust()
+    radii = summed(radius for each in listed for radius in each.radii.items())
+    return Barred(terms, bars, dust, radii).without_dust()
 
 
 def _product_bars(others: FlintPolynomial, factors: Sequence[_Factor]) -> FlintPolynomial:
@@ -91,6 +108,48 @@ def _product_bars(others: FlintPolynomial, factors: Sequence[_Factor]) -> FlintP
     return left + right
 
 
+def _to_first_order(
+    space: Space, powers: Sequence[tuple[Terms, Terms, int]]
+) -> tuple[FlintPolynomial, Terms]:
+    """The product and its errors, from each factor's terms, errors and exponent."""
+    rest, inexact = [FlintPolynomial.of(space, {(0,) * space.variables: ONE})], []
+    for terms, errors, n in powers:
+        base = FlintPolynomial.of(space, terms)
+        if errors:  # the error of f**n is n f**(n - 1) times that of f
+            inexact.append((base, FlintPolynomial.of(space, {m: n * e for m, e in errors.items()})))
+        if exponent := n - bool(errors):
+            rest.append(base**exponent)
+    others = multiplied(rest)
+    if not inexact:
+        return others, {}
+    errors = {m: modulus_above(e) for m, e in _product_bars(others, inexact).terms().items()}
+    return others * multiplied([f for f, _ in inexact]), errors
+
+
+def _product_radii(space: Space, powers: WrittenProduct) -> Terms:
+    """The first order is as for bars. The higher ones are bounded by multiplying absolute values.
+
+    For that a factor is a triple: its moduli, and its errors of the first and of higher orders.
+    """
+
+    def times(a: _Orders, b: _Orders) -> _Orders:
+        first = a[0] * b[1] + a[1] * b[0]
+        higher = a[0] * b[2] + a[2] * b[0] + (a[1] + a[2]) * (b[1] + b[2])
+        return (a[0] * b[0]).moduli(), first.moduli(), higher.moduli()
+
+    def orders(f: Barred) -> _Orders:
+        value, first, higher = (FlintPolynomial.of(space, t) for t in (f.as_written, f.radii, {}))
+        return value.moduli(), first, higher
+
+    if not any(f.radii for f, _ in powers):
+        return {}
+    _, first = _to_first_order(space, [(f.as_written, f.radii, n) for f, n in powers])
+    if sum(n for f, n in powers if f.radii) == 1:
+        return first
+    *_, higher = by_halves([power(orders(f), n, times) for f, n in powers], times)
+    return summed([*first.items(), *higher.terms().items()])
+
+
 def expanded(space: Space, powers: WrittenProduct) -> Barred:
     """The product. Nothing larger than the limits is ever built."""
     one = Barred({(0,) * space.variables: ONE})
@@ -98,22 +157,12 @@ def expanded(space: Space, powers: WrittenProduct) -> Barred:
     check_product(space, [(f.terms, n) for f, n in powers])
     if len(powers) == powers[0][1] == 1:
         return powers[0][0]
-    rest, inexact = [FlintPolynomial.of(space, one.terms)], []
     has_dust = any(f.dust for f, _ in powers)
     if has_dust:
         check_product(space, [(f.as_written, n) for f, n in powers])
-    for f, n in powers:
-        base = FlintPolynomial.of(space, f.as_written)
-        if f.bars:  # the error of f**n is n f**(n - 1) times that of f
-            inexact.append((base, FlintPolynomial.of(space, {m: n * b for m, b in f.bars.items()})))
-        if exponent := n - bool(f.bars):
-            rest.append(base**exponent)
-    others = multiplied(rest)
-    if not inexact:
-        return Barred(others.terms())
-    written = others * multiplied([f for f, _ in inexact])
-    bars = {m: modulus_above(bar) for m, bar in _product_bars(others, inexact).terms().items()}
+    written, bars = _to_first_order(space, [(f.as_written, f.bars, n) for f, n in powers])
+    radii = _product_radii(space, powers)
     if not has_dust:
-        return Barred(written.terms(), bars).without_dust()
+        return Barred(written.terms(), bars, radii=radii).without_dust()
     product = multiplied([FlintPolynomial.of(space, f.terms) ** n for f, n in powers])
-    return Barred(product.terms(), bars, (written - product).terms()).without_dust()
+    return Barred(product.terms(), bars, (written - product).terms(), radii).without_dust()

@@ -134,6 +134,11 @@ class Expander:
             self._shapes[expr] = _Shape(top, bottom, max(depths))
         return self._shapes[expr]
 
+    def _ratio(self, f: Barred, g: Barred, lead: tuple[int, ...]) -> Barred:
+        """The constant f / g, with the radius that constants such as pi give it."""
+        a, b = (Barred.term(self.constant, h.terms[lead], 0, h.radii.get(lead, 0)) for h in (f, g))
+        return expanded(self.space, [(a, 1), (b.reciprocal(), 1)])
+
     def _sum(self, quotients: Sequence[Quotient]) -> Quotient:
         """Denominators that differ by a constant factor count as one."""
         written: dict[Any, Barred] = {}  # the first form of each, by its monic form
@@ -145,7 +150,7 @@ class Expander:
                 scale = reciprocal(f.terms[lead := max(f.terms)])
                 key = frozenset((m, z * scale) for m, z in [*f.terms.items(), *f.dust.items()])
                 if (first := written.setdefault(key, f)).terms != f.terms:
-                    top = [*top, (Barred.term(self.constant, first.terms[lead] * scale), n)]
+                    top = [*top, (self._ratio(first, f, lead), n)]
                 own[key] += n
             if own:
                 common |= own
@@ -173,8 +178,8 @@ class Expander:
                 exponents[factor.base] += factor.exp.p
             else:
                 return None
-        z, bar = (ONE, ZERO) if number is None else self.numbers.with_bar(number)
-        return Barred.term(tuple(exponents.values()), z, bar)
+        found = (ONE, ZERO, ZERO) if number is None else self.numbers.enclosed(number)
+        return Barred.term(tuple(exponents.values()), *found)
 
     def _constants_on_top(self, quotient: Quotient) -> Quotient:
         top, bottom = quotient
@@ -214,7 +219,7 @@ class Expander:
         if not is_constant and (n := whole_exponent(expr)) is not None:
             return _power(self._quotient(expr.base), n)
         if is_constant or not expr.has(*self.generators):
-            return [(Barred.term(self.constant, *self.numbers.with_bar(expr)), 1)], []
+            return [(Barred.term(self.constant, *self.numbers.enclosed(expr)), 1)], []
         raise InputError(
             f"{brief(expr)} is not a polynomial in {', '.join(map(str, self.generators))}. "
             "Replace it by a symbol or by a polynomial approximation."

@@ -25,7 +25,7 @@ from .numbers import (
     Accuracy,
     digits_in_bits,
 )
-from .polynomials import Bars, PolynomialReader, ReadPolynomial, as_terms
+from .polynomials import Bars, PolynomialReader, ReadPolynomial, as_terms, power_bars
 from .series import NUMPY_SERIES
 from .terms import dense, modulus_above, total_degree
 
@@ -49,6 +49,7 @@ class Inputs:
     constants: tuple[sympy.Expr, ...] = ()  # such as pi, which were evaluated
     has_capped_bars: bool = False  # a stated `tol` made some narrower than the numbers' errors
     dust: tuple[Terms, ...] = ()  # per input, the power terms that were written and are left out
+    radii: tuple[Terms, ...] = ()  # per input, proved around its power terms as they were written
     cancelled: tuple[Cancellation, ...] = ()  # inside a nested fraction
     roots: tuple[Any, ...] = ()
 
@@ -90,12 +91,15 @@ def _read(
         bits = dps_to_prec(prec_to_dps(max(numbers.precisions)))
     printed_bits = digits_in_bits(accuracy.digits) if accuracy.digits else numbers.data_bits
     digits = accuracy.digits if numbers.floats and printed_bits < numbers.data_bits else None
-    is_exact = numbers.are_integers and not digits
+    is_exact = numbers.are_integers and not (digits or accuracy.encloses)
     # Only now is it known how many digits the constants need, and whether all floats are whole.
     has_lost_terms = any(f.bars and f.bars[1].keys() - as_terms(f.polynomial) for f in found)
     if (bits > numbers.bits and numbers.has_constants) or (is_exact and has_lost_terms):
         accuracy = Accuracy(is_exact=True) if is_exact else accuracy
         found = read(reader := PolynomialReader(gens, bits, accuracy))
+    radii = tuple(each.radii or {} for each in found)
+    if numbers.has_constants and not any(radii):  # in a series or a state-space system
+        radii = tuple(power_bars(reader.space, each.bars) for each in found)
     return Inputs(
         gens=gens.gens,
         polynomials=tuple(each.polynomial for each in found),
@@ -114,6 +118,7 @@ def _read(
         constants=tuple(numbers.constants),
         has_capped_bars=numbers.has_capped_bars,
         dust=tuple(each.dust or {} for each in found),
+        radii=radii,
         cancelled=tuple(reader.expander.cancelled),
     )
 
@@ -169,8 +174,8 @@ def polynomial_if_possible(fraction: Inputs) -> Inputs:
     if total_degree(fraction.terms[1]):
         return fraction
     basis = Basis(len(fraction.gens))
-    halves = zip(fraction.terms, fraction.bars, fraction.dust, strict=True)
-    top, bottom = (Barred(f, bars[1] if bars else {}, dust) for f, bars, dust in halves)
+    halves = zip(fraction.terms, fraction.bars, fraction.dust, fraction.radii, strict=True)
+    top, bottom = (Barred(f, bars[1] if bars else {}, *rest) for f, bars, *rest in halves)
     scaled = expanded(basis.space, [(top, 1), (bottom.reciprocal(), 1)])
     rational = frozenset(() if fraction.has_floats else (0,))
     return replace(
@@ -178,5 +183,6 @@ def polynomial_if_possible(fraction: Inputs) -> Inputs:
         polynomials=(scaled.terms,),
         bars=((basis, scaled.bars),),
         dust=(scaled.dust,),
+        radii=(scaled.radii,),
         rational=rational,
     )

@@ -60,7 +60,7 @@ def _exact_cofactors(space: Space, f: Barred, g: Barred) -> _Cofactors | None:
     if common.degree() < 1 or (top := a.over(common)) is None or (bottom := b.over(common)) is None:
         return None
     divisor = common.terms()
-    cancelled = Cancellation(divisor, is_exact=not (f.dust or g.dust))
+    cancelled = Cancellation(divisor, is_exact=not (f.dust or g.dust or f.radii or g.radii))
     return _with_bars(top.terms(), f, divisor), _with_bars(bottom.terms(), g, divisor), cancelled
 
 

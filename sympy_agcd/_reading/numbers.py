@@ -8,7 +8,7 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
-from flint import fmpq
+from flint import acb, arb, fmpq
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
 from .._arithmetic.arrays import Exacts, objects
@@ -22,10 +22,13 @@ from .._arithmetic.exact import (
     from_parts,
     log2,
     parts,
+    to_ball,
 )
+from .._arithmetic.precision import ball_precision, rising_precisions
 from .._base.errors import InputError
 from .._base.limits import check_limit
 from .._polynomials.structures.space import Space
+from .constants import ball_around
 from .terms import modulus_above
 
 SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
@@ -34,6 +37,13 @@ _WIDEST_DOUBLE = dps_to_prec(_DOUBLE_DIGITS)  # the bits of a double that was pr
 _EXTRA_BITS = 64  # for constants such as pi
 _EVALF_BITS = 8  # of these, the last ones may be wrong
 _BELOW_A_POWER = 1e-7  # in log10; the float next to 0.001 may lie this far below it
+
+
+class UnboundedError(InputError):
+    """Within its error, a number comes to a pole."""
+
+    def __init__(self) -> None:
+        super().__init__("The input divides by a number that its errors cannot tell from zero.")
 
 
 def brief(value: object) -> str:
@@ -49,6 +59,14 @@ def _not_finite(value: object) -> InputError:
     return InputError(
         f"Every coefficient must be finite, but one is {value}. Remove or replace it."
     )
+
+
+def holds_constants(value: Any) -> bool:
+    """Whether a number is more than a real or complex one that is written out."""
+    if not isinstance(value, sympy.Expr) or value.is_Number:
+        return False
+    units = (term.as_coeff_Mul()[1] for term in sympy.Add.make_args(value))
+    return not all(unit is sympy.I or unit is sympy.S.One for unit in units)
 
 
 def from_mpf(value: tuple[int, Any, int, int]) -> Rational:
@@ -83,6 +101,7 @@ class Accuracy:
     # Reading may move a number by no more than a stated `tol`, so that caps the bars.
     tol: Rational | None = None
     is_tol_absolute: bool = False
+    encloses: bool = False  # the proved radii are to cover the floats' bars, not only the constants
 
 
 class NumberReader:
@@ -190,10 +209,13 @@ class NumberReader:
                 z, bar = z * other, bar * modulus_above(other) + other_bar * modulus_above(z)
         return from_parts(*parts(z)), bar
 
+    def _evaluation_bar(self, z: Exact) -> Rational:
+        return modulus_above(z) * TWO ** (_EVALF_BITS - self.bits - _EXTRA_BITS)
+
     def _constant(self, value: sympy.Expr) -> tuple[Exact, Rational]:
         """Its bar covers the evaluation, and the move that each float inside it can cause."""
         z = self._evaluated(value)
-        bar = modulus_above(z) * TWO ** (_EVALF_BITS - self.bits - _EXTRA_BITS)
+        bar = self._evaluation_bar(z)
         for inner in (floats := value.atoms(sympy.Float)):
             number, own_bar = self.with_bar(inner)
             moved = number + own_bar
@@ -222,6 +244,28 @@ class NumberReader:
         if self.floats == before:
             return z, ZERO
         return z, sum(self.float_bar(part, self._last_bits) for part in parts(z))
+
+    def enclosed(self, value: Any) -> tuple[Exact, Rational, Rational]:
+        """The number, its bar, and a proved radius around it that holds what was written."""
+        z, bar = self.with_bar(value)
+        if not (bar and holds_constants(value)):
+            return z, bar, bar if self.accuracy.encloses else ZERO
+        for precision in rising_precisions(2 * (self.bits + _EXTRA_BITS)):
+            with ball_precision(precision):
+                radius = abs(ball_around(value, self._ball) - to_ball(z)).upper()
+                if radius <= 2 * bar:  # else something inside has cancelled, or is far from linear
+                    break
+        if not radius.is_finite():
+            raise UnboundedError
+        return z, bar, modulus_above(radius.fmpq())
+
+    def _ball(self, value: sympy.Expr) -> Any:
+        """Of a float, or of a function that Arb lacks. For that, SymPy's `evalf` is trusted."""
+        z, bar = self.with_bar(value)
+        if not self.accuracy.encloses:
+            bar = ZERO if value.is_Float else self._evaluation_bar(z)
+        error = arb(0, bar if value.is_Float else 2 * bar)
+        return to_ball(z) + (acb(error, error) if parts(z)[1] else error)
 
     def bars(self, values: Any) -> Exacts:
         return objects(self.with_bar(value)[1] for value in values)

@@ -99,6 +99,8 @@ def read_tol(value: Any) -> Rational | None:
 def read_accuracy(options: Mapping[str, Any]) -> Accuracy:
     tol, digits = read_tol(options.get("tol")), whole_number("digits", options.get("digits"), 1)
     check_limit("max_dps", digits or 0, "The number of digits")
+    if options.get("encloses"):  # not a caller's option: `approx_roots` reads again with it
+        return Accuracy(digits, encloses=True)
     if tol == 0:
         return Accuracy(is_exact=True)
     weights = options.get("weights")

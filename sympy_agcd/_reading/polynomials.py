@@ -68,6 +68,16 @@ class ReadPolynomial(NamedTuple):
     polynomial: Terms | Exacts
     bars: Bars | None = None
     dust: Terms | None = None  # the power terms that were written, and are left out
+    radii: Terms | None = None  # proved, around the power terms as they were written
+
+
+def power_bars(space: Space, found: Bars | None) -> Terms:
+    """A change of basis does the same sums on absolute values."""
+    basis, bars = found or (Basis(1), {})
+    if basis.name == "power":
+        return bars
+    vector = dense(space, bars)
+    return sparse(space, moduli_above(basis.power_matrix(len(vector) - 1)) @ vector)
 
 
 class PolynomialReader:
@@ -96,22 +106,20 @@ class PolynomialReader:
         if isinstance(item, Computed):
             self._check_one_variable()
             return [(item.expand(self.numbers), 1)], []
-        polynomial, found, dust = self.read(item)
-        basis, bars = found or (Basis(1), {})
-        if basis.name != "power":
-            vector = dense(self.space, bars)
-            bars = sparse(self.space, moduli_above(basis.power_matrix(len(vector) - 1)) @ vector)
-        return [(Barred(as_terms(polynomial), bars, dust or {}), 1)], []
+        polynomial, found, dust, radii = self.read(item)
+        bars = power_bars(self.space, found)
+        radii = radii or (bars if self.numbers.accuracy.encloses else {})
+        return [(Barred(as_terms(polynomial), bars, dust or {}, radii), 1)], []
 
     def from_barred(self, f: Barred) -> ReadPolynomial:
         f = f.without_dust() if f.dust else f
-        return ReadPolynomial(f.terms, (Basis(len(self.gens)), f.bars), f.dust)
+        return ReadPolynomial(f.terms, (Basis(len(self.gens)), f.bars), f.dust, f.radii)
 
     def expression(self, item: sympy.Expr) -> ReadPolynomial:
         return self.from_barred(self.expander.polynomial(item))
 
     def number(self, item: Any) -> ReadPolynomial:
-        return self.from_barred(Barred.term(self.expander.constant, *self.numbers.with_bar(item)))
+        return self.from_barred(Barred.term(self.expander.constant, *self.numbers.enclosed(item)))
 
     def _check_one_variable(self) -> None:
         if len(self.gens) > 1:
@@ -123,10 +131,14 @@ class PolynomialReader:
         self._check_one_variable()
         values = item.coeffs if isinstance(item, np.poly1d) else item
         vector = trim(read_coefficients(values, self.numbers)[::-1])
-        if not self.needs_bars and not any(isinstance(c, sympy.Add) for c in values):
+        needs_bars = self.needs_bars or any(isinstance(c, sympy.Add) for c in values)
+        if not (needs_bars or self.numbers.has_constants):
             return ReadPolynomial(vector)
-        written, bars = zip(*map(self.numbers.with_bar, values[::-1]), strict=True)
-        f = Barred.from_vectors(objects(written), objects(bars)).without_dust()
+        columns = zip(*map(self.numbers.enclosed, values[::-1]), strict=True)
+        written, bars, radii = (sparse(self.space, objects(each)) for each in columns)
+        if not needs_bars:
+            return ReadPolynomial(vector, radii=radii)
+        f = Barred(written, bars, radii=radii).without_dust()
         return self.from_barred(f)._replace(polynomial=dense(self.space, f.terms))
 
     def series(self, item: Any) -> ReadPolynomial:
@@ -142,7 +154,7 @@ class PolynomialReader:
                 f"Polynomials over the finite field {domain} have no neighbours. Use rational or "
                 "float coefficients."
             )
-        if not set(symbols) <= set(self.gens) or not domain.is_Numerical:
+        if not set(symbols) <= set(self.gens) or not domain.is_Numerical or domain.is_Algebraic:
             return self.expression(item.as_expr())
         found = self._from_terms(item, symbols, domain)
         if domain.is_Exact or not self.needs_bars:

@@ -8,7 +8,8 @@ from .._arithmetic.arrays import Exacts, objects, pad
 from .._arithmetic.exact import TWO, ZERO, Rational, norm_bound, zeros
 from .._polynomials.structures.problem import Problem
 from .inputs import Inputs
-from .terms import moduli_above
+from .polynomials import power_bars
+from .terms import dense, moduli_above
 
 
 def _converted(problem: Problem, inputs: Inputs, i: int) -> Exacts:
@@ -35,6 +36,20 @@ def error_bars(problem: Problem, inputs: Inputs) -> list[Exacts]:
         zeros(len(f)) if i in inputs.rational else _converted(problem, inputs, i)
         for i, f in enumerate(problem.data)
     ]
+
+
+def beyond_bars(problem: Problem, enclosed: Inputs) -> Exacts:
+    """For one input in one variable, what `error_bars` leaves out of each power coefficient.
+
+    That is the errors of higher order, and the bars of terms that cancelled above the degree.
+    """
+    if enclosed.bars[0] is None or 0 in enclosed.rational:
+        return dense(problem.space, enclosed.radii[0])
+    size = len(problem.data[0])
+    bars, radii = power_bars(problem.space, enclosed.bars[0]), enclosed.radii[0]
+    whole = {m: max(bars.get(m, ZERO), radii.get(m, ZERO)) for m in bars | radii}
+    counted = {m: bar for m, bar in bars.items() if m[0] < size}
+    return dense(problem.space, {m: z - counted.get(m, ZERO) for m, z in whole.items()})
 
 
 def relative_error(problem: Problem, bars: list[Exacts]) -> Rational:

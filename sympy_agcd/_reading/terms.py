@@ -113,7 +113,7 @@ class FlintPolynomial:
         )
 
     def __pow__(self, n: int) -> "FlintPolynomial":
-        return _power(self, n, FlintPolynomial.__mul__)
+        return power(self, n, FlintPolynomial.__mul__)
 
     def real_gcd(self, other: "FlintPolynomial") -> "FlintPolynomial":
         return FlintPolynomial(self.re.gcd(other.re), self.im)
@@ -133,13 +133,13 @@ def multiplied(factors: Sequence[FlintPolynomial]) -> FlintPolynomial:
     return multiplied(factors[:half]) * multiplied(factors[half:]) if half else factors[0]
 
 
-def _power(base: Any, n: int, multiply: Any) -> Any:
+def power(base: Any, n: int, multiply: Any) -> Any:
     """A positive power, by repeated squaring."""
-    power = base
+    result = base
     for bit in bin(n)[3:]:
-        power = multiply(power, power)
-        power = multiply(power, base) if bit == "1" else power
-    return power
+        result = multiply(result, result)
+        result = multiply(result, base) if bit == "1" else result
+    return result
 
 
 def _check_size(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
@@ -160,7 +160,7 @@ def _check_size(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
         return total
 
     images = ((ring.from_dict({m: residue(z) for m, z in f.items()}), n) for f, n in powers)
-    reduce(multiply, (_power(image, n, multiply) for image, n in images))
+    reduce(multiply, (power(image, n, multiply) for image, n in images))
 
 
 def check_product(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:

@@ -14,6 +14,7 @@ from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import ONE, TWO
 from sympy_agcd._core.data.affine import AffineStructure
 from sympy_agcd._core.proofs import singular_value
+from sympy_agcd._polynomials.certificates.distance.upper import prove_bounds
 from sympy_agcd._polynomials.certificates.lower.claims import CommonFactor
 
 from .. import cases
@@ -54,6 +55,13 @@ def test_the_maximum_norm_has_a_smaller_bound(scale):
     assert float(CommonFactor(1).lower_bound(result._answer.problem, 53, ONE)) <= 0.01261255647
 
 
+def restated(forged):
+    """With the stored distance and radius of its own Polys, so that those are no objection."""
+    answer = forged._statement.answer
+    bounds = prove_bounds(answer.problem, answer.model, *forged._read(), answer.bits)
+    return forged._with(answer=replace(answer, bounds=bounds or answer.bounds))
+
+
 @pytest.mark.parametrize("sign, is_true", [(-1, True), (1, False)])
 def test_a_real_divisor_takes_conjugate_roots_together(sign, is_true):
     """x is within rounding of a factor of f, which is real only if the two small roots are."""
@@ -63,13 +71,14 @@ def test_a_real_divisor_takes_conjugate_roots_together(sign, is_true):
     forged = replace(
         certificate, factors=factors, nearby=(f, factors[0]), upper=9, residuals=(9, 9)
     )
-    assert forged.verify() is is_true
+    assert restated(forged).verify() is is_true
 
 
 @pytest.mark.parametrize("options", [{"keep": "leading"}, {"constraints": [Eq(coeff(0, 1), 5)]}])
 def test_a_broken_constraint_must_be_stated(options):
     held, free = (approx_gcd(*cases.DUAN_1, degree=1, **each).certificate for each in (options, {}))
     forged = replace(held, factors=free.factors, nearby=free.nearby, upper=9, residuals=(9, 9))
+    forged = restated(forged)
     assert not forged.verify() and replace(forged, violation=ONE).verify()
 
 

@@ -11,6 +11,7 @@ from sympy import I, Poly, Rational, expand, sqrt
 from sympy.abc import x, y, z
 
 import sympy_agcd as agcd
+from sympy_agcd._polynomials.operations.gcd import bezout_identity
 
 ODD = 0.3412987123412873  # near no simple rational
 
@@ -129,11 +130,12 @@ def test_bezout_with_zeros_constants_and_equal_inputs(inputs):
     assert (combination(result) - result.gcd).is_zero and result.certificate.verify()
 
 
-def test_verify_refuses_false_multipliers():
+def test_the_check_on_multipliers_refuses_false_ones():
     result = agcd.approx_gcd(x**2 - 2, expand((x - sqrt(2)) * (x + ODD)))
-    u, v = result.bezout()
-    vars(result.certificate)["_multipliers"] = u, v * sympy.Float(1 + 1e-13)
-    assert not result.certificate.verify()
+    cofactors = [f.vector for f in result._answer.factors[1:]]
+    u, v = bezout_identity.bezout_multipliers(cofactors, 53)
+    assert bezout_identity._is_identity([u, v], cofactors, 53)
+    assert not bezout_identity._is_identity([u, v + v / 10**13], cofactors, 53)
 
 
 def test_bezout_needs_one_variable():

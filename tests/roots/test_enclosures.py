@@ -205,7 +205,7 @@ def test_the_default_covers_every_number_that_rounds_to_the_input(f, options):
                 problem_of(f, **options).measure(
                     [problem_of(f, **options).basis.from_power(exact_vector(change)[::-1])]
                 )
-                <= result._rounding
+                <= result.certificate._statement.root_bars.rounding
             )
             roots = acb_poly(balls(exact[::-1]).tolist()).roots(tol=1e-50)
             assert all(
@@ -232,7 +232,9 @@ def test_print_says_when_the_roots_are_uncertain():
     assert "place a root only within 0.1" in str(approx_roots(WILKINSON, tol=0))
     assert "do not tell apart" in str(approx_roots(scipy.signal.butter(14, 0.02)[1], tol=0))
     tiny_lead = approx_roots([1e-20, 1, 1.5], weights="relative", tol=0)
-    assert "without a bound" in str(replace(tiny_lead, _bars=None))  # as older formats store it
+    bars = replace(tiny_lead.certificate._statement.root_bars, bars=None)  # as in older formats
+    older = replace(tiny_lead, certificate=tiny_lead.certificate._with(root_bars=bars))
+    assert "without a bound" in str(older)
     for f in [1, -3, 2.1], [1, 0.5, 0], np.poly([0.3, 0.3, 2]), (x - 1) ** 9:
         assert "uncertain" not in str(approx_roots(f))
 

@@ -19,11 +19,10 @@ from ..._arithmetic.exact import (
     Rational,
     norm_bound,
     round_to_bits,
-    round_vector,
 )
+from ..._base.budget import OutOfWorkError, little_work
 from ..._base.errors import AgcdError, InputError, LimitError
 from ..._base.limits import limit, limits
-from ..._polynomials.certificates.distance.identities import sums_to_zero
 from ..._polynomials.certificates.distance.upper import fitted, prove_bounds
 from ..._polynomials.certificates.lower.claims import Claim, CommonFactor
 from ..._polynomials.certificates.lower.restriction import sparse_lower_bound
@@ -40,9 +39,12 @@ from ..shared.certificate import GAP, BaseCertificate, are_bounds
 from ..shared.outputs import to_rational
 from ..shared.storage import storable
 from . import records  # noqa: F401
+from .as_written import divisor_shift, for_lower_bounds, upper_bounds
+from .root_bars import ProvedDiscs, RootBars, discs_within_bars
 
 # Covers the rounding of the weights, and keeps a tight bound below the distance as doubles.
 _SHAVE = 1 - ONE / 2**44
+_DISTANCE_BITS = 40  # to which a stored distance must agree; its last bits depend on the release
 _CHEAP = 150  # coefficients, up to which printing may search and prove
 _BRIEF_COEFFICIENTS, _BRIEF_WORK = 24, 6000  # for a second or two of the semidefinite proof
 
@@ -60,18 +62,26 @@ class Statement:
     is_exact_algebra: bool  # the search was for the highest level at no distance
     product: MonicProduct | None = None  # an LCM, or what cancelled
     reading: Reading = field(default_factory=Reading)
+    root_bars: RootBars | None = None  # for the roots of one polynomial in one variable
 
 
-def _lower_bound(answer: Answer, claim: Claim, wanted: Rational) -> Rational:
-    """The claim's bound, or zero if its matrix is past the limits."""
-    model, problem, vectors = answer.model, answer.problem, [f.vector for f in answer.factors]
-    if isinstance(model, SparseProduct):
-        factors = model.polynomials(vectors)
-        return sparse_lower_bound(claim, problem, answer.bits, wanted, factors) * _SHAVE
-    try:
-        return claim.lower_bound(problem, answer.bits, wanted, claim.start(model, vectors)) * _SHAVE
-    except LimitError:
+def _lower_bound(statement: Statement, claim: Claim, wanted: Rational) -> Rational:
+    """The claim's bound for the inputs as written. It is zero if its proof is past the limits."""
+    answer = statement.answer
+    found = for_lower_bounds(answer.problem, statement.reading, wanted)
+    if found is None:
         return ZERO
+    (problem, moved), model, vectors = found, answer.model, [f.vector for f in answer.factors]
+    try:
+        if isinstance(model, SparseProduct):
+            factors = model.polynomials(vectors)
+            bound = sparse_lower_bound(claim, problem, answer.bits, wanted + moved, factors)
+        else:
+            start = claim.start(model, vectors)
+            bound = claim.lower_bound(problem, answer.bits, wanted + moved, start)
+    except (LimitError, OutOfWorkError):
+        return ZERO
+    return max(bound * _SHAVE - moved, ZERO)
 
 
 def _coefficients(
@@ -119,7 +129,8 @@ class Certificate(BaseCertificate):
 
     @classmethod
     def _of(cls, statement: Statement, given: Given = ()) -> "Certificate":
-        answer, gens, bounds = statement.answer, statement.gens, statement.answer.bounds
+        answer, gens = statement.answer, statement.gens
+        bounds = upper_bounds(answer, answer.bounds, statement.reading)
         polys, count = to_polys([*answer.factors, *answer.nearby], gens, given), len(answer.factors)
         residuals = tuple(map(to_rational, bounds.residuals))
         upper, violation = to_rational(bounds.upper), to_rational(bounds.violation)
@@ -152,7 +163,10 @@ class Certificate(BaseCertificate):
 
     @property
     def inputs(self) -> tuple[sympy.Poly, ...]:
-        """The exact values of the inputs, over QQ or QQ_I."""
+        """The inputs as they were read, over QQ or QQ_I: constants evaluated, and dust dropped.
+
+        The bounds hold for the inputs as they were written, too.
+        """
         problem, gens = self._statement.answer.problem, self._statement.gens
         pairs = zip(problem.inputs, problem.supports or [None] * len(problem.data), strict=True)
         return tuple(to_poly(Shown(f, support=support), gens) for f, support in pairs)
@@ -169,10 +183,26 @@ class Certificate(BaseCertificate):
     def _tol(self) -> Rational | None:
         return self._statement.tol
 
-    @property
-    def divisor_radius(self) -> sympy.Rational:
-        """A true divisor of the fixed inputs is within this 2-norm of the first factor."""
-        return to_rational(round_to_bits(self._statement.answer.bounds.divisor_radius, 64, "c"))
+    @cached_property
+    def divisor_radius(self) -> sympy.Expr:
+        """A true divisor of the fixed inputs is within this 2-norm of the first factor.
+
+        It is `oo` if constants such as pi, or dropped terms, leave that open.
+        """
+        answer = self._statement.answer
+        shift = divisor_shift(answer, self._statement.reading)
+        if shift is None:
+            return sympy.oo
+        return to_rational(round_to_bits(answer.bounds.divisor_radius + shift, 64, "c"))
+
+    def _root_discs(self) -> ProvedDiscs | None:
+        """The default enclosures, if this is about the roots of one polynomial in one variable."""
+        statement, answer = self._statement, self._statement.answer
+        if statement.root_bars is None:
+            return None
+        return discs_within_bars(
+            answer.problem, statement.reading, statement.root_bars, answer.bits
+        )
 
     def _read(self) -> list[list[Exacts]] | None:
         """The public Polys' exact coefficients, at the degrees that the answer must have."""
@@ -205,35 +235,23 @@ class Certificate(BaseCertificate):
                 "The cofactors have a common factor themselves, so no combination of the "
                 "neighbours is this GCD. Ask for a higher degree, or give a tol."
             )
-        shown = (Shown(round_vector(u, bits) if bits else u, bits) for u in found)
+        shown = (Shown(u, bits) for u in found)
         return tuple(to_poly(u, statement.gens) for u in shown)
 
-    def _derived_polys_hold(self) -> bool:
-        """Check the Polys that a result computes from `factors` and hands out beside them."""
-        answer, gens, product = (
-            self._statement.answer,
-            self._statement.gens,
-            self._statement.product,
+    def _product_holds(self) -> bool:
+        """Check the LCM, or what cancelled, which a result hands out beside `factors`."""
+        statement = self._statement
+        if not statement.product:
+            return True
+        (terms,) = read_polynomials([self._product], statement.gens, 15).terms
+        return statement.product.holds(
+            statement.answer, Sparse.from_terms(terms, len(statement.gens))
         )
-
-        def read(polys: Sequence[sympy.Poly]) -> list[Sparse]:
-            return [
-                Sparse.from_terms(f, len(gens)) for f in read_polynomials(polys, gens, 15).terms
-            ]
-
-        if product and not product.holds(answer, *read([self._product])):
-            return False
-        if "_multipliers" not in vars(self):  # they can be dear, and nobody has asked for them
-            return True
-        if self.factors[0].is_zero:
-            return True
-        pairs = zip(read(self._multipliers), read(self.factors[1:]), strict=True)
-        return sums_to_zero([*pairs, [Sparse.from_terms({(0,): -ONE}, 1)]], self._cofactor_bits)
 
     def verify(self) -> bool:
         """Prove the upper bounds again, from the inputs and the returned Polys alone.
 
-        A result's `lcm`, `cancelled` and `bezout()` are checked against `factors` as well.
+        A result's `distance`, `lcm` and `cancelled`, and `divisor_radius`, are checked as well.
         """
         answer, vectors = self._statement.answer, self._read()
         if vectors is None or not isinstance(self.residuals, (tuple, list)):
@@ -241,9 +259,16 @@ class Certificate(BaseCertificate):
         bounds = prove_bounds(answer.problem, answer.model, vectors[0], vectors[1], answer.bits)
         if bounds is None:
             return False
+        written = upper_bounds(answer, bounds, self._statement.reading)
         stated = (self.upper, self.violation, *self.residuals)
-        proved = (bounds.upper, bounds.violation, *bounds.residuals)
-        return are_bounds(stated, proved) and self._derived_polys_hold()
+        proved = (written.upper, written.violation, *written.residuals)
+        slack = bounds.distance * TWO ** -min(answer.bits, _DISTANCE_BITS)
+        return (
+            are_bounds(stated, proved)
+            and abs(answer.bounds.distance - bounds.distance) <= slack
+            and bounds.divisor_radius <= round_to_bits(answer.bounds.divisor_radius, 64, "c")
+            and self._product_holds()
+        )
 
     @cached_property
     def lower(self) -> sympy.Rational:
@@ -251,8 +276,18 @@ class Certificate(BaseCertificate):
         answer = self._statement.answer
         if not answer.bounds.distance:
             return sympy.S.Zero
-        bound = _lower_bound(answer, self._statement.claim, answer.bounds.distance * (1 - GAP / 2))
+        bound = _lower_bound(
+            self._statement, self._statement.claim, answer.bounds.distance * (1 - GAP / 2)
+        )
         return to_rational(round_to_bits(bound, 64, "f"))
+
+    @property
+    def is_global_minimum(self) -> bool | None:
+        """True if proved that nothing is nearer by more than the relative `gap`; else None."""
+        bounds, reading = self._statement.answer.bounds, self._statement.reading
+        enough = to_rational((bounds.distance + reading.distance) * (1 - GAP))
+        is_proved = reading.is_cancelled_exactly and not bounds.violation and self.lower >= enough
+        return bool(is_proved) or None
 
     @cached_property
     def degree_is_maximal(self) -> bool | None:
@@ -262,12 +297,16 @@ class Certificate(BaseCertificate):
         Without a `tol`, the answer's own distance takes its place.
         """
         statement, answer = self._statement, self._statement.answer
-        if statement.is_exact_algebra and statement.claim.has_exact_search:
+        reading = statement.reading
+        is_as_written = reading.is_cancelled_exactly and not reading.changes
+        if statement.is_exact_algebra and statement.claim.has_exact_search and is_as_written:
             return True
-        tol = answer.bounds.upper if statement.tol is None else statement.tol
+        tol = statement.tol
+        if tol is None:
+            tol = upper_bounds(answer, answer.bounds, reading).upper
         rivals = statement.claim.beyond(statement.level)
         wanted = tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
-        return all(_lower_bound(answer, each, wanted) > tol for each in rivals) or None
+        return all(_lower_bound(statement, each, wanted) > tol for each in rivals) or None
 
     @property
     def _is_cheap(self) -> bool:
@@ -283,7 +322,8 @@ class Certificate(BaseCertificate):
     def _briefly(self) -> Iterator[Self]:
         """A copy for printing and profiles, whose proofs give up early and are cached apart."""
         is_short = sum(map(len, self._statement.answer.problem.data)) <= _BRIEF_COEFFICIENTS
-        with limits(max_proof_work=min(limit("max_proof_work"), _BRIEF_WORK if is_short else 1)):
+        most = min(limit("max_proof_work"), _BRIEF_WORK if is_short else 1)
+        with limits(max_proof_work=most), little_work():
             yield self._twin
 
 

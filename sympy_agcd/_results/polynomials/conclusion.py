@@ -12,6 +12,7 @@ from ..._base.errors import (
 from ..._polynomials.certificates.lower.claims import Claim
 from ..shared import display
 from ..shared.result import Details
+from .as_written import upper_bounds
 from .certificate import Certificate, Statement
 from .promise import Checked
 from .result import Result
@@ -28,11 +29,13 @@ def conclude(kind: type[Kind], found: Checked, claim: Claim, *extras: Any) -> Ki
     request, answer, solution = found.request, found.answer, found.solution
     settings = request.settings.covering(solution.distance)
     tol, distance = settings.tol, answer.bounds.distance
+    reading = request.written.reading
+    upper = upper_bounds(answer, answer.bounds, reading).upper
     if settings.infers_tol:
-        tol = round_to_bits(max(2 * solution.distance, answer.bounds.upper), DOUBLE_BITS, "c")
+        tol = round_to_bits(max(2 * solution.distance, upper), DOUBLE_BITS, "c")
     if tol == 0 and not settings.level and answer.problem.input_is_feasible:
         # The structure is exact, but irrational roots are rounded.
-        tol = round_to_bits(answer.bounds.upper, DOUBLE_BITS, "c")
+        tol = round_to_bits(upper, DOUBLE_BITS, "c")
     if (
         tol is not None
         and distance > tol
@@ -56,7 +59,6 @@ def conclude(kind: type[Kind], found: Checked, claim: Claim, *extras: Any) -> Ki
         )
     asked = claim.at(min(settings.level or claim.level, claim.level))
     is_exact_algebra = tol == 0 and not settings.infers_tol and not settings.level
-    reading = request.written.reading
     if settings.is_default_tol:  # it also covers the terms that reading dropped
         tol += reading.distance
     statement = Statement(

@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Self
 
 import sympy
 
-from ..._arithmetic.exact import parts
+from ..._arithmetic.exact import DOUBLE_BITS, parts
+from ..._base.budget import OutOfWorkError, little_work
 from ..._base.errors import AgcdError
+from ..._base.limits import limit, limits
 from ..._core.numbers.simple_numbers import is_simple
 from ..._core.question import Settings
 from ..._polynomials.finishing.answer import Answer, Shown, exact_answer
@@ -25,6 +27,9 @@ from .advice import digits_note
 from .certificate import Certificate
 from .hints import could_be_noise
 from .reading_lines import reading_lines
+
+_STEP_WORK = 400  # of an iteration on a tiny problem, in the units of `little_work`
+_HINT_DPS = 100  # the most digits that the search for a hint adds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,11 +147,10 @@ class Result(BaseResult):
             lines.append(display.product(label, [(self._factor_line(j), e) for j, e in ordered]))
         return lines
 
-    @cached_property
-    def _hint(self) -> list[Line]:
+    def _search_for_hint(self) -> list[Line]:
         """The `digits` or the `tol` that would find structure, if noise could be what hides it."""
         operation, statement = self._operation, self.certificate._statement
-        if operation is None or not self._details.has_floats:
+        if operation is None:
             return []
         if self.weights != "bars" and (
             note := digits_note(operation, statement, self._is_fraction)
@@ -163,6 +167,18 @@ class Result(BaseResult):
                         f"{structure} lies {{}} away; if that is noise, tol={tol}{weights} finds it"
                     )
                     return [display.sentence("hint", text, display.number(found.distance))]
+        return []
+
+    @cached_property
+    def _hint(self) -> list[Line]:
+        """Nobody has asked for this search, so it is given up if it takes long."""
+        if not self._details.has_floats:
+            return []
+        size, bits = sum(map(len, self._answer.problem.data)), self._answer.bits
+        step = (_STEP_WORK + size**2 / 10) * (1 if bits <= DOUBLE_BITS else 2 + bits / 100)
+        extra_dps = min(limit("max_extra_dps"), _HINT_DPS)
+        with suppress(OutOfWorkError), limits(max_extra_dps=extra_dps), little_work(step):
+            return self._search_for_hint()
         return []
 
     def _lines(self, in_full: bool) -> list[Line]:

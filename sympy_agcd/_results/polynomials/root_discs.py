@@ -1,20 +1,16 @@
 """The discs around a result's roots, as SymPy numbers and as a warning in print."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
 import sympy
 
-from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import (
     DOUBLE_BITS,
     ONE,
-    TWO,
-    ZERO,
     Exact,
     Rational,
     norm_bound,
@@ -23,17 +19,16 @@ from ..._arithmetic.exact import (
 )
 from ..._base.budget import OutOfWorkError, little_work
 from ..._base.errors import InputError, LimitError, OptionError
-from ..._polynomials.certificates.roots.enclosures import enclosures
 from ..._polynomials.certificates.roots.rouche import Disc
 from ..._polynomials.structures.models import Product
-from ..._polynomials.structures.problem import Problem
 from ..._reading.numbers import NumberReader, brief
 from ..forms.polys import number_in
 from ..shared import display
 from ..shared.display import Line
 from ..shared.outputs import to_number
-from ..shared.storage import FORMAT, load, storable
+from ..shared.storage import FORMAT, load, migration, storable
 from .result import Result
+from .root_bars import RootBars, discs_within, discs_within_bars, without_kept
 
 _WIDE = ONE / 10**4  # a disc is wide if it leaves its centre fewer than four digits
 # Up to here the discs take too little time to slow the printing; and to check merged roots.
@@ -151,28 +146,9 @@ def _read_distance(value: Any) -> Rational:
 class WithEnclosures(Result):
     """A result whose factors are linear, but for a last constant."""
 
-    # The distance that the rounding of the input's floats explains. Format 1 did not store it.
-    _rounding: Rational | None = field(default=None, repr=False)
-    # The same for each coordinate apart. Formats 1 and 2 did not store it.
-    _bars: Exacts | None = field(default=None, repr=False)
-
-    def _error_box(self) -> tuple[Problem, Rational]:
-        """A problem and a tolerance that allow each coordinate its error bar, however small."""
-        problem = self._answer.problem
-        if self._bars is None:
-            as_doubles = problem.sizes[0] * TWO**-DOUBLE_BITS
-            return problem, as_doubles if self._rounding is None else self._rounding
-        # Weights hold a coefficient that is zero, or in "bars" one whose bar is below the answer's
-        # last digit. Only what the caller held is taken to be exact.
-        is_kept = problem.held[0] & problem.data[0].astype(bool) & (self.weights != "bars")
-        is_exact = is_kept | ~self._bars.astype(bool)
-        weights = 1 / np.where(is_exact, ONE, self._bars)
-        box = replace(problem, weights=(weights,), held=(is_exact,), norm=math.inf)
-        return box, ZERO if is_exact.all() else ONE
-
     def _discs(self, tol: Rational | None = None) -> list[Disc]:
         """For a distance, or else for the error bars."""
-        problem = self._answer.problem
+        problem, reading = self._answer.problem, self.certificate._statement.reading
         if problem.space.variables > 1:
             raise InputError(
                 "Roots that depend on parameters lie in no fixed discs. Substitute numbers for the "
@@ -183,9 +159,10 @@ class WithEnclosures(Result):
                 "Enclosures are for the roots of one polynomial, but the input was a fraction. "
                 "Call approx_roots on its numerator."
             )
+        bits, bars = self._answer.bits, self.certificate._statement.root_bars
         if tol is None:
-            problem, tol = self._error_box()
-        return enclosures(problem, tol, self._answer.bits)
+            return discs_within_bars(problem, reading, bars or RootBars(), bits).discs
+        return discs_within(problem, reading, tol, bits).discs
 
     @cached_property
     def _default_discs(self) -> list[Disc]:
@@ -197,6 +174,7 @@ class WithEnclosures(Result):
         Every polynomial within `tol` of the input is proved to have exactly `count` roots in each.
         `tol` is measured like `distance`, and held coefficients stay as they are. By default each
         coefficient may be off by what the rounding of the input's floats, or `digits`, allows.
+        The input is the one that was written, with its constants and any terms that were dropped.
 
         Roots that may reach infinity, as when the leading coefficient can vanish, get no disc.
         They lie outside all the discs, and the counts then add up to less than the degree.
@@ -221,7 +199,9 @@ class WithEnclosures(Result):
         assert isinstance(answer.model, Product)
         factors = [(answer.factors[j], m) for j, m in answer.model.terms[0][:-1]]
         may_merge = bool(answer.bounds.distance) and any(m > 1 for _, m in factors)
-        if not (may_merge or (self._rounding and degree <= _PRINTED_DEGREE)):
+        bars = self.certificate._statement.root_bars
+        is_rounded = bool(bars and bars.rounding)
+        if not (may_merge or (is_rounded and degree <= _PRINTED_DEGREE)):
             return []
         unknown = [Line.words("uncertain", f"it takes long to bound these roots{_SEE}")]
         if degree > _MERGED_DEGREE:
@@ -232,9 +212,20 @@ class WithEnclosures(Result):
         except (OutOfWorkError, LimitError):
             return unknown
         roots = [_Root(-f.vector[0], -number_in(f, f.vector[0]), m) for f, m in factors]
-        notes = _uncertainty(degree, roots, discs) if self._rounding else []
+        notes = _uncertainty(degree, roots, discs) if is_rounded else []
         notes[:1] = [replace(line, label="uncertain") for line in notes[:1]]
         return [*(_merged(degree, roots, discs) if may_merge else []), *notes]
 
     def _lines(self, in_full: bool) -> list[Line]:
         return [*super()._lines(in_full), *self._disc_lines]
+
+
+@migration("RootsResult", to_format=4)
+def _with_bars_on_certificate(state: tuple[Any, ...]) -> tuple[Any, ...]:
+    certificate, details, *rest = state
+    errors, problem = RootBars(*rest[1:]), certificate._statement.answer.problem
+    if errors.bars is not None:
+        errors = replace(errors, bars=without_kept(problem, errors.bars, details.weights))
+    if problem.space.variables == len(problem.data) == 1:
+        certificate = certificate._with(root_bars=errors)
+    return certificate, details, *rest[:1]
