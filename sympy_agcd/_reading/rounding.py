@@ -62,8 +62,9 @@ def relative_error(problem: Problem, bars: list[Exacts]) -> Rational:
 def in_bars(problem: Problem, bars: list[Exacts], data_bits: int, bits: int) -> Problem:
     """The weights 1/bar. A coordinate without a bar is held, and weighs as a float would."""
     pairs = zip(bars, problem.data, strict=True)
-    # A constant such as pi has a bar too, but one far below the answer's last digit.
-    is_exact = [(each <= moduli_above(f) * TWO ** (-2 - bits)).astype(bool) for each, f in pairs]
+    # A constant such as pi has a bar too, but far below the answer's and the floats' last digits.
+    least = TWO ** (-2 - max(bits, data_bits))
+    is_exact = [(each <= moduli_above(f) * least).astype(bool) for each, f in pairs]
     scales = [
         np.where(exact, moduli_above(f) * TWO**-data_bits, each)
         for f, each, exact in zip(problem.data, bars, is_exact, strict=True)

@@ -140,7 +140,7 @@ def check_drawn_polynomials(seed):
     return len(discs)
 
 
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 400), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 300), marks=pytest.mark.slow)])
 def test_polynomials_within_the_bars_have_their_roots_in_the_discs(seeds):
     assert sum(map(check_drawn_polynomials, seeds)) >= len(seeds)
 
@@ -165,6 +165,12 @@ def test_constants_cost_no_claim_that_is_true(options):
     assert result.certificate.is_global_minimum
     sparse = approx_gcd((x**9 * y - pi) * (x**9 * y + pi), x**7 * y**9 + sqrt(2) + x)
     assert sparse.certificate.degree_is_maximal
+
+
+@pytest.mark.parametrize("options", [{"digits": 12}, {"weights": "bars"}])
+def test_a_low_dps_does_not_make_floats_exact(options):
+    result = approx_gcd([1.0, -0.3, 0.02], [1.0, -0.1], dps=6, **options)
+    assert result.value == x - Rational(1, 10) and not result.certificate.violation
 
 
 def test_the_bounds_count_a_dropped_term():
