@@ -173,8 +173,8 @@ def _may_move(answer: Answer, tol: Rational) -> bool:
     if not answer.bounds.upper:
         return False
     for f, weights in zip(problem.data, problem.weights, strict=True):
-        logs = log2_vector(f[f.astype(bool)])
-        if len(logs) and log2(answer.bounds.upper / (tol * weights[0])) > logs.min():
+        reach = log2(answer.bounds.upper / (tol * weights[0]))
+        if any(f) and reach > log2_vector(f[f.astype(bool)]).min():
             return True
     return False
 
