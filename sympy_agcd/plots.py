@@ -75,8 +75,8 @@ def _log_plot(
 def _marked_roots(result: Result) -> tuple[Array, str]:
     answer = result._answer
     if isinstance(result, CommonFactorResult):
-        return _roots(answer.factors[0].vector), "common"
-    powers = getattr(answer.model, "terms", [[]])[-1]
+        return _roots(answer.shared.vector), "common"
+    powers = answer.model.terms[-1] if answer.model.terms else ()
     multiple = [_roots(answer.factors[j].vector) for j, m in powers if m > 1]
     return np.concatenate([[], *multiple]), "multiple"
 

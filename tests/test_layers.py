@@ -1,6 +1,7 @@
 """Imports point down the layers only."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -61,3 +62,13 @@ def test_every_folder_says_what_it_is_for():
 
 def test_every_folder_is_a_layer():
     assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == LEVELS.keys()
+
+
+def test_shared_code_asks_a_model_for_roles_and_not_for_its_type_or_a_place():
+    guess = re.compile(r"isinstance\([^,]*, (Product|SparseProduct|Composition)\b|\bfactors\[-?\d")
+    shared = ("search", "finishing", "certificates")
+    folders = [ROOT / "_core", ROOT / "_api", ROOT / "_results" / "polynomials"]
+    folders += [ROOT / "_polynomials" / name for name in shared]
+    paths = [ROOT / "plots.py", *(path for each in folders for path in each.rglob("*.py"))]
+    assert len(paths) > 100
+    assert not [path.name for path in paths if guess.search(path.read_text("utf-8"))]

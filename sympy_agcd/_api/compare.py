@@ -32,7 +32,7 @@ from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, read_request
 from .._reading.signatures import options_among, public
 from .._results.forms.polys import to_poly
-from .._results.polynomials.common_factors import CommonFactorResult, GcdResult
+from .._results.polynomials.common_factors import CommonFactorResult, DivisionResult, GcdResult
 from .._results.polynomials.comparisons import Comparison, ComparisonRow
 from .._results.shared.outputs import to_number
 from .gcd import read_division, solve_common_factor, solve_division
@@ -97,9 +97,8 @@ def _is_rounding(request: Request, distance: Rational) -> bool:
 
 
 def _structured_row(
-    name: str, request: Request, solve: Callable[[Request], CommonFactorResult], shown_factor: int
+    name: str, request: Request, solve: Callable[[Request], GcdResult | DivisionResult]
 ) -> ComparisonRow:
-    """`shown_factor` is the factor whose degree the table shows."""
     method = name.lower()
 
     def run(snap: bool) -> tuple[CommonFactorResult, bool]:
@@ -122,9 +121,10 @@ def _structured_row(
                 simple, is_proved = run(True)
             if _is_rounding(request, simple.certificate._distance):
                 result, certified = simple, is_proved
+    shown = result.gcd if isinstance(result, GcdResult) else result.quotient
     return ComparisonRow(
         name,
-        max(result.certificate.factors[shown_factor].total_degree(), 0),
+        max(shown.total_degree(), 0),
         result.distance,
         certified,
         None if has_failed else steps,
@@ -265,7 +265,7 @@ def compare(
             f"{', '.join(map(str, bench.problem.degrees))}. Ask for less."
         )
     solve, workspace = partial(solve_common_factor, GcdResult), bench.workspace
-    rows = {n: _structured_row(n, bench.request, solve, 0) for n in names if n in _STRUCTURED}
+    rows = {n: _structured_row(n, bench.request, solve) for n in names if n in _STRUCTURED}
     allowed = bench.request.settings.tol
     if bench.request.settings.infers_tol:
         with quietly():
@@ -333,9 +333,7 @@ def compare_div(
     names = _read_methods(methods, ("SymPy", "LS", "TLS"))
     bench = _Bench(read_division(p, q, options, "compare_div"), options)
     problem, (top, bottom) = bench.problem, bench.problem.degrees
-    rows = {
-        n: _structured_row(n, bench.request, solve_division, 1) for n in names if n in _STRUCTURED
-    }
+    rows = {n: _structured_row(n, bench.request, solve_division) for n in names if n in _STRUCTURED}
 
     def read(rest: Exacts, is_exact: bool) -> ComparisonRow:
         size = len(problem.data[0])

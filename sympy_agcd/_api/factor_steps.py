@@ -20,7 +20,6 @@ from .._polynomials.operations.fractions.given_roots import Split, keeping_roots
 from .._polynomials.operations.operation import Operation
 from .._polynomials.operations.roots.multiplicities import Multiplicities, SquareFree
 from .._polynomials.operations.roots.root_factors import Roots
-from .._polynomials.structures.models import Product
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, read_polynomial_or_fraction
 from .._reading.options import Options, whole_number
@@ -71,9 +70,7 @@ def _present_roots(
     """Round linear and quadratic factors of the first `sides` inputs, keeping them distinct."""
 
     def are_distinct(answer: Answer) -> bool:
-        assert isinstance(model := answer.model, Product)
-        each_last = (replace(model, terms=(t,) * len(model.terms)) for t in model.terms[:sides])
-        return all(keeps_roots_apart(replace(answer, model=each)) for each in each_last)
+        return all(keeps_roots_apart(answer, side) for side in range(sides))
 
     problem = request.problem
     answer, solution = present(

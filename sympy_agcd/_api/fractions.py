@@ -58,7 +58,7 @@ def _is_sampled(ratio: Ratio, variable: sympy.Expr) -> bool | None:
 def _warn_if_distorted(ratio: Ratio, request: Request, answer: Answer) -> None:
     if request.settings.is_default_tol or len(request.gens) > 1 or not answer.bounds.distance:
         return
-    nearby, kept = ([f.vector for f in each] for each in (answer.nearby, answer.factors[1:]))
+    nearby, kept = ([f.vector for f in each] for each in (answer.nearby, answer.cofactors))
     is_sampled = _is_sampled(ratio, request.gens[0])
     if found := distortion(answer.problem.inputs, nearby, kept, is_sampled, answer.bits):
         frequency, given, new = (display.number(each, 3).text for each in found[1:])
@@ -78,7 +78,7 @@ def _cancel(ratio: Ratio, options: Options) -> CancelResult:
         CancelResult, request, Gcd(may_vanish=[0]), gauges.monic_denominator, like, 0
     )
     _warn_if_distorted(ratio, request, found._answer)
-    h, space = found._answer.factors[0], request.problem.basis.power.space
+    h, space = found._answer.shared, request.problem.basis.power.space
     return replace(
         found, _leading=gauges.leading_place(space, h.vector, request.settings, h.support)
     )
@@ -103,7 +103,7 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     answer = found.answer
     _warn_if_distorted(ratio, request, answer)
     claim = Poles().claim(answer, found.solution)
-    h, space = answer.factors[0], answer.model.basis.space
+    h, space = answer.shared, answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
     return conclude(ApartResult, found, claim, _like(ratio, inputs), leading)
 

@@ -24,11 +24,11 @@ from ..._core.question import Settings, Solution
 from ..certificates.distance.long_products import close_values, exact_values
 from ..certificates.distance.upper import Bounds, fitted, prove_bounds, violation
 from ..search.question import exact_algebra
-from ..search.question.factor_powers import degree_of, in_power
+from ..search.question.factor_powers import in_power, is_unstructured
 from ..search.question.lower_degrees import LowerSolution
 from ..search.question.vanishing import live_part, with_zeros
 from ..structures.balancing import Balanced
-from ..structures.models import PolynomialModel, Product
+from ..structures.models import PolynomialModel
 from ..structures.problem import Problem
 from ..structures.space import Space
 from ..structures.support import Sparse, Support, sparse_product
@@ -74,6 +74,14 @@ class Answer:
     # The factors again, if some of their floats could move onto combinations of the constants.
     named: tuple[Shown, ...] = ()
 
+    @property
+    def shared(self) -> Shown:
+        return self.model.shared(self.factors)
+
+    @property
+    def cofactors(self) -> tuple[Shown, ...]:
+        return self.model.cofactors(self.factors)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FromRoots(Solution):
@@ -109,25 +117,29 @@ def _rounded_factors(
         Shown(tidied.factors[j]) if j in exact else Shown(rounded[span], bits)
         for j, span in enumerate(spans(tidied.factors))
     ]
-    for j in problem.fixed_factors if solution.divides_fixed else ():
+    fixed = solution.model.fixed_factors(factors, problem.fixed)
+    for j in fixed if solution.divides_fixed else ():
         f = tidied.factors[j]
         factors[j] = _shown(f, bits, settings.snap and is_simple(f, settings.rounding))
     return factors
 
 
-def _dividing_exactly(problem: Problem, solution: Solution, divisor: Exacts) -> Solution:
+def _dividing_exactly(problem: Problem, solution: Solution, unpolished: Solution) -> Solution:
     """With the exact divisor of the fixed inputs for its rounded multiple, and exact cofactors."""
     if not (problem.fixed and solution.divides_fixed) or solution.is_exact:
         return solution
-    model, place = solution.model, int(np.argmax(log2_vector(divisor)))
-    assert isinstance(model, Product)
-    factors = model.rescaled(solution.factors, 0, divisor[place] / solution.factors[0][place])
-    factors[0] = divisor
-    h = Sparse(problem.basis.to_power(divisor), model.support(factors, 0))
-    power = sparse_product([h] * model.terms[0][0][1])
+    model, divisor = solution.model, solution.model.shared(unpolished.factors)
+    place = int(np.argmax(log2_vector(divisor)))
+    scale = divisor[place] / model.shared(solution.factors)[place]
+    factors = model.with_shared(
+        model.rescaled(solution.factors, model.shared_place, scale), divisor
+    )
+    h = Sparse(problem.basis.to_power(divisor), model.support(factors, model.shared_place))
+    power = sparse_product([h] * model.multiplicity)
     for i in problem.fixed:
         cofactor = exact_algebra.divided(problem.basis.power.space, problem.polynomials[i], power)
-        factors[i + 1] = problem.basis.from_power(cofactor.on(model.support(factors, i + 1)))
+        j = model.carriers[i]
+        factors[j] = problem.basis.from_power(cofactor.on(model.support(factors, j)))
     return replace(solution, factors=tuple(factors))
 
 
@@ -163,7 +175,7 @@ def _neighbours(
     """The values, rounded like their factors. A change that is only rounding is not shown."""
     nearby = []
     for i, (value, f) in enumerate(zip(values, problem.inputs, strict=True)):
-        used = [factors[j] for j, _ in model.terms[i]] if isinstance(model, Product) else factors
+        used = model.used_by(i, factors)
         is_rational = all(each.bits is None for each in used)
         exact = f if i in problem.fixed else fitted(value, len(f))
         assert exact is not None
@@ -265,13 +277,13 @@ def _rounded_answer(
     problem: Problem, solution: Solution, settings: Settings, gauge: Gauge
 ) -> tuple[Answer, Solution, Rational]:
     """The answer at `settings.bits`, the polished solution, and the distance before rounding."""
-    is_final = solution.is_exact and (settings.is_exact or not degree_of(solution, 0))
+    is_final = solution.is_exact and (settings.is_exact or is_unstructured(solution))
     if is_final or isinstance(solution, FromRoots):
         tidied = _exact_form(problem, solution, settings, gauge)
     else:
         balanced = Balanced.of(problem)
         polished = polish(balanced, solution, settings.bits)
-        solution = _dividing_exactly(problem, polished, solution.factors[0])
+        solution = _dividing_exactly(problem, polished, solution)
         tidied = Snapper(balanced, solution, settings, gauge).tidy()
         if not settings.snap:
             tidied = replace(tidied, simple=tidied.simple & False)
@@ -286,7 +298,7 @@ def _named_factors(
     """The simplest factors if names count as simple too; none if that changes nothing."""
     bits = answer.bits
     names = Names(settings.constants, bits, sum(len(f.vector) for f in answer.factors))
-    is_fitted = not solution.is_exact or degree_of(solution, 0)
+    is_fitted = not (solution.is_exact and is_unstructured(solution))
     if not (names and settings.snap and is_fitted and any(f.bits for f in answer.factors)):
         return ()
     snapper = Snapper(

@@ -15,7 +15,7 @@ from ..._core.data.workspace import Workspace
 from ..certificates.distance.long_products import in_stable_order
 from ..search.question.lower_degrees import solved_by
 from ..structures.balancing import Balanced
-from ..structures.models import Composition, PolynomialModel
+from ..structures.models import PolynomialModel
 from ..structures.problem import Problem
 
 
@@ -34,7 +34,7 @@ def _log_response(
     free = np.ones(firsts[-1], dtype=bool)
     for j in set(range(len(factors))) - set(model.carriers):
         free[firsts[j] + nonzero(factors[j])[-1]] = False
-        free[firsts[j]] &= not isinstance(model, Composition)
+        free[firsts[j]] &= not model.has_offsets
     jacobian = model.jacobian(inward, range(len(factors)))[:, free] * workspace.weights[:, None]
     scales = arithmetic.column_norms(jacobian)
     inverse = np.zeros((len(free), len(jacobian)), dtype=jacobian.dtype)

@@ -6,7 +6,7 @@ from operator import is_
 from ..._arithmetic.arrays import Array, conj
 from ..._arithmetic.exact import Keyed, is_real
 from ..._core.question import Settings
-from ..structures.models import PolynomialModel, Product
+from ..structures.models import PolynomialModel
 from . import gauges
 from .answer import Answer
 
@@ -25,10 +25,11 @@ def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
     return gauge
 
 
-def keeps_roots_apart(answer: Answer) -> bool:
-    """Whether rounding has left distinct factors distinct, and real quadratics irreducible."""
-    assert isinstance(answer.model, Product)
-    factors = [answer.factors[j].vector for j, _ in answer.model.terms[-1][:-1]]
-    factors = factors[len(answer.model.terms) - 1 :]  # a fraction's common factor comes first
+def keeps_roots_apart(answer: Answer, side: int = -1) -> bool:
+    """Whether rounding has left distinct factors distinct, and real quadratics irreducible.
+
+    In a fraction, `side` picks the numerator or the denominator.
+    """
+    factors = [answer.factors[j].vector for j, _ in answer.model.own_terms[side][:-1]]
     is_split = any(len(f) == 3 and is_real(f) and f[1] * f[1] >= 4 * f[0] for f in factors)
     return len(set(map(Keyed, factors))) == len(factors) and not is_split

@@ -6,12 +6,10 @@ picks one of these equal forms, such as making all the factors but one monic.
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from ..._arithmetic.arrays import Exacts, objects
-from ..._arithmetic.exact import ONE, ZERO, Exact, nonzero, reciprocal
+from ..._arithmetic.arrays import Exacts
+from ..._arithmetic.exact import Exact, nonzero, reciprocal
 from ..._core.question import Settings
-from ..structures.models import Composition, PolynomialModel
+from ..structures.models import PolynomialModel
 from ..structures.space import Space
 from ..structures.support import Support
 
@@ -43,9 +41,7 @@ def monic(model: PolynomialModel, factors: Sequence[Exacts], settings: Settings)
     for j in reversed(range(len(factors))):
         if j in carriers or not (factors[j][-1] or any(factors[j])):
             continue
-        if isinstance(model, Composition) and factors[j][0]:
-            shift = Composition(model.basis).values([factors[j - 1], objects([factors[j][0], ONE])])
-            factors[j - 1], factors[j] = shift[0], np.append(ZERO, factors[j][1:])
+        factors = model.without_offset(factors, j)
         lead = _leading(model, factors, j, settings)
         if lead != 1:
             factors = model.rescaled(factors, j, reciprocal(lead))
@@ -56,13 +52,15 @@ def monic_denominator(
     model: PolynomialModel, factors: Sequence[Exacts], settings: Settings
 ) -> list[Exacts]:
     """Factors (h, numerator, denominator) of a fraction. If h is constant, it is 1 instead."""
-    if not model.support(factors, 0).degree:
+    h, (_, denominator) = model.shared_place, model.carriers
+    if not model.support(factors, h).degree:
         return monic(model, factors, settings)
-    return model.rescaled(factors, 0, _leading(model, factors, 2, settings))
+    return model.rescaled(factors, h, _leading(model, factors, denominator, settings))
 
 
 def divisor_first(
     model: PolynomialModel, factors: Sequence[Exacts], settings: Settings
 ) -> list[Exacts]:
     """Factors (q, quotient, 1) for a division, where the second input is the first factor."""
-    return model.rescaled(factors, 0, factors[2][0]) if factors[2][0] else list(factors)
+    _, (constant, *_) = model.cofactors(factors)
+    return model.rescaled(factors, model.shared_place, constant) if constant else list(factors)

@@ -27,16 +27,19 @@ def product_of_factors(answer: Answer) -> Sparse:
 
 @dataclass(frozen=True)
 class MonicProduct:
-    count: int  # of the factors in it, from the first on
+    count: int  # of the factors in it: the shared one alone, or all
     leading: int  # the place in their product of the term that is made 1
 
+    def _factors(self, answer: Answer) -> Sequence[Shown]:
+        return answer.factors if self.count == len(answer.factors) else [answer.shared]
+
     def _bits(self, answer: Answer) -> int | None:
-        is_rounded = any(f.bits for f in answer.factors[: self.count] if not f.is_constant)
+        is_rounded = any(f.bits for f in self._factors(answer) if not f.is_constant)
         return answer.bits if is_rounded else None
 
     def of(self, answer: Answer) -> Shown:
         """Each coefficient is correctly rounded, or is zero if its own terms cancel."""
-        factors, bits = answer.factors[: self.count], self._bits(answer)
+        factors, bits = self._factors(answer), self._bits(answer)
         if not all(any(f.vector) for f in factors):
             return Shown(zeros(1))
         product = clean_product(_pieces(factors, answer.model.basis.variables), bits)
@@ -45,7 +48,7 @@ class MonicProduct:
 
     def holds(self, answer: Answer, product: Sparse) -> bool:
         """Whether this is the monic product, up to the rounding of each coefficient's terms."""
-        factors, variables = answer.factors[: self.count], answer.model.basis.variables
+        factors, variables = self._factors(answer), answer.model.basis.variables
         if not all(any(f.vector) for f in factors):
             return not any(product.vector)
         pieces = _pieces(factors, variables)

@@ -109,7 +109,11 @@ class Tidier:
         self._spans, self._starts = spans(solution.factors), _starts(solution.factors)
         # Exact inputs determine these factors, so they must not move.
         every = set(range(len(solution.factors)))
-        self._locked = every if solution.exact_factors else self.problem.fixed_factors
+        self._locked = (
+            every
+            if solution.exact_factors
+            else solution.model.fixed_factors(solution.factors, self.problem.fixed)
+        )
         self._known: dict[int, _Sizes] = {}
         self._not_simple: set[int] = set()  # the factors that the widest radius left alone
 

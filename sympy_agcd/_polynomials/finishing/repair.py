@@ -13,7 +13,7 @@ from ..._arithmetic.exact import ONE, Rational, nonzero, norm_bound, solve_exact
 from ..._core.data.weighted import Constraints
 from ..certificates.distance.long_products import MANY_FACTORS, close_values
 from ..certificates.distance.upper import violation
-from ..structures.models import PolynomialModel, Product
+from ..structures.models import PolynomialModel
 from ..structures.problem import Problem
 
 # A repair moves one factor and the constant. If the factors are many they are linear or quadratic,
@@ -100,9 +100,9 @@ def _corrected(
     return None
 
 
-def _other_linear_factors(problem: Problem, model: PolynomialModel) -> list[int]:
-    pairs = [pair for term in model.terms for pair in term] if isinstance(model, Product) else []
-    excluded = {j for j, e in pairs if e > 1} | {*model.carriers} | problem.fixed_factors
+def _other_linear_factors(model: PolynomialModel, fixed: set[int]) -> list[int]:
+    pairs = [pair for term in model.terms for pair in term]
+    excluded = {j for j, e in pairs if e > 1} | {*model.carriers} | fixed
     return sorted({j for j, _ in pairs} - excluded)
 
 
@@ -112,10 +112,11 @@ def repairs(
     """Factors next to the given ones that meet every constraint exactly."""
     if not all(map(any, problem.data)):
         return
-    constraints, others = _all_constraints(problem), _other_linear_factors(problem, model)
+    fixed = model.fixed_factors(factors, problem.fixed)
+    constraints, others = _all_constraints(problem), _other_linear_factors(model, fixed)
     if len(factors) > MANY_FACTORS and len(constraints.rows) > _MOST_ROWS:
         return
-    carriers = [j for j in model.carriers if j not in problem.fixed_factors]
+    carriers = [j for j in model.carriers if j not in fixed]
     starts: list[Sequence[Array] | None] = [factors]
     # An input whose carrier is a mere constant needs another factor to meet its constraints first.
     is_free = np.repeat([len(factors[j]) > 1 for j in model.carriers], list(map(len, problem.data)))

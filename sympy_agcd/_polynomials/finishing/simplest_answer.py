@@ -129,7 +129,9 @@ class Snapper:
             return None
         fresh = self.tidier.gauge(model, in_power(refit), self.settings)
         kept = (
-            tidied.factors[j] if j in tidied.rational | self.problem.fixed_factors else f
+            tidied.factors[j]
+            if j in tidied.rational | model.fixed_factors(fresh, self.problem.fixed)
+            else f
             for j, f in enumerate(fresh)
         )
         return replace(tidied, factors=tuple(kept))

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ..._arithmetic.arrays import Array, conj, pad
-from ..._arithmetic.exact import TWO, Exact, log2_vector, reciprocal
+from ..._arithmetic.arrays import Array, conj, objects, pad
+from ..._arithmetic.exact import ONE, TWO, ZERO, Exact, log2_vector, reciprocal
 from ..._base.limits import check_matrix
 from ..._core.data.model import ConvolutionForm, Factors, Model, SparseForm
 from .bases import Basis
-from .support import Support
+from .support import Sparse, Support
 
 if TYPE_CHECKING:
     from .sparse_product import SparseProduct
 
 FactorUses = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
+Factor = TypeVar("Factor")  # in any form: a vector, a `Shown` or a Poly
 
 _MANY_UNKNOWNS = 800  # below this, LAPACK on the dense Jacobian is as quick as a sparse solver
 _FULL = 1 / 8  # with more of the entries than this, it is too
@@ -24,9 +25,57 @@ _FULL = 1 / 8  # with more of the entries than this, it is too
 
 @dataclass(frozen=True)
 class PolynomialModel(Model):
-    """The factors and the values are polynomials, by their coordinates in a basis."""
+    """The factors and the values are polynomials, by their coordinates in a basis.
+
+    Code that serves every operation asks the model for a factor's role, and never for its place.
+    """
 
     basis: Basis
+    terms: FactorUses  # per input that is a product, its factors; a composition has none
+
+    @property
+    def shared_place(self) -> int:
+        """That of the factor which all the inputs share: a GCD, a divisor, or what cancels."""
+        (place, _), *_ = self.terms[0]
+        return place
+
+    @property
+    def multiplicity(self) -> int:
+        """The power of the shared factor."""
+        return dict(self.terms[0])[self.shared_place]
+
+    def shared(self, factors: Sequence[Factor]) -> Factor:
+        return factors[self.shared_place]
+
+    def cofactors(self, factors: Sequence[Factor]) -> tuple[Factor, ...]:
+        """The other factors. If the model `is_common_factor`, there is one per input."""
+        place = self.shared_place
+        return tuple(f for j, f in enumerate(factors) if j != place)
+
+    def with_shared(self, factors: Sequence[Factor], h: Factor) -> list[Factor]:
+        place = self.shared_place
+        return [h if j == place else f for j, f in enumerate(factors)]
+
+    @property
+    def own_terms(self) -> FactorUses:
+        """Of one polynomial, or of a fraction's two without what cancels. Each carrier is last."""
+        if len(self.terms) == 1:
+            return self.terms
+        place = self.shared_place
+        return tuple(tuple(pair for pair in term if pair[0] != place) for term in self.terms)
+
+    def used_by(self, i: int, factors: Sequence[Factor]) -> list[Factor]:
+        """The factors on which input i depends."""
+        return [factors[j] for j, _ in self.terms[i]]
+
+    def without_offset(self, factors: Factors, index: int) -> list[Array]:
+        """Exact factors with the same values, in which this one vanishes at zero if it can."""
+        return list(factors)
+
+    has_offsets = False  # whether it can
+
+    def polynomials(self, factors: Factors) -> list[Sparse]:
+        return [Sparse(f, self.support(factors, j)) for j, f in enumerate(factors)]
 
     @property
     def is_common_factor(self) -> bool:
@@ -95,8 +144,6 @@ class Product(PolynomialModel):
     The last pair of each input names its carrier, with e = 1.
     """
 
-    terms: FactorUses
-
     @classmethod
     def common_factor(cls, basis: Basis, count: int, multiplicity: int = 1) -> "Product":
         """Factors (h, u_1, ..., u_count), with input i equal to h**multiplicity * u_i."""
@@ -113,12 +160,12 @@ class Product(PolynomialModel):
 
     @property
     def is_common_factor(self) -> bool:
-        power = self.terms[0][0][1]
-        return self.terms == Product.common_factor(self.basis, len(self.terms), power).terms
+        like = Product.common_factor(self.basis, len(self.terms), self.multiplicity)
+        return self.terms == like.terms
 
     def with_inputs(self, kept: Sequence[bool]) -> "Product":
         """A common factor's model for the marked inputs alone."""
-        return Product.common_factor(self.basis, sum(kept), self.terms[0][0][1])
+        return Product.common_factor(self.basis, sum(kept), self.multiplicity)
 
     def linear_factors(self, factors: Factors) -> list[Sequence[int]]:
         is_shared = all(term[0] == (0, 1) and len(term) == 2 for term in self.terms)
@@ -213,6 +260,20 @@ class Product(PolynomialModel):
 @dataclass(frozen=True)
 class Composition(PolynomialModel):
     """One input g_0(g_1(... g_last)). Only the innermost is in the basis; the rest are powers."""
+
+    terms: FactorUses = ()
+    has_offsets = True
+
+    def used_by(self, i: int, factors: Sequence[Factor]) -> list[Factor]:
+        return list(factors)
+
+    def without_offset(self, factors: Factors, index: int) -> list[Array]:
+        """The next outer component takes up an inner one's constant term."""
+        moved, offset = list(factors), factors[index][0]
+        if offset:
+            (moved[index - 1],) = self.values([factors[index - 1], objects([offset, ONE])])
+            moved[index] = np.append(ZERO, factors[index][1:])
+        return moved
 
     @property
     def carriers(self) -> list[int]:

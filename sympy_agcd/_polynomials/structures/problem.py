@@ -88,11 +88,6 @@ class Problem(WeightedData):
         """The power coefficients."""
         return tuple(map(self.basis.to_power, self.data))
 
-    @property
-    def fixed_factors(self) -> set[int]:
-        """Among a common factor and its cofactors, those that the fixed inputs determine."""
-        return {0, *(i + 1 for i in self.fixed)} if self.fixed else set()
-
     def restricted(self, places: Sequence[Array]) -> "Problem":
         """The problem on some of each input's coordinates. An input with none is left out."""
         kept = [i for i, chosen in enumerate(places) if len(chosen)]

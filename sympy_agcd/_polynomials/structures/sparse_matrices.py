@@ -51,7 +51,7 @@ def common_factor_matrix(
 ) -> tuple[AffineStructure, bool] | None:
     """The matrix, and whether every cofactor vector is the null vector of some neighbour."""
     members, (h, *cofactors) = _generic(model.value_supports), model.supports
-    multiplicity, count, direction = model.terms[0][0][1], len(members), _direction(members[0], 0)
+    multiplicity, count, direction = model.multiplicity, len(members), _direction(members[0], 0)
     if len(h) == 1:  # a monomial is found by counting exponents
         return None
     while len(members) < count * multiplicity:

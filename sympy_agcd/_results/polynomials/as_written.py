@@ -113,8 +113,11 @@ def divisor_shift(answer: Answer, reading: Reading) -> Rational | None:
     Each root stays in its disc. If the roots are at most R in size and move by at most r, the
     coefficients of a monic divisor of degree k move by at most (1 + R + r)**k - (1 + R)**k.
     """
-    problem, h = answer.problem, answer.factors[0]
-    if h.is_constant or not (reading.changes and any(reading.changes[i] for i in problem.fixed)):
+    problem = answer.problem
+    if not (reading.changes and any(reading.changes[i] for i in problem.fixed)):
+        return ZERO
+    h = answer.shared
+    if h.is_constant:
         return ZERO
     if len(problem.fixed) > 1 or problem.space.variables > 1:
         return None

@@ -29,7 +29,6 @@ from ..._polynomials.certificates.lower.restriction import sparse_lower_bound
 from ..._polynomials.finishing.answer import Answer, Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
 from ..._polynomials.operations.gcd.bezout_identity import bezout_multipliers
-from ..._polynomials.structures.sparse_product import SparseProduct
 from ..._polynomials.structures.support import Sparse
 from ..._reading.inputs import read_polynomials
 from ..._reading.numbers import NumberReader
@@ -73,7 +72,7 @@ def _lower_bound(statement: Statement, claim: Claim, wanted: Rational) -> Ration
         return ZERO
     (problem, moved), model, vectors = found, answer.model, [f.vector for f in answer.factors]
     try:
-        if isinstance(model, SparseProduct):
+        if model.input_supports:
             factors = model.polynomials(vectors)
             bound = sparse_lower_bound(claim, problem, answer.bits, wanted + moved, factors)
         else:
@@ -223,13 +222,13 @@ class Certificate(BaseCertificate):
     @property
     def _cofactor_bits(self) -> int | None:
         answer = self._statement.answer
-        return answer.bits if any(f.bits for f in answer.factors[1:]) else None
+        return answer.bits if any(f.bits for f in answer.cofactors) else None
 
     @cached_property
     def _multipliers(self) -> tuple[sympy.Poly, ...]:
         """Those of Bezout's identity for a GCD's cofactors."""
         statement, bits = self._statement, self._cofactor_bits
-        found = bezout_multipliers([f.vector for f in statement.answer.factors[1:]], bits)
+        found = bezout_multipliers([f.vector for f in statement.answer.cofactors], bits)
         if found is None:
             raise InputError(
                 "The cofactors have a common factor themselves, so no combination of the "

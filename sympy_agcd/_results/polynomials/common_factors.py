@@ -33,7 +33,7 @@ class CommonFactorResult(Result):
 
     def _notes(self) -> list[Line]:
         answer = self._answer
-        if len(self._gens) > 1 or len(answer.factors[0].vector) < 2:
+        if len(self._gens) > 1 or len(answer.shared.vector) < 2:
             return []
         pairs = zip(answer.nearby, answer.problem.inputs, strict=True)
         if not all(
@@ -51,12 +51,12 @@ class GcdResult(CommonFactorResult):
     @property
     def gcd(self) -> sympy.Poly:
         """The monic common factor of the neighbours."""
-        return self.certificate.factors[0]
+        return self._answer.model.shared(self.certificate.factors)
 
     @property
     def cofactors(self) -> tuple[sympy.Poly, ...]:
         """Each neighbour divided by the GCD."""
-        return self.certificate.factors[1:]
+        return self._answer.model.cofactors(self.certificate.factors)
 
     @property
     def degree(self) -> int:
@@ -66,7 +66,7 @@ class GcdResult(CommonFactorResult):
     @property
     def value(self) -> sympy.Expr:
         """The GCD as an expression."""
-        return self._factor_expr(0)
+        return self._factor_expr(self._answer.model.shared_place)
 
     def bezout(self) -> tuple[sympy.Poly, ...]:
         """One Poly u[i] per input, with sum(u[i] * nearby[i]) == gcd, in one variable.
@@ -89,7 +89,7 @@ class GcdResult(CommonFactorResult):
         return self.certificate._multipliers
 
     def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(0), label="gcd")]
+        return [replace(self._factor_line(self._answer.model.shared_place), label="gcd")]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,12 +99,12 @@ class SingularResult(CommonFactorResult):
     @property
     def factor(self) -> sympy.Poly:
         """The monic factor whose power divides every neighbour."""
-        return self.certificate.factors[0]
+        return self._answer.model.shared(self.certificate.factors)
 
     @property
     def cofactors(self) -> tuple[sympy.Poly, ...]:
         """Each neighbour divided by that power."""
-        return self.certificate.factors[1:]
+        return self._answer.model.cofactors(self.certificate.factors)
 
     @property
     def multiplicity(self) -> int:
@@ -116,10 +116,10 @@ class SingularResult(CommonFactorResult):
     @property
     def value(self) -> sympy.Expr:
         """The multiple factor as an expression, to the first power."""
-        return self._factor_expr(0)
+        return self._factor_expr(self._answer.model.shared_place)
 
     def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(0), label="factor")]
+        return [replace(self._factor_line(self._answer.model.shared_place), label="factor")]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,17 +131,22 @@ class DivisionResult(CommonFactorResult):
         return cls(certificate._reclaimed(Divides), *rest)
 
     @property
+    def _quotient_place(self) -> int:
+        dividend, _ = self._answer.model.carriers
+        return dividend
+
+    @property
     def quotient(self) -> sympy.Poly:
         """The dividend's neighbour divided by the divisor's."""
-        return self.certificate.factors[1]
+        return self.certificate.factors[self._quotient_place]
 
     @property
     def value(self) -> sympy.Expr:
         """The quotient as an expression."""
-        return self._factor_expr(1)
+        return self._factor_expr(self._quotient_place)
 
     def _heading(self) -> list[Line]:
-        return [replace(self._factor_line(1), label="quotient")]
+        return [replace(self._factor_line(self._quotient_place), label="quotient")]
 
     def _notes(self) -> list[Line]:
         """Unless only rounding was undone, division with remainder has another quotient."""

@@ -22,11 +22,11 @@ def _has_found(result: Any) -> bool:
         return bool(result.dropped)
     answer = result._answer
     if isinstance(result, ApartResult):
-        return not all(f.is_constant for f in (answer.factors[0], answer.nearby[1]))
+        return not all(f.is_constant for f in (answer.shared, answer.nearby[1]))
     assert isinstance(result, FactorResult)
     terms = answer.model.terms
     counts = (sum(m for j, m in term if not answer.factors[j].is_constant) for term in terms)
-    return max(counts) > 1 or (len(terms) > 1 and not answer.factors[0].is_constant)
+    return max(counts) > 1 or (len(terms) > 1 and not answer.shared.is_constant)
 
 
 def value_of_part(part: sympy.Expr, result: Any) -> sympy.Expr:

@@ -15,7 +15,6 @@ from ..._polynomials.operations.decompose.decomposition import Decomposition
 from ..._polynomials.operations.factor.factorization import Factorization
 from ..._polynomials.operations.operation import Operation
 from ..._polynomials.operations.roots.multiplicities import Multiplicities
-from ..._polynomials.structures.models import Product
 from ..forms.parametric_roots import closed_roots
 from ..forms.polys import linear_root, number_in, polynomial_line
 from ..forms.root_of import ParametricRoot
@@ -43,11 +42,9 @@ class FactorResult(Result):
     _is_rational: bool = False  # the input had no floats
 
     @property
-    def _sides(self) -> list[tuple[tuple[int, int], ...]]:
+    def _sides(self) -> tuple[tuple[tuple[int, int], ...], ...]:
         """Per input, its factors' places and powers, without what cancelled. A constant is last."""
-        assert isinstance(self._answer.model, Product)
-        terms = self._answer.model.terms
-        return [term[len(terms) - 1 :] for term in terms]
+        return self._answer.model.own_terms
 
     @property
     def _powers(self) -> list[tuple[int, int]]:
@@ -126,7 +123,6 @@ class FactorResult(Result):
 
 def claim_on_roots(answer: Answer) -> Repeated:
     """For the factors of one polynomial, whose first generator is the variable."""
-    assert isinstance(answer.model, Product)
     polys = [f.polynomial(answer.model.basis.variables) for f in answer.factors]
     return Repeated(sum((m - 1) * degree_in_first(polys[j]) for j, m in answer.model.terms[0]))
 
@@ -216,7 +212,7 @@ class DecompositionResult(Result):
         return list(map(self._factor_expr, range(len(self.components))))
 
     def _identities(self) -> list[Line]:
-        *outer, inner = self._named_answer.factors
+        outer, inner = Decomposition.outer_and_inner(self._named_answer)
         innermost = polynomial_line(inner, self._gens)
         if not outer:
             return [replace(innermost, label="nearby"), Line.words("found", "no composition")]

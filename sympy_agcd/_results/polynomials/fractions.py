@@ -78,7 +78,7 @@ class CancelResult(FractionResult, CommonFactorResult):
     @property
     def value(self) -> Any:
         """The reduced fraction, as the same kind of object as the input."""
-        h, top, bottom = self._named_answer.factors
+        h, (top, bottom) = self._named_answer.shared, self._named_answer.cofactors
         is_unchanged = h.is_constant and self.status == "exact"
         return written(self._like, top, bottom, h, self._gens, is_unchanged)
 
@@ -86,7 +86,7 @@ class CancelResult(FractionResult, CommonFactorResult):
     def _printed(self) -> sympy.Expr:
         if isinstance(self._like, sympy.Expr) and not is_sympy_system(self._like):
             return self.value
-        top, bottom = (to_expr(f, self._gens) for f in self._named_answer.factors[1:])
+        top, bottom = (to_expr(f, self._gens) for f in self._named_answer.cofactors)
         return top / bottom
 
     @property

@@ -33,4 +33,6 @@ def could_be_noise(problem: Problem, found: Solution) -> bool:
     if problem.space.variables > 1 or not found.model.is_common_factor:
         return True
     multiplicity = 2 if len(problem.data) == 1 else 1
-    return any(_is_cluster(problem, z, multiplicity) for z in _roots(in_power(found)[0]))
+    return any(
+        _is_cluster(problem, z, multiplicity) for z in _roots(found.model.shared(in_power(found)))
+    )

@@ -17,7 +17,6 @@ from ..._polynomials.finishing.answer import Answer, Shown, exact_answer
 from ..._polynomials.finishing.conditioning import condition_number
 from ..._polynomials.finishing.monic_products import MonicProduct
 from ..._polynomials.operations.operation import Operation
-from ..._polynomials.structures.models import Product
 from ..forms.notation import Notation
 from ..forms.polys import polynomial_line, to_expr
 from ..shared import display
@@ -140,7 +139,6 @@ class Result(BaseResult):
 
     def _identities(self) -> list[Line]:
         model, lines = self._answer.model, []
-        assert isinstance(model, Product)
         for i, term in enumerate(model.terms):
             ordered = sorted(term, key=lambda pair: not self._answer.factors[pair[0]].is_constant)
             label = f"nearby[{i}]" if len(model.terms) > 1 else "nearby"

@@ -20,7 +20,6 @@ from ..._arithmetic.exact import (
 from ..._base.budget import OutOfWorkError, little_work
 from ..._base.errors import InputError, LimitError, OptionError
 from ..._polynomials.certificates.roots.rouche import Disc
-from ..._polynomials.structures.models import Product
 from ..._reading.numbers import NumberReader, brief
 from ..forms.polys import number_in
 from ..shared import display
@@ -196,7 +195,6 @@ class WithEnclosures(Result):
         problem, degree = answer.problem, answer.problem.degrees[0]
         if problem.space.variables > 1 or len(problem.data) > 1:
             return []
-        assert isinstance(answer.model, Product)
         factors = [(answer.factors[j], m) for j, m in answer.model.terms[0][:-1]]
         may_merge = bool(answer.bounds.distance) and any(m > 1 for _, m in factors)
         bars = self.certificate._statement.root_bars

@@ -28,7 +28,7 @@ class TrimResult(Result):
     def _halves(self) -> tuple[Shown, Shown, Shown]:
         """The numerator, the denominator, and 1."""
         one = Shown(objects([ONE]), support=Support.constant(len(self._gens)))
-        top, bottom, *_ = *map(self._named, self._answer.factors[1:]), one
+        top, bottom, *_ = *map(self._named, self._answer.cofactors), one
         return top, bottom, one
 
     @property

@@ -13,7 +13,7 @@ from ...._arithmetic import univariate
 from ...._arithmetic.arrays import Array, objects, real
 from ...._arithmetic.exact import TWO, norm_bound
 from ...._arithmetic.roots.products import expand_roots
-from ...structures.models import PolynomialModel, Product
+from ...structures.models import PolynomialModel
 from ...structures.problem import Problem
 
 
@@ -52,16 +52,16 @@ def is_self_conjugate(available: Sequence[Any], chosen: Sequence[int]) -> bool:
 def enclose_divisor(
     problem: Problem, model: PolynomialModel, factors: Sequence[Array], bits: int
 ) -> Array | None:
-    """Balls that contain the coefficients of an exact divisor next to the first factor."""
-    h = factors[0]
-    if problem.space.variables > 1 or not isinstance(model, Product) or not h[-1]:
+    """Balls that contain the coefficients of an exact divisor next to the shared factor."""
+    h = model.shared(factors)
+    if problem.space.variables > 1 or not h[-1]:
         return None
     for i, value in enumerate(model.values(factors)):  # the rounded cofactors must be right too
         if i in problem.fixed:
             f = problem.inputs[i]
             if len(value) != len(f) or norm_bound(value - f) > norm_bound(f) * TWO ** (20 - bits):
                 return None
-    available = fixed_roots(problem, model.terms[0][0][1], flint.ctx.prec)
+    available = fixed_roots(problem, model.multiplicity, flint.ctx.prec)
     wanted = [root for root, count in univariate.enclose_roots(h, 64) for _ in range(count)]
     chosen = nearest_roots(available, wanted)
     if len(chosen) < len(wanted) or not (

@@ -33,7 +33,7 @@ from ...._arithmetic.exact import (
 from ...._arithmetic.precision import ball_precision, rising_precisions
 from ...._arithmetic.roots.products import product_order
 from ...._base.limits import check_matrix
-from ...structures.models import PolynomialModel, Product
+from ...structures.models import PolynomialModel
 from ...structures.problem import Problem
 
 MANY_FACTORS = 64  # fewer are cheap to treat exactly, and one by one
@@ -121,7 +121,7 @@ def _listed_powers(
     problem: Problem, model: PolynomialModel, factors: Sequence[Exacts], fewest: int = MANY_FACTORS
 ) -> list[Exacts]:
     """The factors of a single long product in one variable, repeated, without its constant."""
-    if not isinstance(model, Product) or len(model.terms) > 1 or problem.space.variables > 1:
+    if len(model.terms) != 1 or problem.space.variables > 1:
         return []
     *powers, (last, _) = model.terms[0]
     if len(powers) < fewest or len(factors[last]) > 1:
@@ -134,7 +134,7 @@ def in_stable_order(
     problem: Problem, model: PolynomialModel, factors: Sequence[Exacts]
 ) -> PolynomialModel:
     """The same model, with a long product reordered so that doubles can multiply it out."""
-    if not (isinstance(model, Product) and _listed_powers(problem, model, factors)):
+    if not _listed_powers(problem, model, factors):
         return model
     *powers, constant = model.terms[0]
     places = _order([factors[j] for j, _ in powers])

@@ -129,7 +129,7 @@ def prove_bounds(
 ) -> Bounds | None:
     """Bounds for power-basis factors and shown neighbours; None if they do not fit the problem.
 
-    If a fixed input is not reproduced exactly, the first factor is taken as the rounding of a
+    If a fixed input is not reproduced exactly, the shared factor is taken as the rounding of a
     true divisor, and the bounds are for that divisor. `known` are the model's values
     at the factors, if the caller has them already.
     """
@@ -150,8 +150,8 @@ def prove_bounds(
         enclosed = enclose_divisor(problem, model, factors, bits)
         if enclosed is None:
             return None
-        products = model.values([enclosed, *map(balls, factors[1:])])
+        products = model.values(model.with_shared(list(map(balls, factors)), enclosed))
         true_values = [pad(value[:size], size) for value, size in zip(products, sizes, strict=True)]
         found = _bounds(problem, true_values, shown, bits + 16)
-        radius = norm_bound(_magnitudes(enclosed - balls(factors[0])))
+        radius = norm_bound(_magnitudes(enclosed - balls(model.shared(factors))))
     return Bounds(found.distance, found.upper, found.residuals, found.violation, radius)

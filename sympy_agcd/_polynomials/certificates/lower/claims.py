@@ -15,11 +15,16 @@ from flint import fmpz
 from ...._arithmetic.arrays import Exacts
 from ...._arithmetic.exact import ZERO, Rational, nonzero
 from ...structures import ruppert
-from ...structures.models import PolynomialModel, Product
+from ...structures.models import PolynomialModel
 from ...structures.problem import Problem
 from ..rank.rank_loss import ruppert_radius
 from ..rank.semidefinite import one_budget
-from .common_factor import common_factor_bound, products_by_power, repetition_bound, shared_and_own
+from .common_factor import (
+    common_factor_bound,
+    fraction_start,
+    products_by_power,
+    repetition_bound,
+)
 from .common_multiple import common_multiple_bound, multiple_and_divisors
 from .lower_degree import VANISHED, all_vanishing, at_degrees, losing_degree_in_first, over_degrees
 from .root_counts import few_poles_bound, real_factors_bound
@@ -101,7 +106,7 @@ class CommonMultiple(Claim):
     has_exact_search = True
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        return multiple_and_divisors(model, factors) if isinstance(model, Product) else ()
+        return multiple_and_divisors(model, factors)
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -124,7 +129,7 @@ class Repeated(Claim):
         return self.level < problem.degrees[0]
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        return products_by_power(model, factors) if isinstance(model, Product) else ()
+        return products_by_power(model, factors)
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -150,9 +155,7 @@ class FewPoles(Claim):
         return [FewPoles(level + 1), CommonFactor(self.cancelled + 1)]
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        if isinstance(model, Product):
-            return [*shared_and_own(model, factors), *products_by_power(model, factors)]
-        return ()
+        return fraction_start(model, factors)
 
     def lower_bound(
         self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
@@ -182,7 +185,7 @@ class Reducible(Claim):
         return [*repeated, Reducible(level + 1)]
 
     def start(self, model: PolynomialModel, factors: Sequence[Exacts]) -> Sequence[Exacts]:
-        if isinstance(model, Product) and model.basis.variables == 1:
+        if model.basis.variables == 1:
             return products_by_power(model, factors)
         return ()
 

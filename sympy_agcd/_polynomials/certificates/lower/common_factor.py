@@ -9,7 +9,7 @@ from ...._arithmetic.arrays import Exacts, objects
 from ...._arithmetic.exact import ONE, ZERO, Rational
 from ...structures.balancing import Balanced
 from ...structures.linear_polynomial import derivative
-from ...structures.models import Product
+from ...structures.models import PolynomialModel, Product
 from ...structures.problem import Problem
 from ...structures.sylvester import Sylvester
 from ..distance.upper import fitted
@@ -20,25 +20,35 @@ from .lower_degree import VANISHED, all_vanishing, at_degrees
 
 
 def product_of(
-    model: Product, factors: Sequence[Exacts], pairs: Sequence[tuple[int, int]]
+    model: PolynomialModel, factors: Sequence[Exacts], pairs: Sequence[tuple[int, int]]
 ) -> Exacts:
     """The product of factors[j]**e over the pairs (j, e)."""
     space = model.basis.space
     return space.product([objects([ONE]), *(space.power(factors[j], e) for j, e in pairs)])
 
 
-def shared_and_own(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
+def shared_and_own(model: PolynomialModel, factors: Sequence[Exacts]) -> list[Exacts]:
     """The factor that all the model's products share, and then the rest of each."""
     shared = [pair for pair in model.terms[0] if all(pair in term for term in model.terms)]
     own = [[pair for pair in term if pair not in shared] for term in model.terms]
     return [product_of(model, factors, pairs) for pairs in (shared, *own)]
 
 
-def products_by_power(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
+def products_by_power(model: PolynomialModel, factors: Sequence[Exacts]) -> list[Exacts]:
     """The a_m for which the model's last product is a_1 * a_2**2 * a_3**3 * ..."""
     term = model.terms[-1]
     powers = range(1, max(e for _, e in term) + 1)
     return [product_of(model, factors, [(j, 1) for j, e in term if e == m]) for m in powers]
+
+
+def fraction_start(model: PolynomialModel, factors: Sequence[Exacts]) -> list[Exacts]:
+    """What cancels and the two rests, and then the denominator `products_by_power`."""
+    return [*shared_and_own(model, factors), *products_by_power(model, factors)]
+
+
+def starts_of_fraction(start: Sequence[Exacts]) -> tuple[Sequence[Exacts], Sequence[Exacts]]:
+    """The two parts of a `fraction_start`."""
+    return start[:3], start[3:]
 
 
 def at_formal_degrees(

@@ -12,7 +12,7 @@ import numpy as np
 from ...._arithmetic.arrays import Exacts
 from ...._arithmetic.exact import ZERO, Rational, powers_of_two
 from ...structures.balancing import Balanced
-from ...structures.models import Product
+from ...structures.models import PolynomialModel
 from ...structures.multiples import multiple_equations
 from ...structures.problem import Problem
 from ..rank.rank_loss import rank_radius, rows_scaled
@@ -20,7 +20,7 @@ from .common_factor import at_formal_degrees, common_factor_bound, product_of, s
 from .lower_degree import VANISHED, out_of_reach, over_degrees
 
 
-def multiple_and_divisors(model: Product, factors: Sequence[Exacts]) -> list[Exacts]:
+def multiple_and_divisors(model: PolynomialModel, factors: Sequence[Exacts]) -> list[Exacts]:
     """What the proofs start from: for two inputs their common factor and cofactors.
 
     For more, the neighbours f_i and then the u_i that complete each to the same multiple.

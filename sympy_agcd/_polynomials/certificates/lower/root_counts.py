@@ -13,7 +13,7 @@ from ...._arithmetic.univariate import enclose_roots, trim
 from ...structures.problem import Problem
 from ..roots.enclosures import enclosures
 from ..roots.rouche import Disc
-from .common_factor import common_factor_bound, repetition_bound
+from .common_factor import common_factor_bound, repetition_bound, starts_of_fraction
 from .lower_degree import all_vanishing, out_of_reach, over_degrees
 
 _RETREATS = (1, 2, 4, 8, 16)  # discs that fail are tried at distances this many halvings lower
@@ -91,12 +91,13 @@ def _poles_by_ranks(
 ) -> Rational:
     """If the degree k cancels, the denominator repeats for the other poles that it lacks."""
     lacking, denominator = problem.degrees[1] - poles, problem.with_inputs([False, True])
+    reduced, parts = starts_of_fraction(factors)
     best = out_of_reach(wanted)
     for k in range(max(lacking, 0) + 1):
-        repeated = repetition_bound(denominator, lacking - k, bits, wanted, factors[3:])
+        repeated = repetition_bound(denominator, lacking - k, bits, wanted, parts)
         shared = ZERO
         if repeated < wanted:
-            shared = common_factor_bound(problem, k, 1, bits, wanted, factors[:3])
+            shared = common_factor_bound(problem, k, 1, bits, wanted, reduced)
         best = min(best, max(repeated, shared))
         if shared >= best:  # and so it is for every higher k
             break

@@ -22,7 +22,7 @@ from ...._core.levels.subject import Subject
 from ...._core.question import Outcome, Settings, Solution
 from ...._core.solvers.fit import FitPoint
 from ...certificates.lower.claims import Claim, Decomposable
-from ...finishing.answer import Answer
+from ...finishing.answer import Answer, Shown
 from ...search.question.lower_degrees import lowerings, to_beat
 from ...search.unstructured import trivial
 from ...structures.models import Composition, PolynomialModel
@@ -129,6 +129,11 @@ class Decomposition(LadderOperation):
 
     def claim(self, answer: Answer, solution: Solution) -> Decomposable:
         return Decomposable(self.rank(solution))
+
+    @staticmethod
+    def outer_and_inner(answer: Answer) -> tuple[list[Shown], Shown]:
+        *outer, inner = answer.factors
+        return outer, inner
 
     def amounts(self, model: PolynomialModel, factors: Factors) -> tuple[int, ...]:
         return (len(factors),)

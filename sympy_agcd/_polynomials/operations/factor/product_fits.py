@@ -34,7 +34,6 @@ def fitted_powers(candidate: Candidate) -> Powers:
 
 def multiplicities(candidate: Candidate) -> tuple[int, ...]:
     """Those of the model, which fits must share to be compared in one `Multistart`."""
-    assert isinstance(candidate.point.fit.model, Product)
     return tuple(m for _, m in candidate.point.fit.model.terms[0])
 
 

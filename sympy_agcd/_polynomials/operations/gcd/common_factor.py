@@ -33,7 +33,7 @@ from ...search.exact_parts import (
     may_use_exact_parts,
 )
 from ...search.question import exact_algebra
-from ...search.question.factor_powers import degree_of, exact_solution, swapped
+from ...search.question.factor_powers import degree_of, exact_solution
 from ...search.question.monomial_factors import (
     held_powers,
     homogeneous_exponents,
@@ -69,6 +69,14 @@ def exact_common_factor(problem: Problem, multiplicity: int = 1) -> Solution:
     cofactors = [exact_algebra.divided(space, f, power) if h is not one else f for f in inputs]
     terms = Product.common_factor(problem.basis, len(inputs), multiplicity).terms
     return replace(exact_solution(problem, terms, [h, *cofactors]), divides_fixed=True)
+
+
+def _swapped(solution: Solution) -> Solution:
+    """A product of two factors, in the other order."""
+    model = solution.model
+    if model.input_supports:
+        model = replace(model, supports=model.supports[::-1])
+    return replace(solution, model=model, factors=solution.factors[::-1])
 
 
 def _drops_held_term(problem: Problem, powers: Array) -> bool:
@@ -135,7 +143,7 @@ class Gcd(LadderOperation):
         for is_live in _live_choices(problem, settings, self.may_vanish):
             live, asked = live_question(problem, settings, is_live)
             if len(live.data) * self.multiplicity == 1:  # gcd(f, 0) is f
-                found = Outcome(trivial(live, asked)).changed(swapped)
+                found = Outcome(trivial(live, asked)).changed(_swapped)
             elif len(live.fixed) == len(live.data):
                 found = Outcome(self.exact(live, asked))
             else:

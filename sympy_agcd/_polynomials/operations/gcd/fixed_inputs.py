@@ -164,7 +164,10 @@ class _DivisorSearch:
             self.workspace.balanced, replace(rough, factors=tuple(factors)), self.settings.bits
         )
         moved = self._with_divisor(polished, h).factors
-        kept = (f if j in problem.fixed_factors else moved[j] for j, f in enumerate(factors))
+        kept = (
+            f if j in self.model.fixed_factors(factors, problem.fixed) else moved[j]
+            for j, f in enumerate(factors)
+        )
         return replace(polished, factors=tuple(kept))
 
     def solution(self) -> Solution | None:

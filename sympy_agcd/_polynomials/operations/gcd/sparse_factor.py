@@ -81,8 +81,7 @@ def _divisor_next_to(problem: Problem, h: Sparse, multiplicity: int) -> Sparse |
 
 def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) -> Solution | None:
     """The answer for the fixed inputs, from the one in which they were free to move."""
-    assert isinstance(free.model, SparseProduct)
-    factors, multiplicity = free.model.polynomials(free.factors), free.model.terms[0][0][1]
+    factors, multiplicity = free.model.polynomials(free.factors), free.model.multiplicity
     h = _divisor_next_to(problem, factors[0], multiplicity)
     if h is None:
         return None
@@ -95,7 +94,10 @@ def _with_exact_divisor(problem: Problem, settings: Settings, free: Solution) ->
     pairs = enumerate(zip(start.factors, found.factors, strict=True))
     scale = h.vector[0] / found.factors[0][0]
     moved = model.rescaled(found.factors, 0, scale)
-    kept = tuple(exact if j in problem.fixed_factors else moved[j] for j, (exact, _) in pairs)
+    kept = tuple(
+        exact if j in model.fixed_factors(moved, problem.fixed) else moved[j]
+        for j, (exact, _) in pairs
+    )
     found = replace(found, factors=kept, history=(found.distance,), divides_fixed=True)
     return (
         found if settings.level or settings.tol is None or found.distance <= settings.tol else None

@@ -26,7 +26,6 @@ from ...search.question.monomial_factors import held_powers, monomial, shared_mo
 from ...search.question.subproblems import Search
 from ...search.sparse.on_terms import on_terms
 from ...search.unstructured import trivial
-from ...structures.models import Product
 from ...structures.problem import Problem
 from ...structures.support import Sparse
 from ..gcd.common_factor import Gcd
@@ -55,7 +54,6 @@ def _exactly(problem: Problem, may_share: bool = True) -> Solution:
 
 def _with_monomials(problem: Problem, solution: Solution, powers: Array) -> Solution:
     """The solution after input i is multiplied by the monomial with exponents powers[i]."""
-    assert isinstance(solution.model, Product)
     factors, terms = list(solution.factors), list(solution.model.terms)
     for exponents, owners in shared_monomials(powers):
         for i in owners:

@@ -18,7 +18,6 @@ from ...._core.data.workspace import Workspace
 from ...._core.solvers.fit import FitPoint
 from ...search.starts.root_tools import roots
 from ...search.starts.surface_points import whole_numbers
-from ...structures.models import Product
 
 _NEIGHBOURS = 2  # a real root has one on each side
 _WIDEST_CLUSTER = 5  # distinct roots; the higher moments of more are lost in the noise
@@ -65,7 +64,6 @@ class Grouping:
     @classmethod
     def of(cls, point: FitPoint) -> "Grouping":
         workspace, model = point.fit.workspace, point.fit.model
-        assert isinstance(model, Product)
         powers = [(point.factors[j], m) for j, m in model.terms[0] if len(point.factors[j]) > 1]
         return cls(
             np.concatenate([roots(workspace, f).astype(complex) for f, _ in powers]),

@@ -150,7 +150,7 @@ def partings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
     fit, workspace = point.fit, point.fit.workspace
     if not (settings.is_fraction and is_dense_univariate(workspace)):
         return []
-    h, top, bottom = point.factors
+    h, (top, bottom) = fit.model.shared(point.factors), fit.model.cofactors(point.factors)
     if not 0 < len(h) - 1 <= _MOST_CANCELLED:
         return []
     points = roots(workspace, h)

@@ -34,6 +34,12 @@ def degree_of(solution: Solution, index: int) -> int:
     return int(solution.model.support(solution.factors, index).degree)
 
 
+def is_unstructured(solution: Solution) -> bool:
+    """Whether a product is only the inputs, times a constant that they share."""
+    model = solution.model
+    return not degree_of(solution, model.shared_place if model.terms else model.carriers[0])
+
+
 def in_power(solution: Solution) -> list[Exacts]:
     """The factors in the power basis."""
     return list(solution.model.converted(solution.factors, solution.model.basis.to_power))
@@ -41,13 +47,11 @@ def in_power(solution: Solution) -> list[Exacts]:
 
 def factors_of(solution: Solution, index: int = 0) -> list[tuple[Sparse, int]]:
     """All the factors of one input, constants included."""
-    assert isinstance(solution.model, Product)
     return [(polynomial(solution, j), e) for j, e in solution.model.terms[index]]
 
 
 def powers_of(solution: Solution, index: int = 0) -> list[tuple[Array, int]]:
     """The coefficient vectors of `factors_of`."""
-    assert isinstance(solution.model, Product)
     return [(solution.factors[j], e) for j, e in solution.model.terms[index]]
 
 
@@ -81,7 +85,7 @@ def with_factors(like: Solution, powers: Factored) -> Solution:
     one = Sparse(objects([ONE]), Support.constant(like.model.basis.variables))
     polys, counts = zip(*with_constant_last(powers, one), strict=True)
     model = Product.single(like.model.basis, counts[:-1])
-    if isinstance(like.model, SparseProduct):
+    if like.model.input_supports:
         model = replace(like.model, terms=model.terms, supports=tuple(f.support for f in polys))
     return replace(like, model=model, factors=tuple(f.vector for f in polys))
 
@@ -121,14 +125,6 @@ def exact_powers(problem: Problem, powers: Factored) -> Solution:
     carrier = Sparse(objects([constant]), Support.constant(problem.basis.variables))
     terms = Product.single(problem.basis, [e for _, e in kept]).terms
     return exact_solution(problem, terms, [*(p for p, _ in kept), carrier])
-
-
-def swapped(solution: Solution) -> Solution:
-    """A product of two factors, in the other order."""
-    model = solution.model
-    if isinstance(model, SparseProduct):
-        model = replace(model, supports=model.supports[::-1])
-    return replace(solution, model=model, factors=solution.factors[::-1])
 
 
 def in_rising_degree(solution: Solution) -> Solution:

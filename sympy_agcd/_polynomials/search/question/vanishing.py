@@ -18,8 +18,8 @@ Factor = TypeVar("Factor")
 
 def with_zeros(factors: Sequence[Factor], is_live: Sequence[bool], zero: Factor) -> list[Factor]:
     """A common factor and the live inputs' cofactors, with `zero` for each other input."""
-    cofactors = iter(factors[1:])
-    return [factors[0], *(next(cofactors) if live else zero for live in is_live)]
+    given = iter(factors)
+    return [next(given) if is_given else zero for is_given in (True, *is_live)]
 
 
 def vanishing_cost(problem: Problem, is_live: Sequence[bool]) -> Rational:
@@ -47,7 +47,6 @@ def live_part(
     problem: Problem, solution: Solution, settings: Settings, is_live: Sequence[bool]
 ) -> tuple[Problem, Solution, Settings]:
     """The inverse of `with_vanishing`, with the question that the live part answers."""
-    assert isinstance(solution.model, Product)
     live, asked = live_question(problem, settings, is_live)
     model = solution.model.with_inputs(is_live)
     factors = tuple(compress(solution.factors, [True, *is_live]))
@@ -64,9 +63,8 @@ def with_vanishing(problem: Problem, found: Solution, is_live: Sequence[bool]) -
     """A common factor of the live inputs, as one of all the inputs."""
     if all(is_live):
         return found
-    assert isinstance(found.model, Product)
-    model = Product.common_factor(problem.basis, len(is_live), found.model.terms[0][0][1])
-    if isinstance(found.model, SparseProduct):
+    model = Product.common_factor(problem.basis, len(is_live), found.model.multiplicity)
+    if found.model.input_supports:
         supports = with_zeros(
             found.model.supports, is_live, Support.constant(model.basis.variables)
         )
