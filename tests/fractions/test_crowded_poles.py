@@ -9,6 +9,7 @@ from sympy import Float, I, Poly, Rational, expand, prod
 from sympy.abc import k, s, z
 
 from sympy_agcd import AmbiguousStructureWarning, approx_apart, approx_cancel, approx_roots
+from sympy_agcd._polynomials.operations import operation
 from sympy_agcd._polynomials.operations.fractions import parametric_terms, partial_fractions
 from sympy_agcd._polynomials.operations.fractions import poles as pole_search
 from sympy_agcd._polynomials.operations.gcd import common_factor
@@ -145,6 +146,15 @@ def test_poles_are_found_first_where_a_zero_in_their_blur_would_spoil_them(monke
     assert multiplicities(approx_apart(parts, **options)) == [3]
     monkeypatch.setattr(pole_search, "_less_cancelled", lambda *_: None)
     assert multiplicities(approx_apart(parts, **options)) != [3]
+
+
+def test_poles_are_sought_once_if_the_denominator_can_repeat_no_more(monkeypatch):
+    subjects, search = [], operation.highest_within
+    monkeypatch.setattr(
+        operation, "highest_within", lambda *a: subjects.append(a[-1]) or search(*a)
+    )
+    assert multiplicities(approx_apart(fraction([0.3], [0.6], [0.9, 0.9, -0.2]))) == [2]
+    assert [type(each).__name__ for each in subjects] == ["Gcd", "Multiplicities"]
 
 
 def test_a_printed_denominator_gets_its_triple_pole():

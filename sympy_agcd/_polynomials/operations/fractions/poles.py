@@ -14,6 +14,7 @@ from ..factor.factorization import Factorization
 from ..gcd.common_factor import Gcd
 from ..operation import NearMiss, Operation, solve
 from ..roots.multiplicities import Multiplicities
+from ..roots.multiplicity_search import may_reach
 from .factored_parts import (
     FactoredFraction,
     factored_parts,
@@ -37,13 +38,20 @@ def _cost(solution: Solution, settings: Settings) -> tuple[int, Rational]:
     return poles, ZERO if settings.is_default_tol else solution.distance
 
 
-def _less_cancelled(problem: Problem, settings: Settings, most: Solution) -> Solution | None:
+def _less_cancelled(
+    problem: Problem, settings: Settings, most: Solution, split: Outcome
+) -> Solution | None:
     """A multiple pole blurs the denominator, and a zero in the blur cancels and spoils it.
 
     Under a stated `tol`, a root or a pair is given up. By default all are, to be found again.
+    That is pointless if the denominator can repeat no more than it does in the `split` found.
     """
     degree = degree_of(most, 0)
     if not (settings.tol and degree) or most.is_exact or degree_of(most, 2) < 2:
+        return None
+    repeated = sum((len(f) - 1) * (m - 1) for f, m in powers_of(split.solution, 1))
+    reach = settings.farther().tol if settings.is_default_tol else settings.tol
+    if not (split.withheld or may_reach(problem.with_inputs([False, True]), repeated + 1, reach)):
         return None
     for k in [0] if settings.is_default_tol else range(degree - 1, max(degree - 3, -1), -1):
         less = (
@@ -72,7 +80,7 @@ class Poles(Operation):
         cancelled = solve(Gcd(), problem, settings)
         best = _with_multiple_poles(problem, settings, cancelled.solution, bool(cancelled.withheld))
         best = best.after(cancelled)
-        less = _less_cancelled(problem, settings, cancelled.solution)
+        less = _less_cancelled(problem, settings, cancelled.solution, best)
         if less:
             rival = _with_multiple_poles(problem, settings, less, settings.is_default_tol)
             # Of two with the same poles, the rival has judged what cancels with sharper simple

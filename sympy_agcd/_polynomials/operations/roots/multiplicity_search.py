@@ -15,7 +15,7 @@ import numpy as np
 
 from ...._arithmetic.arrays import Array, Rounded, Scalar, accumulate
 from ...._arithmetic.doubles import Doubles
-from ...._arithmetic.exact import powers_of_two
+from ...._arithmetic.exact import Rational, powers_of_two
 from ...._base.progress import report_stage
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
@@ -27,8 +27,10 @@ from ...search.starts.quotients import Algebra
 from ...search.starts.root_tools import from_roots, roots
 from ...search.starts.spectrum import Spectrum
 from ...search.starts.surface_points import whole_numbers, zeros_on_line
+from ...structures.balancing import Balanced
 from ...structures.linear_polynomial import derivative
 from ...structures.models import Product
+from ...structures.problem import Problem
 from .regrouping import Grouping
 from .sparse_parts import dense_parts
 
@@ -51,6 +53,18 @@ def product_start(workspace: Workspace, parts: Parts) -> tuple[tuple[int, ...], 
 
 def parts_from_roots(workspace: Workspace, points: Array, counts: Array) -> Parts:
     return {int(m): from_roots(workspace, points[counts == m]) for m in set(counts.tolist())}
+
+
+def may_reach(problem: Problem, level: int, tol: Rational) -> bool:
+    """Whether the bounds leave so much repetition open. It costs one small factorization."""
+    if level >= problem.degrees[0]:
+        return False
+    balanced = Balanced.of(problem)
+    if problem.constraints or not balanced.fits_doubles:
+        return True
+    with Doubles() as doubles:
+        workspace = Workspace(balanced, doubles)
+        return not Spectrum(workspace, 2).bound(level) > workspace.distance_inward(tol)
 
 
 class MultiplicityLevels(Subject):
