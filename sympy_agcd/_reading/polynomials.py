@@ -144,7 +144,9 @@ class PolynomialReader:
     def series(self, item: Any) -> ReadPolynomial:
         self._check_one_variable()
         found = (read_bernstein if is_bernstein(item) else read_numpy_series)(item, self.numbers)
-        return ReadPolynomial(found.vector, (found.basis, sparse(self.space, found.bars)))
+        return ReadPolynomial(
+            found.vector, (found.basis, sparse(self.space, found.bars)), found.dust
+        )
 
     def poly(self, item: Any) -> ReadPolynomial:
         owner = item if isinstance(item, sympy.Poly) else item.ring

@@ -27,9 +27,10 @@ from .._arithmetic.univariate import convolve, trim
 from .._base.errors import InputError
 from .._polynomials.structures.bases import Basis
 from .._polynomials.structures.space import Space
+from .._polynomials.structures.support import Terms
 from .error_bars import Barred
 from .numbers import NumberReader, brief, read_coefficients
-from .terms import dense, moduli_above
+from .terms import dense, moduli_above, sparse
 
 _FAMILIES: dict[Any, Callable[..., Any]] = {
     np.polynomial.Legendre: sympy.legendre_poly,
@@ -47,6 +48,7 @@ class Series:
     vector: Exacts  # the power coefficients
     basis: Basis  # its own, if changes can be measured in that; else the power basis
     bars: Exacts  # of its coordinates in `basis`
+    dust: Terms  # the power terms as they were written, less `vector`
 
 
 def is_bernstein(item: object) -> bool:
@@ -73,9 +75,12 @@ def _bars_of_ends(f: Exacts, basis: Basis, intervals: list[Interval]) -> Exacts:
     return bars
 
 
-def _in_own_basis(basis: Basis, values: Exacts, bars: Exacts, ends: list[Interval]) -> Series:
-    f = basis.to_power(values)
-    return Series(trim(f), basis, bars + _bars_of_ends(f, basis, ends) * bool(any(bars)))
+def _in_own_basis(
+    basis: Basis, written: Exacts, values: Exacts, bars: Exacts, ends: list[Interval]
+) -> Series:
+    f, dust = basis.to_power(values), basis.to_power(written - values)
+    bars = bars + _bars_of_ends(f, basis, ends) * bool(any(bars))
+    return Series(trim(f), basis, bars, sparse(Space(1), dust))
 
 
 def _elevation_errors(points: Exacts, bits: int) -> Exacts:
@@ -137,7 +142,7 @@ def read_bernstein(item: Any, numbers: NumberReader) -> Series:
     units = basis.units(len(written) - 1)
     points = _without_elevation(written, bars, numbers.data_bits) if any(bars) else written
     bars = bars + moduli_above(points - written)
-    return _in_own_basis(basis, points / units, bars / units, [interval])
+    return _in_own_basis(basis, written / units, points / units, bars / units, [interval])
 
 
 def _members(item: Any, count: int, offset: Rational, slope: Rational) -> Array:
@@ -161,10 +166,11 @@ def read_numpy_series(item: Any, numbers: NumberReader) -> Series:
     bars = numbers.bars(item.coef)
     if isinstance(item, np.polynomial.Chebyshev):
         basis = Basis.on("chebyshev", (a + (-1 - c) / slope, a + (1 - c) / slope))
-        return _in_own_basis(basis, values, bars, ends)
+        return _in_own_basis(basis, values, values, bars, ends)
     if not isinstance(item, np.polynomial.Polynomial) or (a, b) != (c, d):
         members = _members(item, len(values), c - slope * a, slope)
         values, bars = members @ values, moduli_above(members) @ bars
         bars += _bars_of_ends(values, Basis(1), ends) * bool(any(bars))
-        values = dense(Space(1), Barred.from_vectors(values, bars).without_dust().terms)
-    return Series(trim(values), Basis(1), bars)
+        f = Barred.from_vectors(values, bars).without_dust()
+        return Series(trim(dense(Space(1), f.terms)), Basis(1), bars, f.dust)
+    return Series(trim(values), Basis(1), bars, {})
