@@ -101,14 +101,14 @@ def _structured_row(
 ) -> ComparisonRow:
     method = name.lower()
 
-    def run(snap: bool) -> tuple[CommonFactorResult, bool]:
+    def run(snap: bool) -> tuple[CommonFactorResult, bool, int]:
         settings = replace(request.settings, method=method, snap=snap)
         result = solve(replace(request, settings=settings))
-        return result, result.certificate.verify()
+        return result, result.certificate.verify(), len(result.history) - 1
 
-    (result, certified), seconds = _timed(partial(run, False))
+    (result, certified, steps), seconds = _timed(partial(run, False))
     own = seconds["method"] + (seconds["search"] if method == "gauss-newton" else 0)
-    notes, steps = [], len(result.history) - 1
+    notes = []
     if result.status not in ("exact", "converged"):
         notes.append(result.status.replace("_", " "))
     has_failed = result.method not in (method, "exact")
@@ -118,7 +118,7 @@ def _structured_row(
         notes += ["only rounding"] if result.distance else []
         if request.settings.snap:  # simple numbers that cost no more than rounding spoil nothing
             with quietly():
-                simple, is_proved = run(True)
+                simple, is_proved, _ = run(True)
             if _is_rounding(request, simple.certificate._distance):
                 result, certified = simple, is_proved
     shown = result.gcd if isinstance(result, GcdResult) else result.quotient

@@ -1,3 +1,4 @@
+import pickle
 import sys
 import time
 from functools import partial
@@ -156,6 +157,8 @@ def test_the_history_follows_a_named_method_to_all_digits(method):
     result = approx_gcd(*cases.DUAN_1, degree=1, dps=50, method=method)
     excess = [each / result.distance - 1 for each in result.history]
     assert abs(excess[-1]) < 1e-45 and any(1e-40 < each < 1e-20 for each in excess)
+    stored = pickle.dumps(approx_gcd(*cases.DUAN_1, degree=1, dps=50, method=method))
+    assert pickle.loads(stored).history == result.history
     in_doubles = approx_gcd(*cases.DUAN_1, degree=1, method=method).history
     assert list(map(float, result.history[:3])) == pytest.approx(in_doubles[:3], rel=1e-6, abs=0)
 

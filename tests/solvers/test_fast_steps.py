@@ -187,7 +187,8 @@ def test_rounding_errors_are_resolved_by_the_fast_steps(kind, method, no_dense_s
         polys = h * u, h * v + planted.Rational(1, 10**22)
     result = approx_gcd(*polys, tol=1e-12, method=method, snap=False, dps=40)
     assert result.distance < 1e-15
-    assert_own_work(result, method, rel=1e-4)
+    searched = result._details.history  # reading `history` would run dense steps at 40 digits
+    assert_own_work(result, method, rel=1e-4, history=searched)
 
 
 def test_a_sketch_of_a_tall_matrix_keeps_its_null_vector():

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from ..._arithmetic.arrays import Scalar
-from ..._arithmetic.exact import DOUBLE_BITS, Rational
+from ..._arithmetic.exact import DOUBLE_BITS
 from ..data.model import Factors, Model
 from ..data.workspace import Workspace
 from ..question import Settings, Solution
@@ -21,7 +21,7 @@ from ..solvers.fit import Fit, FitPoint
 from ..solvers.gauss_newton import descend, settle
 from ..solvers.linear.linear_steps import MAX_PROGRAMS
 from ..solvers.methods import METHODS_FOR_ANY_NORM, STRUCTURED_METHODS
-from .long_histories import long_history
+from .long_histories import ExtensibleHistory
 from .named_methods import AGREEMENT, Effort, NamedMethod, Route
 
 _ROUGH_ACCURACY, _ROUGH_STEPS = 2e-3, 25  # a descent that only ranks its start
@@ -46,7 +46,7 @@ class Candidate:
     is_alone: bool = False  # the bounds leave no room for a rival, however fine
     is_tied: bool = False  # other multiplicities fit about as well
     origin: FitPoint | None = None  # where the descent began
-    long_history: tuple[Rational, ...] | None = None  # in the caller's units, at all digits
+    long_history: ExtensibleHistory | None = None  # in the caller's units
 
     @property
     def distance(self) -> Scalar:
@@ -179,7 +179,10 @@ class Multistart:
             return best
         if self.route is not None:
             best = self._reached_by_name(best, ranked) or best
-        return self._with_long_history(best) if best.method == self.method else best
+        wants_digits = self._settings.bits > self.workspace.arithmetic.bits
+        return (
+            self._with_long_history(best) if best.method == self.method and wants_digits else best
+        )
 
     def _with_long_history(self, end: Candidate) -> Candidate:
         def descent(finer: Workspace, effort: Effort) -> Run[Any] | None:
@@ -191,7 +194,9 @@ class Multistart:
             start = settle(fit, fit.pack(factors))
             return descend(start, *effort) if start else None
 
-        return replace(end, long_history=long_history(descent, end.point, self._settings.bits))
+        distances = map(self.workspace.distance_outward, end.history)
+        history = ExtensibleHistory(distances, descent, end.point, self._settings.bits)
+        return replace(end, long_history=history)
 
     def _completed(self, candidate: Candidate) -> Candidate:
         if candidate.is_stationary or candidate.is_at_rounding_level:

@@ -1,12 +1,13 @@
 """What every result has, whatever its subject."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import sympy
 from mpmath.libmp import prec_to_dps
 
 from ..._arithmetic.exact import DOUBLE_BITS, TWO, Rational, round_to_bits
+from ..._core.descent.long_histories import full_history
 from ..._reading.numbers import NumberReader
 from . import display
 from .certificate import BaseCertificate
@@ -100,9 +101,14 @@ class BaseResult(Stored, Displayed):
         """The distances of the method's iterates, from the start that won, before the polish.
 
         A named method is followed to all `dps` digits, unless the problem is too large for that.
+        That run is made when the history is first read, or the result is stored.
         """
         bits = max(self.certificate._bits, DOUBLE_BITS)
-        return tuple(to_number(each, bits) for each in self._details.history)
+        return tuple(to_number(each, bits) for each in full_history(self._details.history))
+
+    def _state(self) -> tuple[Any, ...]:
+        details = replace(self._details, history=full_history(self._details.history))
+        return tuple(details if each is self._details else each for each in super()._state())
 
     def _key(self) -> tuple[Any, ...]:
         """Hashable, and the same for equal answers."""
