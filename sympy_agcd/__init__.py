@@ -6,6 +6,7 @@ from ._api.compare import compare, compare_div
 from ._api.factoring import approx_decompose, approx_factor, approx_roots, approx_sqf
 from ._api.fractions import approx_apart, approx_cancel
 from ._api.gcd import approx_div, approx_gcd, approx_lcm, nearest_singular
+from ._api.linear_algebra import approx_jordan, approx_rank
 from ._api.matrices import (
     bezout_matrix,
     convolution_matrix,
@@ -31,6 +32,9 @@ from ._base.errors import (
 )
 from ._base.limits import limits
 from ._reading.constraints import coeff
+from ._results.matrices.certificates import JordanCertificate, RankCertificate
+from ._results.matrices.jordan import JordanResult
+from ._results.matrices.rank import RankResult
 from ._results.polynomials import old_paths as _old_paths  # noqa: F401
 from ._results.polynomials.certificate import Certificate, MatrixCertificate
 from ._results.polynomials.common_factors import (
@@ -68,6 +72,8 @@ __all__ = [
     "FactorResult",
     "GcdResult",
     "InputError",
+    "JordanCertificate",
+    "JordanResult",
     "LcmResult",
     "LimitError",
     "MatrixCertificate",
@@ -75,6 +81,8 @@ __all__ = [
     "NoiseGapWarning",
     "OptionError",
     "ProfileEntry",
+    "RankCertificate",
+    "RankResult",
     "Result",
     "RootsResult",
     "ScalingWarning",
@@ -87,7 +95,9 @@ __all__ = [
     "approx_div",
     "approx_factor",
     "approx_gcd",
+    "approx_jordan",
     "approx_lcm",
+    "approx_rank",
     "approx_roots",
     "approx_sqf",
     "approx_trim",

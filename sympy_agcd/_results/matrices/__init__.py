@@ -1,0 +1,1 @@
+"""Results about matrices, with their certificates."""
