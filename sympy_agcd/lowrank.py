@@ -19,6 +19,7 @@ from ._arithmetic.exact import (
 )
 from ._arithmetic.singular_values import accurate_singular_values
 from ._base.errors import ConstraintError, ConvergenceWarning, InputError, OptionError, warn
+from ._core.data.affine import AffineStructure
 from ._core.question import Settings
 from ._core.solvers.methods import STRUCTURED_METHODS
 from ._matrices.rank_deficient import Deficient, StructuredSearch, nearest_unstructured
@@ -41,12 +42,13 @@ __all__ = [
 def _result(
     method: str,
     given: Exacts,
-    entries: Exacts,
+    affine: AffineStructure,
     found: Deficient,
     weights: tuple[Any, Exacts],
     bits: int,
 ) -> LowRankResult:
     """`weights` are as the result reports them, and as one number per parameter."""
+    entries = affine.matrix(np.append(ONE, found.change))
     entries = round_vector(entries.ravel(), bits).reshape(entries.shape)
     v = found.null_vector * reciprocal(found.null_vector[np.argmax(log2_vector(found.null_vector))])
     v = round_vector(v / norm_bound(v, 2, bits + 16), bits)
@@ -57,6 +59,8 @@ def _result(
             ConvergenceWarning,
         )
     certificate = LowRankCertificate._of(given, entries, v, found.change, weights[1], bits)
+    terms = affine.rows, affine.columns, affine.parameters - 1, affine.values
+    certificate = replace(certificate, _terms=tuple(a[affine.parameters > 0] for a in terms))
     details = Details(weights[0], method, found.status, found.history, found.working_bits)
     return LowRankResult(certificate, details, found.squaring_accepted)
 
@@ -113,8 +117,7 @@ def nearest_rank_deficient(
             "No rank-deficient matrix of this structure was found; there may be none. Free more "
             "entries, or try field='complex'."
         )
-    nearest = affine.matrix(np.append(ONE, found.change))
-    return _result(method, entries, nearest, found, (reported, each), bits)
+    return _result(method, entries, affine, found, (reported, each), bits)
 
 
 def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
@@ -125,9 +128,8 @@ def _unstructured(method: str, matrix: Any, dps: int | None) -> LowRankResult:
             "or transpose it."
         )
     found = nearest_unstructured(entries, method == "ls", bits)
-    nearest = entries + found.change.reshape(entries.shape)
     weights = "parameters", zeros(entries.size) + ONE
-    return _result(method, entries, nearest, found, weights, bits)
+    return _result(method, entries, read_structure(entries, "general"), found, weights, bits)
 
 
 @entry_point

@@ -6,26 +6,16 @@ from typing import Any
 import mpmath
 import sympy
 
-from .._arithmetic.arrays import Exacts
-from .._arithmetic.exact import (
-    TWO,
-    Rational,
-    norm_bound,
-    round_to_bits,
-    sqrt_bound,
-    squared_norm,
-)
+from .._arithmetic.arrays import Array, Exacts
+from .._arithmetic.exact import TWO, Rational, norm_bound
 from .._reading.numbers import NumberReader
+from .proofs.null_vectors import Change, image_bound, null_vector_proof
+from .proofs.text import Proof
 from .shared import display
 from .shared.certificate import BaseCertificate, are_bounds
 from .shared.outputs import to_matrix, to_number, to_rational
 from .shared.result import BaseResult, Details
 from .shared.storage import migration
-
-
-def _image_bound(entries: Exacts, v: Exacts) -> Rational:
-    image = (entries if entries.shape[0] >= entries.shape[1] else entries.T) @ v
-    return round_to_bits(norm_bound(image) / sqrt_bound(squared_norm(v), False), 64, "c")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +36,8 @@ class LowRankCertificate(BaseCertificate):
     # Formats 1 to 3 stored neither. Their `upper` is the stored distance, and `residuals` empty.
     _given: Exacts | None = field(default=None, repr=False)
     _weights: Exacts | None = field(default=None, repr=False)
+    # Nor the structure: the rows, columns, parameters and values of its terms.
+    _terms: tuple[Array, ...] | None = field(default=None, repr=False)
 
     @classmethod
     def _of(
@@ -53,7 +45,7 @@ class LowRankCertificate(BaseCertificate):
     ) -> "LowRankCertificate":
         distance = norm_bound(change * weights, 2, bits + 16)
         residuals = (to_rational(norm_bound((entries - given).ravel())),)
-        bounds = to_rational(distance), residuals, to_rational(_image_bound(entries, v))
+        bounds = to_rational(distance), residuals, to_rational(image_bound(entries, v))
         return cls(*bounds, distance, entries, v, change, bits, given, weights)
 
     @property
@@ -68,12 +60,20 @@ class LowRankCertificate(BaseCertificate):
 
     def verify(self) -> bool:
         """Prove the bounds again, from the input, the change, the matrix and its null vector."""
-        stated, proved = [self.violation], [_image_bound(self._entries, self._vector)]
+        stated, proved = [self.violation], [image_bound(self._entries, self._vector)]
         if self._given is not None and self._weights is not None:
             distance = norm_bound(self._change * self._weights, 2, self._bits + 16)
             stated += [self.upper, to_rational(self._distance), *self.residuals]
             proved += [distance, distance, norm_bound((self._entries - self._given).ravel())]
         return are_bounds(stated, proved)
+
+    def _proof(self) -> Proof:
+        """Without the input, it can only be about the matrix that was found."""
+        upper = NumberReader(64).read(self.upper)
+        if self._given is None or self._weights is None or self._terms is None:
+            return null_vector_proof(self._entries, self._vector, None, upper)
+        change = Change(self._change, self._weights, *self._terms)
+        return null_vector_proof(self._given, self._vector, change, upper)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +85,7 @@ class LowRankResult(BaseResult):
     """
 
     certificate: LowRankCertificate
-    """What is proved: `upper`, `residuals`, `violation` and `verify()`."""
+    """What is proved: `upper`, `residuals`, `violation`, `verify()` and `to_json()`."""
     squaring_accepted: bool | None
     """Whether the answer is that of the squared problem; None unless squaring was asked for."""
 

@@ -34,6 +34,8 @@ from ..._reading.inputs import read_polynomials
 from ..._reading.numbers import NumberReader
 from ..._reading.written import Reading
 from ..forms.polys import Given, to_poly, to_polys
+from ..proofs.polynomials import polynomial_proof
+from ..proofs.text import Proof, of_parts
 from ..shared.certificate import GAP, BaseCertificate, are_bounds
 from ..shared.outputs import to_rational
 from ..shared.storage import storable
@@ -288,6 +290,23 @@ class Certificate(BaseCertificate):
         is_proved = reading.is_cancelled_exactly and not bounds.violation and self.lower >= enough
         return bool(is_proved) or None
 
+    @property
+    def _reach(self) -> tuple[Rational, Rational]:
+        """The distance within which more structure is to be excluded, and a bound that does it."""
+        tol, answer = self._statement.tol, self._statement.answer
+        if tol is None:
+            tol = upper_bounds(answer, answer.bounds, self._statement.reading).upper
+        return tol, tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
+
+    def _proof(self) -> Proof:
+        statement, answer = self._statement, self._statement.answer
+        wanted = [(statement.claim, answer.bounds.distance * (1 - GAP / 2))]
+        wanted += [(each, self._reach[1]) for each in statement.claim.beyond(statement.level)]
+        upper, violation = map(NumberReader(64).read, (self.upper, self.violation))
+        return polynomial_proof(
+            answer, statement.gens, statement.reading, (upper, violation), wanted, self._root_discs
+        )
+
     @cached_property
     def degree_is_maximal(self) -> bool | None:
         """True if proved that nothing within `tol` has more structure; else None.
@@ -295,16 +314,12 @@ class Certificate(BaseCertificate):
         That is a higher degree, more parts or repetition, an LCM of lower degree, or fewer poles.
         Without a `tol`, the answer's own distance takes its place.
         """
-        statement, answer = self._statement, self._statement.answer
-        reading = statement.reading
+        statement, reading = self._statement, self._statement.reading
         is_as_written = reading.is_cancelled_exactly and not reading.changes
         if statement.is_exact_algebra and statement.claim.has_exact_search and is_as_written:
             return True
-        tol = statement.tol
-        if tol is None:
-            tol = upper_bounds(answer, answer.bounds, reading).upper
+        tol, wanted = self._reach
         rivals = statement.claim.beyond(statement.level)
-        wanted = tol * (1 + GAP) or max(answer.problem.sizes) * TWO ** (-2 * answer.bits)
         return all(_lower_bound(statement, each, wanted) > tol for each in rivals) or None
 
     @property
@@ -337,9 +352,15 @@ class MatrixCertificate(BaseCertificate):
     entries: tuple[Certificate, ...]
     """Each entry's own certificate."""
 
+    @property
+    def _norm(self) -> float:
+        return self.entries[0]._statement.answer.problem.norm if self.entries else 2
+
     def _total(self, values: Sequence[Any]) -> Rational:
-        norm = self.entries[0]._statement.answer.problem.norm if self.entries else 2
-        return norm_bound(objects([ZERO, *map(NumberReader(64).read, values)]), norm)
+        return norm_bound(objects([ZERO, *map(NumberReader(64).read, values)]), self._norm)
+
+    def _proof(self) -> Proof:
+        return of_parts([each._proof() for each in self.entries], self._norm)
 
     @property
     def upper(self) -> sympy.Rational:

@@ -13,6 +13,7 @@ import sympy
 from ..._arithmetic.exact import ONE, Gaussian, Rational
 from ..._base.errors import AgcdError
 from ..._reading.numbers import NumberReader
+from ..proofs.text import Proof, to_text
 from . import display
 from .display import Displayed, Line
 from .outputs import to_rational
@@ -74,6 +75,24 @@ class BaseCertificate(Stored, Displayed):
     def verify(self) -> bool:
         """Prove the upper bounds again, from the inputs and what was returned alone."""
         raise NotImplementedError
+
+    def _proof(self) -> Proof:
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        """The proof as text, for a file that `check.py` verifies without this package.
+
+        It holds the inputs as they were written, the weights, `upper`, and such lower bounds and
+        discs as have a witness that the checker can follow. Those may be weaker than `lower`.
+
+        >>> from sympy.abc import x
+        >>> from sympy_agcd import approx_gcd
+        >>> from sympy_agcd.check import check
+        >>> r = approx_gcd(x**2 - 6*x + 5, x**2 - 6.3*x + 5.72, degree=1, weights="absolute")
+        >>> print(check(r.certificate.to_json())[4])
+        Proved: within the distance 0.021594132 lies this neighbour.
+        """
+        return to_text(self._proof())
 
     @property
     def lower(self) -> sympy.Rational:

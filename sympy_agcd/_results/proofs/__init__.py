@@ -1,0 +1,1 @@
+"""Certificates as files for `check.py`: their claims, and the witnesses that it needs for them."""
