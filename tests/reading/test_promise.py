@@ -227,7 +227,9 @@ def test_a_dropped_term_is_shown_and_stored():
 @pytest.mark.parametrize("weights", ["absolute", "scaled"])
 def test_a_term_beyond_a_stated_tol_is_not_dropped(weights):
     result = approx_gcd((x + 1.04) * (x - 1.0), x**2 - 1.04, digits=2, weights=weights, tol=1e-6)
-    assert result.degree == 0 and result.nearby[0].coeff_monomial(x) == pytest.approx(0.04)
+    assert result.degree == 0 and result.nearby[0].coeff_monomial(x) == pytest.approx(
+        0.04, abs=1e-15
+    )
 
 
 def test_inner_cancellations_keep_to_a_stated_tol():

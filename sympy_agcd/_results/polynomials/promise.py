@@ -52,8 +52,9 @@ Find: TypeAlias = Callable[[Request], tuple[Answer, Solution]]
 
 _OUTPUT_BITS = 8  # exact input may move by 2**this roundoffs, since irrational roots are rounded
 # Under a stated `tol` a coefficient is swamped if, at its own scale, it moves by more than a
-# hundredth, and by a hundred times more than the distance suggests.
-_SWAMPED = 100
+# hundredth, and by a hundred times more than the distance suggests. Unless it leads, that
+# is a thousand times: to make x**2 of x**2 + 0.01 is just what was asked.
+_SWAMPED, _SWAMPED_BELOW = 100, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,7 @@ class _Breach(NamedTuple):
     coefficient: str
     change: Rational
     allowed: Rational
+    is_leading: bool
 
 
 def _breach(
@@ -97,7 +99,9 @@ def _breach(
             if place is not None:
                 w = weights[i][place]
                 change = norm_bound(objects([changes[place]])) * w
-                return _Breach(_name(request, problem, i, place), change, allowed[place] * w)
+                is_leading = problem.all_supports[i].exponents[place].sum() == problem.degrees[i]
+                name = _name(request, problem, i, place)
+                return _Breach(name, change, allowed[place] * w, is_leading)
     return None
 
 
@@ -220,7 +224,8 @@ def _as_stated(request: Request, find: Find) -> Checked:
     tol = max(ONE / _SWAMPED, _SWAMPED * distance)
     if _may_move(answer, tol):
         weights = tuple(map(_weights_by_degree, answer.problem.polynomials))
-        if breach := _breach(request, answer, answer.factors, weights, tol):
+        breach = _breach(request, answer, answer.factors, weights, tol)
+        if breach and (breach.is_leading or breach.change > _SWAMPED_BELOW * distance):
             percent = display.number(100 * breach.change).text
             warn(
                 f"This answer changes {breach.coefficient} by {percent}%, which relative weights "
