@@ -37,7 +37,9 @@ _APART = Defaults("approx_apart", "scaled", exact_up_to_variables=1, allows_fixe
 
 def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Request:
     request = build_request(inputs, options, defaults)
-    return replace(request, settings=replace(request.settings, is_fraction=True))
+    is_reduced = inputs.is_reduced and request.settings.is_default_tol
+    settings = replace(request.settings, is_fraction=True, is_reduced=is_reduced)
+    return replace(request, settings=settings)
 
 
 def _like(ratio: Ratio, inputs: Inputs) -> Any:

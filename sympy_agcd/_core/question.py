@@ -55,6 +55,7 @@ class Settings:
     is_exact: bool = False  # the inputs are exact numbers
     order: Callable[[tuple[int, ...]], Any] = tuple  # sorts monomials; the greatest leads
     is_fraction: bool = False  # the inputs are a numerator and a denominator
+    is_reduced: bool = False  # and the way that they were written shows that nothing cancels
     constants: tuple[Any, ...] = ()  # SymPy numbers such as pi, which the answer may name
     # The weighted norm of an input's error bars over its own; zero if that is one rounding.
     bars: Rational = ZERO

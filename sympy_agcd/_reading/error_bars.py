@@ -12,13 +12,26 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from .._arithmetic.arrays import Exacts
+from .._arithmetic.arrays import Exacts, objects
 from .._arithmetic.convolution import by_halves
-from .._arithmetic.exact import ONE, Exact, Rational, reciprocal, sqrt_bound, squared_modulus
+from .._arithmetic.exact import (
+    ONE,
+    Exact,
+    Rational,
+    reciprocal,
+    round_vector,
+    sqrt_bound,
+    squared_modulus,
+)
 from .._polynomials.structures.space import Space
 from .._polynomials.structures.support import Terms
 from .numbers import UnboundedError
 from .terms import FlintPolynomial, check_product, modulus_above, multiplied, power, sparse, summed
+
+# Each factor's bars cost one product with all the others. Many factors are taken in groups, small
+# enough that what this adds to the bars stays below the default tolerance.
+_MANY_FACTORS, _LARGEST_GROUP = 24, 10
+_ROUGH_BITS = 16  # of those factors, for the bars: the digits of a product grow with their number
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +103,27 @@ def total(summands: Iterable[Barred]) -> Barred:
     return Barred(terms, bars, dust, radii).without_dust()
 
 
-def _product_bars(others: FlintPolynomial, factors: Sequence[_Factor]) -> FlintPolynomial:
+def _product_bars(
+    others: FlintPolynomial, factors: Sequence[_Factor], group: int
+) -> FlintPolynomial:
     """The sum over the factors of their bars times |the rest of the product|.
 
     The rest is multiplied out before its absolute values are taken. Multiplying absolute values
     instead would give (x + 1.0)**100 (x - 1.0)**100 bars far above its coefficients.
+    A `group` of factors counts as one, which can widen the bars about twofold for each of them.
     """
     if len(factors) == 1:
         bars = factors[0][1]
         assert bars is not None
         return others.moduli() * bars
+    if len(factors) <= group:
+        return (
+            others.moduli()
+            * _product_bars(FlintPolynomial(others.re**0, others.re * 0), factors, 1).moduli()
+        )
     halves = factors[: len(factors) // 2], factors[len(factors) // 2 :]
     left, right = (
-        _product_bars(others * multiplied([f for f, _ in rest]), half)
+        _product_bars(others * multiplied([f for f, _ in rest]), half, group)
         for half, rest in (halves, halves[::-1])
     )
     return left + right
@@ -122,7 +143,8 @@ def _to_first_order(
     others = multiplied(rest)
     if not inexact:
         return others, {}
-    errors = {m: modulus_above(e) for m, e in _product_bars(others, inexact).terms().items()}
+    bars = _product_bars(others, inexact, min(len(inexact) // _MANY_FACTORS, _LARGEST_GROUP))
+    errors = {m: modulus_above(e) for m, e in bars.terms().items()}
     return others * multiplied([f for f, _ in inexact]), errors
 
 
@@ -150,6 +172,10 @@ def _product_radii(space: Space, powers: WrittenProduct) -> Terms:
     return summed([*first.items(), *higher.terms().items()])
 
 
+def _roughly(terms: Terms) -> Terms:
+    return dict(zip(terms, round_vector(objects(terms.values()), _ROUGH_BITS), strict=True))
+
+
 def expanded(space: Space, powers: WrittenProduct) -> Barred:
     """The product. Nothing larger than the limits is ever built."""
     one = Barred({(0,) * space.variables: ONE})
@@ -160,7 +186,11 @@ def expanded(space: Space, powers: WrittenProduct) -> Barred:
     has_dust = any(f.dust for f, _ in powers)
     if has_dust:
         check_product(space, [(f.as_written, n) for f, n in powers])
-    written, bars = _to_first_order(space, [(f.as_written, f.bars, n) for f, n in powers])
+    if len(powers) < _MANY_FACTORS:
+        written, bars = _to_first_order(space, [(f.as_written, f.bars, n) for f, n in powers])
+    else:
+        written = multiplied([FlintPolynomial.of(space, f.as_written) ** n for f, n in powers])
+        _, bars = _to_first_order(space, [(_roughly(f.as_written), f.bars, n) for f, n in powers])
     radii = _product_radii(space, powers)
     if not has_dust:
         return Barred(written.terms(), bars, radii=radii).without_dust()

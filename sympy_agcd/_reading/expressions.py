@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from .._arithmetic.exact import ONE, ZERO, reciprocal
+from .._arithmetic.exact import ONE, ZERO, Rational, parts, reciprocal
 from .._base.errors import InputError, LimitError
 from .._base.limits import check_limit
 from .._polynomials.structures.space import Space
@@ -26,9 +26,10 @@ from .terms import total_degree
 Quotient: TypeAlias = tuple[WrittenProduct, WrittenProduct]
 
 _NESTED = 2  # the depth of a fraction inside a fraction, such as one closed loop
+_FEW_FRACTIONS = 8  # more are added by halves, since each would need all the others' denominators
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     """What is known of an expression before any arithmetic."""
 
     top: int = 0  # the degrees that its expansion reaches unless terms cancel
@@ -73,6 +74,12 @@ def _product(quotients: Sequence[Quotient]) -> Quotient:
     return sum(tops, []), sum(bottoms, [])
 
 
+def _monic_denominators(quotient: Quotient) -> list[tuple[Rational, ...]]:
+    """An order in which fractions with poles near each other are neighbours."""
+    falling = ([f.terms[m] for m in sorted(f.terms, reverse=True)] for f, _ in quotient[1])
+    return [parts(z * reciprocal(lead)) for lead, *rest in falling for z in rest]
+
+
 class Expander:
     def __init__(
         self,
@@ -85,14 +92,14 @@ class Expander:
         self.constant = zero = (0,) * len(gens)
         self.generators = {g: (*zero[:i], 1, *zero[i + 1 :]) for i, g in enumerate(gens)}
         # A subexpression may occur exponentially often, as a pivot does in `LUsolve`.
-        self._shapes: dict[sympy.Expr, _Shape] = {}
+        self._shapes: dict[sympy.Expr, Shape] = {}
         self._sums: dict[sympy.Expr, tuple[Quotient, int]] = {}  # with the floats that each holds
         self.cancelled: list[Cancellation] = []
 
     def quotient(self, expr: sympy.Expr) -> Quotient:
         """The numerator and denominator, between which only a deep nest is cancelled."""
         try:
-            shape = self._shape(expr)
+            shape = self.shape(expr)
             check_limit("max_degree", max(shape.top, shape.bottom), "The degree")
             quotient = self._quotient(expr)
             return self._reduced(quotient) if shape.depth > _NESTED else quotient
@@ -114,24 +121,24 @@ class Expander:
     def terms(self, expr: sympy.Expr) -> Terms:
         return self.polynomial(expr).terms
 
-    def _shape(self, expr: sympy.Expr) -> _Shape:
+    def shape(self, expr: sympy.Expr) -> Shape:
         if expr in self.generators:
-            return _Shape(1)
+            return Shape(1)
         if expr.is_Atom or expr in self.spellings:
-            return _Shape()  # a spelling is checked when it is multiplied out
+            return Shape()  # a spelling is checked when it is multiplied out
         if (n := whole_exponent(expr)) is not None:
-            top, bottom, depth = shape = self._shape(expr.base)
+            top, bottom, depth = shape = self.shape(expr.base)
             if n < 0:
-                return _Shape(-n * bottom, -n * top, depth + any(shape))
-            return _Shape(n * top, n * bottom, depth)
+                return Shape(-n * bottom, -n * top, depth + any(shape))
+            return Shape(n * top, n * bottom, depth)
         if not (expr.is_Add or expr.is_Mul):
-            return _Shape()
+            return Shape()
         if expr not in self._shapes:
-            tops, bottoms, depths = zip(*map(self._shape, expr.args), strict=True)
+            tops, bottoms, depths = zip(*map(self.shape, expr.args), strict=True)
             if expr.is_Mul:
-                return _Shape(sum(tops), sum(bottoms), max(depths))
+                return Shape(sum(tops), sum(bottoms), max(depths))
             top, bottom = (0, 0) if max(depths) >= _NESTED else (max(tops), max(bottoms))
-            self._shapes[expr] = _Shape(top, bottom, max(depths))
+            self._shapes[expr] = Shape(top, bottom, max(depths))
         return self._shapes[expr]
 
     def _ratio(self, f: Barred, g: Barred, lead: tuple[int, ...]) -> Barred:
@@ -141,6 +148,10 @@ class Expander:
 
     def _sum(self, quotients: Sequence[Quotient]) -> Quotient:
         """Denominators that differ by a constant factor count as one."""
+        if sum(bool(bottom) for _, bottom in quotients) > _FEW_FRACTIONS:
+            # Halves that are alike hardly cancel in their product, so its bars stay sharp.
+            ordered = sorted(quotients, key=_monic_denominators)
+            quotients = [self._sum(ordered[0::2]), self._sum(ordered[1::2])]
         written: dict[Any, Barred] = {}  # the first form of each, by its monic form
         common: Counter[Any] = Counter()
         summands = []
@@ -197,7 +208,7 @@ class Expander:
         rest = [self._quotient(e) for e, t in zip(expr.args, terms, strict=True) if t is None]
         if not rest:
             return plain
-        if self._shape(expr).depth < _NESTED:
+        if self.shape(expr).depth < _NESTED:
             return self._sum([plain, *rest])
         return self._reduced(self._sum([plain, *map(self._reduced, rest)]))
 

@@ -12,18 +12,21 @@ from mpmath.libmp import dps_to_prec, prec_to_dps
 from sympy.polys.rings import PolyElement
 
 from .._arithmetic.arrays import Exacts
-from .._arithmetic.exact import DOUBLE_BITS
+from .._arithmetic.exact import DOUBLE_BITS, TWO
 from .._base.errors import InputError
 from .._polynomials.structures.bases import Basis
 from .._polynomials.structures.space import Space
 from .._polynomials.structures.support import Terms
+from .coprime import SHORT, is_reduced_as_written
 from .error_bars import Barred, expanded
-from .expressions import inverted
+from .expressions import Expander, inverted
 from .generators import Generators, find_generators
 from .lowest_terms import Cancellation
 from .numbers import (
     Accuracy,
+    NumberReader,
     digits_in_bits,
+    rounding_tol,
 )
 from .polynomials import Bars, PolynomialReader, ReadPolynomial, as_terms, power_bars
 from .series import NUMPY_SERIES
@@ -51,6 +54,7 @@ class Inputs:
     dust: tuple[Terms, ...] = ()  # per input, the power terms that were written and are left out
     radii: tuple[Terms, ...] = ()  # per input, proved around its power terms as they were written
     cancelled: tuple[Cancellation, ...] = ()  # inside a nested fraction
+    is_reduced: bool = False  # a long fraction that was plainly written in lowest terms
     roots: tuple[Any, ...] = ()
 
     @cached_property
@@ -165,8 +169,15 @@ def read_fraction(
             reader.is_rational = [not reader.numbers.floats] * 2
         return list(map(reader.from_barred, halves))
 
-    generators = _generators([top, bottom], gens, True)
-    return _read([top, bottom], generators, dps, accuracy or Accuracy(), read)
+    generators, accuracy = _generators([top, bottom], gens, True), accuracy or Accuracy()
+    inputs = _read([top, bottom], generators, dps, accuracy, read)
+    is_long = len(inputs.gens) == 1 and min(map(total_degree, inputs.terms)) > SHORT
+    is_written = all(isinstance(each, sympy.Expr) for each in (top, bottom))
+    if not (is_long and is_written) or inputs.is_exact or accuracy.is_exact or generators.spellings:
+        return inputs
+    tol = max(rounding_tol(inputs.float_bits), TWO**-inputs.data_bits)
+    expander = Expander(inputs.gens, NumberReader(inputs.bits, accuracy))
+    return replace(inputs, is_reduced=is_reduced_as_written(expander, top, bottom, tol))
 
 
 def polynomial_if_possible(fraction: Inputs) -> Inputs:

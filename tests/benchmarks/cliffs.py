@@ -11,8 +11,11 @@ from functools import partial
 
 import numpy as np
 import sympy
+from sympy.abc import x
 
-from sympy_agcd import approx_apart, approx_gcd, approx_roots
+from sympy_agcd import approx_apart, approx_cancel, approx_gcd, approx_roots
+from sympy_agcd._reading.inputs import read_fraction
+from tests.reading.long_fractions import continued_fraction, sum_of_fractions
 
 
 def seconds(work):
@@ -85,6 +88,22 @@ def residuez():
     return call(200), call(50)
 
 
+def annuity(months):
+    """With no options, against `tol=0`."""
+    f = (1 - (1 + x / 12.0) ** -months) / (x / 12.0)
+    return least_seconds(lambda: approx_cancel(f)), least_seconds(lambda: approx_cancel(f, tol=0))
+
+
+def growth(write, work, size):
+    """One size, against a quarter of it."""
+    large, small = write(size), write(size // 4)
+    return least_seconds(lambda: work(large), 1 + (size < 500)), least_seconds(lambda: work(small))
+
+
+def reading(f):
+    return read_fraction(f, sympy.S.One, None, None)
+
+
 # A name, a function that gives our seconds and the baseline's, and the target for their ratio.
 ROWS = [
     ("print(approx_roots(f)), a double root", printing, 20),
@@ -97,6 +116,19 @@ ROWS = [
     ("inverse_z, 2,000 taps", partial(inverse_z, [1]), 16),
     ("inverse_z, 2,000 taps over two poles", partial(inverse_z, [1, -0.9, 0.4123456789]), 16),
     ("residuez, order 200", residuez, 16),
+    ("an annuity of 60 months", partial(annuity, 60), 3),
+    ("an annuity of 360 months", partial(annuity, 360), 3),
+    ("reading a sum of 100 fractions", partial(growth, sum_of_fractions, reading, 100), 20),
+    (
+        "cancelling a sum of 500 fractions",
+        partial(growth, sum_of_fractions, approx_cancel, 500),
+        16,
+    ),
+    (
+        "a continued fraction of depth 100",
+        partial(growth, continued_fraction, approx_cancel, 100),
+        16,
+    ),
 ]
 
 

@@ -222,6 +222,8 @@ class Gcd(LadderOperation):
         return best
 
     def may_have_structure(self, problem: Problem, settings: Settings) -> bool:
+        if settings.is_reduced and len(problem.data) > 1:
+            return False
         return (settings.level or 1) * self.multiplicity <= min(problem.degrees)
 
     def subject(self, workspace: Workspace, settings: Settings) -> Subject:
