@@ -69,7 +69,7 @@ class LowRankCertificate(BaseCertificate):
 
     def _proof(self) -> Proof:
         """Without the input, it can only be about the matrix that was found."""
-        upper = NumberReader(64).read(self.upper)
+        upper, _ = self._stated
         if self._given is None or self._weights is None or self._terms is None:
             return null_vector_proof(self._entries, self._vector, None, upper)
         change = Change(self._change, self._weights, *self._terms)

@@ -26,6 +26,8 @@ from ..._matrices.proofs import (
 )
 from ..._reading.matrix_inputs import read_matrix
 from ..forms.notation import Notation
+from ..proofs.matrices import jordan_proof, rank_proof
+from ..proofs.text import Proof
 from ..shared.certificate import BaseCertificate, are_bounds
 from ..shared.outputs import to_rational
 from ..shared.storage import storable
@@ -157,6 +159,10 @@ class RankCertificate(NeighbourCertificate):
             return None
         return low_rank_change(problem, first, second, self._bits)
 
+    def _proof(self) -> Proof:
+        statement = self._statement
+        return rank_proof(statement.problem, statement.answer, statement.asked_rank, *self._stated)
+
     @cached_property
     def _distances(self) -> list[Rational]:
         found = distances_to_ranks(self._statement.problem, self._bits)
@@ -207,6 +213,9 @@ class JordanCertificate(NeighbourCertificate):
         if first.shape != expected.shape or second.tolist() != expected.tolist():
             return None
         return jordan_change(self._statement.problem, first, second, self._bits)
+
+    def _proof(self) -> Proof:
+        return jordan_proof(self._statement.problem, self._statement.answer, *self._stated)
 
     @cached_property
     def separation(self) -> sympy.Expr:

@@ -302,9 +302,8 @@ class Certificate(BaseCertificate):
         statement, answer = self._statement, self._statement.answer
         wanted = [(statement.claim, answer.bounds.distance * (1 - GAP / 2))]
         wanted += [(each, self._reach[1]) for each in statement.claim.beyond(statement.level)]
-        upper, violation = map(NumberReader(64).read, (self.upper, self.violation))
         return polynomial_proof(
-            answer, statement.gens, statement.reading, (upper, violation), wanted, self._root_discs
+            answer, statement.gens, statement.reading, self._stated, wanted, self._root_discs
         )
 
     @cached_property

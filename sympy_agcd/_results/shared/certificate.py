@@ -76,6 +76,11 @@ class BaseCertificate(Stored, Displayed):
         """Prove the upper bounds again, from the inputs and what was returned alone."""
         raise NotImplementedError
 
+    @property
+    def _stated(self) -> tuple[Rational, Rational]:
+        """`upper` and `violation` as exact numbers."""
+        return NumberReader(64).read(self.upper), NumberReader(64).read(self.violation)
+
     def _proof(self) -> Proof:
         raise NotImplementedError
 
