@@ -1,12 +1,12 @@
 """From one polynomial or fraction to its factors or roots: the steps that those calls share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, ValuesView
 from dataclasses import replace
 from typing import Any
 
 import sympy
 
-from .._base.errors import OptionError
+from .._base.errors import AgcdWarning, OptionError, warn
 from .._core.question import Solution
 from .._polynomials.certificates.lower.claims import Claim, Reducible
 from .._polynomials.finishing.answer import Answer, present
@@ -18,10 +18,12 @@ from .._polynomials.operations.fractions.factored_parts import (
 )
 from .._polynomials.operations.fractions.given_roots import Split, keeping_roots
 from .._polynomials.operations.operation import Operation
+from .._polynomials.operations.roots.given_multiplicities import GivenMultiplicities
 from .._polynomials.operations.roots.multiplicities import Multiplicities, SquareFree
 from .._polynomials.operations.roots.root_factors import Roots
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import fraction_or_itself, read_polynomial_or_fraction
+from .._reading.numbers import brief
 from .._reading.options import Options, whole_number
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._results.polynomials.conclusion import conclude
@@ -136,13 +138,48 @@ def solve_square_free(inputs: Inputs, options: Options) -> FactorResult:
     return conclude(FactorResult, found, claim, not inputs.has_floats)
 
 
-def solve_roots(inputs: Inputs, options: Options) -> RootsResult:
-    request = in_one_variable(build_request(inputs, options, ROOTS), "approx_roots")
+def read_multiplicities(value: Any, inputs: Inputs) -> tuple[int, ...]:
+    """In falling order."""
+    if len(inputs.polynomials) > 1 or len(inputs.gens) > 1:
+        raise OptionError(
+            "multiplicities= is for one polynomial in one variable, without parameters. Pass a "
+            "fraction's numerator, substitute numbers for other symbols, or use tol=."
+        )
+    is_listed = isinstance(value, (list, tuple, range, ValuesView, sympy.Tuple))
+    if not (is_listed or getattr(value, "ndim", 0) == 1):
+        raise OptionError(
+            f"multiplicities must be a list with one entry per root, such as [3, 1, 1], not "
+            f"{brief(value)}."
+        )
+    counts = [whole_number("Each multiplicity", each, 1) or 0 for each in value]
+    degree = max(map(sum, inputs.terms[0]))
+    if 0 in counts or sum(counts) != degree:
+        raise OptionError(
+            f"The multiplicities {brief(counts)} add up to {sum(counts)}, but the degree is "
+            f"{degree}. List every root, with a 1 for each simple one and both of a complex pair."
+        )
+    return tuple(sorted(counts, reverse=True))
+
+
+def solve_roots(
+    inputs: Inputs, options: Options, multiplicities: tuple[int, ...] = ()
+) -> RootsResult:
+    operation: Operation = Roots()
+    level = None
+    if multiplicities:
+        operation, level = GivenMultiplicities(multiplicities), sum(m - 1 for m in multiplicities)
+    request = in_one_variable(build_request(inputs, options, ROOTS, level), "approx_roots")
 
     def find(asked: Request) -> tuple[Answer, Solution]:
-        solution = searched(asked, keeping_roots(Roots(), asked.problem, asked.roots, "linear"))
+        solution = searched(asked, keeping_roots(operation, asked.problem, asked.roots, "linear"))
         return _present_roots(asked, solution, are_real=False)
 
     found = checked(request, find)
-    claim = Roots().claim(found.answer, found.solution)
+    claim = operation.claim(found.answer, found.solution)
+    if level is not None and claim.level > level:
+        warn(
+            "In the nearest polynomial with these multiplicities, some of the roots coincide. They "
+            "are returned as one root, with their multiplicities added.",
+            AgcdWarning,
+        )
     return conclude(RootsResult, found, claim, not inputs.has_floats)

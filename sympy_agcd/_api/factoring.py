@@ -26,6 +26,7 @@ from .factor_steps import (
     ROOTS,
     each_part,
     parts_request,
+    read_multiplicities,
     solve_factors,
     solve_roots,
     solve_square_free,
@@ -157,7 +158,9 @@ def approx_sqf(
     return each_part(lambda each: solve_square_free(each, options), f, options)
 
 
-def _roots_with_bars(source: Any, inputs: Inputs, options: Options) -> RootsResult:
+def _roots_with_bars(
+    source: Any, inputs: Inputs, options: Options, known: tuple[int, ...]
+) -> RootsResult:
     """The enclosures need bars that no `tol` has narrowed, and that hold to all orders."""
     is_narrowed = read_accuracy(options).is_exact or inputs.has_capped_bars
     enclosed: Inputs | None = inputs
@@ -169,7 +172,7 @@ def _roots_with_bars(source: Any, inputs: Inputs, options: Options) -> RootsResu
             enclosed = None
     if enclosed and is_narrowed:
         inputs = replace(inputs, bars=enclosed.bars)
-    result = solve_roots(inputs, options)
+    result = solve_roots(inputs, options, known)
     problem = result._answer.problem
     (bars,) = error_bars(problem, enclosed or inputs)
     errors = RootBars(
@@ -201,11 +204,15 @@ def approx_roots(
     progress: bool | None = False,
     digits: int | None = None,
     constants: Any = None,
+    multiplicities: Any = None,
 ) -> RootsResult:
     """The roots, with multiplicities, of the polynomial within `tol` that has the fewest.
 
     The roots are refined with their multiplicities held, so multiple roots keep their digits.
     The distance from the input to the polynomial with exactly the returned roots is proved.
+
+    If you know the `multiplicities`, list one per root, in any order. The answer is then the
+    nearest polynomial that has them, however far, which needs far fewer digits.
 
     `f` may be an `Eq`, or a fraction in any form that `approx_cancel` takes, whose zeros are then
     found. With several symbols, name the variable after it: the roots are then
@@ -215,6 +222,9 @@ def approx_roots(
     >>> from sympy_agcd import approx_roots
     >>> approx_roots(y**3 - 6*y**2 + 11.25*y - 6.25).roots
     {1: 1, 5/2: 2}
+    >>> r = approx_roots([1, -3.97, 5.23, -2.29], multiplicities=[3])
+    >>> [(root.n(3), m) for root, m in r.roots.items()]
+    [(1.32, 3)]
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
@@ -231,8 +241,9 @@ def approx_roots(
     if not inputs.terms[0]:
         raise InputError("Every number is a root of the zero polynomial. Pass a non-zero one.")
     variable_of(inputs, "approx_roots", may_be_tied=False)
+    known = () if multiplicities is None else read_multiplicities(multiplicities, inputs)
     if len(inputs.gens) == len(inputs.polynomials) == 1:
-        return _roots_with_bars(source, inputs, options)
+        return _roots_with_bars(source, inputs, options, known)
     result = solve_factors(RootsResult, inputs, None, options, ROOTS)
     result.roots  # noqa: B018 - a factor without a closed form is reported now
     return result

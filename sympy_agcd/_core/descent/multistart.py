@@ -151,7 +151,7 @@ class Multistart:
     def rough(self, starts: Iterable[Factors | None], keep: int) -> list[Candidate]:
         """Short descents from the `keep` nearest distinct starts, sorted by where they end."""
         ends = []
-        for start in _distinct(filter(None, map(self.settled, starts)))[:keep]:
+        for start in distinct(filter(None, map(self.settled, starts)))[:keep]:
             ends.append(_candidate(descend(start, _ROUGH_ACCURACY, _ROUGH_STEPS), start))
             if ends[-1].is_at_rounding_level:
                 break
@@ -170,7 +170,7 @@ class Multistart:
             best = self._completed(ranked[0]) if ranked else None
         else:
             best = None
-            for basin in _distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]:
+            for basin in distinct(ranked, _SAME_BASIN)[:_BASINS_FOR_OTHER_NORMS]:
                 start = self._in_own_norm(self._completed(basin).point)
                 if start is not None:
                     run = descend(start, 0.0, MAX_PROGRAMS)
@@ -245,7 +245,7 @@ def _is_as_near(candidate: Candidate, other: Candidate) -> bool:
     return bool(candidate.distance <= other.distance * (1 + AGREEMENT) + 4 * other.point.floor)
 
 
-def _distinct(items: Iterable[Ranked], gap: float = _SAME_START) -> list[Ranked]:
+def distinct(items: Iterable[Ranked], gap: float = _SAME_START) -> list[Ranked]:
     """Sorted by distance, without those that are as far as the one before."""
     kept: list[Ranked] = []
     for item in sorted(items, key=lambda each: each.distance):

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._core.data.weighted import Constraints
 from ..._polynomials.certificates.distance.upper import Bounds, prove_bounds
-from ..._polynomials.certificates.lower.claims import Claim
+from ..._polynomials.certificates.lower.claims import Claim, WithMultiplicities
 from ..._polynomials.certificates.lower.few_terms import FewTerms
 from ..._polynomials.finishing.answer import Answer, Shown
 from ..._polynomials.finishing.monic_products import MonicProduct
@@ -21,7 +21,7 @@ from ..shared.storage import migration, storable
 storable(Answer, Shown, Bounds, MonicProduct, Reading)
 storable(Problem, Basis, Support, Constraints, Unlisted)
 storable(Composition, Product, SparseProduct)
-storable(Claim, FewTerms, *Claim.__subclasses__())
+storable(Claim, FewTerms, WithMultiplicities, *Claim.__subclasses__())
 
 
 @migration("Certificate", to_format=2)

@@ -139,6 +139,32 @@ class Repeated(Claim):
 
 
 @dataclass(frozen=True)
+class WithMultiplicities(Repeated):
+    """The neighbour's roots, in one variable, have these multiplicities, or some of them coincide.
+
+    Such a polynomial is `Repeated`. For each m, it is also divisible by h**m, where h has a root
+    for every m copies of one of its roots. Each of these larger sets gives a lower bound.
+    """
+
+    multiplicities: tuple[int, ...] = ()
+    has_exact_search = False
+
+    def beyond(self, level: int) -> list[Claim]:
+        return [Repeated(level + 1)]
+
+    def lower_bound(
+        self, problem: Problem, bits: int, wanted: Rational, factors: Sequence[Exacts] = ()
+    ) -> Rational:
+        bound = super().lower_bound(problem, bits, wanted, factors)
+        for m in sorted(set(self.multiplicities) - {1}, reverse=True):
+            if bound < wanted:
+                power = CommonFactor(sum(each // m for each in self.multiplicities), m)
+                with one_budget(_BUDGET_PARTS):
+                    bound = max(bound, power.lower_bound(problem, bits, wanted))
+        return bound
+
+
+@dataclass(frozen=True)
 class FewPoles(Claim):
     """A fraction's distinct poles are at least `level` fewer than the input denominator's degree.
 
