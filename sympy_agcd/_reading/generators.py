@@ -14,11 +14,11 @@ from typing import Any, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.polys.polyutils import _sort_gens
 from sympy.polys.rings import PolyElement
 
 from .._base.errors import InputError, OptionError
 from .numbers import brief
+from .sympy_internals import in_sympy_order
 
 Spelling: TypeAlias = list[tuple[sympy.Expr, int]]  # a product of whole powers
 Family: TypeAlias = tuple[sympy.Expr, sympy.Expr]  # (b, e) for the powers b**(number * e)
@@ -243,7 +243,10 @@ def find_generators(items: Sequence[Any], given: Any, with_parameters: bool) -> 
     spellings, found = _spelled(leaves, kept)
     first = dict.fromkeys(g for leaf in named for g, _ in spellings.get(leaf, ()) if g in found)
     others = found - first.keys()
-    gens = (*first, *(_sort_gens(sorted(others, key=_dummy_index)) if len(others) > 1 else others))
+    gens = (
+        *first,
+        *(in_sympy_order(sorted(others, key=_dummy_index)) if len(others) > 1 else others),
+    )
     if others or not kept:
         _check_names(gens)
     shared = {leaf: each for leaf, each in spellings.items() if leaf not in found}

@@ -29,6 +29,7 @@ from .._base.errors import InputError
 from .._base.limits import check_limit
 from .._polynomials.structures.space import Space
 from .constants import ball_around
+from .sympy_internals import float_bits, float_parts
 from .terms import modulus_above
 
 SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
@@ -180,7 +181,7 @@ class NumberReader:
         return value
 
     def _sympy_float(self, value: sympy.Float) -> Rational:
-        exact, bits = from_mpf(value._mpf_), int(value._prec)
+        exact, bits = from_mpf(float_parts(value)), float_bits(value)
         if bits > DOUBLE_BITS and exact.q == 1 and exact.height_bits() < 13_000:
             digits = str(abs(int(exact.p)))  # Float("1e30") is wide only to hold the integer
             if len(digits) == prec_to_dps(bits) and len(digits.rstrip("0")) <= _DOUBLE_DIGITS:
@@ -233,7 +234,7 @@ class NumberReader:
                 f"The coefficient {brief(value)} has no numerical value. Replace it by a number."
             )
         self.has_constants, self.are_integers = True, False
-        return from_parts(*(from_mpf(p._mpf_) if p.is_Float else self.read(p) for p in pair))
+        return from_parts(*(from_mpf(float_parts(p)) if p.is_Float else self.read(p) for p in pair))
 
     def with_bar(self, value: Any) -> tuple[Exact, Rational]:
         """The number, and how far it may lie from what was meant."""

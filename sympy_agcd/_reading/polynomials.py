@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
-from sympy.polys.densebasic import dmp_zero
 from sympy.polys.rings import PolyElement
 
 from .._arithmetic.arrays import Exacts, objects
@@ -31,6 +30,7 @@ from .numbers import (
     read_coefficients,
 )
 from .series import NUMPY_SERIES, is_bernstein, read_bernstein, read_numpy_series
+from .sympy_internals import nested_lists, nested_zero
 from .terms import check_terms, dense, moduli_above, sparse, total_degree
 
 Bars: TypeAlias = tuple[Basis, Terms]  # of the coordinates in the basis in which an input came
@@ -52,9 +52,9 @@ def _poly_terms(poly: sympy.Poly) -> list[tuple[tuple[int, ...], Any]]:
 
     `as_dict` walks to the bottom of every nested zero, and makes a tuple at every step.
     """
-    rows, exponents = [poly.rep.to_list()], np.zeros((1, 0), dtype=int)
+    rows, exponents = [nested_lists(poly)], np.zeros((1, 0), dtype=int)
     for depth in reversed(range(len(poly.gens))):
-        zero = dmp_zero(depth - 1) if depth else None
+        zero = nested_zero(depth) if depth else None
         entries = list(chain.from_iterable(rows))
         is_term = [each != zero for each in entries] if depth else list(map(bool, entries))
         sizes, places = np.fromiter(map(len, rows), int), np.flatnonzero(is_term)
@@ -184,7 +184,7 @@ class PolynomialReader:
         precision = None if domain.is_Exact else domain.precision
         if isinstance(item, sympy.Poly) and len(self.gens) == 1:
             self.space.check_degree(max(item.degree(), 0))
-            return objects(map(convert, item.rep.to_list()[::-1] or [domain.zero]))
+            return objects(map(convert, nested_lists(item)[::-1] or [domain.zero]))
         pairs = _poly_terms(item) if isinstance(item, sympy.Poly) else item.items()
         check_terms(len(pairs))
         terms = {monomial: convert(z) for monomial, z in pairs}

@@ -10,9 +10,7 @@ from typing import Any, TypeAlias
 import sympy
 from mpmath.libmp import prec_to_dps
 from sympy import QQ, QQ_I
-from sympy.polys.densebasic import dmp_zero
 from sympy.polys.domains import ComplexField, RealField
-from sympy.polys.polyclasses import DMP
 
 from ..._arithmetic.exact import (
     Exact,
@@ -26,6 +24,7 @@ from ..._arithmetic.exact import (
 )
 from ..._polynomials.finishing.answer import Shown
 from ..._polynomials.structures.support import Sparse, Terms
+from ..._reading.sympy_internals import element_maker, nested_zero, poly_from_nested
 from ..shared.display import Line, as_it_is, joined_terms, shortened
 from ..shared.outputs import raw_float, to_number
 
@@ -68,10 +67,10 @@ def _elements(numbers: Iterable[Exact], domain: Any, bits: int | None) -> list[A
     """The domain's own conversions would round, or take three times as long."""
     pairs = map(parts, numbers)
     if bits and domain.is_ComplexField:
-        make = domain._context.make_mpc
+        make = element_maker(domain)
         return [make((raw_float(re, bits), raw_float(im, bits))) for re, im in pairs]
     if bits:
-        make = domain._context.make_mpf
+        make = element_maker(domain)
         return [make(raw_float(re, bits)) for re, _ in pairs]
     exact = ([QQ(int(q.p), int(q.q)) for q in pair] for pair in pairs)
     return [QQ_I(re, im) if domain is QQ_I else re for re, im in exact]
@@ -85,14 +84,14 @@ def to_poly(shown: Shown, gens: Sequence[sympy.Expr], given: Given = ()) -> symp
         return to_poly(Shown(shown.vector, support=shown.support), gens).retract()
     if len(gens) == 1:
         falling = dropwhile(not_, reversed(shown.vector.tolist()))
-        return sympy.Poly.new(DMP.new(_elements(falling, domain, bits), domain, 0), *gens)
+        return poly_from_nested(_elements(falling, domain, bits), domain, gens)
     table = shown.polynomial(len(gens)).terms
     for poly, own in given:
         if (poly.gens, poly.domain) == (tuple(gens), domain) and own == table:
             return poly
     terms = list(zip(table, _elements(table.values(), domain, bits), strict=True))
-    blanks = [domain.zero, *(dmp_zero(level) for level in range(len(gens)))]
-    return sympy.Poly.new(DMP.new(_nested(terms, 0, blanks), domain, len(gens) - 1), *gens)
+    blanks = [domain.zero, *map(nested_zero, range(1, len(gens) + 1))]
+    return poly_from_nested(_nested(terms, 0, blanks), domain, gens)
 
 
 def _is_same(a: Shown, b: Shown) -> bool:

@@ -23,6 +23,7 @@ from ..._arithmetic.exact import (
 )
 from ..._arithmetic.univariate import enclose_roots
 from ..._reading.numbers import NumberReader
+from ..._reading.sympy_internals import float_bits
 from ..shared.display import joined_terms
 from ..shared.outputs import to_mpmath, to_number
 
@@ -64,7 +65,7 @@ class ParametricRoot(sympy.Function):
 
     @classmethod
     def eval(cls, index: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr | None:
-        precisions = [f._prec for c in coefficients for f in c.atoms(sympy.Float)]
+        precisions = [float_bits(f) for c in coefficients for f in c.atoms(sympy.Float)]
         return cls._value(index, coefficients, max(precisions)) if precisions else None
 
     @staticmethod

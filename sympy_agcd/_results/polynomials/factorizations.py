@@ -87,7 +87,7 @@ class FactorResult(Result):
             longest = _LONG_BESIDE_FLOATS if product.has(sympy.Float) else _LONG_CONTENT
             if max(abs(constant.p), constant.q) >= longest:
                 constant = sympy.Float(constant, precision=self._answer.bits)
-        if constant.is_Float and abs(constant) == sympy.Float(1, precision=constant._prec):
+        if constant.is_Float and abs(sympy.Rational(constant)) == 1:
             constant = sympy.sign(constant)
         if product.is_Add and constant.is_Number and abs(constant) != 1:
             return sympy.Mul(constant, product, evaluate=False)  # SymPy would distribute it

@@ -17,6 +17,7 @@ from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
 from ..._arithmetic.exact import Rational, log2
+from ..._reading.sympy_internals import float_bits
 from .outputs import to_number
 
 _SHOWN_BITS = 36  # ten digits
@@ -80,7 +81,7 @@ def shortened(*exprs: Any) -> list[Any]:
     1223/100 reads better as 12.23, and then so do the other decimal fractions beside it.
     """
     numbers = set().union(*map(_coefficients, exprs))
-    precisions = {z: min(z._prec, _SHOWN_BITS) for z in numbers if z.is_Float}
+    precisions = {z: min(float_bits(z), _SHOWN_BITS) for z in numbers if z.is_Float}
     rationals = [q for q in numbers if q.is_Rational]
     decimals, long = list(filter(_is_decimal, rationals)), list(filter(_is_long, rationals))
     if long or any(map(_is_better_as_decimal, decimals)):

@@ -8,6 +8,7 @@ from mpmath.libmp import MPZ, from_man_exp, from_rational, fzero
 
 from ..._arithmetic.arrays import Array
 from ..._arithmetic.exact import Exact, Rational, parts
+from ..._reading.sympy_internals import new_float
 
 
 def raw_float(q: Rational, bits: int) -> Any:
@@ -30,8 +31,7 @@ def to_rational(q: Rational) -> sympy.Rational:
 def to_number(z: Exact, bits: int | None) -> sympy.Expr:
     """A Float of the given precision, or a Rational if there is none. Zero is always exact."""
     re, im = (
-        sympy.Float._new(raw_float(q, bits), bits) if bits and q else to_rational(q)
-        for q in parts(z)
+        new_float(raw_float(q, bits), bits) if bits and q else to_rational(q) for q in parts(z)
     )
     if not im.is_Float:
         return re + im * sympy.I if im else re
