@@ -16,6 +16,7 @@ from .._polynomials.operations.fractions.poles import Poles
 from .._polynomials.operations.fractions.response import distortion
 from .._polynomials.operations.gcd.common_factor import Gcd
 from .._reading.expressions import is_single_fraction
+from .._reading.generators import is_unknown
 from .._reading.inputs import Inputs
 from .._reading.kinds.table import take_apart
 from .._reading.options import Options
@@ -107,7 +108,8 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
     claim = Poles().claim(answer, found.solution)
     h, space = answer.shared, answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
-    return conclude(ApartResult, found, claim, _like(ratio, inputs), leading)
+    has_variable = bool(inputs.named) or is_unknown(variable)
+    return conclude(ApartResult, found, claim, _like(ratio, inputs), leading, has_variable)
 
 
 @public

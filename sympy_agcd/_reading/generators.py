@@ -17,7 +17,7 @@ from sympy.core.function import AppliedUndef
 from sympy.polys.rings import PolyElement
 
 from .._base.errors import InputError, OptionError
-from .numbers import brief
+from .numbers import brief, check_magnitude
 from .sympy_internals import in_sympy_order
 
 Spelling: TypeAlias = list[tuple[sympy.Expr, int]]  # a product of whole powers
@@ -51,6 +51,11 @@ def _is_pure_number(g: sympy.Expr) -> bool:
     if g.is_Pow:
         return bool(g.base.is_number) or _is_pure_number(g.base)
     return bool(g.is_Function) and not isinstance(g, _KEEPING_UNITS)
+
+
+def is_unknown(g: sympy.Expr) -> bool:
+    """As x, a[0] and q(t) are, while exp(-s) and sqrt(x) are known functions of another."""
+    return bool(g.is_Symbol) or isinstance(g, (sympy.Indexed, AppliedUndef, sympy.Derivative))
 
 
 def has_units(gens: Sequence[sympy.Expr]) -> list[bool]:
@@ -140,6 +145,7 @@ class _Leaves:
             if not c.is_finite:
                 raise InputError(f"Every exponent must be finite, but {brief(leaf)} has {c}.")
             if base.is_number and tail.is_number:
+                check_magnitude(sympy.Pow(base, term, evaluate=False))
                 rest.append((base**term, 1))
                 continue
             is_compound = base.is_Add or base.is_Mul or base.is_Pow

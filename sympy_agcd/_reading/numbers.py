@@ -70,6 +70,22 @@ def holds_constants(value: Any) -> bool:
     return not all(unit is sympy.I or unit is sympy.S.One for unit in units)
 
 
+def _check_exponent(bits: int) -> None:
+    check_limit("max_exponent", abs(bits) * 30103 // 100000, "A number's decimal exponent")
+
+
+def check_magnitude(constant: sympy.Expr) -> None:
+    """Refuse a constant such as exp(10**9), or one that holds it, before it is worked out.
+
+    The inner parts come first, since even one digit of sin(exp(10**9)) takes for ever.
+    """
+    for part in sympy.postorder_traversal(constant):
+        if isinstance(part, (sympy.Pow, sympy.Function)) and part.is_number:
+            for z in part.evalf(2).atoms(sympy.Float):
+                _, _, exponent, size = float_parts(z)
+                _check_exponent(int(exponent + size))
+
+
 def from_mpf(value: tuple[int, Any, int, int]) -> Rational:
     sign, mantissa, exponent, size = value
     if not mantissa:
@@ -77,9 +93,7 @@ def from_mpf(value: tuple[int, Any, int, int]) -> Rational:
             raise _not_finite(mpmath.libmp.to_str(value, 5))
         return ZERO
     if not -1000 < exponent < 1000:
-        check_limit(
-            "max_exponent", int(abs(exponent + size) * math.log10(2)), "A number's decimal exponent"
-        )
+        _check_exponent(int(exponent + size))
     signed = -int(mantissa) if sign else int(mantissa)
     return fmpq(signed, 1 << -exponent) if exponent < 0 else fmpq(signed << exponent)
 
@@ -215,6 +229,7 @@ class NumberReader:
 
     def _constant(self, value: sympy.Expr) -> tuple[Exact, Rational]:
         """Its bar covers the evaluation, and the move that each float inside it can cause."""
+        check_magnitude(value)
         z = self._evaluated(value)
         bar = self._evaluation_bar(z)
         for inner in (floats := value.atoms(sympy.Float)):
@@ -274,7 +289,10 @@ class NumberReader:
     def read(self, value: Any) -> Exact:
         if isinstance(value, sympy.Expr):
             if value.is_Rational:
-                return fmpq(int(value.p), int(value.q))
+                p, q = int(value.p), int(value.q)
+                if p and abs(excess := p.bit_length() - q.bit_length()) > 1000:
+                    _check_exponent(excess)
+                return fmpq(p, q)
             if value.is_Float:
                 return self._sympy_float(value)
             z, bar = self._compound(value)

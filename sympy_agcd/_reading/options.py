@@ -14,7 +14,7 @@ from .._arithmetic.arrays import objects
 from .._arithmetic.exact import Rational, is_real
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_limit
-from .numbers import Accuracy, NumberReader, brief
+from .numbers import Accuracy, NumberReader, brief, check_magnitude
 
 _ORDERS = ("lex", "grlex", "grevlex", "ilex", "igrlex", "igrevlex")
 
@@ -117,6 +117,8 @@ def read_constants(value: Any) -> tuple[sympy.Expr, ...]:
     listed = list(value) if is_listed else [] if value is None else [value]
     for each in listed:
         is_number = isinstance(each, sympy.Expr) and each.is_number and not each.has(sympy.Float)
+        if is_number:
+            check_magnitude(each)
         if not (is_number and each.evalf().is_finite):
             raise OptionError(
                 f"constants must list exact SymPy numbers such as pi, not {brief(each)}."

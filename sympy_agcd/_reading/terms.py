@@ -16,6 +16,7 @@ from .._polynomials.structures.space import Space
 from .._polynomials.structures.support import Terms
 
 _MODULUS_BITS = 30  # an error bar needs few digits, and short numbers multiply quickly
+_LOW_DEGREE = 20  # up to here, a product's numbers are not much longer than its factors'
 _PRIME = 2**61 - 31  # for counting terms; a coefficient vanishes modulo it only by accident
 _IMAGINARY_UNIT = pow(7, (_PRIME - 1) // 4, _PRIME)  # 7 is no square, so this squares to -1
 
@@ -163,10 +164,23 @@ def _check_size(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
     reduce(multiply, (power(image, n, multiply) for image, n in images))
 
 
+def _height(z: Exact) -> int:
+    return max(q.height_bits() for q in parts(z))
+
+
 def check_product(space: Space, powers: Sequence[tuple[Terms, int]]) -> None:
-    """Refuse a product of positive powers that would pass a limit."""
+    """Refuse a product of positive powers that would pass a limit.
+
+    A zero factor does not help, since the others may be multiplied first.
+    """
+    powers = [(f, n) for f, n in powers if f]
     degree = sum(n * total_degree(f) for f, n in powers)
     check_limit("max_degree", degree, "The degree")
     most = math.prod(math.comb(n + len(f) - 1, n) for f, n in powers)
     if most > limit("max_terms") < space.size(degree):
         _check_size(space, powers)
+    # FLINT ends the process if it runs out of memory.
+    if degree > _LOW_DEGREE and sum(n for _, n in powers) > 1:
+        bits = sum(n * (max(map(_height, f.values())) + len(f).bit_length()) for f, n in powers)
+        words = min(most, space.size(degree), limit("max_terms")) * bits // 64
+        check_limit("max_matrix_entries", words, "The size in doubles of a product's exact numbers")

@@ -2,10 +2,11 @@
 
 import pytest
 import sympy
-from sympy import CRootOf, Function, Rational, Symbol, log, sin
-from sympy.abc import t, w, x, y
+from sympy import CRootOf, Function, Rational, Symbol, exp, log, sin, sqrt
+from sympy.abc import s, t, w, x, y
 
 from sympy_agcd import (
+    InputError,
     LimitError,
     approx_apart,
     approx_cancel,
@@ -68,3 +69,31 @@ def test_a_content_that_would_be_a_long_fraction_is_a_float():
 def test_a_quotient_says_when_it_is_not_that_of_division_with_remainder():
     assert "unlike div" in str(approx_div(x**3 + 2.5 * x + 1.0, x**2 - 0.1))
     assert "unlike div" not in str(approx_div(0.3 * x**2 + 0.7 * x + 0.2, 0.3 * x + 0.1))
+
+
+@pytest.mark.parametrize(
+    "work, limit",
+    [
+        (lambda: approx_cancel(sum(1 / (v + 1.5) for v in sympy.symbols("v:40"))), "max_terms"),
+        (lambda: approx_cancel((1e300 * x + 1.1) ** 20000), "max_matrix_entries"),
+        (lambda: approx_cancel(2 ** (x + 10**9) + 1.5 * x), "max_exponent"),
+        (lambda: approx_cancel(2.5 ** (x - 10**9) + 1.5 * x), "max_exponent"),
+        (lambda: approx_roots(x - sin(exp(10**9))), "max_exponent"),
+        (lambda: approx_roots(x - sympy.Integer(2) ** 10**6), "max_exponent"),
+        (lambda: approx_gcd(x**2 - 2.0, x - 1.5, constants=[exp(10**9)]), "max_exponent"),
+    ],
+)
+def test_what_would_exhaust_the_memory_is_refused(work, limit):
+    with pytest.raises(LimitError, match=limit):
+        work()
+
+
+def test_residues_are_those_of_a_rational_function():
+    for f in (1 / (1 - 0.5 * exp(-s)), 1 / (1 - 0.5 * sqrt(s))):
+        with pytest.raises(InputError, match="is rational in .* only"):
+            approx_apart(f).residue()
+    for result in (
+        approx_apart(1 / (1 - 0.5 * exp(-s)), exp(-s)),
+        approx_apart(1 / (1 - 0.5 * Function("q")(t))),
+    ):
+        assert [each.tolist() for each in result.residue()] == [[-2], [2], []]

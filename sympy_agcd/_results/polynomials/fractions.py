@@ -107,6 +107,8 @@ class ApartResult(FractionResult):
     The variable is the first generator of `nearby`; any others are parameters.
     """
 
+    _has_variable: bool = True  # if not, its only generator is a function that nobody named
+
     @classmethod
     def _from_state(cls, certificate: Certificate, *rest: Any) -> Self:
         """Before format 3, the claim counted the parameters' degrees as poles."""
@@ -180,6 +182,12 @@ class ApartResult(FractionResult):
         )
 
     def _check_numbers(self, method: str) -> None:
+        if not self._has_variable:
+            raise InputError(
+                f"{method}() lists the poles of a rational function, but this one is rational in "
+                f"{brief(self._gens[0])} only. For poles in that, name it: "
+                f"approx_apart(f, {brief(self._gens[0])})."
+            )
         if len(self._gens) > 1:
             raise InputError(
                 f"{method}() gives numbers, but the fraction also depends on "
@@ -205,8 +213,8 @@ class ApartResult(FractionResult):
 
         >>> from sympy.abc import s, t
         >>> from sympy_agcd import approx_apart
-        >>> approx_apart(768 / (s**2 + 6*s + 25)**2).inverse_laplace(t)
-        (-24*t*cos(4*t) + 6*sin(4*t))*exp(-3*t)
+        >>> approx_apart((s + 0.3) / (s**2 + 0.6*s + 16.09)**2).inverse_laplace(t)
+        t*exp(-3*t/10)*sin(4*t)/8
         """
         _check_time(t)
         if isinstance(self._like, Form) and self._like.is_discrete:
@@ -265,8 +273,8 @@ class ApartResult(FractionResult):
         >>> from sympy_agcd import approx_apart
         >>> approx_apart(([1], [1, -1.8, 0.81])).inverse_z(n)
         (9/10)**n*(n + 1)
-        >>> approx_apart(z / (z**2 + 0.25)).inverse_z(n)
-        2*sin(pi*n/2)/2**n
+        >>> approx_apart(0.9*z / (z**2 + 0.81)).inverse_z(n)
+        (9/10)**n*sin(pi*n/2)
         """
         _check_time(n)
         plain = self._sequence(0)
