@@ -12,6 +12,7 @@ from sympy import E, Float, I, Poly, Rational, exp, expand, pi, sqrt
 from sympy.abc import x, y
 
 from sympy_agcd import approx_cancel, approx_gcd, approx_roots
+from sympy_agcd._reading.error_bars import Barred
 
 pytestmark = pytest.mark.filterwarnings("ignore::sympy_agcd.AgcdWarning")
 DIGITS = 120  # of the independent roots and distances
@@ -79,6 +80,12 @@ def test_a_number_next_to_a_pole_gets_its_whole_range():
     for c in (Rational(3151, 1000), Rational(3249, 1000)):
         assert_enclosed(discs, f(c))
     assert disc.count == 1 and approx_roots(f(Float(3.17)), digits=2, tol=0).enclosures() == ()
+
+
+def test_a_reciprocal_gets_its_whole_range():
+    """That of 1 ± 1/2 reaches 2, and only 3/2 to first order."""
+    number = Barred.term((0,), fmpq(1), fmpq(1, 2), fmpq(1, 2))
+    assert number.reciprocal().radii[0,] >= 1
 
 
 def test_errors_of_higher_order_are_counted():
@@ -189,6 +196,14 @@ def test_a_lower_bound_counts_a_dropped_term():
     result = approx_gcd(f, 1.0 * g, digits=2, weights="absolute", degree=1)
     assert result.distance > 0.005 and result.certificate.lower == 0
     assert result.certificate.is_global_minimum is None
+
+
+def test_a_held_coefficient_is_held_as_it_was_written():
+    """As written the root 10 is common. With the dropped term held at zero it would be 4 away."""
+    options = {"digits": 2, "weights": "absolute", "keep": ["leading", "support"], "fixed": [1]}
+    result = approx_gcd((x + 10.4) * (x - 10), x - 10, degree=1, **options)
+    assert result.distance > 3.9 and result.certificate.lower == 0
+    assert 0 < approx_gcd(x - pi, x - 1.5, fixed=[0]).certificate.violation < 1e-30
 
 
 def test_a_dropped_leading_term_leaves_no_lower_bound():

@@ -172,3 +172,11 @@ def test_long_exact_arithmetic_runs_where_an_interrupt_can_end_it(monkeypatch):
     monkeypatch.setattr(subprocess, "run", interrupt)
     with pytest.raises(KeyboardInterrupt):
         result.bezout()
+
+
+@pytest.mark.filterwarnings("ignore::sympy_agcd.ScalingWarning")
+def test_the_neighbours_are_the_products_in_their_small_coefficients_too():
+    u = 1e30 * x
+    result = agcd.approx_gcd(u - 0.11, expand(2.32 * u**3 - ODD * u**2 - 3 * u - 1.2), degree=1)
+    for near, cofactor in zip(result.nearby, result.cofactors, strict=True):
+        assert_same_terms(near.monic(), result.gcd * cofactor)

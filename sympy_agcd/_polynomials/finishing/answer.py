@@ -13,7 +13,17 @@ import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
 from ..._arithmetic.arrays import Array, Exacts, objects, spans
-from ..._arithmetic.exact import ONE, TWO, ZERO, Rational, equal, log2, log2_vector, round_vector
+from ..._arithmetic.exact import (
+    ONE,
+    TWO,
+    ZERO,
+    Rational,
+    equal,
+    log2,
+    log2_vector,
+    nonzero,
+    round_vector,
+)
 from ..._arithmetic.precision import rising_precisions
 from ..._base.errors import ConstraintError
 from ..._base.progress import report_stage
@@ -32,6 +42,7 @@ from ..structures.models import PolynomialModel
 from ..structures.problem import Problem
 from ..structures.space import Space
 from ..structures.support import Sparse, Support, sparse_product
+from ..structures.weights.named import newton_polygon
 from .gauges import Gauge, monic
 from .proposals import Tidied
 from .repair import exact_changes, repairs
@@ -42,6 +53,7 @@ _PRODUCT_BITS = 4  # a change this small is no more than the rounding of a produ
 _REPAIR_BITS = 12  # meeting the constraints exactly may add this much to the distance
 _ROUNDING_BITS = 6  # and rounding all the factors this much
 _REPAIR_SHARE, _ROUNDING_SHARE = TWO**-24, TWO**-26  # or these shares of it, if it is large
+_OWN_SCALE_BITS = 12  # a neighbour may be off by 2**this roundoffs of each coefficient's own scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +105,23 @@ class FromRoots(Solution):
 def _shown(vector: Array, bits: int, is_rational: bool) -> Shown:
     is_float = not is_rational and equal(round_vector(vector, bits), vector)
     return Shown(vector, bits if is_float else None)
+
+
+def _stands_for(problem: Problem, shown: Exacts, product: Exacts, bits: int) -> bool:
+    """Whether a neighbour is the product but for rounding, in each coefficient at its own scale.
+
+    The weights may hardly count a small coefficient, but identities such as Bezout's do.
+    """
+    if problem.space.variables > 1:
+        return True
+    errors, logs = log2_vector(shown - product) + bits - _OWN_SCALE_BITS, log2_vector(product)
+    if (errors <= logs).all():
+        return True
+    places = nonzero(product)
+    if len(places):  # the scale is that of the Newton polygon, between the lowest and highest terms
+        span = slice(places[0], places[-1] + 1)
+        logs[span] = newton_polygon(logs[span])
+    return bool((errors <= logs).all())
 
 
 def _rounded_neighbour(problem: Problem, i: int, value: Exacts, bits: int) -> Shown:
@@ -186,7 +215,9 @@ def _neighbours(
         if is_rational:
             nearby.append(Shown(exact))
             continue
-        nearby.append(_rounded_neighbour(problem, i, f if is_rounding else exact, bits))
+        shown = _rounded_neighbour(problem, i, f if is_rounding else exact, bits)
+        is_faithful = _stands_for(problem, shown.vector, exact, bits)
+        nearby.append(shown if is_faithful else Shown(round_vector(exact, bits), bits))
     if problem.is_restricted:
         changes = [
             problem.basis.from_power(p.vector - f)
