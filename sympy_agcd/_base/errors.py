@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from types import FrameType
 
 _is_quiet = ContextVar("is_quiet", default=False)
+# SymPy calls the drop-in `Matrix`, and contextlib the functions that a context manager decorates.
+_NOT_THE_CALLER = "sympy_agcd", "sympy.", "contextlib"
 
 
 class AgcdError(Exception):
@@ -65,11 +67,11 @@ def quietly() -> Iterator[None]:
 
 
 def warn(message: str, category: type[AgcdWarning]) -> None:
-    """Warn at the first line outside this package and SymPy, which calls the drop-in `Matrix`."""
+    """Warn at the caller's line."""
     if _is_quiet.get():
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("sympy_agcd", "sympy.")):
+    while frame and frame.f_globals.get("__name__", "").startswith(_NOT_THE_CALLER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
