@@ -19,6 +19,7 @@ LEVELS = {
     "_reading": 4,
     "_results": 5,
     "_api": 6,
+    "dropin": 7,
 }
 
 

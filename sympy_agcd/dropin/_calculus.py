@@ -1,0 +1,218 @@
+"""`integrate`, `limit`, `inverse_laplace_transform` and `simplify`."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import sympy
+from sympy import QQ_I, S
+
+from .._api.factoring import approx_sqf
+from .._api.fractions import approx_apart, approx_cancel
+from .._base.errors import AgcdError
+from ._floats import is_long, readable
+from ._options import stated, undoes_rounding_only
+from ._rationals import digits_for, exactly, for_sympy, noise_in, without_dust
+from ._rule import expression, replaces, require, with_rationals
+from ._signals import Clock, first_order_response
+
+_HIGHEST_ORDER = 20  # of a zero that rounding hides in a sum that is not a polynomial
+_BESIDE = sympy.Rational(1, 10**6)  # a relative step, far above rounding and far below the features
+_STEADY = sympy.Rational(1, 100)  # a factor that this step changes by less is not zero there
+
+
+def _is_plain(item: sympy.Basic) -> bool:
+    """Whether its floats are short numbers, so that their rationals restore all its structure."""
+    return undoes_rounding_only() and not is_long(exactly(item))
+
+
+def _with_plain_logs(integral: sympy.Expr) -> sympy.Expr:
+    """With SymPy's log(u) for log(u**2) / 2."""
+    squares = (f for f in integral.atoms(sympy.log) if f.args[0].is_Pow and f.args[0].exp == 2)
+    return integral.xreplace({f: 2 * sympy.log(f.args[0].base) for f in squares})
+
+
+def _real_poles(fractions: sympy.Expr, x: sympy.Symbol) -> dict[sympy.Expr, tuple[int, sympy.Expr]]:
+    """Of exact partial fractions: each real pole's order, and its coefficient at that order."""
+    poles: dict[sympy.Expr, tuple[int, sympy.Expr]] = {}
+    for term in sympy.Add.make_args(fractions):
+        c, power = term.as_independent(x, as_Add=False)
+        base, exponent = power.as_base_exp()
+        if exponent.is_negative and sympy.degree(base, x) == 1:
+            slope, offset = sympy.Poly(base, x).all_coeffs()
+            pole = sympy.expand(-offset / slope)
+            if pole.is_real and -exponent > poles.get(pole, (0,))[0]:
+                poles[pole] = int(-exponent), c * slope**exponent
+    return poles
+
+
+def _infinities(
+    fractions: sympy.Expr, other: sympy.Expr, limits: tuple[Any, Any, Any], noise: sympy.Rational
+) -> Iterator[sympy.Expr]:
+    """The infinite integral of fractions * other on each side of each pole from low to high."""
+    x, low, high = limits
+    for pole, (order, c) in _real_poles(fractions, x).items():
+        at_low, at_high = (
+            end.is_finite and abs(pole - end) <= noise * abs(end) for end in (low, high)
+        )
+        is_inside = low < pole < high and not (at_low or at_high)
+        for side in [1] * bool(at_low or is_inside) + [-1] * bool(at_high or is_inside):
+            there = other.subs(x, pole).n()
+            beside = other.subs(x, pole + side * _BESIDE * (abs(pole) or 1)).n()
+            if there.is_finite and abs(beside - there) < _STEADY * abs(there):
+                yield (c * there).n() * side**order * S.Infinity
+
+
+def _at_infinity(integral: sympy.Expr, x: sympy.Symbol, end: sympy.Expr) -> sympy.Expr:
+    """Of a real fraction that decays like 1/x**2, so that its logarithms cancel there."""
+    terms = (term for term in sympy.Add.make_args(integral) if term.has(sympy.atan))
+    return sympy.Add(*(term.xreplace({x: end}) for term in terms))
+
+
+def _definite(f: sympy.Expr, x: sympy.Symbol, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    """Between real numbers a < b, for f with a factor that is a fraction with no parameters."""
+    factors = sympy.Mul.make_args(f if f.is_rational_function(x) else sympy.together(f))
+    rational, others = sympy.sift(factors, lambda g: bool(g.is_rational_function(x)), binary=True)
+    fraction, other = sympy.Mul(*rational), for_sympy(sympy.Mul(*others))
+    require(f.free_symbols == {x} and not fraction.is_polynomial(x))
+    result = approx_apart(fraction, x, **stated()).exact()
+    infinities = list(_infinities(result.value, other, (x, a, b), noise_in([f, a, b])))
+    top, bottom = result.nearby
+    excess = top.degree() - bottom.degree()
+    for end in (end for end in (a, b) if end.is_infinite and excess > -2 and other == 1):
+        infinities.append(top.LC() / bottom.LC() * sympy.sign(end) ** excess * S.Infinity)
+    if infinities:
+        return sympy.Add(*infinities)
+    require(other == 1 and (not f.has(sympy.I) or (a.is_finite and b.is_finite)))
+    integral = result.integral()
+    low, high = (
+        _at_infinity(integral, x, end) if end.is_infinite else integral.xreplace({x: end})
+        for end in (a, b)
+    )
+    return _with_plain_logs(high - low)
+
+
+def _of_modes(f: sympy.Expr, x: sympy.Symbol, ends: list[sympy.Expr]) -> sympy.Expr:
+    """For products of exponentials, waves and powers, whose rates may cancel but for rounding."""
+    clock = Clock(x, False, [f, ends])
+    signal = first_order_response(clock.signal(exactly(f)), QQ_I.zero)
+    if not ends:
+        return clock.written(signal, S.Zero)
+    integral, values = clock.formula(signal, x), []
+    for end in exactly(ends):
+        if end.is_infinite:
+            require(
+                all(
+                    QQ_I.to_sympy(mode.pole).as_real_imag()[0] * end < 0
+                    for mode in signal
+                    if mode.pole.x
+                )
+            )
+            require(all(mode.pole.x for mode in signal))
+        values.append(S.Zero if end.is_infinite else integral.xreplace({x: end}))
+    return readable(values[1] - values[0], clock.digits)
+
+
+@replaces(sympy.integrate)
+def integrate(f: Any, *limits: Any) -> Any:
+    """As `sympy.integrate`.
+
+    A fraction is integrated by the terms of `approx_apart`. Across a real pole the integral is
+    `oo`, `-oo` or `nan`, as for exact input.
+    """
+    if isinstance(f, sympy.MatrixBase):
+        return f.as_immutable().applyfunc(lambda entry: integrate(entry, *limits))
+    require(not isinstance(f, sympy.Poly))
+    f = expression(f)
+    (only,) = limits or f.free_symbols
+    x, *ends = map(expression, only if isinstance(only, (list, tuple, sympy.Tuple)) else [only])
+    require(x.is_Symbol and len(ends) in (0, 2) and not f.is_polynomial(x))
+    if not any(
+        g.exp.is_negative and g.base.is_polynomial(x) and g.has(x) for g in f.atoms(sympy.Pow)
+    ):
+        require(not _is_plain(f))
+        return _of_modes(f, x, ends)
+    if ends and all(end.is_extended_real and end.is_number for end in ends):
+        gain, f = f.as_independent(x, as_Add=False)
+        a, b = exactly(ends)
+        require(a != b)
+        value = _definite(f, x, a, b) if a < b else -_definite(f, x, b, a)
+        return readable(exactly(gain) * value, digits_for([gain, f, ends]))
+    require(f.is_rational_function(x))
+    result = approx_apart(f, x, **stated())
+    integral = _with_plain_logs(result.integral())
+    if not ends:
+        return integral
+    require(not any(end.has(S.Infinity, S.NegativeInfinity) for end in ends))
+    require(f.free_symbols == {x} or not all(end.is_number for end in ends))
+    value = integral.subs(x, ends[1]) - integral.subs(x, ends[0])
+    require(
+        not value.has(S.ComplexInfinity, S.NaN)
+        and all(end.free_symbols or end.is_real for end in ends)
+    )
+    return value
+
+
+def _vanishing(expr: sympy.Basic, z: sympy.Symbol, point: sympy.Expr, noise: sympy.Rational) -> Any:
+    """With each sum that vanishes at the point but for rounding made to vanish, to its order."""
+    if not expr.has(z) or not isinstance(expr, sympy.Expr) or expr.is_Atom:
+        return expr
+    expr = expr.func(*(_vanishing(each, z, point, noise) for each in expr.args))
+    terms = expr.args if expr.is_Add else ()
+    for order in range(_HIGHEST_ORDER):
+        values = [term.subs(z, point) for term in terms]
+        is_singular = any(
+            v.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN) for v in values
+        )
+        if is_singular or not any(terms) or without_dust(values, noise) != 0:
+            break
+        expr -= sympy.Add(*values) * (z - point) ** order / sympy.factorial(order)
+        terms = [term.diff(z) for term in terms]
+    return expr
+
+
+@replaces(sympy.limit)
+def limit(e: Any, z: Any, z0: Any, dir: str = "+") -> Any:
+    """As `sympy.limit`.
+
+    A fraction has the factors of `approx_sqf`, and a sum that vanishes at the point but for
+    rounding vanishes there.
+    """
+    f, point, noise = expression(e), exactly(expression(z0)), noise_in([e, z0])
+    require(isinstance(z, sympy.Symbol) and not _is_plain(sympy.Tuple(f, point)))
+    if f.is_rational_function(z) and f.has(z):
+        f = approx_sqf(f, z, **stated()).value
+    if point.is_infinite:
+        return with_rationals(sympy.limit, (f, z, point, dir), {})
+    exact = _vanishing(exactly(f), z, point, noise)
+    return readable(sympy.limit(exact, z, point, dir), digits_for([e, z0]))
+
+
+@replaces(sympy.inverse_laplace_transform)
+def inverse_laplace_transform(F: Any, s: Any, t: Any) -> Any:
+    """As `sympy.inverse_laplace_transform`. Fractions and delays go through `approx_apart`."""
+    if isinstance(F, sympy.MatrixBase):
+        return F.applyfunc(lambda entry: inverse_laplace_transform(entry, s, t))
+    require(
+        isinstance(s, sympy.Symbol) and isinstance(t, sympy.Symbol) and not expression(F).has(t)
+    )
+    response = approx_apart(expression(F), s, **stated()).inverse_laplace(t)
+    switched, rest = sympy.sift(
+        sympy.Add.make_args(response),
+        lambda term: term.has(sympy.Heaviside, sympy.DiracDelta),
+        binary=True,
+    )
+    return sympy.Add(*switched, *(term * sympy.Heaviside(t) for term in rest))
+
+
+@replaces(sympy.simplify)
+def simplify(expr: Any) -> Any:
+    """As `sympy.simplify`, after `approx_cancel` inside and outside all functions."""
+    if isinstance(expr, sympy.MatrixBase):
+        return expr.as_immutable().applyfunc(simplify)
+    require(not isinstance(expr, sympy.Poly))
+    reduced = expr if isinstance(expr, sympy.Eq) else expression(expr)
+    require(reduced.free_symbols and not _is_plain(reduced))
+    with suppress(AgcdError):
+        reduced = approx_cancel(reduced, deep=True, **stated()).value
+    return min(reduced, with_rationals(sympy.simplify, (reduced,), {}), expr, key=sympy.count_ops)
