@@ -16,6 +16,7 @@ from ._api.matrices import (
 )
 from ._api.parser import parse_polynomial
 from ._api.profile import degree_profile
+from ._api.systems import approx_minreal
 from ._api.trim import approx_trim
 from ._base.errors import (
     AgcdError,
@@ -34,7 +35,9 @@ from ._base.limits import limits
 from ._reading.constraints import coeff
 from ._results.matrices.certificates import JordanCertificate, RankCertificate
 from ._results.matrices.jordan import JordanResult
+from ._results.matrices.minreal import MinrealResult
 from ._results.matrices.rank import RankResult
+from ._results.matrices.system_certificates import MinrealCertificate
 from ._results.polynomials import old_paths as _old_paths  # noqa: F401
 from ._results.polynomials.certificate import Certificate, MatrixCertificate
 from ._results.polynomials.common_factors import (
@@ -74,6 +77,8 @@ __all__ = [
     "InputError",
     "JordanCertificate",
     "JordanResult",
+    "MinrealCertificate",
+    "MinrealResult",
     "LcmResult",
     "LimitError",
     "MatrixCertificate",
@@ -96,6 +101,7 @@ __all__ = [
     "approx_factor",
     "approx_gcd",
     "approx_jordan",
+    "approx_minreal",
     "approx_lcm",
     "approx_rank",
     "approx_roots",

@@ -234,7 +234,8 @@ def approx_roots(
     if isinstance(source, Grid):
         if len(source.entries) > 1:
             raise InputError(
-                "A system with several inputs or outputs has no one numerator. Pass an entry."
+                "A system with several inputs or outputs has no one numerator. Pass an entry "
+                "or, for its transmission zeros and its poles, call approx_minreal."
             )
         (source,) = source.entries
     inputs = read_polynomial_or_fraction(source, options)

@@ -28,9 +28,11 @@ from .dense import as_objects, has_complex, log_sizes
 
 
 def _to_flint(a: Array, is_complex: bool) -> Any:
-    re, im = split_parts(as_objects(a).ravel()).reshape(2, *a.shape)
+    entries = as_objects(a).ravel()
     if not is_complex:
-        return fmpq_mat(*a.shape, re.ravel().tolist())
+        has_pairs = Gaussian in set(map(type, entries.tolist()))  # whose imaginary parts are zero
+        return fmpq_mat(*a.shape, (split_parts(entries)[0] if has_pairs else entries).tolist())
+    re, im = split_parts(entries).reshape(2, *a.shape)
     blocks = np.array([[re, -im], [im, re]]).transpose(2, 0, 3, 1)
     return fmpq_mat(2 * a.shape[0], 2 * a.shape[1], blocks.ravel().tolist())
 

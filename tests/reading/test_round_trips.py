@@ -116,7 +116,13 @@ ON_FRACTIONS = [
 
 def test_every_operation_and_every_kind_has_its_place_here():
     operations = {name for name in agcd.__all__ if name.startswith(("approx_", "nearest_"))}
-    assert operations == {*ON_POLYNOMIALS, *ON_FRACTIONS, "approx_rank", "approx_jordan"}
+    assert operations == {
+        *ON_POLYNOMIALS,
+        *ON_FRACTIONS,
+        "approx_rank",
+        "approx_jordan",
+        "approx_minreal",
+    }
     top, bottom = [2.0, 0.2], [1.0, 0.3, 0.02]
     polynomials = [*(make(bottom) for make in POLYNOMIALS.values()), *NUMBERS]
     fractions = [make(top, bottom) for make in FRACTIONS.values()]

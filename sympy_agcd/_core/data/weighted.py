@@ -53,7 +53,7 @@ class WeightedData:
     @cached_property
     def uniform_weights(self) -> list[Rational] | None:
         """One weight per input, if that describes the 2-norm distance; it saves much arithmetic."""
-        is_uniform = all(w.tolist().count(w[0]) == len(w) for w in self.weights)
+        is_uniform = all(len(w) and w.tolist().count(w[0]) == len(w) for w in self.weights)
         return [w[0] for w in self.weights] if is_uniform and self.norm == 2 else None
 
     @cached_property

@@ -1,9 +1,12 @@
 """The systems of python-control."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
+from ..._arithmetic.arrays import Array
 from ..._base.errors import InputError
 from ..systems import Form, Grid, Part, Ratio, grid_of, is_instance
 from .state_space import state_space_entries
@@ -18,6 +21,17 @@ def _labels(labels: list[str], count: int, prefix: str) -> tuple[str, ...]:
     return tuple(labels if len(labels) == count else (f"{prefix}[{i}]" for i in range(count)))
 
 
+def form_of(system: Any) -> Form:
+    if is_instance(system, "control", "StateSpace"):
+        shape = system.D.shape
+    else:
+        shape = len(system.num), len(system.num[0])
+    inputs = _labels(system.input_labels, shape[1], "u")
+    outputs = _labels(system.output_labels, shape[0], "y")
+    name = None if re.fullmatch(r"sys\[\d+\]", system.name) else system.name  # not a generated one
+    return Form("control", system.dt, (inputs, outputs, name))
+
+
 def read(system: Any, gens: Any) -> Ratio | Grid:
     if is_instance(system, "control", "StateSpace"):
         rows = state_space_entries(system)
@@ -28,10 +42,8 @@ def read(system: Any, gens: Any) -> Ratio | Grid:
             f"python-control's {type(system).__name__} is not a rational function. Pass a "
             "TransferFunction or a StateSpace."
         )
-    inputs = _labels(system.input_labels, len(rows[0]) if rows else 0, "u")
-    outputs = _labels(system.output_labels, len(rows), "y")
-    name = None if re.fullmatch(r"sys\[\d+\]", system.name) else system.name  # not a generated one
-    form = Form("control", system.dt, (inputs, outputs, name))
+    form = form_of(system)
+    inputs, outputs, name = form.details
     named = [
         [
             replace(each, like=replace(form, details=((u,), (y,), name)), variable=form.variable)
@@ -49,6 +61,17 @@ def _transfer_function(form: Form, top: Any, bottom: Any) -> Any:
     return control.TransferFunction(
         top, bottom, form.dt, inputs=list(inputs), outputs=list(outputs), name=name
     )
+
+
+def state_space(form: Form, matrices: Sequence[Array], kept: Array | None) -> Any:
+    """A fourth detail of the form has the names of the states, of which `kept` marks some."""
+    import control
+
+    inputs, outputs, name, *states = form.details
+    names = {"inputs": list(inputs), "outputs": list(outputs), "name": name}
+    if kept is not None and kept.any() and len(states[0]) == len(kept):
+        names["states"] = list(compress(states[0], kept))
+    return control.StateSpace(*matrices, form.dt, remove_useless_states=False, **names)
 
 
 def write(form: Form, top: Part, bottom: Part, cancelled: Part) -> Any:

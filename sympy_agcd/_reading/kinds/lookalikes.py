@@ -55,7 +55,10 @@ def refuse_parts_of_a_system(item: Any) -> None:
             "dlti(z, p, k) for discrete time."
         )
     if len(item) == 4 and all(getattr(m, "ndim", 0) == 2 for m in item[:3]):
-        raise InputError("This looks like (A, B, C, D). Pass scipy.signal.StateSpace(A, B, C, D).")
+        raise InputError(
+            "This looks like (A, B, C, D). Pass scipy.signal.StateSpace(A, B, C, D) or, for its "
+            "order, poles and zeros, call approx_minreal."
+        )
 
 
 def warn_if_polynomials(coefficients: Any, variable: sympy.Expr, is_alone: bool) -> None:

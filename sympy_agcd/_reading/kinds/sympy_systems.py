@@ -25,7 +25,7 @@ def accepts(item: Any) -> bool:
     return is_instance(item, SYMPY_SYSTEMS, "LinearTimeInvariant")
 
 
-def _is_state_space(system: Any) -> bool:
+def is_state_space(system: Any) -> bool:
     return is_instance(system, SYMPY_SYSTEMS, "StateSpace", "DiscreteStateSpace")
 
 
@@ -43,7 +43,7 @@ def connected(system: Any) -> Any:
         return as_system(form_of(system, system.var), system.num, system.den)
     if isinstance(system, lti.TransferFunctionMatrix):
         return lti.TransferFunctionMatrix([list(map(connected, row)) for row in system.args[0]])
-    if _is_state_space(system):
+    if is_state_space(system):
         return as_state_space(form_of(system, None), system.A, system.B, system.C, system.D)
     name = next((name for name in _CONNECTIONS if is_instance(system, SYMPY_SYSTEMS, name)), "")
     if not name:
@@ -55,7 +55,7 @@ def connected(system: Any) -> Any:
     if name.endswith("Feedback"):
         return connected(connect(*map(connected, system.args[:2]), system.sign).doit())
     parts = list(map(connected, system.args))
-    if not any(map(_is_state_space, parts)):
+    if not any(map(is_state_space, parts)):
         return connected(connect(*parts).doit())
     # SymPy 1.14 drops all but the first two of a longer series of state-space systems.
     return reduce(lambda first, second: connect(first, second).doit(), parts)
@@ -80,7 +80,7 @@ def _of_transfer_function(system: Any) -> Ratio:
 
 def read(system: Any, gens: Any) -> Ratio | Grid:
     lti, plain = sys.modules[SYMPY_SYSTEMS], connected(system)
-    if _is_state_space(plain):
+    if is_state_space(plain):
         entries = state_space_entries(plain)
         rows = [[_of_state_space(each, plain, gens) for each in row] for row in entries]
         return grid_of(rows, lti.TransferFunctionMatrix)

@@ -71,6 +71,12 @@ def _common_values(sides: Sequence[GivenRoots]) -> list[Exacts]:
     return np.split(values, [len(sides[0].values)])[: len(sides)]
 
 
+def in_lowest_terms(sides: Sequence[GivenRoots]) -> tuple[list[Exact], ...]:
+    """The zeros and the poles that are left, and the roots that cancel."""
+    zeros, poles = (Counter(each.tolist()) for each in _common_values(sides))
+    return tuple(list(each.elements()) for each in (zeros - poles, poles - zeros, zeros & poles))
+
+
 def _simple(z: Exact) -> Exact | None:
     """The simple rational that is the same double as z."""
     found = [q and simple_rational(q, abs(q) * _ROUNDING, _ROUNDING) for q in parts(z)]

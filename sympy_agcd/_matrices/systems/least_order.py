@@ -1,0 +1,86 @@
+"""The state-space system of least order within a tolerance.
+
+Modes that look hidden are proposed in doubles, in balanced units. The fit then decides, in the
+caller's weights, and always for all the states that have gone together.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._arithmetic.arrays import Rounded
+from ..._arithmetic.exact import ZERO
+from ..dense import as_objects
+from .hidden_modes import Mode, as_graph, hidden_modes
+from .kalman_fit import Fit, nearest_hiding
+from .system import KEPT, Splitting, System, in_doubles
+
+_HELD_BITS, _RANGE = 30, 400  # below the largest scale: a held entry's, and the least of all
+_NOISE = 2.0**-42  # doubles do not see the difference between hidden and this far from it
+_GROWTH = 8  # a deflation may raise the next mode's distance by this factor
+_MOST_REFUSALS = 12  # on each side; the nearest modes come first, so later ones rarely pass
+
+
+def held_scale(logs: Rounded) -> float:
+    """log2 of the scale that an entry gets if it has none, since it is to stay as it is.
+
+    It is tiny but not zero, so the fit stays regular where zeros alone meet one of its equations.
+    """
+    free = logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)
+    return float(max(min(free.min(), free.max() - _HELD_BITS), free.max() - _RANGE))
+
+
+def _without(splitting: Splitting, last: Mode, is_dual: bool) -> Splitting:
+    """With the modes up to this one hidden too."""
+    staying, follows = as_graph(last.rest)
+    found = (splitting.dual if is_dual else splitting).restricted(staying, as_objects(follows))
+    return found.dual if is_dual else found
+
+
+def least_order(
+    system: System,
+    scales: Rounded,
+    log_tol: float,
+    bits: int,
+    accepts: Callable[[Fit], bool] = bool,
+    sides: tuple[bool, ...] = (False, True),
+) -> Fit:
+    """For a balanced system. A side is False for uncontrollable modes, True for unobservable."""
+    rounded = System(in_doubles(system.matrix), system.order)
+    plain = Splitting.plain(np.full(system.order, KEPT))
+    best = Fit(plain, np.full(system.matrix.shape, ZERO), rounded)
+    threshold = max(_GROWTH * 2.0**log_tol * scales.max(), _NOISE)
+
+    def modes_of(
+        form: System, start: Splitting, is_dual: bool, refused: list[complex]
+    ) -> list[Mode]:
+        kept = form.on(start.kept)
+        return hidden_modes(*(kept.dual if is_dual else kept).parts[:2], threshold, refused)
+
+    def fitted(start: Splitting) -> Fit | None:
+        fit = nearest_hiding(system, scales, start, log_tol, bits)
+        return fit if fit and accepts(fit) else None
+
+    # Usually all that is proposed is right, and one fit serves both sides.
+    start = plain
+    for is_dual in sides:
+        if modes := modes_of(start.applied_roughly(rounded), start, is_dual, []):
+            start = _without(start, modes[-1], is_dual)
+    if start is plain:
+        return best
+    best = fitted(start) or best
+
+    for is_dual in sides:
+        refused: list[complex] = []
+        while len(refused) < _MOST_REFUSALS:
+            modes = modes_of(best.form, best.splitting, is_dual, refused)
+            if not modes:
+                break
+            count, fit = 2 * len(modes), None
+            while count > 1 and fit is None:  # all of them, or else the nearer half, and so on
+                count //= 2
+                fit = fitted(_without(best.splitting, modes[count - 1], is_dual))
+            if fit is None:
+                refused.append(modes[0].value)
+            best = fit or best
+    return best
