@@ -14,6 +14,7 @@ LEVELS = {
     "_base": 0,
     "_arithmetic": 1,
     "_core": 2,
+    "_numbers": 2,
     "_polynomials": 3,
     "_matrices": 3,
     "_reading": 4,

@@ -29,10 +29,10 @@ from .._arithmetic.exact import (
 from .._arithmetic.precision import ball_precision
 from .._base.errors import LimitError
 from .._base.progress import report_stage
-from .._core.numbers.named_numbers import Names
-from .._core.numbers.simple_numbers import simple_rational
 from .._core.question import Settings, Within
 from .._core.solvers.driver import Run
+from .._numbers.named_numbers import Names
+from .._numbers.simple_numbers import simple_rational
 from .dense import as_objects, each_exact, shifted, to_balls, to_floats
 from .fit import Part, Point, descended, restored, start_at
 from .problem import MatrixProblem, MatrixSpace, arithmetics

@@ -23,7 +23,7 @@ from .._arithmetic.exact import (
     to_exact,
 )
 from .._arithmetic.precision import ball_precision
-from .._core.numbers.simple_numbers import simple_rational
+from .._numbers.simple_numbers import simple_rational
 from .dense import as_objects, has_complex, log_sizes
 
 

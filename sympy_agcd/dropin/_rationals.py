@@ -12,7 +12,7 @@ from mpmath.libmp import prec_to_dps
 from .._arithmetic.arrays import objects
 from .._arithmetic.entry_points import entry_point
 from .._arithmetic.exact import DOUBLE_BITS
-from .._core.numbers.simple_numbers import simple_rational, simplest_fraction
+from .._numbers.simple_numbers import simple_rational, simplest_fraction
 from .._reading.numbers import NumberReader, rounding_tol
 from .._reading.options import read_accuracy
 from .._results.shared.outputs import to_rational

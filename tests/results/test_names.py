@@ -12,8 +12,8 @@ from sympy import E, I, Matrix, Rational, exp, expand, pi, sin, sqrt
 from sympy.abc import a, n, s, t, x, y, z
 
 import sympy_agcd as agcd
-from sympy_agcd._core.numbers.named_numbers import Names
-from sympy_agcd._core.numbers.simple_numbers import simplest_fraction
+from sympy_agcd._numbers.named_numbers import Names
+from sympy_agcd._numbers.simple_numbers import simplest_fraction
 
 ODD = 0.3412987123412873
 R2, R3, R5 = sqrt(2), sqrt(3), sqrt(5)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sympy_agcd._arithmetic.arrays import objects
 from sympy_agcd._arithmetic.exact import TWO, exact_vector, exp2, log2_vector, to_exact
-from sympy_agcd._core.numbers.simple_numbers import may_be_simple, simple_rational
+from sympy_agcd._numbers.simple_numbers import may_be_simple, simple_rational
 
 
 def near_simple_numbers(random, rounding, count=150):

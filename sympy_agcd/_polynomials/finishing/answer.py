@@ -28,9 +28,9 @@ from ..._arithmetic.precision import rising_precisions
 from ..._base.errors import ConstraintError
 from ..._base.progress import report_stage
 from ..._core.descent.polish import polish
-from ..._core.numbers.named_numbers import Names
-from ..._core.numbers.simple_numbers import is_simple
 from ..._core.question import Settings, Solution
+from ..._numbers.named_numbers import Names
+from ..._numbers.simple_numbers import is_simple
 from ..certificates.distance.long_products import close_values, exact_values
 from ..certificates.distance.upper import Bounds, fitted, prove_bounds, violation
 from ..search.question import exact_algebra

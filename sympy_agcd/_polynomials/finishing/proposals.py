@@ -25,9 +25,9 @@ from ..._arithmetic.exact import (
     log2_vector,
     split_parts,
 )
-from ..._core.numbers.named_numbers import Names
-from ..._core.numbers.simple_numbers import may_be_simple, simple_rational
 from ..._core.question import Settings, Solution
+from ..._numbers.named_numbers import Names
+from ..._numbers.simple_numbers import may_be_simple, simple_rational
 from ..search.question.factor_powers import in_power
 from ..structures.balancing import Balanced
 from ..structures.support import Support

@@ -14,8 +14,8 @@ import numpy as np
 from ..._arithmetic.arrays import objects
 from ..._arithmetic.exact import TWO, ZERO, Rational, log2, norm_bound
 from ..._core.descent.polish import TOEPLITZ_UNKNOWNS, polish
-from ..._core.numbers.named_numbers import Names
 from ..._core.question import Settings, Solution
+from ..._numbers.named_numbers import Names
 from ..certificates.distance.long_products import close_values
 from ..certificates.distance.upper import fitted
 from ..certificates.roots.reach import is_any_out_of_reach

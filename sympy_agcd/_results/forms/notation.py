@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy
 
 from ..._arithmetic.exact import TWO, ZERO, Rational, map_parts, parts
-from ..._core.numbers.named_numbers import Name, Names
-from ..._core.numbers.simple_numbers import is_simple, simple_rational, simplest_fraction
+from ..._numbers.named_numbers import Name, Names
+from ..._numbers.simple_numbers import is_simple, simple_rational, simplest_fraction
 from ..._polynomials.finishing.answer import Shown
 from ..shared.outputs import to_rational
 from .polys import Spelled

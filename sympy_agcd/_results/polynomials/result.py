@@ -11,8 +11,8 @@ from ..._arithmetic.exact import DOUBLE_BITS, parts
 from ..._base.budget import OutOfWorkError, little_work
 from ..._base.errors import AgcdError
 from ..._base.limits import limit, limits
-from ..._core.numbers.simple_numbers import is_simple
 from ..._core.question import Settings
+from ..._numbers.simple_numbers import is_simple
 from ..._polynomials.finishing.answer import Answer, Shown, exact_answer
 from ..._polynomials.finishing.conditioning import condition_number
 from ..._polynomials.finishing.monic_products import MonicProduct

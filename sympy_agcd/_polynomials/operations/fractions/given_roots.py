@@ -27,8 +27,8 @@ from ...._arithmetic.exact import (
     split_parts,
 )
 from ...._arithmetic.roots.products import expand_roots
-from ...._core.numbers.simple_numbers import simple_rational
 from ...._core.question import NOTHING, Outcome, Settings, Solution
+from ...._numbers.simple_numbers import simple_rational
 from ...certificates.distance.upper import violation
 from ...certificates.lower.claims import Claim
 from ...finishing.answer import Answer, FromRoots

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 from flint import fmpq
 
-from ..._arithmetic.arrays import Array, Exacts, Rounded
-from ..._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
+from .._arithmetic.arrays import Array, Exacts, Rounded
+from .._arithmetic.exact import ZERO, Rational, log2, nearest_integer, parts
 
 # At most about one random number in so many is as close to a fraction, or a decimal, as short.
 _FRACTION_ODDS = 100

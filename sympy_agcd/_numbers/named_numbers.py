@@ -21,8 +21,8 @@ import sympy
 from flint import fmpq, fmpz_mat
 from mpmath.libmp import prec_to_dps
 
-from ..._arithmetic.arrays import Array
-from ..._arithmetic.exact import ONE, TWO, Rational, log2, nearest_integer
+from .._arithmetic.arrays import Array
+from .._arithmetic.exact import ONE, TWO, Rational, log2, nearest_integer
 from .simple_numbers import simple_rational
 
 _GUARD_BITS = (
