@@ -114,18 +114,19 @@ def _structured_row(
     has_failed = result.method not in (method, "exact")
     if has_failed:
         notes.append(f"not its own answer, but that of {result.method}")
+    distance = result.distance
     if _is_rounding(request, result.certificate._distance):
-        notes += ["only rounding"] if result.distance else []
-        if request.settings.snap:  # simple numbers that cost no more than rounding spoil nothing
+        notes += ["only rounding"] if distance else []
+        if request.settings.snap:  # `result` keeps simple numbers that cost no more than rounding
             with quietly():
-                simple, is_proved, _ = run(True)
+                simple, _, _ = run(True)
             if _is_rounding(request, simple.certificate._distance):
-                result, certified = simple, is_proved
+                result = simple
     shown = result.gcd if isinstance(result, GcdResult) else result.quotient
     return ComparisonRow(
         name,
         max(shown.total_degree(), 0),
-        result.distance,
+        distance,
         certified,
         None if has_failed else steps,
         own,

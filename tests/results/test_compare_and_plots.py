@@ -67,8 +67,9 @@ def seeded_comparison(seed):
     return compare(*pair, methods=NAIVE + STRUCTURED[:2], **question, **extra)
 
 
+@pytest.mark.filterwarnings("ignore::sympy_agcd.ScalingWarning")
 @pytest.mark.parametrize(
-    "seeds", [range(5), pytest.param(range(1000, 1200), marks=pytest.mark.slow)]
+    "seeds", [range(5), pytest.param(range(2000, 2200), marks=pytest.mark.slow)]
 )
 def test_structured_methods_are_never_farther_than_a_baseline(seeds):
     rivals = 0

@@ -5,7 +5,8 @@ start nearby (Zeng's PejRoot, 2005). PejRoot is handed that start. Here the star
 
 1. the null vector of the Sylvester matrix of f and f', whose residues rank the multiplicities;
 2. the input's own roots, gathered into groups of the given sizes;
-3. the best fit so far, with two of its roots' multiplicities exchanged.
+3. random points, if the input is far from every fit;
+4. the best fit so far, with two of its roots' multiplicities exchanged.
 
 The roots of one multiplicity share a factor, so a descent can turn two real ones into a pair.
 """
@@ -48,7 +49,7 @@ from .root_factors import with_roots
 _GATHERINGS, _DESCENTS = 48, 16  # starts that are drawn, and how many of a kind get a descent
 _ROUNDS = 6  # of exchanges, each from a fit that has had none
 _GREED = 0.4  # the chance that a gathering takes the tightest group that is left
-_SHAKEN = 0.3  # the share of the gatherings whose means are moved at random
+_FAR = 0.03  # of the input's size: a minimum this far need not lie among the input's roots
 _RIVALS = 3  # the best fits from which exchanges start
 _CLOSE = 1e-3  # relative: roots this close may be on their way to meet
 _TIE = ONE / 10**9  # relative: distances this close are one minimum
@@ -190,8 +191,6 @@ def _gathered(
             sizes.append(m)
         if is_real and centre.imag:
             waiting.remove(m)
-    if random.random() < _SHAKEN:  # a far minimum need not lie among the roots, nor be symmetric
-        means = list(means * np.exp(normal(random, (len(means),), not is_real) / 2))
     return np.append(means, left), np.array(sizes + [1] * len(left))
 
 
@@ -257,6 +256,10 @@ def _nearest_fit(
             for _ in range(affordable(_GATHERINGS, workspace, CHEAP_DEGREE + 1, 1))
         )
         ends += multistart.rough((start(*each) for each in gatherings), descents)
+    if ends and distinct(ends)[0].distance > _FAR:
+        shape, counts = (2 * descents, len(multiplicities)), np.array(multiplicities)
+        anywhere = np.divide(*normal(settings.random(), (2, *shape), True))  # uniform on the sphere
+        ends += multistart.rough((start(each, counts) for each in anywhere), 2 * descents)
     visited: list[Candidate] = []
     for _ in range(affordable(_ROUNDS, workspace, CHEAP_DEGREE + 1, 1)):
         rivals = distinct(ends, _SAME_END)[:_RIVALS]
