@@ -18,6 +18,8 @@ from ..._matrices.systems.system import Splitting, System
 from ..._matrices.systems.transfer import Realization
 from ..._polynomials.finishing.answer import Shown
 from ..forms.polys import to_expr
+from ..proofs.systems import system_proof
+from ..proofs.text import Proof
 from ..shared.certificate import BaseCertificate, are_bounds
 from ..shared.outputs import to_number, to_rational
 from ..shared.storage import storable
@@ -110,6 +112,12 @@ class MinrealCertificate(BaseCertificate):
         polys = [to_expr(Shown(f, bits), [statement.variable]) for f in statement.shown]
         entries = [p / q for p, q in zip(polys[::2], polys[1::2], strict=True)]
         return (sympy.ImmutableMatrix(*witness.minimal.parts[3].shape, entries),)
+
+    def _proof(self) -> Proof:
+        statement = self._statement
+        return system_proof(
+            statement.measure, statement.radii, statement.witness, statement.variable, *self._stated
+        )
 
     def verify(self) -> bool:
         """Prove the order and the bounds again, from the input and the exact witness alone."""
