@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,12 +11,9 @@ from ..._arithmetic.exact import ONE, TWO, ZERO, Exact, log2_vector, reciprocal
 from ..._base.limits import check_matrix
 from ..._core.data.model import ConvolutionForm, Factors, Model, SparseForm
 from .bases import Basis
+from .product_rule import FactorUses, SparseLayout, cofactors_of_each
 from .support import Sparse, Support
 
-if TYPE_CHECKING:
-    from .sparse_product import SparseProduct
-
-FactorUses = tuple[tuple[tuple[int, int], ...], ...]  # per input, pairs of a factor and its power
 Factor = TypeVar("Factor")  # in any form: a vector, a `Shown` or a Poly
 
 _MANY_UNKNOWNS = 800  # below this, LAPACK on the dense Jacobian is as quick as a sparse solver
@@ -106,37 +103,6 @@ class PolynomialModel(Model):
         ]
 
 
-def cofactors_of_each(
-    terms: FactorUses,
-    factors: Sequence[Any],
-    product: Callable[[Sequence[Any]], Any],
-    power: Callable[[Any, int], Any],
-    one: Any,
-) -> dict[tuple[int, int], Any]:
-    """The derivative of each product of powers by each of its factors, in any representation."""
-
-    def times(*polys: Any) -> Any:
-        present = [p for p in polys if p is not None]
-        return product(present) if present else None
-
-    found = {}
-    for i, term in enumerate(terms):
-        if len(term) == 2 and term[0][1] == 1:
-            (j, _), (carrier, _) = term
-            found[i, j], found[i, carrier] = factors[carrier], factors[j]
-            continue
-        lowered = [power(factors[j], e - 1) if e > 1 else None for j, e in term]
-        full = [times(low, factors[j]) for low, (j, _) in zip(lowered, term, strict=True)]
-        after, before = [None], None
-        for poly in full[:0:-1]:
-            after.append(times(after[-1], poly))
-        for place, (j, e) in enumerate(term):
-            rest = times(before, lowered[place], after[-1 - place])
-            found[i, j] = one if rest is None else rest * e
-            before = times(before, full[place]) if place + 1 < len(term) else None
-    return found
-
-
 @dataclass(frozen=True)
 class Product(PolynomialModel):
     """Input i is the product of factors[j]**e over the pairs (j, e) in `terms[i]`.
@@ -197,17 +163,12 @@ class Product(PolynomialModel):
         unknowns = sum(len(like[j]) for j in chosen)
         if unknowns < _MANY_UNKNOWNS or self.basis.variables == 1 or self.basis.name != "power":
             return None
-        listed = self.with_monomials_listed(like)
-        partials = listed.sparse_partials(like).items()
+        supports = tuple(self.support(like, j) for j in range(len(like)))
+        values = self.input_supports or tuple(map(self.basis.space.support_of, self.values(like)))
+        layout = SparseLayout(self.terms, supports, values)
+        partials = layout.partials(like).items()
         entries = sum(len(p.vector) * len(like[j]) for (_, j), p in partials if j in chosen)
-        return listed if entries <= _FULL * unknowns * listed.first_rows[-1] else None
-
-    def with_monomials_listed(self, like: Factors) -> "SparseProduct":
-        from .sparse_product import SparseProduct  # a subclass, so it imports this module
-
-        supports = [self.support(like, j) for j in range(len(like))]
-        value_supports = list(map(self.basis.space.support_of, self.values(like)))
-        return SparseProduct.on(self.terms, supports, value_supports)
+        return layout if entries <= _FULL * unknowns * layout.first_rows[-1] else None
 
     def _heights(self, factors: Factors) -> list[int]:
         space = self.basis.space

@@ -1,9 +1,4 @@
-"""The product model for factors that may have only the monomials of given supports.
-
-In the Jacobian, the column of a factor's monomial holds the other factors' product, shifted by that
-monomial. So a long factor with short cofactors has few entries in each column, and monomials that
-lie far apart have orthogonal columns: in lexicographic order, its Gram matrix is banded.
-"""
+"""The product model for factors that may have only the monomials of given supports."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,15 +7,15 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from ..._arithmetic.arrays import Array, Rounded, conj
 from ..._base.limits import check_matrix
 from ..._core.data.model import Factors
 from .bases import Basis
-from .models import FactorUses, Product, cofactors_of_each
+from .models import Product
 from .problem import Problem
-from .support import Sparse, Support, embedding, product_table, sparse_product
+from .product_rule import FactorUses, SparseLayout
+from .support import Sparse, Support, sparse_product
 
 
 @dataclass(frozen=True)
@@ -54,9 +49,6 @@ class SparseProduct(Product):
     def sparse_support(self, index: int) -> Support:
         return self.supports[index]
 
-    def with_monomials_listed(self, like: Factors) -> "SparseProduct":
-        return self
-
     def with_inputs(self, kept: Sequence[bool]) -> "SparseProduct":
         supports = tuple(compress(self.supports, [True, *kept]))
         terms = super().with_inputs(kept).terms
@@ -74,62 +66,32 @@ class SparseProduct(Product):
     def values(self, factors: Factors) -> list[Array]:
         return list(map(Sparse.on, self.products(factors), self.value_supports))
 
-    def sparse_partials(self, factors: Factors) -> dict[tuple[int, int], Sparse]:
-        """Entry (i, j) is the polynomial by which a change to factor j changes input i."""
-        one = Sparse(factors[0][:1] * 0 + 1, Support.constant(self.basis.variables))
-        return cofactors_of_each(self.terms, self.polynomials(factors), sparse_product, pow, one)
-
-    def rows(self, i: int, partial: Support, j: int) -> Array:
-        """Entry (a, b) is the place in value i of monomial a of `partial` times b of factor j."""
-        product, table = product_table(partial, self.supports[j])
-        return embedding(product, self.value_supports[i])[table]
-
     @cached_property
+    def layout(self) -> SparseLayout:
+        return SparseLayout(self.terms, self.supports, self.value_supports)
+
+    @property
     def first_rows(self) -> Array:
-        """Where each value starts among the stacked ones, and where the last ends."""
-        return np.cumsum([0, *map(len, self.value_supports)])
+        return self.layout.first_rows
+
+    def sparse_jacobian(self, factors: Factors, chosen: Sequence[int], weights: Rounded) -> Any:
+        return self.layout.sparse_jacobian(factors, chosen, weights)
 
     def jacobian(self, factors: Factors, chosen: Sequence[int]) -> Array:
         widths = np.cumsum([0, *(len(factors[j]) for j in chosen)])
         firsts = dict(zip(chosen, widths, strict=False))
         check_matrix(int(self.first_rows[-1]), int(widths[-1]))
         matrix = np.zeros((self.first_rows[-1], widths[-1]), dtype=np.result_type(*factors))
-        for (i, j), partial in self.sparse_partials(factors).items():
+        for (i, j), partial in self.layout.partials(factors).items():
             if j in firsts:
-                rows = self.first_rows[i] + self.rows(i, partial.support, j)
+                rows = self.first_rows[i] + self.layout.rows(i, partial.support, j)
                 matrix[rows, firsts[j] + np.arange(len(factors[j]))] = partial.vector[:, None]
         return matrix
-
-    def sparse_jacobian(self, factors: Factors, chosen: Sequence[int], weights: Rounded) -> Any:
-        partials, blocks = self.sparse_partials(factors), []
-        for j in chosen:
-            own = {i: partial for (i, each), partial in sorted(partials.items()) if each == j}
-            rows = np.vstack(
-                [self.first_rows[i] + self.rows(i, p.support, j) for i, p in own.items()]
-            )
-            rows = np.ascontiguousarray(rows.T, dtype=np.int32)
-            entries = np.concatenate([p.vector for p in own.values()]) * weights[rows]
-            starts = np.arange(0, rows.size + 1, rows.shape[1], dtype=np.int32)
-            shape = len(weights), len(rows)
-            blocks.append(scipy.sparse.csc_array((entries.ravel(), rows.ravel(), starts), shape))
-        return scipy.sparse.hstack(blocks, format="csc")
-
-    def band_ranks(self, chosen: Sequence[int]) -> Array:
-        """Per coefficient of all the factors, its place in the band, or infinity for the border.
-
-        The band is the longest chosen factor, with its widest variable changing slowest.
-        """
-        ranks = [np.full(len(each), np.inf) for each in self.supports]
-        longest = max(chosen, key=lambda j: len(ranks[j]))
-        exponents = self.supports[longest].exponents
-        order = np.lexsort(exponents.T[np.argsort(np.ptp(exponents, axis=0))])
-        ranks[longest][order] = np.arange(len(order))
-        return np.concatenate(ranks)
 
     def pull_back(self, factors: Factors, covector: Array) -> Array:
         pieces = list(map(Sparse, np.split(covector, self.first_rows[1:-1]), self.value_supports))
         totals = [np.zeros(len(f), dtype=f.dtype) for f in factors]
-        for (i, j), partial in self.sparse_partials(factors).items():
+        for (i, j), partial in self.layout.partials(factors).items():
             adjoint = Sparse(conj(partial.vector), partial.support)
             totals[j] = totals[j] + adjoint.transpose_multiply(pieces[i], self.supports[j])
         return np.concatenate(totals)
