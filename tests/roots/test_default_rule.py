@@ -64,7 +64,7 @@ def test_the_effect_of_splitting_a_double_root_is_its_value_there(dps, monkeypat
 
     def recorded(point, options):
         (changes,) = splittings(point, options)
-        found.append(float(point.fit.workspace.distance_outward(changes.effects.each[0])))
+        found.append(float(point.fit.workspace.distance_outward(changes.effects[0])))
         return [changes]
 
     monkeypatch.setattr(multiplicities, "splittings", recorded)

@@ -16,6 +16,7 @@ from sympy_agcd import (
     approx_apart,
     approx_cancel,
     approx_gcd,
+    approx_lcm,
     approx_roots,
     approx_sqf,
 )
@@ -137,6 +138,31 @@ def test_the_warning_names_the_options_that_give_the_structure(function, inputs,
         assert level(function(*inputs)) == 0
     tol, weights = re.search(r"tol=(\S+), weights='(\w+)'", str(caught[0].message)).groups()
     assert level(function(*inputs, tol=float(tol), weights=weights)) > 0
+
+
+@pytest.mark.parametrize(
+    "flat, sharp, shared",
+    [
+        ({1: 25, 2: 25, 3: 1}, [1, 2, 4], [1, 2]),
+        ({1: 30, 2: 22, 3: 1}, [1, 3, 4], [1, 3]),
+        ({0.7: 20, 1.9: 12, 3.1: 1}, [0.7, 0.7, 1.9, 1.3, -1], [0.7, 0.7, 1.9]),
+        ({0.7: 20, 1.9: 18}, [1.5, 1.3, -1], []),
+    ],
+)
+def test_a_flat_input_shares_only_its_own_roots(flat, sharp, shared):
+    f, g = np.poly(np.repeat(list(flat), list(flat.values()))), np.poly(sharp)
+    found = [float(c) for c in ambiguous(approx_gcd, f, g).gcd.all_coeffs()]
+    assert found == pytest.approx(np.atleast_1d(np.poly(shared)), rel=1e-9)
+
+
+def test_a_flat_input_gives_no_chance_root_to_a_common_multiple():
+    f, g, h = np.poly([0.7] * 20 + [1.9] * 18), np.poly([1.3, -1]), np.poly([-1, -2])
+    assert ambiguous(approx_lcm, f, g, h).lcm.degree() >= 41
+
+
+def test_a_polynomial_and_its_derivative_share_their_blurred_roots():
+    f = np.poly(np.repeat([1.1, 2.1, 3.1, 4.1], [9, 6, 4, 2]))
+    assert approx_gcd(f, np.polyder(f)).degree == 17
 
 
 def test_the_rule_holds_in_several_variables():

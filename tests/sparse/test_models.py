@@ -9,7 +9,14 @@ from sympy import Rational, expand, prod
 from sympy.abc import C, R, s, x, y, z
 
 import sympy_agcd
-from sympy_agcd import ConvergenceWarning, LimitError, approx_cancel, approx_factor, approx_gcd
+from sympy_agcd import (
+    AmbiguousStructureWarning,
+    ConvergenceWarning,
+    LimitError,
+    approx_cancel,
+    approx_factor,
+    approx_gcd,
+)
 from sympy_agcd._polynomials.operations.factor import factorization, sparse_factors
 from sympy_agcd._polynomials.search.sparse import on_terms, torus
 
@@ -152,6 +159,49 @@ def test_a_mode_that_is_nearly_a_factor_is_put_back(monkeypatch):
     assert degrees(approx_factor(in_doubles(f))) == sorted((max(map(sum, p)), 1) for p in factors)
     monkeypatch.setattr(sparse_factors, "_with_a_root_put_back", lambda _: [])
     assert len(approx_factor(in_doubles(f)).factors) == 1
+
+
+def evenly_graded_ladder(stages):
+    """Its poles crowd, so that its factors are far worse conditioned than a catalogue ladder's."""
+    s, *symbols = sympy.ring("s R C", sympy.QQ)[1:]
+    values = [(3300 - 200 * k, sympy.QQ(10 + 3 * k, 10**11)) for k in range(stages - 1)]
+    voltage, current = s**0, s * 0
+    for resistor, capacitor in [*values, symbols]:
+        current += s * capacitor * voltage
+        voltage += resistor * current
+    return voltage
+
+
+@pytest.mark.parametrize(
+    "stages", [11, *(pytest.param(n, marks=pytest.mark.slow) for n in (10, 12))]
+)
+def test_a_long_ladder_with_crowded_poles_keeps_its_common_factor(stages):
+    d = evenly_graded_ladder(stages)
+    found = approx_gcd(in_doubles(d**2), in_doubles(d * d.diff(0))).gcd
+    assert sorted(found.monoms()) == sorted(d.monoms())
+
+
+@pytest.mark.parametrize(
+    "seed, order, condition",
+    [
+        (7, 12, (sparse_factors, "_COUPLED", 10**9)),
+        (3, 13, (factorization, "couplings", lambda *_: [])),
+    ],
+    ids=["dearer than rounding", "as cheap as rounding"],
+)
+def test_a_weakly_coupled_mode_is_no_factor(monkeypatch, seed, order, condition):
+    (f,), factors = questions(Ladders(seed, 2), order)["factor"]
+    with pytest.warns(AmbiguousStructureWarning):
+        found = degrees(approx_factor(in_doubles(f)))
+    assert found == sorted((max(map(sum, p)), 1) for p in factors)
+    monkeypatch.setattr(*condition)
+    assert len(approx_factor(in_doubles(f)).factors) == 3
+
+
+def test_a_stage_without_symbols_is_a_factor_of_a_cascade():
+    ladder = Ladders(0, 2).denominator(8)
+    stage = Ladders(0, 0).denominator(1).set_ring(ladder.ring)
+    assert len(approx_factor(in_doubles(ladder * stage)).factors) == 2
 
 
 def test_a_coefficient_beyond_doubles_in_a_dense_factor():

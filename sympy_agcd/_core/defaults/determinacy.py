@@ -1,30 +1,27 @@
 """Whether the data determine a structure, or it lies within the default tolerance by chance.
 
-The rule in `rule` is applied to the natural changes that a `Judge` lists. Structure for which it
-lists none is judged by Kahan's observation: true structure is well conditioned once it is imposed,
-and chance structure is not. Its factors must keep half of the data's digits.
+The rule in `rule` is applied to the natural changes that a `Judge` lists. Where those are not
+complete, it is also applied to a change that any structure has: moving a factor, while the others
+make up for it as well as they can. True structure is well conditioned once it is imposed (Kahan).
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ..._arithmetic.arrays import Scalar
-from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational, to_exact
+from ..._arithmetic.exact import DOUBLE_BITS, TWO, ZERO, Rational
 from ..._arithmetic.multiprecision import Multiprecision
 from ..data.workspace import Workspace
 from ..descent.multistart import Candidate
 from ..question import Settings, Solution
 from ..solvers.fit import Fit
-from .effects import Effects
 from .judge import Judge, NaturalChanges
 from .rule import data_error, data_size, is_small
 from .sensitivity import sensitivity
 
 _MOST_WITNESSES = 4  # conditions counted as samples of the errors, which are not independent
-_ROUNDINGS = 2  # times the error bars: a distance that rounding explains
-# Beyond that, half of single precision's digits let chance roots join a true common factor.
-_WIDEST_UNEXPLAINED = TWO**-19
 _MOST_GAIN = 32  # by which more starts are expected to lower a distance
 _SATURATED = 1e-10  # an effect below this, found in doubles, may be their own rounding error
 _EXACT_BITS = 12  # a distance so far below the rounding of exact data is zero
@@ -42,17 +39,20 @@ class Determinacy:
         self._is_long_and_alone = is_toeplitz and candidate.is_alone
         self._is_tied = candidate.is_tied
 
+    def _moving(self, rate: Scalar) -> NaturalChanges:
+        """`rate` is a factor's relative move per unit of distance."""
+
+        return NaturalChanges([1 / rate if rate < np.inf else 0.0])
+
     @cached_property
-    def _changes(self) -> list[NaturalChanges]:
+    def _listed(self) -> list[NaturalChanges]:
         return [] if self.is_toeplitz else self.judge.natural_changes(self.point, self.settings)
 
     @cached_property
-    def _sensitivity(self) -> Scalar:
-        return sensitivity(self.point, self.is_toeplitz)
-
-    @property
-    def _has_own_changes(self) -> bool:
-        return any(each.are_complete for each in self._changes)
+    def _unlisted(self) -> list[NaturalChanges]:
+        if any(each.are_complete for each in self._listed):
+            return []
+        return [self._moving(sensitivity(self.point, self.is_toeplitz))]
 
     def _error(self, distance: Rational) -> Rational:
         return data_error(self.workspace.problem, self.settings, distance)
@@ -62,49 +62,47 @@ class Determinacy:
             error, self.workspace.distance_outward(effect), self.settings
         )
 
-    def _has_happened(self, effects: Effects, distance: Rational) -> bool:
+    def _has_happened(self, changes: NaturalChanges, distance: Rational) -> bool:
         """Whether the data miss the structure by just such changes, and by more than errors would.
 
         Then they show a near coincidence. What the changes leave unexplained is a sample of the
         errors, and the more conditions it covers, the less likely is a distance far above it.
+        Without that sample, the error bars stand for it.
         """
-        if distance <= (least := self._error(ZERO)):
+        noise, witnesses = self._error(ZERO), 1
+        if distance <= noise:
             return False
-        noise = self.workspace.distance_outward(max(effects.unexplained, self.point.floor))
-        excess = distance / max(noise, least) - 1
-        odds = excess ** min(1 + effects.other_conditions, _MOST_WITNESSES)
-        return excess > 0 and not self._shows(effects.least_combined, distance * odds)
+        if changes.together:
+            unexplained = max(changes.together.unexplained, self.point.floor)
+            noise = max(self.workspace.distance_outward(unexplained), noise)
+            witnesses = min(1 + changes.together.other_conditions, _MOST_WITNESSES)
+        excess = distance / noise - 1
+        return excess > 0 and not self._shows(changes.least, distance * excess**witnesses)
+
+    def hidden(self, effects: Sequence[Scalar]) -> list[bool]:
+        """Per change, whether the candidate's distance or the error bars could hide it."""
+        error = self._error(self.workspace.distance_outward(self.point.distance))
+        return [not self._shows(each, error) for each in effects]
 
     def _would_show(self, changes: NaturalChanges, distance: Rational) -> bool:
         error = self._error(distance)
-        hidden = [not self._shows(each, error) for each in changes.effects.each]
-        if not any(hidden):
-            return not self._has_happened(changes.effects, distance)
-        blur = max(self.workspace.distance_inward(error), self.point.floor)
-        return bool(changes.excuses and changes.excuses(hidden, blur))
-
-    def _keeps_half_the_digits(self, rate: Scalar, distance: Rational) -> bool:
-        if not rate < np.inf:
-            return False
-        bars = self.settings.error * data_size(self.workspace.problem)
-        move = to_exact(rate) * max(distance, bars) / self.workspace.balanced.unit
-        is_rounding = distance <= _ROUNDINGS * bars
-        return bool(move**2 <= self.settings.error and (is_rounding or move <= _WIDEST_UNEXPLAINED))
+        hidden = [not self._shows(each, error) for each in changes.effects]
+        if any(hidden):
+            return bool(changes.excuses and changes.excuses(hidden))
+        return not self._has_happened(changes, distance)
 
     def _passes(self, distance: Rational) -> bool:
-        if self._is_tied:
-            return False
-        if self._changes and not any(self._would_show(each, distance) for each in self._changes):
-            return False
-        return self._has_own_changes or self._keeps_half_the_digits(self._sensitivity, distance)
+        return (
+            not self._is_tied
+            and all(self._would_show(each, distance) for each in self._listed)
+            and all(self._would_show(each, distance) for each in self._unlisted)
+        )
 
     def _is_beyond_arithmetic(self) -> bool:
         """Whether the data have more digits than the candidate, and the verdict may need them."""
         if self.settings.data_bits <= self.workspace.arithmetic.bits:
             return False
-        if not all(each.effects.least_combined > _SATURATED for each in self._changes):
-            return True
-        return not self._has_own_changes and self._sensitivity * _SATURATED > 1
+        return not all(each.least > _SATURATED for each in (*self._listed, *self._unlisted))
 
     def _passes_with_more_digits(self, polished: Solution) -> bool:
         with Multiprecision(self.settings.data_bits + DOUBLE_BITS) as arithmetic:
@@ -124,12 +122,16 @@ class Determinacy:
                     np.linalg.norm(old - new * np.vdot(new, old) / np.vdot(new, new))
                     / np.linalg.norm(old)
                 )
-        rate = _POLISH_MARGIN * max(moves) / self.point.fit.arithmetic.eps
+        rate = (
+            _POLISH_MARGIN
+            * max(*moves, self.point.fit.arithmetic.eps)
+            / self.point.fit.arithmetic.eps
+        )
         is_finer = polished.floor < self.workspace.distance_outward(self.point.floor)
         return (
             is_finer
             and polished.status == "converged"
-            and self._keeps_half_the_digits(rate, polished.distance)
+            and self._would_show(self._moving(rate), polished.distance)
         )
 
     def _is_determined(self, polished: Solution) -> bool:

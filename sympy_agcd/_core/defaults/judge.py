@@ -1,6 +1,6 @@
 """What the rule for defaults asks of an operation."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -17,17 +17,23 @@ Leveled: TypeAlias = tuple[int, Candidate]
 class NaturalChanges:
     """Changes of natural size that would break a structure."""
 
-    effects: Effects
-    are_complete: bool = True  # false for a sample of the ways to break it, as on a line
-    # From which changes the error hides, and that error: whether the structure stands anyway.
-    excuses: Callable[[list[bool], Scalar], bool] | None = None
+    effects: Sequence[Scalar]  # of each: about the distance from the changed data to the structure
+    together: Effects | None = None  # if known, it shows whether such a change has happened
+    are_complete: bool = True  # false if the structure could break in other ways too
+    # From which changes the data's error hides: whether the structure stands anyway.
+    excuses: Callable[[list[bool]], bool] | None = None
+
+    @property
+    def least(self) -> Scalar:
+        """The least effect of one change or, where that is known, of a combination."""
+        return self.together.least_combined if self.together else min(self.effects)
 
 
 class Judge:
-    """This one knows nothing of the structure, which is then judged by its conditioning."""
+    """This one knows nothing of the structure, so only moving its factors is tried."""
 
     def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
-        """The structure passes if the data would show all the changes of any one entry."""
+        """The structure passes if the data would show all of them."""
         return []
 
     def vetoes(self, point: FitPoint, polished: Solution, settings: Settings) -> bool:

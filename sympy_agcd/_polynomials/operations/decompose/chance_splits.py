@@ -7,15 +7,17 @@ by the size that the spread of the component's roots gives it.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
 from ...._arithmetic.arrays import Rounded
 from ...._arithmetic.doubles import Doubles
-from ...._arithmetic.exact import Rational
 from ...._core.data.model import Factors
+from ...._core.defaults.determinacy import Determinacy
 from ...._core.defaults.effects import off_span
-from ...._core.defaults.rule import data_error, is_small
+from ...._core.defaults.judge import Judge, Leveled
+from ...._core.defaults.rule import data_error
 from ...._core.descent.multistart import Candidate, Multistart, nearest
 from ...._core.question import Settings
 from ...._core.solvers.fit import FitPoint
@@ -60,26 +62,27 @@ def _effect(point: FitPoint, place: int, error: float) -> float:
     return float(np.linalg.norm(left))
 
 
-def chance_splits(point: FitPoint, distance: Rational, settings: Settings) -> Iterator[int]:
-    """The places of the components that the data cannot tell apart from the next."""
-    model, workspace = point.fit.model, point.fit.workspace
-    if model.basis.name != "power" or not workspace.balanced.fits_doubles:
-        return
-    error = data_error(workspace.problem, settings, distance)
+def split_effects(point: FitPoint, settings: Settings) -> dict[int, float]:
+    """By the place of the outer one, the effects for neighbouring components that have any."""
+    workspace, effects = point.fit.workspace, {}
+    if point.fit.model.basis.name != "power" or not workspace.balanced.fits_doubles:
+        return {}
+    error = data_error(workspace.problem, settings, workspace.distance_outward(point.distance))
     for place in range(len(point.factors) - 1):
-        effect = np.inf
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):  # beyond doubles' range
-            effect = _effect(point, place, float(workspace.distance_inward(error)))
-        if effect < np.inf and not is_small(error, workspace.distance_outward(effect), settings):
-            yield place
+            effects[place] = _effect(point, place, float(workspace.distance_inward(error)))
+    return {place: effect for place, effect in effects.items() if effect < np.inf}
 
 
-def with_splits_undone(whole: Candidate, settings: Settings) -> Iterator[tuple[int, Candidate]]:
+def with_splits_undone(judge: Judge, whole: Candidate, settings: Settings) -> Iterator[Leveled]:
     """Ever shorter chains. The nearest chain of such a length may keep the split by chance."""
     workspace, model = whole.point.fit.workspace, whole.point.fit.model
-    places = chance_splits(whole.point, workspace.distance_outward(whole.distance), settings)
-    if len(whole.point.factors) > 2 and (place := next(places, None)) is not None:
+    if len(whole.point.factors) <= 2:
+        return
+    effects = split_effects(whole.point, settings)
+    is_hidden = Determinacy(judge, whole, settings).hidden(list(effects.values()))
+    for place in list(compress(effects, is_hidden))[:1]:
         start = _merged(model, whole.point.factors, place)
         if shorter := nearest(*Multistart(workspace, model, settings).rough([start], 1)):
             yield len(start), shorter
-            yield from with_splits_undone(shorter, settings)
+            yield from with_splits_undone(judge, shorter, settings)

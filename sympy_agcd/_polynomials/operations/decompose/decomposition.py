@@ -16,7 +16,7 @@ from ...._arithmetic.arrays import Exacts, objects
 from ...._arithmetic.exact import ZERO, Rational
 from ...._core.data.model import Factors
 from ...._core.data.workspace import Workspace
-from ...._core.defaults.judge import Leveled
+from ...._core.defaults.judge import Leveled, NaturalChanges
 from ...._core.descent.multistart import Candidate
 from ...._core.levels.subject import Subject
 from ...._core.question import Outcome, Settings, Solution
@@ -29,7 +29,7 @@ from ...structures.models import Composition, PolynomialModel
 from ...structures.problem import Problem
 from ..operation import LadderOperation, NearMiss, ladder, solve
 from .chain_search import ChainLevels, most_components
-from .chance_splits import chance_splits, with_splits_undone
+from .chance_splits import split_effects, with_splits_undone
 from .inner_components import approximate_root
 
 _UNLIKELY_DEGREES = 300  # the unlikely lower degrees that are tried add up to about this at most
@@ -121,11 +121,12 @@ class Decomposition(LadderOperation):
         whole = trivial(problem, settings)
         return whole and replace(whole, model=Composition(problem.basis), factors=whole.factors[1:])
 
-    def vetoes(self, point: FitPoint, polished: Solution, settings: Settings) -> bool:
-        return bool(list(chance_splits(point, polished.distance, settings)))
+    def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+        effects = list(split_effects(point, settings).values())
+        return [NaturalChanges(effects, are_complete=False)] if effects else []
 
     def undone(self, refused: Candidate, settings: Settings) -> Iterable[Leveled]:
-        return with_splits_undone(refused, settings)
+        return with_splits_undone(self, refused, settings)
 
     def claim(self, answer: Answer, solution: Solution) -> Decomposable:
         return Decomposable(self.rank(solution))

@@ -6,8 +6,10 @@ from functools import partial
 
 from ...._arithmetic.exact import is_real
 from ...._core.data.workspace import Workspace
+from ...._core.defaults.judge import NaturalChanges
 from ...._core.levels.subject import Subject
 from ...._core.question import NOTHING, Outcome, Settings, Solution, best_of
+from ...._core.solvers.fit import FitPoint
 from ...certificates.lower.claims import Claim, Reducible, Repeated
 from ...finishing.answer import Answer
 from ...search.exact_parts import is_monomial, may_use_exact_parts
@@ -25,6 +27,7 @@ from ..operation import NearMiss, ladder, numerical_search, solve
 from ..roots.multiplicities import Multiplicities, PowersOfFactors, repeated_degree
 from ..roots.root_factors import linear_and_quadratic
 from ..roots.written_powers import from_exact_powers
+from .couplings import couplings
 from .factor_search import factor_counts
 from .sparse_factors import lifted_factors
 
@@ -107,6 +110,9 @@ class Factorization(PowersOfFactors):
 
     def subject(self, workspace: Workspace, settings: Settings) -> Subject:
         return factor_counts(workspace, settings)
+
+    def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+        return [*super().natural_changes(point, settings), *couplings(point, settings)]
 
     def claim(self, answer: Answer, solution: Solution) -> Reducible:
         repetition = repeated_degree(solution) if self.by_repetition else None

@@ -5,7 +5,7 @@ grouped by factor, the groups are lifted to their terms, and each factor is trie
 of its own. Over the reals, conjugate factors are then multiplied together.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import comb
@@ -19,7 +19,7 @@ from ...._arithmetic.roots.products import expand_roots, product_order
 from ...._base.limits import check_limit, limit
 from ...._core.defaults.judge import Judge
 from ...._core.levels.subject import Undecided
-from ...._core.question import NOTHING, Outcome
+from ...._core.question import Outcome, best_of
 from ...search.question.factor_powers import Factored
 from ...search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ...search.sparse.lifting import lifted
@@ -36,6 +36,7 @@ from .root_traces import RootTraces
 
 _CURVES = 3  # per polynomial that seems to split, since one curve may blur the groups of roots
 _ERROR_GROWTH = 10  # a computed factor's relative error over its product's
+_COUPLED = 3  # a root that costs this many times more to split off depends on other variables
 _SHIFT = 0.5  # moves a variable off its symmetry, and is small enough to be undone accurately
 _LARGE = 0.618  # of the largest coefficient; no simple ratio, so that rounding decides no tie
 
@@ -184,8 +185,23 @@ def lifted_factors(judge: Judge, torus: Torus, attempt: Attempt) -> Outcome:
             factors = _Splitter(torus, attempt).factors(f, relative)
             factors = factors if torus.problem.is_complex else _real_factors(factors)
             split += [(p, m) for p in (*factors, _scaled_like(f, factors))]
-    choices, found = [split, *_with_a_root_put_back(split)], NOTHING
-    for powers in choices + [parts] * (_count(parts) < _count(split)):
-        if not found and _count(powers) >= max(torus.settings.level or 0, 2):
-            found = refined(torus, as_powers(powers), judge, reducibility_matrix).after(found)
+
+    def nearest(choices: Iterable[Factored]) -> Outcome:
+        enough = (each for each in choices if _count(each) >= max(torus.settings.level or 0, 2))
+        found = [refined(torus, as_powers(each), judge, reducibility_matrix) for each in enough]
+        return best_of(found, lambda solution: -solution.distance)
+
+    found = nearest([split])
+    if not found:
+        found = nearest(_with_a_root_put_back(split)).after(found)
+    elif torus.settings.is_default_tol:
+        # A true factor costs little more than the noise, which the other answer shows.
+        distance, size = found.solution.distance, max(torus.problem.sizes)
+        joined = nearest(
+            _with_a_root_put_back(split) if distance > torus.settings.error * size else []
+        )
+        if joined and distance > _COUPLED * joined.solution.distance:
+            return Outcome(joined.solution, (distance / size,))
+    if not found and _count(parts) < _count(split):
+        found = nearest([parts]).after(found)
     return found

@@ -24,7 +24,7 @@ from ...._core.solvers.fit import FitPoint
 from ...certificates.lower.claims import Claim, CommonFactor
 from ...finishing.answer import Answer
 from ...search.defaults.fraction_values import keeps_values
-from ...search.defaults.natural_changes import partings, splittings
+from ...search.defaults.natural_changes import splittings
 from ...search.exact_parts import (
     PartSearch,
     as_computed,
@@ -50,7 +50,7 @@ from ..operation import LadderOperation, NearMiss, ladder, numerical_search, sol
 from . import fast_search
 from .degree_search import DegreeLevels
 from .fixed_inputs import divisor_of_fixed
-from .likely_divisors import likely_divisors
+from .shared_roots import likely_divisors, shared_changes
 from .small_cofactors import by_small_cofactors
 from .sparse_factor import sparse_common_factor
 
@@ -243,7 +243,7 @@ class Gcd(LadderOperation):
 
     def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
         is_one_input = len(point.fit.workspace.inputs) == 1
-        return splittings(point, settings) if is_one_input else partings(point, settings)
+        return splittings(point, settings) if is_one_input else shared_changes(point, settings)
 
     def vetoes(self, point: FitPoint, polished: Solution, settings: Settings) -> bool:
         problem = point.fit.workspace.problem
@@ -252,7 +252,7 @@ class Gcd(LadderOperation):
         )
 
     def lesser(self, refused: Candidate, settings: Settings, tol: Scalar) -> list[Leveled]:
-        return likely_divisors(self, refused, settings, tol)
+        return likely_divisors(self, refused, settings, tol) if self.multiplicity == 1 else []
 
     def claim(self, answer: Answer, solution: Solution) -> CommonFactor:
         return CommonFactor(self.rank(solution), self.multiplicity)

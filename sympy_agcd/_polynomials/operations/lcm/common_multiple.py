@@ -14,8 +14,10 @@ from ...._arithmetic.arrays import Array, objects
 from ...._arithmetic.exact import ZERO, Rational, norm_bound
 from ...._base.errors import ConstraintError
 from ...._core.data.workspace import Workspace
+from ...._core.defaults.judge import NaturalChanges
 from ...._core.levels.subject import Subject
 from ...._core.question import NOTHING, Outcome, Settings, Solution
+from ...._core.solvers.fit import FitPoint
 from ...certificates.lower.claims import Claim, CommonMultiple
 from ...finishing.answer import Answer
 from ...search.exact_parts import as_computed
@@ -29,6 +31,7 @@ from ...search.unstructured import trivial
 from ...structures.problem import Problem
 from ...structures.support import Sparse
 from ..gcd.common_factor import Gcd
+from ..gcd.shared_roots import shared_changes
 from ..operation import LadderOperation, NearMiss, ladder, solve
 from .piece_search import PieceLevels
 from .pieces import arranged
@@ -137,6 +140,9 @@ class Lcm(LadderOperation):
                 "No polynomials were found that meet the constraints. Relax them."
             )
         return found
+
+    def natural_changes(self, point: FitPoint, settings: Settings) -> list[NaturalChanges]:
+        return shared_changes(point, settings)
 
     def claim(self, answer: Answer, solution: Solution) -> CommonMultiple:
         """The degree of a zero LCM counts as -1."""

@@ -26,10 +26,13 @@ _SHARPNESSES = (1e-1, 1e-2, 1e-3, 1e-5)  # how near a whole number a residue mus
 
 
 class DeterminedRootLevels(MultiplicityLevels):
-    def __init__(self, workspace: Workspace, settings: Settings, judge: Judge) -> None:
+    def __init__(
+        self, workspace: Workspace, settings: Settings, judge: Judge, is_brief: bool = False
+    ) -> None:
+        """If it `is_brief`, it follows only residues that are nearly whole, as for long input."""
         super().__init__(workspace, settings)
         self._judge = judge
-        if self.degree > CHEAP_DEGREE:  # vague guesses lead only to chance structure, and slowly
+        if is_brief or self.degree > CHEAP_DEGREE:  # vague guesses mostly lead to chance, slowly
             self._tries_clusters, self._vagueness = False, _VAGUEST
         self._farther = workspace.distance_inward(settings.farther().tol)
         self.has_many_levels = False
@@ -49,9 +52,9 @@ class DeterminedRootLevels(MultiplicityLevels):
 
     def accepts(self, candidate: Candidate, tol: Scalar) -> bool:
         """A determined candidate is offered even if it lies a few digits beyond `tol`."""
-        return candidate.is_within(tol) or self._is_determined(candidate, self._farther)
+        return candidate.is_within(tol) or self.is_determined(candidate, self._farther)
 
-    def _is_determined(self, candidate: Candidate | None, tol: Scalar) -> bool:
+    def is_determined(self, candidate: Candidate | None, tol: Scalar) -> bool:
         if candidate is None or not candidate.is_within(tol):
             return False
         return Determinacy(self._judge, candidate, self.settings).is_possible()
@@ -61,7 +64,7 @@ class DeterminedRootLevels(MultiplicityLevels):
         level, rest = int((counts - 1).sum()), self.degree - int(counts.sum())
         parts = parts_from_roots(self.workspace, points, counts)
         parts[1] = self.workspace.arithmetic.array(np.ones(rest + 1))  # the start solves for it
-        if self._is_determined(found := self._descents(level, parts), self._farther):
+        if self.is_determined(found := self._descents(level, parts), self._farther):
             self._found[level] = found
             self._clear.add(level)
 
@@ -92,7 +95,7 @@ class DeterminedRootLevels(MultiplicityLevels):
             is_reached = found is not None and found.is_within(float(self.settings.rounding))
             if k > self._lowest_guessed and (is_mixed or is_reached):
                 self._lowest_guessed = k
-                if not self._is_determined(found, reach):
+                if not self.is_determined(found, reach):
                     self._find_clear_roots(k)
         return self._found[k]
 

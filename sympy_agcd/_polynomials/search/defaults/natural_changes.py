@@ -1,7 +1,7 @@
 """The changes of natural size that break a product's structure, and their effects.
 
 A root's natural unit of length is its gap: the distance to the next root. A multiple root is
-broken by splitting it that far, and a cancelled root by moving it that far in the numerator alone.
+broken by splitting it that far, and a shared root by moving it that far in one input alone.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, Rounded, Scalar, midpoints, pad
+from ...._arithmetic.arrays import Array, Rounded, midpoints, pad
 from ...._arithmetic.roots.products import expand_roots
 from ...._arithmetic.sampling import normal
 from ...._arithmetic.univariate import convolve
@@ -26,10 +26,10 @@ from ...structures.models import Product
 from ...structures.space import Space
 from ...structures.support import Support
 from ..starts.root_tools import roots
-from .blurs import are_concentric
 
-_MOST_SPLITS = 64  # distinct multiple roots; the work grows with the square of their number
-_MOST_CANCELLED = 8  # a common factor of higher degree is too many coincidences to be chance
+_MOST_ROOTS = (
+    64  # distinct multiple or shared roots; the work grows with the square of their number
+)
 _LINES = 2  # one random line may pass close to a point where two factors meet
 _LINE_DEGREE = 40  # on a line, higher powers of several variables blur the roots by themselves
 _FARTHEST_SHIFT = 500  # bits by which the variable may be scaled while z = 1 stays a double
@@ -128,7 +128,7 @@ def _repeated_degree(point: FitPoint, powers: Sequence[tuple[int, int]]) -> int:
 def splittings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
     """Of one input's multiple roots; in several variables, on each of some lines."""
     fit, model, workspace = point.fit, point.fit.model, point.fit.workspace
-    if not 0 < _repeated_degree(point, model.terms[0]) <= _MOST_SPLITS:
+    if not 0 < _repeated_degree(point, model.terms[0]) <= _MOST_ROOTS:
         return []
     if is_dense_univariate(workspace):
         changes = _splits(workspace, model, point.factors, settings)
@@ -136,35 +136,42 @@ def splittings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
         effects = Effects(
             fit.arithmetic, model, point.factors, workspace.weights, changes, residual
         )
-        return [NaturalChanges(effects)]
+        return [NaturalChanges(effects.each, effects)]
     if workspace.problem.space.is_chebyshev or workspace.problem.degrees[0] > _LINE_DEGREE:
         return []
     lines = (
         normal(np.random.default_rng(0), (_LINES, workspace.problem.space.variables, 2), True) / 2
     )
-    return [NaturalChanges(_splits_on_line(point, model, line, settings), False) for line in lines]
+    effects = max((_splits_on_line(point, model, line, settings).each for line in lines), key=min)
+    return [NaturalChanges(effects, are_complete=False)]
 
 
-def partings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
-    """Of the few roots that a fraction in one variable cancels."""
-    fit, workspace = point.fit, point.fit.workspace
-    if not (settings.is_fraction and is_dense_univariate(workspace)):
-        return []
-    h, (top, bottom) = fit.model.shared(point.factors), fit.model.cofactors(point.factors)
-    if not 0 < len(h) - 1 <= _MOST_CANCELLED:
-        return []
-    points = roots(workspace, h)
-    others = np.concatenate([points[:0], *(roots(workspace, f) for f in (top, bottom))])
-    changes = [
-        pad(workspace.problem.space.multiply(top, f * gap), len(workspace.data))
-        for f, gap in zip(_deflated(workspace, h, points), _gaps(points, others), strict=True)
-    ]
-    columns, residual = midpoints(np.column_stack(changes)), fit.from_real(point.residual)
-    effects = Effects(
-        fit.arithmetic, fit.model, point.factors, workspace.weights, columns, residual
-    )
+def owners_of(model: Product, place: int) -> list[int]:
+    """The inputs that a factor divides."""
+    return [i for i, term in enumerate(model.terms) if place in dict(term)]
 
-    def are_multiple(hidden: list[bool], error: Scalar) -> bool:
-        return are_concentric(workspace, points[hidden], error, coincidence(settings))
 
-    return [NaturalChanges(effects, excuses=are_multiple)]
+def partings(point: FitPoint, place: int) -> tuple[Rounded, list[Effects]] | None:
+    """The roots of a shared factor, and per input that has it the effects of moving them there.
+
+    Between two inputs it makes no difference in which the root moves.
+    """
+    fit, workspace, factors = point.fit, point.fit.workspace, point.factors
+    model, h = fit.model, factors[place]
+    if not (is_dense_univariate(workspace) and 0 < len(h) - 1 <= _MOST_ROOTS):
+        return None
+    points, owners = roots(workspace, h), owners_of(model, place)
+    deflated = np.column_stack([pad(f, len(h)) for f in _deflated(workspace, h, points)])
+    moves = fit.arithmetic.matmul(model.jacobian(factors, [place]), midpoints(deflated))
+    inputs = np.repeat(np.arange(len(workspace.inputs)), list(map(len, workspace.inputs)))
+    residual, effects = fit.from_real(point.residual), []
+    for group in [owners] if len(owners) == 2 else [[i] for i in owners]:
+        beside = [factors[j] for i in group for j, _ in model.terms[i] if j != place]
+        others = np.concatenate([points[:0], *(roots(workspace, f) for f in beside if len(f) > 1)])
+        changes = midpoints(
+            np.where((inputs == group[0])[:, None], moves, 0 * moves) * _gaps(points, others)
+        )
+        effects.append(
+            Effects(fit.arithmetic, model, factors, workspace.weights, changes, residual)
+        )
+    return points, effects

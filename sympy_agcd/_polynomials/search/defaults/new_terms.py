@@ -22,7 +22,7 @@ from ...structures.weights.faces import is_known
 _HEIGHT_STEPS = 2**20  # per bit, since the hull takes whole heights. Only its extent matters here
 
 
-def _essential_supports(point: FitPoint, share: float) -> list[Support]:
+def essential_supports(point: FitPoint, share: float) -> list[Support]:
     """Per factor, the terms that change the values by over this share of what its largest does."""
     factors, model = point.factors, point.fit.model
     return [
@@ -48,7 +48,7 @@ def needs_new_terms(point: FitPoint, distance: Rational, settings: Settings) -> 
     if all(np.all(f) for f in problem.data):
         return False
     error = float(data_error(problem, settings, distance) / data_size(problem))
-    supports = _essential_supports(point, max(error, Doubles.eps) ** 0.5)  # `point` is unpolished
+    supports = essential_supports(point, max(error, Doubles.eps) ** 0.5)  # `point` is unpolished
     for f, term in zip(problem.polynomials, model.terms, strict=True):
         each = (supports[j] for j, power in term for _ in range(power))
         reached = reduce(lambda a, b: product_table(a, b)[0], each)

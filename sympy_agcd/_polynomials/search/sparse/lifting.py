@@ -25,6 +25,7 @@ from ...._base.progress import report_step
 from ...structures.models import FactorUses
 from ...structures.support import Sparse, Support
 from .curves import Curve
+from .linear_lifting import by_null_vector
 from .stages import FAST_CONVERGENCE, PRODUCT_ROUNDING, Stage
 
 _WHOLE = 0.05  # a logarithmic derivative this near an integer is worth trying as an exponent
@@ -142,7 +143,7 @@ def _with_sums_split(stage: Stage, column: int) -> Stage | None:
     if (splits := method(stage, column, low, high)) is None:
         return None
     # Dropping the parts within their errors keeps the fit small. Where roots crowd, it can also
-    # take the start out of Newton's reach, and the fit with all parts mends a fifth of such cases.
+    # take the start out of Newton's reach, so the fit with all parts is tried next.
     for margin in (_VISIBLE, 0) if method is _by_derivatives else (_VISIBLE,):
         factors = [
             each.polynomial(f, margin) for each, f in zip(splits, stage.factors, strict=True)
@@ -167,7 +168,8 @@ def _next_stage(stage: Stage, unknown: list[int]) -> Stage | None:
             return found
     widths = np.max([np.ptp(each.coordinates[:, unknown], axis=0) for each in stage.images], axis=0)
     gains = np.minimum(errors, _WHOLE).sum(axis=0) / widths.clip(1) * widths.astype(bool)
-    return _with_sums_split(stage, unknown[int(gains.argmax())])
+    column = unknown[int(gains.argmax())]
+    return _with_sums_split(stage, column) or by_null_vector(stage, column)
 
 
 def _anchored(uses: FactorUses, factors: Sequence[Sparse]) -> list[Sparse]:
