@@ -15,7 +15,7 @@ from .._reading.options import Options, read_accuracy
 from .._reading.requests import in_one_variable, read_inputs
 from .._reading.rounding import beyond_bars, error_bars
 from .._reading.signatures import named_generators, options_among, public, split_number
-from .._reading.systems import Grid
+from .._reading.systems import Grid, Ratio
 from .._reading.variables import variable_of
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.factorizations import DecompositionResult, FactorResult, RootsResult
@@ -158,13 +158,24 @@ def approx_sqf(
     return each_part(lambda each: solve_square_free(each, options), f, options)
 
 
+def _is_linear_in_floats(source: Any) -> bool:
+    """Whether it is a sum whose only floats are its terms' coefficients."""
+    if not (
+        isinstance(source, Ratio) and isinstance(source.top, sympy.Expr) and source.bottom == 1
+    ):
+        return False
+    rests = (term.as_coeff_Mul()[1] for term in sympy.Add.make_args(source.top))
+    return not any(rest.has(sympy.Float) for rest in rests)
+
+
 def _roots_with_bars(
     source: Any, inputs: Inputs, options: Options, known: tuple[int, ...]
 ) -> RootsResult:
     """The enclosures need bars that no `tol` has narrowed, and that hold to all orders."""
     is_narrowed = read_accuracy(options).is_exact or inputs.has_capped_bars
     enclosed: Inputs | None = inputs
-    if inputs.has_floats and (is_narrowed or inputs.bars[0] or inputs.radii[0]):
+    has_higher_orders = inputs.radii[0] or (inputs.bars[0] and not _is_linear_in_floats(source))
+    if inputs.has_floats and (is_narrowed or has_higher_orders):
         try:
             with quietly():
                 enclosed = read_polynomial_or_fraction(source, {**options, "encloses": True})
