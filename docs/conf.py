@@ -35,7 +35,13 @@ sidebar_contents = {
         "docs/methods",
         "docs/migrating",
     ],
-    "Reference": ["docs/reference", "docs/api", "docs/certificates", "docs/limits"],
+    "Reference": [
+        "docs/reference",
+        "docs/api",
+        "docs/certificates",
+        "docs/proof_files",
+        "docs/limits",
+    ],
     "Notebooks": ["notebooks/*"],
     "Background": ["docs/papers", "docs/performance", "docs/architecture"],
 }

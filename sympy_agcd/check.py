@@ -29,6 +29,8 @@ from math import comb, factorial, floor, inf, isqrt, lcm, prod
 from operator import add, mul
 from typing import Any
 
+__all__ = ["ProofError", "check"]
+
 FORMAT = 1
 MAX_BYTES, MAX_DIGITS, MAX_COUNT, MAX_SECONDS = 100 * 10**6, 200_000, 10**6, 30
 Number = Any  # an int, a Fraction, or a Complex of these
