@@ -62,6 +62,18 @@ def since_format_3():
     }
 
 
+def since_format_4():
+    loop = (s - 1.0) / ((s**2 - 1.0) * (s + 2))
+    return {
+        "dropped": agcd.approx_gcd((x + 1.04) * (x - 1.0), x**2 - 1.04, digits=2),
+        "dropped above": agcd.approx_roots(1.04 * x * (x + 1) - x**2 - 26, digits=2),
+        "constant": agcd.approx_roots((x - pi) ** 2),
+        "higher orders": agcd.approx_roots(x - 1 / (3.2 - pi), digits=2),
+        "evaluated": agcd.approx_gcd(x - sqrt(2), x**2 - 2, tol=0),
+        "nested": agcd.approx_cancel(1 / (1 + 1 / (1 + loop))),
+    }
+
+
 def others():
     return {
         "profile": agcd.degree_profile(*cases.DUAN_1),

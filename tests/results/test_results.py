@@ -156,6 +156,21 @@ def test_format_3_still_opens():
     assert [stored["filter"].inverse_z(x).subs(x, n) for n in range(4)] == [0, 0, 1, sympy.S.Half]
 
 
+def test_format_4_still_opens():
+    """The file holds every function of `samples` as format 4 stored them. Never rewrite it."""
+    stored = pickle.loads((Path(__file__).parents[1] / "format_4.pickle").read_bytes())
+    for name, result in (RESULTS | samples.since_format_4()).items():
+        assert stored[name].certificate.verify() and type(stored[name]) is type(result)
+        assert float(stored[name].distance) == pytest.approx(float(result.distance), abs=1e-9)
+    assert stored["dropped"].residuals[0] > 0.039 and "dropped" in str(stored["dropped"])
+    assert stored["dropped above"].enclosures() == ()
+    assert [disc.count for disc in stored["constant"].enclosures()] == [2]
+    assert stored["higher orders"].enclosures()[0].radius > 100
+    assert stored["evaluated"].certificate.degree_is_maximal is None
+    assert "inside" in str(stored["nested"]) and stored["lowrank"].certificate.verify()
+    assert stored["sparse"].certificate.verify() and stored["filter"].certificate.verify()
+
+
 def test_results_of_format_3_survive_storage():
     results = samples.since_format_3()
     assert b"sympy_agcd._" not in (data := pickle.dumps(results))
