@@ -1,12 +1,14 @@
 """Rational functions: cancellation and partial fractions."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
-from .._base.errors import ScalingWarning, warn
+from .._arithmetic.exact import log2
+from .._base.errors import ScalingWarning, ToleranceError, warn
 from .._core.question import Solution
 from .._polynomials.finishing import gauges
 from .._polynomials.finishing.answer import Answer, present
@@ -14,7 +16,9 @@ from .._polynomials.operations.fractions.given_roots import keeping_roots
 from .._polynomials.operations.fractions.partial_fractions import present_terms
 from .._polynomials.operations.fractions.poles import Poles
 from .._polynomials.operations.fractions.response import distortion
+from .._polynomials.operations.fractions.shared_poles import may_share_poles, with_shared_poles
 from .._polynomials.operations.gcd.common_factor import Gcd
+from .._polynomials.search.defaults.fraction_values import keeps_values
 from .._reading.expressions import is_single_fraction
 from .._reading.generators import is_unknown
 from .._reading.inputs import Inputs
@@ -22,11 +26,12 @@ from .._reading.kinds.table import take_apart
 from .._reading.options import Options
 from .._reading.requests import Defaults, Request, build_request, in_one_variable
 from .._reading.signatures import named_generators, options_among, public
-from .._reading.systems import Form, Ratio, is_sympy_system
+from .._reading.systems import Form, Grid, Ratio, is_sympy_system
 from .._reading.variables import variable_of
 from .._results.polynomials.conclusion import conclude
 from .._results.polynomials.fractions import ApartResult, CancelResult
-from .._results.polynomials.promise import checked
+from .._results.polynomials.matrices import MatrixResult
+from .._results.polynomials.promise import Checked, checked
 from .._results.shared import display
 from .gcd import solve_common_factor
 from .parts import entrywise, partwise
@@ -34,6 +39,16 @@ from .searching import searched
 
 _CANCEL = Defaults("approx_cancel", "scaled")
 _APART = Defaults("approx_apart", "scaled", exact_up_to_variables=1, allows_fixed=False)
+_SHARES_OF_DIGITS = 0.5, 0.75, 1.0  # of the tolerance's, in which poles must agree to be one
+
+
+class _Poles(NamedTuple):
+    """One fraction's partial fractions, before they become a result."""
+
+    found: Checked
+    ratio: Ratio
+    like: Any
+    has_variable: bool
 
 
 def fraction_request(inputs: Inputs, options: Options, defaults: Defaults) -> Request:
@@ -87,7 +102,7 @@ def _cancel(ratio: Ratio, options: Options) -> CancelResult:
     )
 
 
-def _apart(ratio: Ratio, options: Options) -> ApartResult:
+def _poles(ratio: Ratio, options: Options) -> _Poles:
     inputs = ratio.read(options)
     variable = variable_of(inputs, "approx_apart", may_be_tied=True)
     if not inputs.named and variable != inputs.gens[0]:
@@ -102,14 +117,63 @@ def _apart(ratio: Ratio, options: Options) -> ApartResult:
         operation = keeping_roots(Poles(), asked.problem, asked.roots, None, "irreducible")
         return present_terms(asked.problem, searched(asked, operation), asked.settings)
 
-    found = checked(request, find)
-    answer = found.answer
-    _warn_if_distorted(ratio, request, answer)
+    has_variable = bool(inputs.named) or is_unknown(variable)
+    return _Poles(checked(request, find), ratio, _like(ratio, inputs), has_variable)
+
+
+def _moved_onto(found: Checked, solution: Solution) -> Checked | None:
+    """An entry with other factors, if these pass all the tests that its own have passed."""
+    problem, settings = found.request.problem, found.request.settings
+    tol = settings.covering(found.solution.distance).tol or 2 * found.answer.bounds.upper
+    if solution.distance > tol or not keeps_values(problem, solution, settings):
+        return None
+    presented = present_terms(problem, solution, settings)
+    with suppress(ToleranceError):
+        return checked(replace(found.request, progress=False), lambda _: presented)
+    return None
+
+
+def _sharing_poles(entries: list[_Poles]) -> list[_Poles]:
+    """Poles of different entries become one, from the widest radius at which the data allow it."""
+    places = [i for i, each in enumerate(entries) if may_share_poles(each.found.answer)]
+    found = [entries[i].found for i in places]
+    if len(found) < 2 or len({each.request.gens for each in found}) > 1:
+        return entries
+    settings = max((each.request.settings for each in found), key=lambda each: each.tol or 0)
+    reaches = (
+        (each.request.settings.tol or each.answer.bounds.upper) / max(each.answer.problem.sizes)
+        for each in found
+    )
+    if settings.tol == 0 or not (reach := max(reaches)):
+        return entries
+    for share in _SHARES_OF_DIGITS:
+        solutions = with_shared_poles(
+            [each.answer for each in found], share * log2(reach), settings
+        )
+        if solutions is None:
+            break
+        moved = dict(zip(places, map(_moved_onto, found, solutions), strict=True))
+        if all(moved.values()):
+            return [
+                each._replace(found=moved.get(i) or each.found) for i, each in enumerate(entries)
+            ]
+    return entries
+
+
+def _concluded(entry: _Poles) -> ApartResult:
+    found, request, answer = entry.found, entry.found.request, entry.found.answer
+    _warn_if_distorted(entry.ratio, request, answer)
     claim = Poles().claim(answer, found.solution)
     h, space = answer.shared, answer.model.basis.space
     leading = gauges.leading_place(space, h.vector, request.settings, h.support)
-    has_variable = bool(inputs.named) or is_unknown(variable)
-    return conclude(ApartResult, found, claim, _like(ratio, inputs), leading, has_variable)
+    return conclude(ApartResult, found, claim, entry.like, leading, entry.has_variable)
+
+
+def _apart(source: Ratio | Grid, options: Options) -> Any:
+    if isinstance(source, Ratio):
+        return _concluded(_poles(source, options))
+    entries = _sharing_poles([_poles(each, options) for each in source.entries])
+    return MatrixResult(tuple(map(_concluded, entries)), source.shape, source.like)
 
 
 @public
@@ -197,5 +261,4 @@ def approx_apart(
     """
     gens = named_generators(generators, gens)
     options = options_among(locals())
-    solve = partial(_apart, options=options)
-    return partwise(lambda part: entrywise(solve, take_apart(part, gens)), expr)
+    return partwise(lambda part: _apart(take_apart(part, gens), options), expr)

@@ -39,11 +39,13 @@ def _from_given_roots(request: SystemRequest) -> Reduction | None:
 
 
 def _warn(request: SystemRequest, found: Reduction) -> None:
+    is_fraction = request.variable is not None
     if found.withheld is not None and request.problem.settings.is_default_tol:
         warn(
             f"The system is within rounding of looking like one of order {found.withheld}, but "
             "none was found that keeps its frequency response, so the order is left at "
-            f"{found.order}. To allow more change, pass a tol. To decide, give more digits.",
+            f"{found.order}. To allow more change, pass a tol."
+            + " If tiny coefficients stand for zeros, call approx_trim first." * is_fraction,
             AmbiguousStructureWarning,
         )
     if found.distortion and found.distortion.share > _DISTORTED:

@@ -13,7 +13,8 @@ from ..._arithmetic.arrays import Rounded
 from .system import System
 
 _MOST_POLES = 24  # at whose frequencies the response is sampled
-_ASIDE = 1 + 2.0**-7  # no sample falls exactly on an undamped pole
+_ASIDE = 2.0**-7  # no sample falls exactly on an undamped pole
+_UNDAMPED = 1e-12  # a pole so near the unit circle is on it, but for rounding
 
 
 class Distortion(NamedTuple):
@@ -27,10 +28,11 @@ def frequencies(poles: Sequence[complex], time: int, is_discrete: bool | None) -
     points = []
     for z in rising[:: len(rising) // _MOST_POLES + 1]:
         if is_discrete is not True:
-            points.append(1j * np.copysign(abs(z), z.imag) * _ASIDE)
+            points.append(1j * np.copysign(abs(z), z.imag) * (1 + _ASIDE))
         if is_discrete is not False and abs(time) < 100:
             radius = 2.0**time
-            angle = np.angle(z) + abs(abs(z) / radius - 1) / 2 + (_ASIDE - 1) ** 4
+            damping = abs(abs(z) / radius - 1)
+            angle = np.angle(z) + (damping / 2 if damping > _UNDAMPED else _ASIDE)
             points.append(radius * np.exp(1j * angle))
     return points
 

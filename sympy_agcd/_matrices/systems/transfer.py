@@ -100,8 +100,8 @@ class TransferProblem(SystemProblem):
             all(map(is_real, data)),
         )
 
-    def _starts(self, level: float, loewner: Loewner) -> Iterator[Modal]:
-        """Modal forms in which a distance of 2**level counts as noise.
+    def _starts(self, level: float, loewner: Loewner) -> Iterator[tuple[Modal, bool]]:
+        """Modal forms in which a distance of 2**level counts as noise, and if they are by roots.
 
         The roots come first, unless they give more poles than any entry has.
         """
@@ -111,10 +111,10 @@ class TransferProblem(SystemProblem):
         ]
         by_roots = start_at(pole_blocks(data, roots, 2.0**level), data)
         if by_roots.order <= data.degrees.max():
-            yield by_roots
+            yield by_roots, True
         if blocks := loewner.blocks(2.0**level / float(max(self.measure.sizes))):
-            yield start_at(blocks, data)
-        yield by_roots
+            yield start_at(blocks, data), False
+        yield by_roots, True
 
     def _worst(self, model: Modal) -> Distortion:
         given = self._coefficients.values
@@ -160,12 +160,13 @@ class TransferProblem(SystemProblem):
         levels = log_tol - _STRICTER * np.arange(_LEVELS)
         levels = levels[: max(1, int((levels > error - 3 * _STRICTER).sum()))]
         found, seen, plausible = None, set(), []
-        for level, start in ((k, each) for k in levels for each in self._starts(k, loewner)):
+        starts = ((k, *each) for k in levels for each in self._starts(k, loewner))
+        for level, start, is_by_roots in starts:
             pattern = tuple((b.powers.tobytes(), b.is_free.tobytes()) for b in start.blocks)
             if pattern not in seen and (found := self._fitted(start, log_tol)):
                 break
             seen.add(pattern)
-            if level <= error + _PLAUSIBLE_BITS and not self.settings.bars:
+            if is_by_roots and level <= error + _PLAUSIBLE_BITS and not self.settings.bars:
                 plausible.append(start.order)
         if found is None:
             found = replace(self.exact(self.measure.data), is_rational=False)

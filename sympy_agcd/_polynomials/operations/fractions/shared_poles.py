@@ -11,11 +11,9 @@ from ...._arithmetic.exact import (
     Keyed,
     Rational,
     equal,
-    exp2,
     from_parts,
     log2,
     log2_vector,
-    norm_bound,
     parts,
     round_vector,
 )
@@ -69,8 +67,22 @@ def _poles(answer: Answer) -> list[tuple[int, int]]:
     return list(answer.model.terms[1][1:-1])
 
 
+def may_share_poles(answer: Answer) -> bool:
+    problem = answer.problem
+    is_plain = problem.basis == Basis(1) and problem.norm == 2 and problem.constraints is None
+    return is_plain and any(problem.data[0]) and bool(_poles(answer))
+
+
+def _log_gap(f: Exacts, g: Exacts) -> float:
+    """log2 of the distance between two monic factors of degree 1 or 2, relative to their roots."""
+    if equal(f, g) or len(f) != len(g) or not f[0]:
+        return -np.inf if equal(f, g) else np.inf
+    sizes = log2(f[0]) * np.linspace(1, 0, len(f))
+    return float((log2_vector(f - g) - sizes).max())
+
+
 def _matched(
-    answers: Sequence[Answer], radius: Rational
+    answers: Sequence[Answer], log_radius: float
 ) -> tuple[list[Exacts], list[dict[int, int]]]:
     """The distinct factors, and per entry the place of each of its own among them."""
     shared: list[Exacts] = []
@@ -79,21 +91,12 @@ def _matched(
         own: dict[int, int] = {}
         for j, _ in _poles(answer):
             f = answer.factors[j].vector
-            sizes = objects([f[0], norm_bound(f[:1]) and exp2(log2(f[0]) / 2)][: len(f) - 1])
-            near = [
-                (
-                    max(
-                        log2(a - b) - log2(size) if a != b else -np.inf
-                        for a, b, size in zip(f, g, sizes, strict=False)
-                    ),
-                    k,
-                )
-                for k, g in enumerate(shared)
-                if len(g) == len(f) and k not in own.values()
-            ]
-            gap, place = min(near, default=(np.inf, 0))
-            own[j] = place if gap <= log2(radius) else len(shared)
-            shared += [f] * (own[j] == len(shared))
+            gaps = [(_log_gap(f, g), k) for k, g in enumerate(shared) if k not in own.values()]
+            gap, place = min(gaps, default=(np.inf, 0))
+            if gap > log_radius:
+                place = len(shared)
+                shared.append(f)
+            own[j] = place
         places.append(own)
     return shared, places
 
@@ -107,14 +110,14 @@ def _with_zeros_of(f: Exacts, like: Exacts) -> Exacts:
 
 
 def with_shared_poles(
-    answers: Sequence[Answer], radius: Rational, settings: Settings
+    answers: Sequence[Answer], log_radius: float, settings: Settings
 ) -> list[Solution] | None:
-    """The entries' partial fractions, fitted together, with one factor for poles within `radius`.
+    """The entries' partial fractions, fitted together, with one factor for poles that are near.
 
-    That is relative to the poles. None if they share all that they could already. Factors that
+    The radius is relative. None if they share all that they could already. Factors that
     were rational stay so. The caller decides whether the solutions are near enough.
     """
-    shared, places = _matched(answers, radius)
+    shared, places = _matched(answers, log_radius)
     members = [
         (a.factors[j], k) for a, own in zip(answers, places, strict=True) for j, k in own.items()
     ]
