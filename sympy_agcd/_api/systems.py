@@ -1,18 +1,20 @@
 """The minimal realization of a system with any number of inputs and outputs."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from .._arithmetic.arrays import objects
-from .._arithmetic.exact import DOUBLE_BITS, round_to_bits, to_exact
+from .._arithmetic.exact import DOUBLE_BITS, log2, log2_vector, round_to_bits, to_exact
 from .._arithmetic.roots.products import expand_roots
-from .._base.errors import AmbiguousStructureWarning, ScalingWarning, warn
+from .._base.errors import AgcdError, AmbiguousStructureWarning, ScalingWarning, quietly, warn
 from .._base.progress import report_stage, showing_progress
 from .._matrices.systems.fractions import cascade
 from .._matrices.systems.reduction import COMPUTED_BITS, Reduction, reduced
 from .._matrices.systems.transfer import Realization
 from .._polynomials.operations.fractions.given_roots import in_lowest_terms
-from .._reading.options import flag
+from .._reading.numbers import rounding_tol
+from .._reading.options import Options, flag
 from .._reading.signatures import named_generators, options_among, public
 from .._reading.system_requests import SystemRequest, read_system_request
 from .._results.matrices.minreal import Blur, MinrealResult
@@ -20,6 +22,7 @@ from .._results.matrices.system_certificates import MinrealCertificate, SystemSt
 from .._results.shared import display
 from .._results.shared.outputs import to_number
 from .._results.shared.result import Details
+from .trim import approx_trim
 
 _DISTORTED = 0.1  # of the response: under a stated tol, a larger change is reported
 
@@ -38,16 +41,38 @@ def _from_given_roots(request: SystemRequest) -> Reduction | None:
     return found if is_near else None
 
 
-def _warn(request: SystemRequest, found: Reduction) -> None:
-    is_fraction = request.variable is not None
-    if found.withheld is not None and request.problem.settings.is_default_tol:
-        warn(
-            f"The system is within rounding of looking like one of order {found.withheld}, but "
-            "none was found that keeps its frequency response, so the order is left at "
-            f"{found.order}. To allow more change, pass a tol."
-            + " If tiny coefficients stand for zeros, call approx_trim first." * is_fraction,
-            AmbiguousStructureWarning,
-        )
+def _order_without_dust(system: Any, request: SystemRequest, options: Options) -> int | None:
+    """That of a transfer matrix once trimmed, if a denominator may hold dust."""
+    problem, least = request.problem, log2(rounding_tol(request.problem.float_bits))
+    if not (request.variable and request.has_floats and problem.settings.tol) or request.roots:
+        return None
+    logs = (log2_vector(q[q.astype(bool)]) for q in problem.measure.data[1::2])
+    if not any(each[0] < each.max() + least for each in logs):
+        return None
+    with quietly(), suppress(AgcdError):
+        trimmed = approx_trim(system, gens=options["gens"])
+        if any(each.dropped for each in getattr(trimmed, "entries", [trimmed])):
+            return reduced(read_system_request(trimmed.value, options).problem).order
+    return None
+
+
+def _warn(system: Any, request: SystemRequest, options: Options, found: Reduction) -> None:
+    if request.problem.settings.is_default_tol:
+        trimmed = _order_without_dust(system, request, options)
+        if trimmed is not None and trimmed < found.order:
+            warn(
+                "The input has tiny terms that look like rounding errors, and without them its "
+                f"order is {trimmed}. If they are, pass approx_trim(system).value instead.",
+                AmbiguousStructureWarning,
+            )
+        elif found.withheld is not None:
+            warn(
+                "A lower order seems to lie within rounding, but no such system was found that "
+                f"keeps the frequency response, so the order is left at {found.order}. To allow "
+                "more change, pass a tol."
+                + (" A model in state space is better conditioned." if request.variable else ""),
+                AmbiguousStructureWarning,
+            )
     if found.distortion and found.distortion.share > _DISTORTED:
         share, point = found.distortion
         place = display.formula("", to_number(to_exact(complex(point)), 12)).text
@@ -104,7 +129,8 @@ def approx_minreal(
     - `progress`: whether to show a status line.
     """
     gens = named_generators(generators, gens)
-    request = read_system_request(system, options_among(locals()))
+    options = options_among(locals())
+    request = read_system_request(system, options)
     problem, settings = request.problem, request.problem.settings
     with showing_progress(flag("progress", progress, False)):
         found = _from_given_roots(request) or reduced(problem)
@@ -124,7 +150,7 @@ def approx_minreal(
     if settings.infers_tol:
         inferred = round_to_bits(2 * certificate._distance, DOUBLE_BITS, "c")
         certificate = replace(certificate, _statement=replace(statement, tol=inferred))
-    _warn(request, found)
+    _warn(system, request, options, found)
     details = Details(
         request.weights,
         "gauss-newton" if found.is_fitted else "exact",

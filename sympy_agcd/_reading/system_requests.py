@@ -1,8 +1,4 @@
-"""A system and the options, as the exact problem of finding its least order.
-
-Sizes here are logarithms to base 2, one array for each of A, B, C and D, or for each numerator and
-denominator.
-"""
+"""A system and the options, as the exact problem of finding its least order."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +9,12 @@ import numpy as np
 import sympy
 
 from .._arithmetic.arrays import Array, Exacts, Rounded, objects, pad
-from .._arithmetic.exact import ONE, ZERO, Keyed, Rational, exp2, is_real, log2, norm_bound
-from .._base.errors import InputError, OptionError
-from .._core.data.weighted import WeightedData
-from .._core.question import AtGap, Default, Question, Settings, Within
-from .._matrices.dense import as_objects, from_logs, log_sizes
+from .._arithmetic.exact import ONE, ZERO, Keyed, Rational, exp2, log2
+from .._base.errors import InputError
+from .._core.question import Default, Within
+from .._matrices.dense import as_objects, log_sizes
 from .._matrices.systems.exact_order import labels_by_pattern
-from .._matrices.systems.least_order import held_scale
+from .._matrices.systems.least_order import HELD_BITS
 from .._matrices.systems.pole_blocks import Roots
 from .._matrices.systems.reduction import COMPUTED_BITS, SystemProblem
 from .._matrices.systems.state_space import StateSpaceProblem
@@ -30,14 +25,14 @@ from .._polynomials.operations.fractions.shared_poles import roots_with_multipli
 from .._polynomials.structures.weights.named import newton_polygon
 from .inputs import Inputs
 from .kinds.whole_systems import WholeSystem, read_whole_system
-from .matrix_inputs import Entries, read_entries, table_of
+from .matrix_inputs import read_entries
 from .numbers import Accuracy, brief, rounding_tol
-from .options import choice, flag, read_accuracy, read_constants, read_dps, read_tol
+from .options import read_accuracy, read_dps, read_tol
+from .system_weights import Sizes, frozen_weights, settings_for, weighted, weights_asked
 from .systems import Form, Grid
 from .terms import modulus_above
-from .weights import read_weight
 
-_WEIGHTS = "scaled", "relative", "absolute", "coefficientwise", "bars"
+_SPARE_BITS = 6  # on the weight of a zero, beyond what the default tolerance asks for
 _LARGEST_DUST = -10  # however large a stated tol is, a larger entry sets a scale of its own
 
 
@@ -53,127 +48,6 @@ class SystemRequest:
     roots: tuple[Any, ...] = ()  # the zeros and poles, if the system was given by those
 
 
-@dataclass(frozen=True, eq=False)
-class _Numbers:
-    """The data, with the sizes from which the weights are made."""
-
-    data: Sequence[Exacts]
-    bars: Sequence[Rounded]
-    frame: Sequence[Rounded]  # what would be an ordinary size in each place
-    own: Sequence[Rounded]  # the number's own size; for dust, the frame
-    absent: Sequence[Array]  # the zeros that stay under any weights
-
-
-def _explicit_weights(given: Any, shapes: Sequence[tuple[int, ...]], bits: int) -> list[list[Any]]:
-    message = (
-        f"weights must be one of {', '.join(_WEIGHTS)} or, in state space, a list with a number or "
-        f"a matrix for each of A, B, C and D, not {brief(given)}."
-    )
-    if not isinstance(given, (list, tuple)) or not len(given) == len(shapes) == 4:
-        raise OptionError(message)
-    found = []
-    for each, shape in zip(given, shapes, strict=True):
-        try:
-            table = table_of(each) if np.iterable(each) else np.full(shape, each, dtype=object)
-        except InputError:
-            raise OptionError(message) from None
-        if table.shape != shape:
-            raise OptionError(message)
-        found.append([read_weight(w, bits) for w in table.flat])
-    return found
-
-
-def _measure(
-    numbers: _Numbers, weights: Any, keeps_zeros: bool, shapes: Sequence[tuple[int, ...]], bits: int
-) -> tuple[WeightedData, list[Array]]:
-    """The weights, and the numbers that stay because they weigh so much.
-
-    Of these, only what the caller holds counts as held.
-    """
-    logs = [log_sizes(f) for f in numbers.data]
-    exact: list[Any] = []
-    if not isinstance(weights, str):
-        exact = _explicit_weights(weights, shapes, bits)
-    elif weights in ("absolute", "relative"):
-        norms = (
-            ONE if weights == "absolute" else norm_bound(np.append(f, ZERO)) for f in numbers.data
-        )
-        exact = [[norm and 1 / norm] * len(f) for norm, f in zip(norms, logs, strict=True)]
-    if exact:
-        scales = [np.array([-log2(w) if w else -np.inf for w in each]) for each in exact]
-    elif weights == "bars":  # a constant has a bar too, but one far below the answer's last digit
-        floor = log2(rounding_tol(bits))
-        triples = zip(numbers.bars, numbers.own, logs, strict=True)
-        scales = [
-            np.where(b > f - bits - 2, np.maximum(b, own + floor), -np.inf) for b, own, f in triples
-        ]
-    else:
-        scales = list(numbers.frame if weights == "scaled" else numbers.own)
-
-    held = [np.isinf(f) & keeps_zeros for f in logs]
-    if not isinstance(weights, str):
-        held = [h | np.isinf(s) for h, s in zip(held, scales, strict=True)]
-    rows = zip(scales, held, numbers.absent, strict=True)
-    scales = [np.where(h | absent, -np.inf, s) for s, h, absent in rows]
-    least = held_scale(np.concatenate(scales) - np.concatenate(numbers.frame))
-    vectors, stays = [], list(map(np.isinf, scales))
-    for i, (own, frame, is_heavy) in enumerate(zip(scales, numbers.frame, stays, strict=True)):
-        found = as_objects(from_logs(-np.where(is_heavy, np.round(frame + least), own)))
-        vectors.append(np.where(is_heavy, found, objects(exact[i])) if exact else found)
-    is_complex = not all(map(is_real, numbers.data))
-    return WeightedData(tuple(numbers.data), tuple(vectors), tuple(held), is_complex), stays
-
-
-def _settings(
-    read: Entries | Inputs,
-    is_exact: bool,
-    measure: WeightedData,
-    numbers: _Numbers,
-    name: Any,
-    options: Mapping[str, Any],
-) -> Settings:
-    """By default a number may move by its bar, or by the default tolerance at its own scale."""
-    size = norm_bound(objects(measure.sizes))
-    with np.errstate(all="ignore"):
-        weighted = np.concatenate(numbers.bars) + log_sizes(np.concatenate(measure.weights))
-    bars = exp2(np.logaddexp2.reduce(2 * weighted) / 2) if np.isfinite(weighted).any() else ZERO
-    tol = read_tol(options.get("tol"))
-    asked: Question = AtGap()
-    if tol is not None:
-        asked = Within(tol)
-    elif options.get("tol") is None:
-        unit = (
-            ONE
-            if name in ("scaled", "relative", "coefficientwise")
-            else min(filter(None, measure.sizes), default=ONE)
-        )
-        rounding = ZERO if read.digits else rounding_tol(read.data_bits) * unit
-        asked = Default(ZERO if is_exact else max(rounding, bars))
-    return Settings(
-        bits=read.bits,
-        data_bits=read.bits if is_exact else read.data_bits,
-        question=asked,
-        snap=flag("snap", options.get("snap"), True),
-        is_exact=is_exact or tol == 0,
-        constants=tuple(dict.fromkeys(read.constants + read_constants(options.get("constants")))),
-        bars=bars / size if read.digits and size else ZERO,
-    )
-
-
-def _weights_asked(options: Mapping[str, Any], has_digits: bool, default: str) -> tuple[Any, bool]:
-    """The weights or their name, and whether zeros are kept."""
-    weights = options.get("weights")
-    if weights is None or isinstance(weights, str):
-        weights = choice("weights", weights or ("bars" if has_digits else default), _WEIGHTS)
-    return weights, choice("keep", options.get("keep"), ("nothing", "support")) == "support"
-
-
-def _frozen(weights: Any) -> Any:
-    if isinstance(weights, str):
-        return weights
-    return tuple(tuple(map(tuple, table_of(w).tolist())) if np.iterable(w) else w for w in weights)
-
-
 def _state_space(whole: WholeSystem, options: Mapping[str, Any]) -> SystemRequest:
     stated, tol = read_accuracy(options), read_tol(options.get("tol"))
     read = read_entries(
@@ -181,13 +55,11 @@ def _state_space(whole: WholeSystem, options: Mapping[str, Any]) -> SystemReques
     )
     system = System.of(*map(as_objects, read.matrices))
     logs, n = log_sizes(system.matrix), system.order
-    is_whole = np.array(
-        [z.q == 1 if hasattr(z, "q") else False for z in system.matrix.flat]
-    ).reshape(logs.shape)
-    is_whole &= logs < read.float_bits
+    is_whole = np.reshape([getattr(z, "q", 0) == 1 for z in system.matrix.flat], logs.shape)
+    is_whole &= logs < read.float_bits  # beyond that, every float is whole
     is_exact = read.radii is None and not read.digits and (not read.has_floats or is_whole.all())
     default = "coefficientwise" if options.get("tol") is None else "scaled"
-    weights, keeps_zeros = _weights_asked(options, bool(read.digits), default)
+    weights, keeps_zeros = weights_asked(options, bool(read.digits), default)
 
     live = labels_by_pattern(system) == KEPT
     places, negligible = system.places(live), log2(rounding_tol(read.float_bits))
@@ -202,11 +74,11 @@ def _state_space(whole: WholeSystem, options: Mapping[str, Any]) -> SystemReques
         return [part.ravel() for part in System(packed, n).parts]
 
     bars = [log_sizes(each).ravel() for each in read.bars]
-    numbers = _Numbers(apart(system.matrix), bars, apart(frame), apart(own), apart(logs > np.inf))
-    measure, stays = _measure(
+    numbers = Sizes(apart(system.matrix), bars, apart(frame), apart(own), apart(logs > np.inf))
+    measure, stays = weighted(
         numbers, weights, keeps_zeros, [m.shape for m in system.parts], read.bits
     )
-    settings = _settings(read, is_exact, measure, numbers, weights, options)
+    settings = settings_for(read, is_exact, measure, numbers, weights, options)
     # Dust may move as far as any entry, but blurs poles and zeros only by about its own size.
     scales = np.minimum(own, logs + read.float_bits - COMPUTED_BITS + 2)
     problem = StateSpaceProblem(
@@ -220,7 +92,9 @@ def _state_space(whole: WholeSystem, options: Mapping[str, Any]) -> SystemReques
         units,
     )
     radii = [as_objects(each).ravel() for each in read.radii or ()]
-    return SystemRequest(problem, whole.form, _frozen(weights), radii, stays, read.has_floats)
+    return SystemRequest(
+        problem, whole.form, frozen_weights(weights), radii, stays, read.has_floats
+    )
 
 
 def _read_fractions(grid: Grid, options: Mapping[str, Any]) -> tuple[list[Inputs], sympy.Expr]:
@@ -291,10 +165,15 @@ def _transfer_matrix(whole: WholeSystem, grid: Grid, options: Mapping[str, Any])
     frame = [_frame(f, spans[k // 2].min(), spans[k // 2].max()) for k, f in enumerate(logs)]
     absent = [np.cumsum(np.isfinite(f)) * np.cumsum(np.isfinite(f)[::-1])[::-1] == 0 for f in logs]
 
-    weights, keeps_zeros = _weights_asked(options, bool(read.digits), "scaled")
-    numbers = _Numbers(data, bars, frame, logs, absent)
-    measure, stays = _measure(numbers, weights, keeps_zeros, (), read.bits)
-    settings = _settings(read, all(e.is_exact for e in entries), measure, numbers, weights, options)
+    weights, keeps_zeros = weights_asked(options, bool(read.digits), "scaled")
+    # A heavy zero moves by the distance over its weight squared. More would only cost digits.
+    is_rounding = options.get("tol") is None and not (read.digits or keeps_zeros)
+    held_bits = read.data_bits // 8 + _SPARE_BITS if is_rounding else HELD_BITS
+    numbers = Sizes(data, bars, frame, logs, absent, held_bits)
+    measure, stays = weighted(numbers, weights, keeps_zeros, (), read.bits)
+    settings = settings_for(
+        read, all(e.is_exact for e in entries), measure, numbers, weights, options
+    )
     size = max(measure.sizes[1::2]) if weights != "scaled" else ONE
 
     @cache

@@ -15,19 +15,19 @@ from .hidden_modes import Mode, as_graph, hidden_modes
 from .kalman_fit import Fit, nearest_hiding
 from .system import KEPT, Splitting, System, in_doubles
 
-_HELD_BITS, _RANGE = 30, 400  # below the largest scale: a held entry's, and the least of all
+HELD_BITS, _RANGE = 30, 400  # below the largest scale: a held entry's, and the least of all
 _NOISE = 2.0**-42  # doubles do not see the difference between hidden and this far from it
 _GROWTH = 8  # a deflation may raise the next mode's distance by this factor
 _MOST_REFUSALS = 12  # on each side; the nearest modes come first, so later ones rarely pass
 
 
-def held_scale(logs: Rounded) -> float:
+def held_scale(logs: Rounded, bits: int = HELD_BITS) -> float:
     """log2 of the scale that an entry gets if it has none, since it is to stay as it is.
 
     It is tiny but not zero, so the fit stays regular where zeros alone meet one of its equations.
     """
     free = logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)
-    return float(max(min(free.min(), free.max() - _HELD_BITS), free.max() - _RANGE))
+    return float(max(min(free.min(), free.max() - bits), free.max() - _RANGE))
 
 
 def _without(splitting: Splitting, last: Mode, is_dual: bool) -> Splitting:

@@ -5,21 +5,22 @@ away from the poles are still accurate, and with several inputs or outputs they 
 better. They are interpolated by the Loewner pencil (Mayo and Antoulas), whose rank is the order.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfromroots, polyroots, polyval
+from numpy.polynomial.polynomial import polyroots, polyval
 from scipy import linalg
+from scipy.sparse.csgraph import connected_components
 
 from ..._arithmetic.arrays import Array, Rounded
 from ..._arithmetic.exact import to_exact
-from ..dense import as_objects
-from .pole_blocks import Block, Coefficients
-from .system import System
+from .pole_blocks import Block, Coefficients, block_at
 
-_NEGLIGIBLE = 1e-9  # of the largest in its row of B or its column of C
+_NEGLIGIBLE = 1e-9  # of the largest entry of a residue; at a multiple pole, the root of this
+_REACH = 16  # times their first-order errors: poles so near may be one
 _ANGLES = 16  # tried on each circle
 _LOST_SHARE = 0.2  # of their digits, which the values may lose to cancellation
 _OVERSAMPLING = 4
@@ -33,19 +34,6 @@ class _Pencil(NamedTuple):
     V: Rounded
     W: Rounded
     gains: Rounded
-
-
-def _block(z: complex, residue: Rounded, has_pole: Array) -> Block:
-    """For a residue of rank 1, or of rank 0 at a root that cancels."""
-    order = int(residue.any())
-    matrix = np.zeros(np.add(residue.shape, order), dtype=residue.dtype)
-    is_free = matrix != 0
-    if order:
-        i, j = np.unravel_index(np.abs(residue).argmax(), residue.shape)
-        matrix[0, 1:], matrix[1:, 0] = residue[i] / residue[i, j], residue[:, j]
-        is_free = matrix != 0
-        matrix[0, 1 + j], is_free[0, 1 + j] = 1, False
-    return Block(to_exact(z), has_pole.astype(int), System(as_objects(matrix), order), is_free)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,42 +76,44 @@ class Loewner:
         V, W = left @ V.reshape(shape[0], -1), W.reshape(data.shape[0], -1) @ right
         return _Pencil(singular_values, left @ F @ right, V, W, gains)
 
-    def _as_blocks(self, roots: Rounded, residues: Rounded, users: Array) -> list[Block] | None:
-        """For real data, the roots above the axis and those that are their own mirror images."""
-        blocks, count = [], 0
-        for k, (z, residue) in enumerate(zip(roots, residues, strict=True)):
-            if self.data.is_real and np.abs(roots - z.conjugate()).argmin() == k:
-                blocks.append(_block(z.real, residue.real, users))
-                count += 1
-            elif z.imag > 0 or not self.data.is_real:
-                blocks.append(_block(z, residue, users))
-                count += 1 + self.data.is_real
-        return blocks if count == len(roots) else None
+    def _blocks(self, poles: Rounded, residues: Rounded, labels: Array) -> list[Block] | None:
+        """Poles with one label are a multiple one, whose principal part is their moments."""
+        data, has_poles, blocks, degree = self.data, self.data.degrees > 0, [], 0
+        gains = self._pencil.gains * has_poles.reshape(data.shape)
+        for members in (labels == label for label in set(labels)):
+            z, count = poles[members].mean(), int(members.sum())
+            is_real = data.is_real and members[np.abs(poles - z.conjugate()).argmin()]
+            if data.is_real and not is_real and z.imag < 0:
+                continue
+            gap = np.abs(poles[~members] - z).min(initial=1)
+            offsets = (poles[members] - z) / gap
+            R = np.array([np.tensordot(offsets**t, residues[members], 1) for t in range(count)])
+            least = np.abs(R).max() * _NEGLIGIBLE ** (1 if count == 1 else 0.5)
+            depth = 1 + int(np.flatnonzero(np.abs(R).max(axis=(1, 2)) >= least).max())
+            units = gains * gap ** np.arange(depth)[:, None, None]
+            z, R = (z.real, R.real) if is_real else (z, R)
+            blocks.append(
+                block_at(to_exact(z), depth * has_poles, R[:depth] * units, least * units)
+            )
+            degree += depth * (1 + (data.is_real and not is_real))
+        return blocks if degree <= data.degrees[has_poles].min() else None
 
-    def blocks(self, noise: float) -> list[Block] | None:
-        """Simple poles, as many as stand out from a relative noise; None if an entry has fewer."""
-        data, has_poles = self.data, self.data.degrees > 0
-        if not has_poles.any():
-            return None
-        sizes, F, V, W, gains = self._pencil
-        order = min(int((sizes > noise * sizes[0]).sum()), data.degrees.max())
-        if not 0 < order <= data.degrees[has_poles].min():
-            return None
-        poles, vectors = linalg.eig(F[:order, :order] / sizes[:order, None])
-        B = -linalg.lstsq(vectors, V[:order] / sizes[:order, None])[0]
-        C = W[:, :order] @ vectors
-        B = B * (np.abs(B) > _NEGLIGIBLE * np.abs(B).max(axis=1)[:, None])
-        C = C * (np.abs(C) > _NEGLIGIBLE * np.abs(C).max(axis=0))
-        found = [self._as_blocks(poles, np.einsum("ik,kj->kij", C, B) * gains, has_poles)]
-
-        # What a denominator has besides cancels, in that entry alone.
-        shared = polyfromroots(poles)
-        for entry in np.flatnonzero(data.degrees > order):
-            length = data.degrees[entry] + 1
-            weights = 1 / data.scales[1, entry, :length]
-            rows = linalg.convolution_matrix(shared, length - order) * weights[:, None]
-            rest = linalg.lstsq(rows, data.values[1, entry, :length].astype(complex) * weights)[0]
-            roots = polyroots(rest.real if data.is_real else rest).astype(complex)
-            none = np.zeros((len(roots), *data.shape))
-            found.append(self._as_blocks(roots, none, np.arange(len(has_poles)) == entry))
-        return None if None in found else [block for each in found for block in each or ()]
+    def starts(self, noise: float) -> Iterator[list[Block]]:
+        """For the order that stands out from a relative noise; with close poles merged, and not."""
+        if not self.data.degrees.any():
+            return
+        sizes, F, V, W, _ = self._pencil
+        order = min(int((sizes > noise * sizes[0]).sum()), self.data.degrees.max())
+        if not order:
+            return
+        poles, right = linalg.eig(F[:order, :order] / sizes[:order, None])
+        left = linalg.pinv(right, rtol=0) / sizes[:order]
+        residues = -np.einsum("ik,kj->kij", W[:, :order] @ right, left @ V[:order])
+        error = max(sizes[order], sizes[0] * np.finfo(float).eps) * np.abs(poles).max()
+        moves = _REACH * error * linalg.norm(left, axis=1)
+        merged = connected_components(
+            np.abs(poles[:, None] - poles) <= np.minimum(moves[:, None], moves)
+        )[1]
+        for labels in merged, np.arange(order):
+            if blocks := self._blocks(poles, residues, labels):
+                yield blocks

@@ -1,7 +1,7 @@
 """The nearest transfer matrix that has given poles and states at each, by Gauss-Newton.
 
 The model is G = D + sum over the poles of C ((s - z) I - N)^-1 B. Entry e has the denominator
-q = c_e prod (s - z)**m_e and the numerator q G_e, and these are compared with the data. Where an
+q = h_e prod (s - z)**m_e and the numerator q G_e, and these are compared with the data. Where an
 entry lacks a power of a pole, its part of C N^t B must vanish: that is a further, heavy equation.
 The steps are found in doubles and the residuals exactly.
 """
@@ -19,6 +19,7 @@ from ..._arithmetic.exact import (
     TWO,
     ZERO,
     from_parts,
+    nonzero,
     parts,
     reciprocal,
     round_vector,
@@ -36,6 +37,7 @@ from .system import System, in_doubles
 
 _MOST_STEPS, _PATIENCE = 30, 4  # in all, and without progress
 _SETTLED = -20  # log2 of a step's effect over the residual
+_GUARD_BITS = 4  # a step this far below the data's last bit is not taken
 _SPARE_BITS = 10
 _HEAVY = 2.0**30  # the weight of a term that must vanish, over its natural one
 
@@ -44,7 +46,7 @@ _HEAVY = 2.0**30  # the weight of a term that must vanish, over its natural one
 class Modal:
     blocks: Sequence[Block]
     direct: Exacts  # D, row by row
-    leads: Exacts  # of the denominators
+    cofactors: Sequence[Exacts]  # what each denominator has besides; it cancels in that entry
     shape: tuple[int, int]
     is_real: bool
 
@@ -75,31 +77,35 @@ class Modal:
         A = linalg.block_diag(*As) + ZERO
         return System.of(A, np.vstack(Bs), np.hstack(Cs), self.direct.reshape(self.shape))
 
+    def _factor(self, block: Block) -> Exacts:
+        z = block.pole
+        return objects(
+            [squared_modulus(z), -2 * parts(z)[0], ONE] if self.is_pair(block) else [-z, ONE]
+        )
+
+    @cached_property
+    def without_cofactors(self) -> list[tuple[Exacts, Exacts]]:
+        """Each entry's numerator and monic denominator."""
+        patterns = [tuple(b.powers[e] for b in self.blocks) for e in range(len(self.direct))]
+        products = {}
+        for own in set(patterns):
+            factors = (
+                self._factor(b) for b, m in zip(self.blocks, own, strict=True) for _ in range(m)
+            )
+            products[own] = reduce(convolve, factors, objects([ONE]))
+        bottoms = [products[own] for own in patterns]
+        return list(zip(over_denominators(self.system, bottoms), bottoms, strict=True))
+
     @cached_property
     def bottoms(self) -> list[Exacts]:
-        factors = [
-            objects(
-                [squared_modulus(b.pole), -2 * parts(b.pole)[0], ONE]
-                if self.is_pair(b)
-                else [-b.pole, ONE]
-            )
-            for b in self.blocks
-        ]
-        patterns = [tuple(b.powers[e] for b in self.blocks) for e in range(len(self.leads))]
-        monic = {
-            own: reduce(
-                convolve,
-                (f for f, m in zip(factors, own, strict=True) for _ in range(m)),
-                objects([ONE]),
-            )
-            for own in set(patterns)
-        }
-        return [monic[own] * lead for own, lead in zip(patterns, self.leads, strict=True)]
+        pairs = zip(self.without_cofactors, self.cofactors, strict=True)
+        return [convolve(q, h) for (_, q), h in pairs]
 
     @cached_property
     def coefficients(self) -> Exacts:
         """As in `Coefficients`."""
-        halves = over_denominators(self.system, self.bottoms), self.bottoms
+        pairs = zip(self.without_cofactors, self.cofactors, strict=True)
+        halves = [convolve(p, h) for (p, _), h in pairs], self.bottoms
         length = max(map(len, self.bottoms))
         return np.array([[pad(f, length) for f in half] for half in halves])
 
@@ -117,9 +123,8 @@ class Modal:
             states = System(added(b.states.matrix, b.is_free), b.states.order)
             blocks.append(replace(b, pole=pole, states=states))
         direct = added(self.direct, self.direct.astype(bool))
-        return replace(
-            self, blocks=blocks, direct=direct, leads=added(self.leads, self.leads.astype(bool))
-        )
+        cofactors = [added(h, h.astype(bool)) for h in self.cofactors]
+        return replace(self, blocks=blocks, direct=direct, cofactors=cofactors)
 
 
 def _principal_part(block: Block) -> Exacts:
@@ -168,10 +173,10 @@ def _derivatives(
     for k, block in enumerate(model.blocks):
         z, powers = complex(block.pole), block.powers[:, None]
         terms, rates = _rates(block, block.states.matrix.astype(complex))
-        cofactors = [bottoms]  # q / (s - z)**(t + 1), where that divides
+        divided = [bottoms]  # q / (s - z)**(t + 1), where that divides
         for t in range(len(terms)):
-            cofactors.append(quotients(cofactors[-1], z) * (t < powers))
-        basis, first = np.array(cofactors[1:]), int(bool(z))
+            divided.append(quotients(divided[-1], z) * (t < powers))
+        basis, first = np.array(divided[1:]), int(bool(z))
         main = np.zeros((first + len(rates), *values.shape), dtype=complex)
         main[first:, 0] = np.einsum("ute,tel->uel", rates, basis)
         if z:
@@ -180,10 +185,13 @@ def _derivatives(
         absent = np.zeros((len(main), ends[-1]), dtype=complex)
         absent[first:, ends[k] : ends[k + 1]] = rates[:, absences[k][0]] * absences[k][1]
         yield main * (1 + model.is_pair(block)), absent, model.is_pair(block) or not model.is_real
-    own = np.eye(len(tops))[:, None, :, None]
-    by_direct = own[model.direct.astype(bool)] * np.array([bottoms, 0 * bottoms])
-    for main in by_direct, own * values / model.leads.astype(complex)[:, None]:
-        yield main, np.zeros((len(main), ends[-1])), not model.is_real
+    linear = [(e, 0, [q, 0 * q]) for e, q in enumerate(bottoms) if model.direct[e]]
+    for e, (h, halves) in enumerate(zip(model.cofactors, model.without_cofactors, strict=True)):
+        linear += [(e, k, [f.astype(complex) for f in halves]) for k in nonzero(h)]
+    main = np.zeros((len(linear), *values.shape), dtype=complex)
+    for column, (e, shift, halves) in zip(main, linear, strict=True):
+        column[:, e, shift : shift + len(halves[0])] = halves
+    yield main, np.zeros((len(main), ends[-1])), not model.is_real
 
 
 class _Linearization:
@@ -192,7 +200,9 @@ class _Linearization:
     def __init__(self, model: Modal, data: Coefficients) -> None:
         self.data, self.is_listed = data, np.isfinite(data.scales)
         self.absences = list(map(_absences, model.blocks))
-        count = sum(1 + int(b.is_free.sum()) for b in model.blocks) + 2 * len(model.leads)
+        count = sum(1 + int(b.is_free.sum()) for b in model.blocks) + sum(
+            len(h) + 1 for h in model.cofactors
+        )
         check_matrix(count, data.scales.size, words=8)
         columns, is_complex = [], []
         for main, absent, is_pair in _derivatives(model, self.absences):
@@ -240,7 +250,20 @@ def start_at(blocks: Sequence[Block], data: Coefficients) -> Modal:
     direct = objects(
         from_parts(*parts(a * reciprocal(b))) for a, b in zip(tops, leads, strict=True)
     )
-    return Modal(blocks, direct, leads, data.shape, data.is_real)
+    model = Modal(blocks, direct, list(leads[:, None]), data.shape, data.is_real)
+    cofactors = list(model.cofactors)
+    for e, degree in enumerate(data.degrees):
+        if degree > sum(b.powers[e] * (1 + model.is_pair(b)) for b in blocks):
+            q, given = model.without_cofactors[e][1], data.values[1, e, : degree + 1]
+            power = nonzero(given)[0] - nonzero(q)[0]  # of s, which is divided out exactly
+            power = int(np.clip(power, 0, degree + 1 - len(q)))
+            weights = 1 / data.scales[1, e, power : degree + 1]
+            rows = linalg.convolution_matrix(in_doubles(q), degree + 2 - len(q) - power)
+            rows = rows * weights[:, None]
+            norms = linalg.norm(rows, axis=0)
+            h = linalg.lstsq(rows / norms, in_doubles(given[power:]) * weights)[0] / norms
+            cofactors[e] = np.append([ZERO] * power, as_objects(h))
+    return replace(model, cofactors=cofactors)
 
 
 def nearest_modal(
@@ -276,9 +299,11 @@ def nearest_modal(
         )
         is_stale = left > _SETTLED or (count > 0 and moved > effects[-1] - _SPARE_BITS)
         effects.append(moved)
-        if moved <= max(left + _SETTLED, -bits - _SPARE_BITS):
-            break
         is_stuck = len(effects) > _PATIENCE and moved >= effects[-1 - _PATIENCE]
+        if moved <= max(left + _SETTLED, -bits - _GUARD_BITS):
+            break
+        if is_stuck and max(moved, left) < log_tol - 1:  # steps in doubles get no nearer
+            break
         if is_stuck or (moved < left and left > log_tol + 1) or not np.isfinite(step).all():
             return None
         model = model.moved(as_objects(step) * TWO**unit, working_bits)

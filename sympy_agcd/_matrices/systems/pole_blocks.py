@@ -106,7 +106,7 @@ def _laurent_with_errors(
     return tops @ rows.T, np.sqrt(squares)
 
 
-def _block(pole: Exact, powers: Array, R: Rounded, errors: Rounded) -> Block:
+def block_at(pole: Exact, powers: Array, R: Rounded, errors: Rounded) -> Block:
     """Gauss-Jordan elimination on the Hankel matrix, whose column (t, j) stands for N^t B e_j.
 
     The pivots are taken from the highest t down, so that N is nilpotent in their basis, and each
@@ -226,5 +226,5 @@ def pole_blocks(data: Coefficients, roots: Sequence[Roots], tol: float) -> list[
     for z, own, terms, noise in zip(poles, orders, R, tol * errors, strict=True):
         terms = terms.real if data.is_real and not parts(z)[1] else terms
         terms, noise = (each[: own.max()].reshape(-1, *data.shape) for each in (terms, noise))
-        blocks.append(_block(z, own, terms, noise))
+        blocks.append(block_at(z, own, terms, noise))
     return blocks

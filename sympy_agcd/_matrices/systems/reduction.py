@@ -103,6 +103,11 @@ class SystemProblem(ABC):
         """log2 of the errors whose effect on the response is no distortion."""
         return [each + (2 if self.settings.bars else _EXCUSED_BITS) for each in self.bars]
 
+    @property
+    def judged_as_discrete(self) -> bool | None:
+        """Without a sampling time, both responses are kept, but only one is worth a warning."""
+        return self.is_discrete if self.settings.is_default_tol else bool(self.is_discrete)
+
     def keeps_response(self, worst: Distortion) -> bool:
         """With a stated `tol` that is only reported."""
         settings = self.settings

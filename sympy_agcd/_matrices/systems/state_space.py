@@ -89,7 +89,9 @@ class StateSpaceProblem(SystemProblem):
                 z
                 for states in (~kept, kept)
                 for z in frequencies(
-                    np.linalg.eigvals(A[np.ix_(states, states)]), units.time, self.is_discrete
+                    np.linalg.eigvals(A[np.ix_(states, states)]),
+                    units.time,
+                    self.judged_as_discrete,
                 )
             ]
             return distortion(rounded, in_doubles(fit.change), excused, points)

@@ -112,7 +112,7 @@ class TransferProblem(SystemProblem):
         by_roots = start_at(pole_blocks(data, roots, 2.0**level), data)
         if by_roots.order <= data.degrees.max():
             yield by_roots, True
-        if blocks := loewner.blocks(2.0**level / float(max(self.measure.sizes))):
+        for blocks in loewner.starts(2.0**level / float(max(self.measure.sizes))):
             yield start_at(blocks, data), False
         yield by_roots, True
 
@@ -123,7 +123,9 @@ class TransferProblem(SystemProblem):
             (model.coefficients - given).astype(complex),
             self._sizes(self.excused()),
         )
-        points = frequencies([complex(b.pole) for b in model.blocks], -self.time, self.is_discrete)
+        points = frequencies(
+            [complex(b.pole) for b in model.blocks], -self.time, self.judged_as_discrete
+        )
         return distortion_of_fractions(*(a.reshape(2, *self.shape, -1) for a in arrays), points)
 
     def _outward(self, matrix: Exacts, order: int) -> Exacts:
