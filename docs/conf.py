@@ -32,6 +32,7 @@ sidebar_contents = {
         "docs/results",
         "docs/expressions",
         "docs/systems",
+        "docs/minimal",
         "docs/methods",
         "docs/migrating",
     ],

@@ -53,3 +53,22 @@ def in_other_units(random, parts, decades=4):
     rate, gains = 10 ** random.uniform(-2 * decades, 2 * decades), np.outer(y, u)
     scaled = rate * A * x / x[:, None], rate * B * u / x[:, None], C * x * y[:, None], D * gains
     return scaled, rate, gains
+
+
+def with_repeated_modes(random, order, copies, inputs, outputs):
+    """One plant several times in parallel, so that every pole is multiple."""
+    A, B, C, D = in_kalman_form(random, order, 0, 0, inputs, outputs)
+    shares = random.uniform(0.5, 2, copies)
+    return linalg.block_diag(*[A] * copies), np.vstack([B] * copies), np.kron(shares, C), D
+
+
+def as_fractions(poles, B, C):
+    """(numerators, denominators) of C diag(1 / (s - poles)) B. An entry has only its own poles."""
+
+    def entry(residues):
+        own = np.flatnonzero(residues)
+        top = sum(residues[k] * np.poly(poles[own[own != k]]) for k in own)
+        return np.atleast_1d(np.real(top)), np.atleast_1d(np.real(np.poly(poles[own])))
+
+    rows = [[entry(c * b) for b in B.T] for c in C]
+    return tuple([[each[half] for each in row] for row in rows] for half in (0, 1))
