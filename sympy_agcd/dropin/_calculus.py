@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import sympy
@@ -10,13 +11,16 @@ from sympy import QQ_I, S
 from .._api.factoring import approx_sqf
 from .._api.fractions import approx_apart, approx_cancel
 from .._base.errors import AgcdError
-from ._floats import is_long, readable
+from .._reading.sympy_internals import float_bits
+from ._floats import UNEVALUATED, is_long, readable
 from ._options import stated, undoes_rounding_only
-from ._rationals import digits_for, exactly, for_sympy, noise_in, without_dust
-from ._rule import expression, replaces, require, with_rationals
+from ._patience import within_limit
+from ._rationals import digits_for, exactly, for_sympy, noise_in, rates_in, without_dust
+from ._rule import DeclinedError, expression, replaces, require, with_rationals
 from ._signals import Clock, first_order_response
 
 _HIGHEST_ORDER = 20  # of a zero that rounding hides in a sum that is not a polynomial
+_RATE_BITS = 4  # the last bits in which two computations of one rate may differ
 _BESIDE = sympy.Rational(1, 10**6)  # a relative step, far above rounding and far below the features
 _STEADY = sympy.Rational(1, 100)  # a factor that this step changes by less is not zero there
 
@@ -64,9 +68,13 @@ def _infinities(
 
 
 def _at_infinity(integral: sympy.Expr, x: sympy.Symbol, end: sympy.Expr) -> sympy.Expr:
-    """Of a real fraction that decays like 1/x**2, so that its logarithms cancel there."""
-    terms = (term for term in sympy.Add.make_args(integral) if term.has(sympy.atan))
-    return sympy.Add(*(term.xreplace({x: end}) for term in terms))
+    """Of a fraction that decays like 1/x**2, so that only the angles of its logarithms are left."""
+    angles = {f: f.xreplace({x: end}) for f in integral.atoms(sympy.atan) if f.has(x)}
+    for f in (f for f in integral.atoms(sympy.log) if f.has(x)):
+        height = sympy.im(f.args[0].xreplace({x: S.Zero}))
+        angles[f] = sympy.I * sympy.pi * sympy.sign(height) if end < 0 else S.Zero
+    terms = (term for term in sympy.Add.make_args(integral) if term.has(*angles))
+    return sympy.Add(*terms).xreplace(angles)
 
 
 def _definite(f: sympy.Expr, x: sympy.Symbol, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
@@ -83,13 +91,13 @@ def _definite(f: sympy.Expr, x: sympy.Symbol, a: sympy.Expr, b: sympy.Expr) -> s
         infinities.append(top.LC() / bottom.LC() * sympy.sign(end) ** excess * S.Infinity)
     if infinities:
         return sympy.Add(*infinities)
-    require(other == 1 and (not f.has(sympy.I) or (a.is_finite and b.is_finite)))
+    require(other == 1)
     integral = result.integral()
     low, high = (
         _at_infinity(integral, x, end) if end.is_infinite else integral.xreplace({x: end})
         for end in (a, b)
     )
-    return _with_plain_logs(high - low)
+    return high - low
 
 
 def _of_modes(f: sympy.Expr, x: sympy.Symbol, ends: list[sympy.Expr]) -> sympy.Expr:
@@ -124,6 +132,8 @@ def integrate(f: Any, *limits: Any) -> Any:
         return f.as_immutable().applyfunc(lambda entry: integrate(entry, *limits))
     require(not isinstance(f, sympy.Poly))
     f = expression(f)
+    if len(limits) > 1:
+        return integrate(integrate(f, limits[0]), *limits[1:])
     (only,) = limits or f.free_symbols
     x, *ends = map(expression, only if isinstance(only, (list, tuple, sympy.Tuple)) else [only])
     require(x.is_Symbol and len(ends) in (0, 2) and not f.is_polynomial(x))
@@ -154,10 +164,19 @@ def integrate(f: Any, *limits: Any) -> Any:
 
 
 def _vanishing(expr: sympy.Basic, z: sympy.Symbol, point: sympy.Expr, noise: sympy.Rational) -> Any:
-    """With each sum that vanishes at the point but for rounding made to vanish, to its order."""
+    """With each sum that vanishes at the point but for rounding made to vanish, to its order.
+
+    Likewise an argument that is an integer there, or a multiple of pi/2, is made exactly so.
+    """
     if not expr.has(z) or not isinstance(expr, sympy.Expr) or expr.is_Atom:
         return expr
     expr = expr.func(*(_vanishing(each, z, point, noise) for each in expr.args))
+    if isinstance(expr, sympy.Function) and isinstance(expr.args[0], sympy.Expr):
+        there = expr.args[0].subs(z, point)
+        for unit in (S.One, sympy.pi / 2) if there.is_number and there.is_real else ():
+            special = round(there / unit) * unit
+            if abs(there - special).n() <= noise * abs(special):
+                return expr.func(expr.args[0] - there + special, *expr.args[1:])
     terms = expr.args if expr.is_Add else ()
     for order in range(_HIGHEST_ORDER):
         values = [term.subs(z, point) for term in terms]
@@ -171,6 +190,14 @@ def _vanishing(expr: sympy.Basic, z: sympy.Symbol, point: sympy.Expr, noise: sym
     return expr
 
 
+def _steady_state(f: sympy.Expr, t: sympy.Symbol) -> sympy.Expr:
+    """Of a constant and decaying modes. SymPy cannot compare the logarithms of long numbers."""
+    clock = Clock(t, False, f)
+    lasting = {mode: c for mode, c in clock.signal(exactly(f)).items() if mode.pole.x >= 0}
+    require(not any(mode.pole or mode.power for mode in lasting))
+    return readable(clock.formula(lasting, t), clock.digits)
+
+
 @replaces(sympy.limit)
 def limit(e: Any, z: Any, z0: Any, dir: str = "+") -> Any:
     """As `sympy.limit`.
@@ -179,13 +206,17 @@ def limit(e: Any, z: Any, z0: Any, dir: str = "+") -> Any:
     rounding vanishes there.
     """
     f, point, noise = expression(e), exactly(expression(z0)), noise_in([e, z0])
-    require(isinstance(z, sympy.Symbol) and not _is_plain(sympy.Tuple(f, point)))
+    require(isinstance(z, sympy.Symbol))
+    if point in (S.Infinity, S.NegativeInfinity):
+        with suppress(DeclinedError):
+            return _steady_state(f if point > 0 else f.xreplace({z: -z}), z)
+    require(not _is_plain(sympy.Tuple(f, point)))
     if f.is_rational_function(z) and f.has(z):
         f = approx_sqf(f, z, **stated()).value
     if point.is_infinite:
         return with_rationals(sympy.limit, (f, z, point, dir), {})
     exact = _vanishing(exactly(f), z, point, noise)
-    return readable(sympy.limit(exact, z, point, dir), digits_for([e, z0]))
+    return readable(within_limit(lambda: sympy.limit(exact, z, point, dir)), digits_for([e, z0]))
 
 
 @replaces(sympy.inverse_laplace_transform)
@@ -205,14 +236,29 @@ def inverse_laplace_transform(F: Any, s: Any, t: Any) -> Any:
     return sympy.Add(*switched, *(term * sympy.Heaviside(t) for term in rest))
 
 
+def _with_equal_rates_joined(expr: sympy.Basic) -> sympy.Basic:
+    """So that waves and exponentials whose rates differ by a few roundings can be added up."""
+    rates = rates_in(expr, *expr.free_symbols)
+    sizes = sorted(set(map(abs, rates)))
+    first = {size: size for size in sizes}
+    for low, high in pairwise(sizes):
+        if high - first[low] <= high * S(2) ** (_RATE_BITS - min(map(float_bits, (low, high)))):
+            first[high] = first[low]
+    return expr.xreplace({c: sympy.sign(c) * first[abs(c)] for c in rates})
+
+
 @replaces(sympy.simplify)
 def simplify(expr: Any) -> Any:
     """As `sympy.simplify`, after `approx_cancel` inside and outside all functions."""
     if isinstance(expr, sympy.MatrixBase):
         return expr.as_immutable().applyfunc(simplify)
     require(not isinstance(expr, sympy.Poly))
-    reduced = expr if isinstance(expr, sympy.Eq) else expression(expr)
+    reduced = expr = expr if isinstance(expr, sympy.Eq) else expression(expr)
     require(reduced.free_symbols and not _is_plain(reduced))
+    reduced = _with_equal_rates_joined(reduced)
     with suppress(AgcdError):
         reduced = approx_cancel(reduced, deep=True, **stated()).value
-    return min(reduced, with_rationals(sympy.simplify, (reduced,), {}), expr, key=sympy.count_ops)
+    answer = with_rationals(sympy.simplify, (reduced,), {})
+    if expr.has(*UNEVALUATED):  # evaluating them counts as simplifying
+        return answer
+    return min(reduced, answer, expr, key=sympy.count_ops)

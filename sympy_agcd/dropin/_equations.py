@@ -15,7 +15,16 @@ from .._api.gcd import approx_gcd
 from .._api.linear_algebra import approx_rank
 from ._floats import readable
 from ._options import stated
-from ._rationals import by_parameters, digits_for, exactly, for_sympy
+from ._patience import within_limit
+from ._rationals import (
+    by_parameters,
+    digits_for,
+    exactly,
+    for_sympy,
+    is_short_exponent,
+    noise_in,
+    rates_in,
+)
 from ._rule import replaces, require, side
 
 _SEQUENCES = list, tuple, set, sympy.Tuple, sympy.FiniteSet, sympy.MatrixBase
@@ -50,33 +59,69 @@ def _augmented(equations: Sequence[Any], unknowns: Sequence[Any]) -> sympy.Matri
     return left.row_join(right)
 
 
-def _in_factors(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+def _in_factors(f: sympy.Expr, x: sympy.Symbol, is_univariate: bool) -> sympy.Expr:
     """The factors of its numerator, without those at which a denominator of f vanishes."""
-    generators = {g for g in sympy.Poly(for_sympy(f).as_numer_denom()[0]).gens if g.free_symbols}
-    is_univariate = len(generators) == 1
-    require(is_univariate or (f.is_rational_function(x) and not _is_linear(f, x)))
     result = approx_factor(f, field="complex" if is_univariate else None, **stated())
-    poles = [d for d in denoms(f) if d.has(x)]
+    poles = [d for d in denoms(f) if d.has(x) and not d.as_base_exp()[0].is_number]
     return sympy.Mul(
         *(
-            _exact(factor) ** m
+            _exact(factor, noise_in(f) if x.is_real and factor.gens == (x,) else 0) ** m
             for factor, m in result.factors
             if m > 0 and factor.has(x) and not any(_divides(factor, d) for d in poles)
         )
     )
 
 
-def _exact(factor: sympy.Poly) -> sympy.Expr:
-    terms = (exactly(c) * sympy.Mul(*map(sympy.Pow, factor.gens, m)) for m, c in factor.terms())
+def _exact(factor: sympy.Poly, noise: sympy.Rational) -> sympy.Expr:
+    """Without imaginary parts that are within `noise`, lest SymPy refuse a real root for them."""
+    terms = []
+    for powers, c in factor.terms():
+        re, im = exactly(c).as_real_imag()
+        number = re if abs(im) <= noise * abs(re) else re + im * sympy.I
+        terms.append(number * sympy.Mul(*map(sympy.Pow, factor.gens, powers)))
     return sympy.Add(*terms)
-
-
-def _is_linear(f: sympy.Expr, x: sympy.Symbol) -> bool:
-    return bool(f.is_polynomial(x) and sympy.degree(f, x) < 2)
 
 
 def _divides(factor: sympy.Poly, denominator: sympy.Expr) -> bool:
     return bool(approx_gcd(factor.as_expr(), denominator.as_numer_denom()[0], **stated()).degree)
+
+
+def _named_rates(
+    f: sympy.Expr, x: sympy.Symbol
+) -> tuple[sympy.Expr, dict[sympy.Dummy, sympy.Float]]:
+    """With multiples of symbols for its long rates, whose numerators SymPy takes for degrees."""
+    values: dict[sympy.Dummy, sympy.Float] = {}
+    names = {}
+    for rate in sorted(rates_in(f, x), key=abs):
+        if is_short_exponent(exactly(rate)):
+            continue
+        ratios = {name: exactly(rate / value) for name, value in values.items()}
+        name = next((name for name, ratio in ratios.items() if is_short_exponent(ratio)), None)
+        if name is None:
+            name = sympy.Dummy(positive=True)
+            values[name] = abs(rate)
+        names[rate] = exactly(rate / values[name]) * name
+    inner = (g for g in f.atoms(sympy.Function, sympy.Pow) if rates_in(g, x) & names.keys())
+    return f.xreplace({g: g.xreplace(names) for g in inner if not g.is_Pow or g.exp.has(x)}), values
+
+
+def _one_equation(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """An exact product that has the same solutions."""
+    f, rates = _named_rates(f, x)
+    _, options = sympy.parallel_poly_from_expr(for_sympy(f).as_numer_denom())
+    is_univariate = sum(bool(g.free_symbols) for g in options.gens) == 1
+    is_linear = f.is_polynomial(x) and sympy.degree(f, x) < 2
+    if is_univariate or (f.is_rational_function(x) and not is_linear):
+        exact = _in_factors(f, x, is_univariate)
+    else:
+        require(rates)
+        exact = exactly(f)
+    if not rates:
+        return for_sympy(exact)
+    solutions = within_limit(lambda: sympy.solve(exactly(exact), x))
+    digits = digits_for([f, *rates.values()])
+    values = {name: rate.n(2 * digits) for name, rate in rates.items()}
+    return sympy.Mul(*(x - exactly(z.xreplace(values).n(digits)) for z in solutions))
 
 
 @replaces(sympy.solve)
@@ -93,11 +138,12 @@ def solve(f: Any, *symbols: Any, **shape: Any) -> Any:
     is_single = not isinstance(f, _SEQUENCES) and len(_flat(f)) == 1
     if len(equations) == len(unknowns) == 1:
         require(unknowns[0].is_Symbol)
-        exact = [_in_factors(equations[0], unknowns[0])]
+        exact = [_one_equation(equations[0], unknowns[0])]
     else:
         require(not is_single and all(e.is_number or e.has(*unknowns) for e in equations))
         exact = list(_echelon_form(_augmented(equations, unknowns)) * sympy.Matrix([*unknowns, -1]))
-    answer = sympy.solve(exact[0] if is_single else exact, *symbols or unknowns, **shape)
+    system = exact[0] if is_single else exact
+    answer = within_limit(lambda: sympy.solve(system, *symbols or unknowns, **shape))
     return readable(answer, digits_for(f))
 
 

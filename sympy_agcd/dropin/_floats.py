@@ -14,7 +14,7 @@ _SPARE_DIGITS = 3  # that a sum may lose to cancellation before its Floats get m
 _MOST_LOST_DIGITS = 1000  # a sum that cancels beyond this is taken to be zero
 _EXACT_ONLY = sympy.RootSum, sympy.hyper, sympy.meijerg, sympy.Order  # they misread Floats
 INFINITE = sympy.oo, -sympy.oo, sympy.zoo, sympy.nan
-_UNEVALUATED = sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit, sympy.Derivative
+UNEVALUATED = sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit, sympy.Derivative
 
 
 def is_long(expr: sympy.Expr) -> bool:
@@ -35,7 +35,7 @@ def lost_digits(expr: sympy.Expr, places: Sequence[Mapping[sympy.Expr, Any]] = (
 
     Symbols without a value get ordinary ones. Each place is tried twice, lest it be a zero.
     """
-    if expr.is_number or expr.has(*_UNEVALUATED, *_EXACT_ONLY, sympy.core.function.AppliedUndef):
+    if expr.is_number or expr.has(*UNEVALUATED, *_EXACT_ONLY, sympy.core.function.AppliedUndef):
         return 0
     symbols = sorted(expr.free_symbols, key=sympy.default_sort_key)
     if not all(x.is_Symbol for x in symbols):
@@ -84,7 +84,7 @@ def in_floats(expr: sympy.Basic, digits: int) -> sympy.Basic:
     """With Floats for all numbers but small integers, their multiples of constants, and powers."""
     if isinstance(expr, _EXACT_ONLY):
         return expr
-    if isinstance(expr, sympy.Expr) and expr.is_number and not expr.has(*_UNEVALUATED):
+    if isinstance(expr, sympy.Expr) and expr.is_number and not expr.has(*UNEVALUATED):
         is_plain = all(q.is_Integer for q in expr.atoms(sympy.Number)) and not is_long(expr)
         return expr if is_plain or expr.has(*INFINITE) else _number(expr, digits)
     if expr.is_Pow and expr.exp.is_Rational and (expr.exp.is_Integer or is_short(expr.exp)):
@@ -92,7 +92,7 @@ def in_floats(expr: sympy.Basic, digits: int) -> sympy.Basic:
     if expr.is_Add or expr.is_Mul:
         numbers, rest = sympy.sift(
             expr.args,
-            lambda each: each.is_number and not each.has(*_UNEVALUATED),
+            lambda each: each.is_number and not each.has(*UNEVALUATED),
             binary=True,
         )
         return expr.func(*(in_floats(each, digits) for each in (expr.func(*numbers), *rest)))

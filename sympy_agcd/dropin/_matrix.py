@@ -12,6 +12,7 @@ from sympy.matrices.exceptions import MatrixError, NonInvertibleMatrixError
 from .._api.linear_algebra import approx_jordan, approx_rank
 from ._floats import readable
 from ._options import stated
+from ._patience import within_limit
 from ._rationals import (
     by_parameters,
     digits_for,
@@ -85,6 +86,17 @@ def _without_debris(polynomial: Callable[[sympy.Matrix], sympy.Expr], matrix: sy
     )
     kept = (c * term for term, c in own.items() if abs(other.get(term, 0) - c) < abs(c))
     return readable(sympy.Add(*kept), digits_for(matrix))
+
+
+def _in_rationals(matrix: sympy.Matrix) -> sympy.Matrix:
+    """Constants such as pi are evaluated, since elimination would make their formulas swell."""
+    digits = 2 * digits_for(matrix)
+
+    def rational(z: sympy.Expr) -> sympy.Expr:
+        re, im = (q if q.is_Rational else sympy.Rational(q.n(digits)) for q in z.as_real_imag())
+        return re + im * sympy.I
+
+    return exactly(matrix).applyfunc(rational)
 
 
 def _determinant(matrix: sympy.Matrix) -> sympy.Expr:
@@ -166,8 +178,8 @@ class _Methods(DenseMatrix):
         require(self.is_square and not method and not flags)
         if self.free_symbols:
             require(all(entry.is_polynomial() for entry in self))
-            return _without_debris(_determinant, self)
-        return readable(_determinant(exactly(self)), digits_for(self))
+            return within_limit(lambda: _without_debris(_determinant, self))
+        return readable(_determinant(_in_rationals(self)), digits_for(self))
 
     @_method
     def inv(self, *method: Any, **flags: Any) -> Any:
@@ -175,7 +187,7 @@ class _Methods(DenseMatrix):
         if _is_singular(self):
             raise NonInvertibleMatrixError("The matrix is singular but for rounding; see pinv().")
         require(not method and not flags)
-        return readable(exactly(self).inv(), digits_for(self))
+        return readable(_in_rationals(self).inv(), digits_for(self))
 
     @_method
     def charpoly(self, x: Any = "lambda") -> Any:

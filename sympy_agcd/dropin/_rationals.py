@@ -8,6 +8,8 @@ import mpmath
 import numpy as np
 import sympy
 from mpmath.libmp import prec_to_dps
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from .._arithmetic.arrays import objects
 from .._arithmetic.entry_points import entry_point
@@ -103,11 +105,22 @@ def exactly(item: Any) -> Any:
     return _replaced(item, lambda number: _simple(number) or sympy.Rational(number))
 
 
+def is_short_exponent(q: sympy.Rational) -> bool:
+    return bool(max(abs(q.p), q.q) <= _LONGEST_EXPONENT)
+
+
+def rates_in(expr: sympy.Basic, *variables: sympy.Expr) -> set[sympy.Float]:
+    """The floats in the exponents and the arguments of waves that hold one of the variables."""
+    waves = expr.atoms(TrigonometricFunction, HyperbolicFunction)
+    inner = [f.exp for f in expr.atoms(sympy.Pow, sympy.exp)] + [f.args[0] for f in waves]
+    return floats_in([each for each in inner if each.has(*variables)])
+
+
 def for_sympy(item: Any, are_rates: bool = False) -> Any:
     """With rationals for its floats, except for long ones that are or will be in exponents."""
     rational = _simplest if "digits" in stated() else exactly
     table = {number: rational(number) for number in floats_in(item)}
-    short = {key: q for key, q in table.items() if max(abs(q.p), q.q) <= _LONGEST_EXPONENT}
+    short = {key: q for key, q in table.items() if is_short_exponent(q)}
 
     def converted(expr: sympy.Basic) -> sympy.Basic:
         powers = {

@@ -35,6 +35,7 @@ class DeclinedError(Exception):
 # Step 2 takes the input apart with SymPy's functions, which refuse with the errors after ours.
 _REFUSALS = (
     DeclinedError,
+    OutOfPatience,
     AgcdError,
     BasePolynomialError,
     ValueError,

@@ -96,6 +96,16 @@ def test_one_equation():
     assert len(solve(SQUARE.subs(x, sin(x)))) == 2
 
 
+def test_equations_with_long_rates():
+    p = sympy.Symbol("p", positive=True)
+    assert solve(exp(-ODD * p) - 0.5) == pytest.approx([math.log(2) / ODD], rel=1e-14)
+    assert solve(exp(-ODD * p) - 2.0) == [] and solve(0.5 * sin(x) / x) == [pi]
+    assert solve(((p + 1) * exp(-ODD * p)).diff(p)) == pytest.approx([1 / ODD - 1], rel=1e-14)
+    assert len(solve(expand((exp(-ODD * p) - 1 / ROOT) ** 2, power_exp=False))) == 1
+    peak = solve((exp(-ODD * p) - exp(-ROOT * p)).diff(p))
+    assert peak == pytest.approx([math.log(ROOT / ODD) / (ROOT - ODD)], rel=1e-14)
+
+
 def test_linear_equations():
     assert linsolve([0.3 * x + 0.6 * y - 0.9, 0.1 * x + 0.2 * y - 0.3], x, y) == {(3 - 2 * y, y)}
     assert linsolve([0.5 * x - 0.5 * y], x, y) == {(y, y)}
@@ -113,6 +123,8 @@ def test_linear_equations():
         (2.06 * (x + 0.2) / (x + 0.34) ** 2, 0, 1, 2.19223589366895),
         (a / (x**2 + ODD), oo, -oo, -a * pi / ODD**0.5),
         (1 / (x - ODD), -1, 0, math.log(ODD / (1 + ODD))),
+        (1 / (x - 4.5), 0, pi, math.log(1 - math.pi / 4.5)),
+        (1 / ((x + ODD * I) * (x - I)), -oo, oo, 2 * pi / (1 + ODD)),
         (1 / (x + ODD), 0, t, log(t / ODD + 1)),
         (1 / (x + ODD * I), -1, 1, -2 * I * math.atan(1 / ODD)),
         ((exp(-ODD * x) * sin(ROOT * x)) ** 2, 0, oo, 1 / (2 * ODD * (ODD**2 + 2))),
@@ -156,6 +168,9 @@ def test_limits():
     assert_close(limit((sin(x) - math.sin(ODD)) / (x - ODD), x, ODD), math.cos(ODD))
     assert_close(limit((1 - cos(x - ODD)) / SQUARE, x, ODD), S.Half)
     assert limit(1 / (x**2 - 2), x, ROOT, "-") is -oo
+    assert limit(a / 2 + ODD**t * cos(ROOT * t) - t * (-0.8091414260213) ** t, t, oo) == a / 2
+    assert limit(sin(x) / (x - math.pi), x, math.pi) == -1
+    assert limit(sympy.tan(ODD * x), x, math.pi / 2 / ODD) is -oo
     near = limit(1 / expand((x - 1 - 1e-3 * ODD) ** 4), x, 1)
     assert float(near) == pytest.approx((1e-3 * ODD) ** -4, rel=1e-9)
 
@@ -167,6 +182,7 @@ def test_a_transform_starts_at_zero():
 
 
 def test_simplify():
+    assert simplify(sin(ROOT * t) - sin(math.nextafter(ROOT, 2) * t)) == 0
     assert simplify(SQUARE - (x - ODD) ** 2) == 0
     assert simplify(ODD * sin(x) ** 2 + ODD * cos(x) ** 2) == ODD
     assert simplify(sin(SQUARE / (x - ODD))).args[0].is_polynomial(x)

@@ -147,9 +147,12 @@ def test_examples(name, monkeypatch):
             continue
         exact = ours(name, *copy.deepcopy((args, keywords)))
         assert exact == wanted or str(exact) == str(wanted)  # each call makes its own Dummies
-        if name not in ("eye", "zeros", "ones"):  # their numbers are sizes
+        # Their numbers are sizes, and `solve(f, 1)` solves for the literal number.
+        if name not in ("eye", "zeros", "ones") and (name, args[1:]) != ("solve", (1,)):
             got = ours(name, (with_floats(args[0]), *args[1:]), keywords)
             if name == "roots" and isinstance(wanted, dict):  # SymPy omits those without a formula
                 got = {z: m for z, m in got.items() if any(is_same(z, root) for root in wanted)}
+            if name == "solve" and type(wanted) is list:  # SymPy sorts them by their formulas
+                got = sorted(got, key=lambda z: [is_same(z, w) for w in wanted], reverse=True)
             different += [] if is_same(got, wanted) else [(args, keywords, got, wanted)]
     assert not different
