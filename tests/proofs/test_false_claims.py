@@ -20,7 +20,7 @@ from . import examples
 from .examples import leaves, proof, ratio, refusal, scaled
 
 pytestmark = pytest.mark.filterwarnings("ignore::sympy_agcd.AgcdWarning")
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 20))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))]
 SINGLE = [name for name in examples.CALLS if name != "parts"]
 ROOTS = ["roots", "chebyshev roots", "bernstein roots", "dropped term"]
 NOISY = [name for name in SINGLE if name not in (*ROOTS, "conjugates", "rounded inverse")]

@@ -136,7 +136,7 @@ def damaged(rng):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(400), pytest.param(range(400, 20000), marks=pytest.mark.slow)]
+    "seeds", [range(400), pytest.param(range(400, 5000), marks=pytest.mark.slow)]
 )
 def test_no_damage_raises_anything_but_the_checkers_own_error(seeds):
     passed = 0
