@@ -15,15 +15,13 @@ from typing import Generic, TypeVar
 import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
 
-from .._arithmetic.arrays import Array, Exacts, Rounded, Scalar, objects
+from .._arithmetic.arrays import Array, Exacts, Rounded
 from .._arithmetic.exact import (
     DOUBLE_BITS,
     TWO,
     ZERO,
     Rational,
-    from_parts,
     log2,
-    parts,
     sqrt_bound,
 )
 from .._arithmetic.precision import ball_precision
@@ -31,9 +29,7 @@ from .._base.errors import LimitError
 from .._base.progress import report_stage
 from .._core.question import Settings, Within
 from .._core.solvers.driver import Run
-from .._numbers.named_numbers import Names
-from .._numbers.simple_numbers import simple_rational
-from .dense import as_objects, each_exact, shifted, to_balls, to_floats
+from .dense import as_objects, shifted, to_balls, to_floats
 from .fit import Part, Point, descended, restored, start_at
 from .problem import MatrixProblem, MatrixSpace, arithmetics
 from .proofs import SURE_BITS, Change, MatrixBounds, bounds_of, proof_bits, rounded_change
@@ -41,7 +37,7 @@ from .proofs import SURE_BITS, Change, MatrixBounds, bounds_of, proof_bits, roun
 _PRECISIONS = 4  # tried for a structure that was found, before the exact one takes its place
 _POLISHED = 900  # entries up to which a far minimum is polished beyond doubles
 _NOISE_SHARE = TWO**-14  # of a distance: what rounding the answer adds is then in its ninth digit
-_SHARP = 64  # a radius over the rounding that it stands for
+_MERE_ROUNDING = 64  # roundings: so small a distance needs no digits of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,15 +192,6 @@ def too_ill_conditioned() -> LimitError:
     )
 
 
-def keeps_allowances(space: MatrixSpace, change: Rounded) -> bool:
-    """With a tenth to spare for rounding the answer."""
-    problem = space.problem
-    if problem.allowances is None:
-        return True
-    allowed = space.arithmetic.array(shifted(problem.allowances, -problem.exponents))
-    return bool((np.abs(change) < 0.9 * allowed).all())
-
-
 def binding_tol(settings: Settings) -> Rational | None:
     """The distance that the answer must keep. Exact structure may have to be rounded."""
     return None if settings.is_exact and settings.is_default_tol else settings.tol or None
@@ -217,7 +204,7 @@ def allowed_noise(problem: MatrixProblem, settings: Settings, distance: Rational
     the move is at right angles to the distance.
     """
     noise = problem.size * TWO ** (-3 * settings.bits // 4 - 2)
-    if not settings.is_default_tol and distance > _SHARP * settings.rounding * problem.size:
+    if not settings.is_default_tol and distance > _MERE_ROUNDING * settings.rounding * problem.size:
         noise = min(noise, distance * _NOISE_SHARE)
     tol = binding_tol(settings)
     if tol and tol > distance:
@@ -273,40 +260,3 @@ def proved(
     return nearby, bounds_of(
         problem, change.generous(), rounded_change(problem, nearby, bits), bits
     )
-
-
-def snapping_radius(space: MatrixSpace, distance: Scalar) -> Scalar:
-    """The distance by which the data may have been off, for recognizing the answer's numbers."""
-    settings = space.settings
-    radius = space.size * space.arithmetic.scalar(settings.rounding * _SHARP / 8)
-    if not settings.level:
-        radius = max(radius, 4 * distance)
-    return radius if settings.tol is None else min(radius, space.inward(settings.tol))
-
-
-class Snapper:
-    """Recognizes zeros, simple rationals and names."""
-
-    def __init__(self, settings: Settings) -> None:
-        self.rounding, self.names = settings.rounding, Names(settings.constants, settings.bits)
-        self.roundoff = TWO ** (1 - settings.bits)
-
-    def rational(self, q: Rational, radius: Rational) -> Rational | None:
-        if abs(q) <= radius:
-            return ZERO
-        return simple_rational(q, radius, max(self.rounding, radius / abs(q) / _SHARP))
-
-    def named(self, q: Rational, radius: Rational) -> Rational:
-        """The value of its name, or else the number itself."""
-        name = self.names.find(q, radius, self.rounding) if self.names else None
-        return name.value if name else q
-
-    def all_rational(self, values: Array, radii: Array) -> Exacts | None:
-        """Rationals for all of an exact array's entries, each within its radius; or None."""
-        found = []
-        for z, radius in zip(each_exact(values), each_exact(radii), strict=True):
-            pair = [self.rational(q, radius + abs(q) * self.roundoff) for q in parts(z)]
-            if any(q is None for q in pair):
-                return None
-            found.append(from_parts(*pair))
-        return objects(found).reshape(values.shape)

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.linalg
 from flint import acb, acb_mat, arb_mat
 
-from .._arithmetic.arrays import Array, Exacts, Rounded, adjoint, midpoints, objects, real
+from .._arithmetic.arrays import Array, Exacts, Rounded, adjoint, imag, midpoints, objects, real
 from .._arithmetic.doubles import Doubles, right_singular
 from .._arithmetic.exact import (
     DOUBLE_BITS,
@@ -22,6 +22,7 @@ from .._arithmetic.exact import (
     Gaussian,
     equal,
     exact_vector,
+    from_parts,
     is_real,
     log2_vector,
     powers_of_two,
@@ -86,6 +87,14 @@ def from_logs(logs: Array) -> Array:
     """An exact array within rounding of 2**logs, however large they are."""
     whole = np.floor(logs).astype(int)
     return shifted(np.exp2(logs - whole), whole)
+
+
+def without_dust(a: Array, least: Array) -> Array:
+    """An exact array without the real and imaginary parts that are below 2**least."""
+    re, im = (np.where(log_sizes(part) < least, part * 0, part) for part in (real(a), imag(a)))
+    if a.dtype == object:
+        return objects(map(from_parts, re.flat, im.flat)).reshape(a.shape)
+    return re + 1j * im if np.iscomplexobj(a) else re
 
 
 def side_by_side(arrays: list[Array]) -> Array:

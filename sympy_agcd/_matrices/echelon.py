@@ -17,11 +17,8 @@ from .._arithmetic.precision import ball_precision
 from .answers import (
     MatrixSubject,
     Neighbour,
-    Snapper,
     allowed_noise,
-    keeps_allowances,
     proved,
-    snapping_radius,
     unchanged,
     with_enough_digits,
 )
@@ -38,6 +35,7 @@ from .fit import Point
 from .problem import MatrixProblem
 from .proofs import low_rank_change, rounded_change
 from .rational import as_typed, product
+from .snapping import SLACK, Snapper, snapping_radius
 
 _MOST_GAIN = 1e3  # a column that is a larger multiple of earlier ones is not taken for dependent
 _REFINEMENTS = 12
@@ -177,7 +175,7 @@ def _written(subject: MatrixSubject, point: Point, echelon: _Echelon) -> RankAns
     radius = snapping_radius(space, point.distance)
     rows = like_rows(to_floats(echelon.k, settings.bits), 1)
     radii = like_rows(to_exacts(echelon.gains * radius), 0)
-    zeros, slack = (log_sizes(rows) < log_sizes(radii)) & rows.astype(bool), 16 * radius
+    zeros, slack = (log_sizes(rows) < log_sizes(radii)) & rows.astype(bool), SLACK * radius
     writers = []
     if settings.snap and (simple := Snapper(settings).all_rational(rows, radii)) is not None:
         writers.append((partial(in_rationals, simple), slack))
@@ -205,7 +203,7 @@ def rounded_echelon_answer(subject: MatrixSubject, point: Point, rank: int) -> R
     noises = [tol] if settings.is_default_tol and settings.bars else []
     for noise in [*noises, rounding, 0]:
         echelon = _echelon(subject, point, rank, noise)
-        if echelon is None or not keeps_allowances(space, echelon.change):
+        if echelon is None or not space.keeps_allowances(echelon.change):
             continue
         is_near = echelon.distance <= min(tol, point.distance + 4 * noise + allowed)
         if is_near and (answer := _written(subject, point, echelon)):

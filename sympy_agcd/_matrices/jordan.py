@@ -15,13 +15,15 @@ import numpy as np
 from .._arithmetic.arrays import Array, Exacts, Rounded, Scalar, adjoint, imag, midpoints, real
 from .._arithmetic.exact import Rational
 from .._core.levels.noise_gap import widest_gap
-from .answers import Found, MatrixSubject, keeps_allowances
+from .answers import Found, MatrixSubject
 from .chains import Chains, codimension
 from .clusters import Staircase, chains_of, spectrum_of, staircase
 from .dense import orthogonalized, singular, sizes
+from .eigenspaces import JordanAnswer
 from .eigenvectors import eigenvalue_rates
+from .exact_jordan import exact_jordan_answer
 from .fit import Point, nearest_within, start_at
-from .jordan_basis import JordanAnswer, exact_jordan_answer, rounded_jordan_answer
+from .jordan_basis import rounded_jordan_answer
 from .multiplicity import with_multiplicity
 from .problem import MatrixSpace
 from .rational import jordan_structure
@@ -150,7 +152,7 @@ class _Search:
                     continue
             chains = Chains.of(cluster.mean, blocks, arithmetic.matmul(cluster.x, basis))
             point = nearest_within(start_at(space, [chains]), tol)
-            if point is None or not keeps_allowances(space, point.change):
+            if point is None or not space.keeps_allowances(point.change):
                 self.is_unsure |= bool(blur > tol * gain)
             elif space.shows(effect, point.distance) or not point.change.astype(bool).any():
                 return point
@@ -198,7 +200,7 @@ class _Search:
             points = [each.point for each in clusters]
             start = start_at(space, [p.parts[0] for p in points], sum(p.change for p in points))
             joint = points[0] if len(points) == 1 else nearest_within(start, tol)
-            if joint and keeps_allowances(space, joint.change):
+            if joint and space.keeps_allowances(joint.change):
                 level = sum(_level(space, chains) for chains in joint.parts)
                 found = Found(level, joint.parts, joint.change)
                 break

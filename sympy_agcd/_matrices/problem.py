@@ -101,6 +101,9 @@ class MatrixSpace:
         self.free_scales = midpoints(1 / arithmetic.array(problem.scaled_weights))
         self.softness = arithmetic.scalar(TWO ** -round(_SOFTNESS * arithmetic.bits))
         self.scales = self.held_to(self.softness)
+        self.allowances: Rounded | float = np.inf
+        if problem.allowances is not None:
+            self.allowances = arithmetic.array(shifted(problem.allowances, -problem.exponents))
         self.size = self.inward(problem.size)
         self.error = self.size * arithmetic.scalar(settings.error) / 2  # half the error bars
 
@@ -121,8 +124,15 @@ class MatrixSpace:
         return self.arithmetic.scalar(capped * TWO**-self.problem.unit)
 
     def outward(self, distance: Scalar) -> Rational:
-        exact = to_exact(distance if isinstance(distance, arb) else float(distance))
-        return exact * TWO**self.problem.unit
+        return self.exactly(distance) * TWO**self.problem.unit
+
+    @staticmethod
+    def exactly(number: Scalar) -> Rational:
+        return to_exact(number if isinstance(number, arb) else float(number))
+
+    def keeps_allowances(self, change: Rounded) -> bool:
+        """With a tenth to spare for rounding the answer."""
+        return bool((midpoints(np.abs(change)) < 0.9 * self.allowances).all())
 
     def shows(self, effect: Scalar, distance: Scalar) -> bool:
         """The rule for defaults, for structure at a distance and the effect of breaking it.

@@ -73,9 +73,13 @@ def _moduli(matrix: Balls) -> Array:
 
 
 def _norm(a: Array) -> Any:
-    """A ball around the Frobenius norm of real balls."""
-    row = arb_mat(1, a.size, a.ravel().tolist())
-    return (row * row.transpose())[0, 0].nonnegative_part().sqrt()
+    """A ball around the Frobenius norm of an array of balls."""
+    row = to_balls(a.reshape(1, -1))
+    return (row * star(row))[0, 0].real.nonnegative_part().sqrt()
+
+
+def _frobenius(matrix: Balls) -> Any:
+    return _norm(objects(matrix.entries()))
 
 
 def _orders(a: Array) -> Array:
@@ -133,14 +137,15 @@ def jordan_change(problem: MatrixProblem, p: Array, j: Array, bits: int) -> Chan
         with guide, ball_precision(max(proof_bits(bits), guide.bits)), suppress(ZeroDivisionError):
             basis = to_balls(p)
             q = to_balls(inverse(guide, from_balls(guide, basis)))
-            defect = _norm(_moduli(basis * q - to_balls(np.eye(len(p)))))
+            defect = _frobenius(basis * q - to_balls(np.eye(len(p))))
             if not defect < enough:
                 continue
             residual = basis * to_balls(j) - to_balls(problem.scaled) * basis
             if _may_vanish(residual) and equal(product(p, j), product(problem.scaled, p)):
                 return Change(arb_mat(*p.shape))
             change = residual * q
-            size, radii = _norm(_moduli(change)), _norm(_moduli(change - change.mid()))
+            size, ones = _frobenius(change), to_balls(np.ones((len(p), 1)))
+            radii = abs((ones.transpose() * (change - change.mid()) * ones)[0, 0]).upper()
             spare = 4 * size * enough + 256 * radii
             return Change(change, (size * defect / (1 - defect)).upper(), spare.upper())
     return None
@@ -211,7 +216,7 @@ def distances_to_ranks(problem: MatrixProblem, bits: int) -> list[Rational]:
         count = int(np.count_nonzero((d > d[0] * guide.eps).astype(bool)))
         d, basis = d[:count], to_balls(vectors[:, :count]).mid()
         one = to_balls(np.eye(count))
-        stretch = (1 + _norm(_moduli(star(basis) * basis - one))).sqrt()
+        stretch = (1 + _frobenius(star(basis) * basis - one)).sqrt()
         image = matrix * basis * to_balls(np.diag(d)).mid().inv() if count else matrix * basis
         defects = (_moduli(star(image) * image - one) ** 2).cumsum(0).cumsum(1).diagonal()
         squares = [ZERO] * a.shape[1]

@@ -17,7 +17,7 @@ from .._arithmetic.precision import ball_precision
 from .._base.errors import ConstraintError
 from .._core.levels.noise_gap import widest_gap
 from .._core.question import Settings
-from .answers import Found, MatrixSubject, keeps_allowances
+from .answers import Found, MatrixSubject
 from .dense import (
     Balls,
     complement,
@@ -126,7 +126,7 @@ class Rank(MatrixSubject[RankAnswer]):
             if level == top and space.problem.entries[space.problem.held].any():
                 continue
             point = svd.nearest(level, tol)
-            if not (point and keeps_allowances(space, point.change)):
+            if not (point and space.keeps_allowances(point.change)):
                 if svd.tails[level] <= svd.floor and tol < svd.floor:
                     return Found(is_unsure=True)
                 continue

@@ -12,7 +12,7 @@ from ..._arithmetic.exact import ZERO, Rational, round_to_bits
 from ..._matrices.answers import Neighbour
 from ..._matrices.chains import places
 from ..._matrices.echelon import RankAnswer
-from ..._matrices.jordan_basis import Eigenspace, JordanAnswer
+from ..._matrices.eigenspaces import Eigenspace, JordanAnswer
 from ..._matrices.problem import MatrixProblem
 from ..._matrices.proofs import (
     Change,

@@ -10,7 +10,7 @@ from ..._arithmetic.exact import parts
 from ..._base.errors import InputError
 from ..._matrices.chains import places
 from ..._matrices.dense import as_objects
-from ..._matrices.jordan_basis import JordanAnswer
+from ..._matrices.eigenspaces import JordanAnswer
 from ..._matrices.rational import echelon_form, product, solution
 from ..._reading.numbers import brief
 from ..forms.pole_sums import exponential_sum, power_sum

@@ -17,11 +17,11 @@ from ..._arithmetic.arrays import Array, Exacts, imag, real
 from ..._arithmetic.exact import ONE, ZERO, Exact, Gaussian, parts, round_vector
 from ..._base.limits import check_limit
 from ..._core.question import Settings
-from ..._matrices.answers import Snapper
 from ..._matrices.chains import places
-from ..._matrices.dense import from_logs, log_sizes, to_balls
-from ..._matrices.jordan_basis import Eigenspace, JordanAnswer, without_dust
+from ..._matrices.dense import from_logs, log_sizes, to_balls, without_dust
+from ..._matrices.eigenspaces import Eigenspace, JordanAnswer
 from ..._matrices.rational import identity, product, solution
+from ..._matrices.snapping import Snapper
 from .numbers import Speller, evaluated
 
 
