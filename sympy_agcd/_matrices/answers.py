@@ -138,8 +138,9 @@ def _has_its_digits(run: Run[Point], is_direct: bool) -> bool:
         return True
     if distance * TWO ** (-DOUBLE_BITS // 2) <= space.problem.size * TWO**-bits:
         return True
-    is_not_worth_it = space.matrix.size > _POLISHED or run.status == "max_iterations"
-    return bits <= DOUBLE_BITS and (is_direct or is_not_worth_it)
+    is_asked_for = bool(space.settings.level)  # else the distance is noise, which moves it more
+    is_worth_it = is_asked_for and space.matrix.size <= _POLISHED and run.status == "converged"
+    return bits <= DOUBLE_BITS and (is_direct or not is_worth_it)
 
 
 def solve_matrix(subject: MatrixSubject[Answer], typed: Exacts | None) -> MatrixOutcome[Answer]:
@@ -153,7 +154,8 @@ def solve_matrix(subject: MatrixSubject[Answer], typed: Exacts | None) -> Matrix
         report_stage("exact algebra")
         exact, exact_answer = subject.exact_structure(typed)
         is_at_its_word = not settings.bars if settings.is_default_tol else settings.tol == 0
-        if subject.reaches(exact, settings.level) if settings.level else is_at_its_word:
+        is_enough = subject.reaches(exact, settings.level) if settings.level else is_at_its_word
+        if is_enough or not problem.size:
             return MatrixOutcome(exact_answer())
     found = None
     for arithmetic in islice(arithmetics(settings), _PRECISIONS):

@@ -55,6 +55,17 @@ class Spectrum:
         return (members[firsts == first] for first in np.unique(firsts))
 
 
+def _triangular_vectors(t: Array) -> Array:
+    """The eigenvectors of an upper triangular matrix, with ones on their diagonal."""
+    t, vectors = np.ascontiguousarray(t), np.eye(len(t), dtype=complex)
+    least = np.finfo(float).eps * (np.abs(t).max() or 1)
+    for i in range(len(t) - 2, -1, -1):
+        gaps = t.diagonal()[i + 1 :] - t[i, i]
+        above = t[i, i + 1 :] @ vectors[i + 1 :, i + 1 :]
+        vectors[i, i + 1 :] = above / np.where(gaps == 0, least, gaps)
+    return vectors
+
+
 def schur_spectrum(a: Array) -> Spectrum:
     """In doubles. The eigenvalues of a real matrix are exactly real, or exactly conjugate."""
     t, z = scipy.linalg.schur(a, check_finite=False)
@@ -62,12 +73,6 @@ def schur_spectrum(a: Array) -> Spectrum:
         pairs = np.flatnonzero(t.diagonal(-1))
         t, z = scipy.linalg.rsf2csf(t, z, check_finite=False)
         t[pairs + 1, pairs + 1] = t[pairs, pairs].conj()
-    values, vectors = t.diagonal().copy(), np.eye(len(a), dtype=complex)
-    least = np.finfo(float).eps * (np.abs(t).max() or 1)
-    for i in range(len(a) - 2, -1, -1):
-        gaps = values[i + 1 :] - values[i]
-        above = t[i, i + 1 :] @ vectors[i + 1 :, i + 1 :]
-        vectors[i, i + 1 :] = above / np.where(gaps == 0, least, gaps)
 
     def restricted(members: Array) -> tuple[Rounded, Rounded]:
         k, lapack = len(members), scipy.linalg.lapack
@@ -77,8 +82,8 @@ def schur_spectrum(a: Array) -> Spectrum:
         coupling, scale = lapack.ztrsyl(s[:k, :k], s[k:, k:], s[:k, k:], isgn=-1)[:2]
         return q[:, :k], np.hstack([np.eye(k), coupling / scale]) @ adjoint(q)
 
-    rows = scipy.linalg.solve_triangular(vectors, adjoint(z), check_finite=False)
-    return Spectrum(values, z @ vectors, rows, restricted)
+    right, left = _triangular_vectors(t), _triangular_vectors(t[::-1, ::-1].T)[::-1, ::-1].T
+    return Spectrum(t.diagonal().copy(), z @ right, left @ adjoint(z), restricted)
 
 
 def spectrum_of(arithmetic: Arithmetic, a: Rounded) -> Spectrum:

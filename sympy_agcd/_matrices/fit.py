@@ -37,14 +37,14 @@ from .._core.solvers.driver import Run, Step, drive
 from .dense import Balls, from_balls, orthogonalized
 from .problem import MatrixSpace
 
-_NEWTON_STEPS = 40  # enough for linear convergence where the structure is singular
-_SETBACKS = 3  # Newton steps that may fail to halve the least residual so far
+_SETBACKS, _PROGRESS = 3, 0.7  # Newton steps in a row that may fail to shrink the residual so much
+_DAMPING = 0.1  # of a singular condition's gradient: enough to bound the step, and no more
 _OVERSHOOT = 30  # times the reach: Newton's method does not come back from so far
 _ROUNDINGS = 16  # in a residual or a distance, relative to E
 _DENSE_CONDITIONS, _DENSE_ENTRIES = 500, 4_000_000  # beyond these, conditions are met iteratively
+_SLOWER = 8  # a condition counts for so many above doubles
 _GRADIENT_STEPS, _GRADIENT_ACCURACY = 400, 1e-13
 _MEMORY, _TRIALS = 12, 8  # of the descent: its remembered steps, and its halvings of one
-_HARDENINGS = 1.0, 1e-2, 1e-4, 1e-7  # the softness of held entries, on the way to holding them
 _ROUGH_STEPS = 40
 _ROUGH = 1e-2  # a slope, relative to the distance, at which the distance has four digits
 
@@ -100,8 +100,8 @@ class _Normals:
         self.sums = Sums(*map(np.concatenate, zip(*moved, strict=True)))
         # A complex condition on a real matrix is two real ones.
         self.is_double = np.repeat([not each.is_real for each in parts], [s[0] for s in shapes])
-        count, slowness = self.sums.count, 30 if self.arithmetic.dtype is object else 1
-        is_small = count <= _DENSE_CONDITIONS and count * scales.size * slowness <= _DENSE_ENTRIES
+        count = self.sums.count * (_SLOWER if self.arithmetic.dtype is object else 1)
+        is_small = count <= _DENSE_CONDITIONS and count * scales.size <= _DENSE_ENTRIES
         self.factors = self._factored() if is_small else None
 
     def _summed(self, f: Rounded) -> Rounded:
@@ -172,24 +172,35 @@ class Point(Generic[Kind]):
     """A change of the scaled matrix, with the parts that it has then."""
 
     space: MatrixSpace
-    scales: Rounded
     parts: Sequence[Kind]
     change: Rounded
+    softness: Scalar  # the share of its usual move that a held entry would get in a step
 
     @cached_property
     def distance(self) -> Scalar:
-        return self.space.arithmetic.norm(self.change / self.scales)
+        return self.space.arithmetic.norm(self.change / self.space.free_scales)
 
     @cached_property
     def floor(self) -> Scalar:
         space = self.space
-        return _ROUNDINGS * space.arithmetic.eps * self.distance + space.goal * space.size
+        rounding = _ROUNDINGS * space.arithmetic.eps * self.distance + space.goal * space.size
+        return rounding + space.leak * space.problem.held.any()
 
     @cached_property
     def normals(self) -> _Normals:
         matrix = midpoints(self.space.matrix + self.change)
         linear = [part.linearized(self.space, matrix) for part in self.parts]
-        return _Normals(self.space, self.scales, linear)
+        return _Normals(self.space, self.space.held_to(self.softness), linear)
+
+    def is_singular(self) -> bool:
+        """Whether some condition hardly depends on the entries that are free to move."""
+        held, arithmetic = self.space.problem.held, self.space.arithmetic
+        if not held.any():
+            return False
+        z = self.change * 0 + arithmetic.array(
+            held * np.random.default_rng(0).normal(size=held.shape)
+        )
+        return bool(arithmetic.norm(z - self.normals.tangent(z)) > _DAMPING**3)
 
     @cached_property
     def bases(self) -> list[Rounded]:
@@ -201,40 +212,52 @@ class Point(Generic[Kind]):
         with ball_precision(space.residual_bits):
             own = [from_balls(arithmetic, part.residual(space.balls)) for part in self.parts]
         pairs = zip(own, self.bases, strict=True)
-        return [midpoints(r + self.times(self.change, x)) for r, x in pairs]
-
-    def times(self, change: Rounded, basis: Rounded) -> Rounded:
-        return self.space.arithmetic.matmul(change, basis)
+        return [midpoints(r + arithmetic.matmul(self.change, x)) for r, x in pairs]
 
 
 def start_at(space: MatrixSpace, parts: Sequence[Kind], change: Rounded | None = None) -> Point:
     """A point that need not have the structure yet. Its change may be from another arithmetic."""
-    change = space.matrix * 0 if change is None else space.arithmetic.array(change)
-    return Point(space, space.scales, parts, change)
+    if change is None:
+        return Point(space, parts, space.matrix * 0, _softness(space, space.reach))
+    return Point(space, parts, space.arithmetic.array(change), _softness(space, space.leak))
+
+
+def _softness(space: MatrixSpace, residual: Scalar) -> Scalar:
+    """Near a singular point a condition's gradient is about the root of its residual."""
+    return max(_DAMPING * (residual / space.size) ** 0.5, space.softness)
 
 
 def restored(point: Point[Kind], reach: Scalar = np.inf) -> Point[Kind] | None:
-    """A point nearby that has the structure, by Newton's method; None if that fails."""
-    space, arithmetic = point.space, point.space.arithmetic
+    """A point nearby that has the structure, by Newton's method; None if that fails.
+
+    Held entries can make it singular: two diagonal entries of a triangular matrix differ by the
+    root of the one condition. So a step may move them a little, which damps it as Levenberg and
+    Marquardt do. That move is taken back, until it is no more than the space's `leak`.
+    """
+    space, arithmetic, held = point.space, point.space.arithmetic, point.space.problem.held
     least, setbacks = np.inf, 0
     with suppress(ZeroDivisionError):
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(space.residual_bits):
             pairs = list(zip(point.residuals, point.bases, strict=True))
             error = max(arithmetic.norm(r / arithmetic.column_norms(x)) for r, x in pairs)
             rounding = _ROUNDINGS * arithmetic.eps * arithmetic.norm(point.change)
             if error <= (space.goal * space.norm + rounding) * len(point.change):
                 return point
-            setbacks += not error < least / 2
+            setbacks = 0 if error < _PROGRESS * least else setbacks + 1
             if setbacks > _SETBACKS or not error < np.inf:
                 return None
-            least = min(least, error)
-            step = point.normals.cancelling(point.residuals) * point.scales
-            change = midpoints(point.change + step)
-            if not arithmetic.norm(change / point.scales) <= _OVERSHOOT * reach:
-                return None
+            step = point.normals.cancelling(point.residuals) * point.normals.scales
             moves = zip(point.normals.parts, pairs, strict=True)
-            parts = [part.moved(r + point.times(step, x)) for part, (r, x) in moves]
-            point = replace(point, parts=parts, change=change)
+            parts = [part.moved(r + arithmetic.matmul(step, x)) for part, (r, x) in moves]
+            change = midpoints(point.change + step)
+            leak = arithmetic.norm(np.where(held, change, 0) / space.free_scales)
+            if leak > space.leak:
+                change = np.where(held, change * 0, change)
+            softness = max(_softness(space, leak) * _DAMPING**setbacks, space.softness)
+            point = replace(point, parts=parts, change=change, softness=softness)
+            least = min(least, error)
+            if not point.distance <= _OVERSHOOT * reach:
+                return None
     return None
 
 
@@ -246,7 +269,7 @@ class _Descent(Generic[Kind]):
         self.secants: list[tuple[Rounded, Rounded]] = []
 
     def __call__(self, point: Point[Kind]) -> Step[Point[Kind]]:
-        z = midpoints(point.change / point.scales)
+        z = midpoints(np.where(point.space.problem.held, 0, point.change) / point.normals.scales)
         gradient = point.normals.tangent(z)
         here = z.ravel(), gradient.ravel()
         if self.last:
@@ -263,9 +286,10 @@ class _Descent(Generic[Kind]):
             direction = midpoints(direction + move * (share - excess))
 
         def trials() -> Iterator[Point[Kind] | None]:
-            step = point.normals.tangent(direction.reshape(z.shape)) * point.scales
+            step = point.normals.tangent(direction.reshape(z.shape)) * point.normals.scales
             for k in range(_TRIALS):
-                yield restored(replace(point, change=midpoints(point.change - step / 3**k)))
+                moved = np.where(point.space.problem.held, 0, step) / 3**k
+                yield restored(replace(point, change=midpoints(point.change - moved)))
 
         return Step(point.space.arithmetic.norm(gradient), trials())
 
@@ -277,6 +301,8 @@ def descended(point: Point[Kind], is_rough: bool = False) -> Run[Point[Kind]]:
     accuracy = _ROUGH if is_rough else min(_ROUGH, rounding / max(point.distance, rounding))
     steps = _ROUGH_STEPS + 2 * space.settings.bits
     try:
+        if point.distance > point.floor and not space.settings.level and point.is_singular():
+            return Run(point, (point.distance,), "converged")  # it has no tangents to descend along
         return drive(point, _Descent(), accuracy, _ROUGH_STEPS if is_rough else steps)
     except ZeroDivisionError:  # the conditions are dependent, so there is no tangent space
         return Run(point, (point.distance,), "stalled")
@@ -293,19 +319,20 @@ def nearest_within(point: Point[Kind], reach: Scalar) -> Point[Kind] | None:
 def nearest_from_afar(point: Point[Kind]) -> Point[Kind] | None:
     """The same, from a start for which Newton's method may be too bold.
 
-    The change that cancels the residuals outright has the structure, but moves held entries too.
-    They are let go at first, and then held more and more firmly.
+    The change that cancels the residuals outright has the structure. It moves held entries too, so
+    they are let go for a first descent.
     """
     space, arithmetic = point.space, point.space.arithmetic
     bases, residuals = np.hstack(point.bases), np.hstack(point.residuals)
     if not space.problem.is_complex:
         bases, residuals = (np.hstack([real(a), imag(a)]) for a in (bases, residuals))
-    change = point.change - arithmetic.lstsq(bases.T, residuals.T).T
-    stages = _HARDENINGS if space.problem.held.any() else ()
-    for scales in [*map(space.held_to, stages), space.scales]:
-        found = restored(replace(point, scales=scales, change=midpoints(change)))
+    change = midpoints(point.change - arithmetic.lstsq(bases.T, residuals.T).T)
+    for stage in [space.without_holds, space] if space.problem.held.any() else [space]:
+        found = restored(
+            replace(point, space=stage, change=change, softness=_softness(space, space.size))
+        )
         if found is None:
             return None
         point = descended(found, is_rough=True).point
-        change = point.change
+        change = np.where(space.problem.held, point.change * 0, point.change)
     return point

@@ -31,7 +31,7 @@ from .rational import jordan_structure
 _ROUNDINGS = 8  # of the norm: the backward error of computed eigenvalues
 _AMPLIFIED = 1000  # by which a staircase's later steps may magnify the noise
 _STAIRCASES, _STRICTER = 8, 2  # tried for a cluster, each dropping so many times less than the last
-_WIDEST_NOISE, _NOISE_STEP = 0.03, 3  # of the matrix, and between the levels, for tol="auto"
+_WIDEST_NOISE, _NOISE_STEP = 0.03, 10  # of the matrix, and between the searches, for tol="auto"
 
 
 class _Cluster(NamedTuple):
@@ -54,12 +54,13 @@ def _level(space: MatrixSpace, chains: Chains) -> int:
 
 
 class _Search:
-    """In one arithmetic. It keeps its fits, so that several tolerances may be tried."""
+    """In one arithmetic. Its fits start from the change `base`, if there is one."""
 
-    def __init__(self, space: MatrixSpace) -> None:
-        self.space, self.arithmetic = space, space.arithmetic
+    def __init__(self, space: MatrixSpace, base: Rounded | None = None) -> None:
+        self.space, self.arithmetic, self.base = space, space.arithmetic, base
+        self.matrix = space.matrix if base is None else midpoints(space.matrix + base)
         self.is_real = not space.problem.is_complex
-        self.spectrum = spectrum_of(space.arithmetic, space.matrix)
+        self.spectrum = spectrum_of(space.arithmetic, self.matrix)
         self.floor = _ROUNDINGS * space.arithmetic.eps * space.norm
         self.heights = imag(self.spectrum.values)
         self.withheld: Rational | None = None
@@ -84,7 +85,7 @@ class _Search:
             longest = singular(arithmetic, both)[1][:, : len(members)]
             basis = orthogonalized(arithmetic, matmul(both, longest))[0]
             x, left = basis, real(matmul(matmul(basis.T, x), left))
-        m = matmul(adjoint(x), matmul(self.space.matrix, x))
+        m = matmul(adjoint(x), matmul(self.matrix, x))
         mean = midpoints(np.array([m.trace() / len(m)]))[0]
         return _Restriction(mean, midpoints(m - arithmetic.identity(len(m)) * mean), x, left)
 
@@ -151,7 +152,7 @@ class _Search:
                 if is_hopeless and self.withheld is not None:
                     continue
             chains = Chains.of(cluster.mean, blocks, arithmetic.matmul(cluster.x, basis))
-            point = nearest_within(start_at(space, [chains]), tol)
+            point = nearest_within(start_at(space, [chains], self.base), tol)
             if point is None or not space.keeps_allowances(point.change):
                 self.is_unsure |= bool(blur > tol * gain)
             elif space.shows(effect, point.distance) or not point.change.astype(bool).any():
@@ -198,7 +199,9 @@ class _Search:
         found = Found()
         while clusters:
             points = [each.point for each in clusters]
-            start = start_at(space, [p.parts[0] for p in points], sum(p.change for p in points))
+            base = 0 if self.base is None else self.base
+            change = base + sum(p.change - base for p in points)
+            start = start_at(space, [p.parts[0] for p in points], change)
             joint = points[0] if len(points) == 1 else nearest_within(start, tol)
             if joint and space.keeps_allowances(joint.change):
                 level = sum(_level(space, chains) for chains in joint.parts)
@@ -212,9 +215,30 @@ class _Search:
         return replace(found, is_unsure=self.is_unsure, withheld=self.withheld)
 
 
+def _repeats(found: Found) -> int:
+    return sum(sum(part.sizes) - 1 for part in found.parts)
+
+
+def _most_within(space: MatrixSpace, tol: Scalar) -> Found:
+    """Where zeros keep the matrix block triangular, its eigenvalues are first joined block by block.
+
+    The couplings then only decide how their chains link up. Joining them in the whole matrix is a
+    singular problem, which does no harm as long as the gaps are mere rounding.
+    """
+    settings = space.settings
+    if space.problem.blocks.any() and (settings.bars or not settings.is_default_tol):
+        uncoupled = MatrixSpace(space.problem.uncoupled(), settings, space.arithmetic)
+        apart = _Search(uncoupled).within(tol) if uncoupled.size else Found()
+        if apart.level:
+            found = _Search(space, space.inside_blocks(apart.change)).within(tol)
+            if _repeats(found) >= _repeats(apart):
+                return found
+    return _Search(space).within(tol)
+
+
 class Jordan(MatrixSubject[JordanAnswer]):
     def within(self, space: MatrixSpace) -> Found:
-        return _Search(space).within(space.inward(space.settings.tol))
+        return _most_within(space, space.inward(space.settings.tol))
 
     def at_least(self, space: MatrixSpace, level: int) -> Found:
         """Here `level` is a multiplicity."""
@@ -224,16 +248,21 @@ class Jordan(MatrixSubject[JordanAnswer]):
         return max((sum(part.sizes) for part in found.parts), default=1) >= level
 
     def before_widest_gap(self, space: MatrixSpace) -> Found:
-        """Each search has a tolerance well below the distance that the last one found."""
-        search, tol, levels = _Search(space), _WIDEST_NOISE * space.size, {}
-        least = max(space.error, search.floor * space.size / (space.norm or 1))
-        while tol > least and (found := search.within(tol)).level:
-            distance = start_at(space, (), found.change).distance
-            levels[found.level] = float(max(distance, least) / space.size), found
-            tol = min(tol, distance) / _NOISE_STEP
+        """Ever wider tolerances are tried, until no gap beyond could be wider than the last."""
+        levels: dict[int, tuple[float, Found]] = {}
+        least = max(space.error / space.size, _ROUNDINGS * space.arithmetic.eps)
+        tol = distance = float(least) or np.finfo(float).tiny
+        while tol < _WIDEST_NOISE and (not levels or tol / distance < _WIDEST_NOISE / tol):
+            tol = min(tol * _NOISE_STEP, _WIDEST_NOISE)
+            found = _most_within(space, space.size * tol)
+            if found.level > max(levels, default=0):
+                distance = float(
+                    max(start_at(space, (), found.change).distance / space.size, least)
+                )
+                levels[found.level] = distance, found
 
         def distance_to(level: int) -> float:
-            return min((d for k, (d, _) in levels.items() if k >= level), default=_WIDEST_NOISE)
+            return min((d for k, (d, _) in levels.items() if k >= level), default=tol)
 
         level = widest_gap(sorted(levels), distance_to)
         return replace(levels[level][1], is_unsure=False) if level else Found()

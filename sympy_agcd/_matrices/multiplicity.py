@@ -10,10 +10,8 @@ leaves the couplings out, and asks each block for a chain of its own at one comm
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, adjoint, imag, midpoints
 from .._base.errors import ConstraintError
@@ -108,21 +106,14 @@ def _not_found(k: int) -> ConstraintError:
 
 def with_multiplicity(space: MatrixSpace, k: int) -> Found:
     problem, arithmetic = space.problem, space.arithmetic
-    may_couple = problem.entries.astype(bool) | ~problem.held
-    count, labels = connected_components(may_couple, connection="strong")
-    blocks = [np.flatnonzero(labels == label) for label in range(count)]
-    if count == 1:
+    blocks = [np.flatnonzero(problem.blocks == label) for label in np.unique(problem.blocks)]
+    if len(blocks) == 1:
         best = _nearest(space, blocks, k)
         return Found(codimension(best.parts[0].sizes), best.parts, best.change)
 
-    is_inside = labels[:, None] == labels
-    entries = np.where(is_inside, problem.entries, problem.entries * 0)
-    apart = replace(problem, entries=entries, held=problem.held & is_inside)
-    best = descended(_nearest(MatrixSpace(apart, space.settings, arithmetic), blocks, k)).point
-    change, z = (
-        np.where(is_inside, best.change, best.change * 0),
-        best.parts[0].value_in(arithmetic),
-    )
+    apart = MatrixSpace(problem.uncoupled(), space.settings, arithmetic)
+    best = descended(_nearest(apart, blocks, k)).point
+    change, z = space.inside_blocks(best.change), best.parts[0].value_in(arithmetic)
     n = midpoints(space.matrix + change - arithmetic.identity(len(change)) * z)
     noise = arithmetic.eps**0.75 * space.norm
     stairs = staircase(arithmetic, n, k, lambda _, values: np.count_nonzero(values <= noise))

@@ -1,11 +1,12 @@
 """A matrix with a weight for each entry, and the same in scaled coordinates and one arithmetic."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from flint import arb
+from scipy.sparse.csgraph import connected_components
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, midpoints
 from .._arithmetic.doubles import Doubles
@@ -20,7 +21,8 @@ from .units import fitted_factors
 
 _DOUBLES_REACH = 400  # bits; the squares of smaller residuals would underflow
 _GOAL_BITS, _RESIDUAL_BITS = 40, 75  # beyond the answer's: structure is met, and measured, to these
-_SOFTNESS = 0.75  # see `MatrixSpace`
+_SOFTNESS = 0.75  # of the working digits: the least by which a held entry's move is damped
+_WELL_WITHIN = 0.03
 _COMPUTED = 32  # times its error bars: how far a computed matrix is usually off
 
 
@@ -49,6 +51,21 @@ class MatrixProblem:
         arrays = (a if a is None else a.T for a in (self.radii, self.allowances))
         own = self.entries.T, self.weights.T, self.held.T, self.columns, self.rows
         return MatrixProblem(*own, self.is_complex, *arrays)
+
+    @cached_property
+    def blocks(self) -> Array:
+        """For each index of a square matrix, its diagonal block in the finest block triangular form.
+
+        Only held zeros count as zeros.
+        """
+        may_couple = self.entries.astype(bool) | ~self.held
+        return connected_components(may_couple, connection="strong")[1]
+
+    def uncoupled(self) -> "MatrixProblem":
+        """The diagonal blocks alone. They have the same eigenvalues, and no zero between is held."""
+        is_inside = self.blocks[:, None] == self.blocks
+        entries = np.where(is_inside, self.entries, self.entries * 0)
+        return replace(self, entries=entries, held=self.held & is_inside)
 
     @cached_property
     def scaled(self) -> Array:
@@ -85,8 +102,9 @@ class MatrixSpace:
 
     Steps are computed in the arithmetic, and residuals in balls of `residual_bits` bits.
 
-    A held entry is given a huge weight, which leaves it a quarter of the working digits. Where
-    zeros alone satisfy a condition, as in a triangular matrix, it takes up that rounding error.
+    Held entries may `leak`: by less than the answer's rounding, and by so little that the square
+    root, by which it can move an eigenvalue, is well within `tol`. In `scales` they count as nearly
+    immovable, and in `free_scales` as the others do.
     """
 
     def __init__(self, problem: MatrixProblem, settings: Settings, arithmetic: Arithmetic) -> None:
@@ -105,6 +123,14 @@ class MatrixSpace:
         if problem.allowances is not None:
             self.allowances = arithmetic.array(shifted(problem.allowances, -problem.exponents))
         self.size = self.inward(problem.size)
+        self.reach = (
+            self.size if settings.tol is None else min(self.inward(settings.tol), self.size)
+        )
+        share = min(
+            arithmetic.scalar(TWO ** (-2 - settings.bits)),
+            (_WELL_WITHIN * self.reach / self.size) ** 2,
+        )
+        self.leak = self.size * max(share, self.goal)
         self.error = self.size * arithmetic.scalar(settings.error) / 2  # half the error bars
 
     @cached_property
@@ -113,6 +139,14 @@ class MatrixSpace:
         logs = fitted_factors(log_sizes(self.problem.scaled_weights))
         u, v = (self.arithmetic.array(from_logs(each))[:, None] for each in logs)
         return u, v
+
+    @cached_property
+    def without_holds(self) -> "MatrixSpace":
+        free = replace(self.problem, held=self.problem.held & False)
+        return MatrixSpace(free, self.settings, self.arithmetic)
+
+    def inside_blocks(self, change: Rounded) -> Rounded:
+        return np.where(self.problem.blocks[:, None] == self.problem.blocks, change, change * 0)
 
     def held_to(self, softness: Scalar) -> Array:
         """The reciprocal weights, with those of the held entries multiplied by `softness`."""

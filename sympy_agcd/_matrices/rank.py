@@ -148,8 +148,6 @@ class Rank(MatrixSubject[RankAnswer]):
     def before_widest_gap(self, space: MatrixSpace) -> Found:
         svd = _Decomposition(space)
         least = max(svd.floor, space.error)
-        if not least:
-            return self.at_least(space, len(svd.values))
         level = widest_gap(
             range(1, len(svd.values)), lambda k: float(max(svd.tails[k], least) / svd.tails[-1])
         )

@@ -140,6 +140,15 @@ def _small_as_written(logs: Array, data_bits: int) -> Array:
     return np.isfinite(logs) & (logs <= beside + _DUST_BITS - data_bits)
 
 
+def _computed_zeros(logs: Array, data_bits: int) -> Array:
+    """The entries of a rounding error's size, if they stand clear and outnumber the exact zeros."""
+    shares, is_zero = logs - _finite(logs.max()), np.isinf(logs)
+    is_small = ~is_zero & (shares <= -data_bits / 2)
+    largest = shares[is_small].max(initial=-np.inf) + data_bits
+    is_rounding = _LINE_DUST_BITS[1] <= largest <= _DUST_BITS
+    return is_small & (is_rounding and is_small.sum() > is_zero.sum())
+
+
 def units_for_rank(logs: Array, data_bits: int | None = None) -> Units:
     """`data_bits` is the precision of the floats; without it no entry is dust."""
     if data_bits is None:
@@ -154,12 +163,13 @@ def units_for_rank(logs: Array, data_bits: int | None = None) -> Units:
 
 
 def units_for_eigenvalues(logs: Array, data_bits: int | None = None) -> Units:
-    """A diagonal entry is never dust: a slow rate may stand beside any fast one."""
+    """A slow rate may stand beside any fast one, so a diagonal entry is dust only among more."""
     units = _similarity_units(logs)
     if data_bits is None:
         return units
     negligible = -0.75 * data_bits
     suspects = _small_as_written(logs, data_bits) & ~np.eye(len(logs), dtype=bool)
+    suspects |= _computed_zeros(logs, data_bits)
     is_negligible = np.isfinite(logs) & (logs <= units.scales + negligible)
     if not (suspects & ~is_negligible).any():
         return units._replace(dust=is_negligible)
