@@ -220,7 +220,7 @@ def _repeats(found: Found) -> int:
 
 
 def _most_within(space: MatrixSpace, tol: Scalar) -> Found:
-    """Where zeros keep the matrix block triangular, its eigenvalues are first joined block by block.
+    """If zeros keep the matrix block triangular, its eigenvalues are first joined blockwise.
 
     The couplings then only decide how their chains link up. Joining them in the whole matrix is a
     singular problem, which does no harm as long as the gaps are mere rounding.

@@ -54,7 +54,7 @@ class MatrixProblem:
 
     @cached_property
     def blocks(self) -> Array:
-        """For each index of a square matrix, its diagonal block in the finest block triangular form.
+        """Each index's diagonal block, in a square matrix's finest block triangular form.
 
         Only held zeros count as zeros.
         """
@@ -62,7 +62,7 @@ class MatrixProblem:
         return connected_components(may_couple, connection="strong")[1]
 
     def uncoupled(self) -> "MatrixProblem":
-        """The diagonal blocks alone. They have the same eigenvalues, and no zero between is held."""
+        """The diagonal blocks alone. They have the same eigenvalues. No zero between is held."""
         is_inside = self.blocks[:, None] == self.blocks
         entries = np.where(is_inside, self.entries, self.entries * 0)
         return replace(self, entries=entries, held=self.held & is_inside)

@@ -2,9 +2,9 @@
 
 from .._arithmetic.arrays import Array, Exacts, Scalar, objects
 from .._arithmetic.exact import TWO, ZERO, Rational, from_parts, parts
+from .._core.question import Settings
 from .._numbers.named_numbers import Names
 from .._numbers.simple_numbers import simple_rational
-from .._core.question import Settings
 from .dense import each_exact
 from .problem import MatrixSpace
 

@@ -21,7 +21,7 @@ from ..._base.errors import LimitError
 from ..._core.data.affine import AffineStructure
 from ..._matrices.dense import as_objects, from_logs, log_sizes, to_balls
 from ..._matrices.echelon import RankAnswer
-from ..._matrices.jordan_basis import JordanAnswer
+from ..._matrices.eigenspaces import JordanAnswer
 from ..._matrices.problem import MatrixProblem
 from ..._matrices.rational import identity, solution
 from ..._matrices.units import fitted_factors
