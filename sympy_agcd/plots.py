@@ -14,10 +14,12 @@ from ._arithmetic.entry_points import entry_point
 from ._arithmetic.singular_values import accurate_singular_values
 from ._arithmetic.univariate import enclose_roots
 from ._base.errors import AgcdError, InputError
+from ._matrices.eigenvectors import eigenvalues_as_written
 from ._polynomials.structures.space import Space
 from ._reading.matrix_inputs import read_matrix
 from ._reading.requests import Defaults, read_request
 from ._reading.signatures import options_among, public
+from ._results.matrices.jordan import JordanResult
 from ._results.polynomials.common_factors import CommonFactorResult
 from ._results.polynomials.comparisons import Comparison
 from ._results.polynomials.factorizations import RootsResult
@@ -81,12 +83,33 @@ def _marked_roots(result: Result) -> tuple[Array, str]:
     return np.concatenate([[], *multiple]), "multiple"
 
 
+def _layers(result: Result) -> list[Layer]:
+    answer, layers = result._answer, []
+    if answer.problem.space.variables > 1:
+        raise InputError("Roots can be plotted for one variable only. Substitute for the others.")
+    for i, (f, near) in enumerate(zip(answer.problem.inputs, answer.nearby, strict=True)):
+        layers.append(Layer(_roots(f), _MARKERS[i % 8], 8, f"C{i}", f"input {i}"))
+        layers.append(Layer(_roots(near.vector), "+x"[i % 2], 6, f"C{i}", f"nearby[{i}]"))
+    marked, label = _marked_roots(result)
+    return layers + ([Layer(marked, "o", 17, "black", label)] if len(marked) else [])
+
+
+def _eigenvalue_layers(result: JordanResult) -> list[Layer]:
+    counts = list(result.eigenvals().items())
+    after = np.array([complex(z) for z, count in counts for _ in range(count)])
+    multiple = np.array([complex(z) for z, count in counts if count > 1])
+    before = eigenvalues_as_written(result.certificate._statement.problem)
+    layers = [Layer(before, "o", 8, "C0", "input 0"), Layer(after, "+", 6, "C0", "nearby[0]")]
+    return layers + ([Layer(multiple, "o", 17, "black", "multiple")] if len(multiple) else [])
+
+
 @entry_point
-def plot_roots(result: Result, ax: Any = None, *, discs: Any = False) -> Any:
+def plot_roots(result: Result | JordanResult, ax: Any = None, *, discs: Any = False) -> Any:
     """The inputs' roots, the neighbours' roots, and rings around the common or multiple ones.
 
     For a result of `approx_roots`, `discs=True` adds its `enclosures()`, and a number adds those
     at that `tol`. Markers shrink where roots crowd, and a tight cluster gets a magnified inset.
+    For a result of `approx_jordan` it draws the eigenvalues of the input and of its neighbour.
 
     >>> from sympy_agcd import approx_gcd, approx_roots
     >>> from sympy_agcd.plots import plot_roots
@@ -95,21 +118,15 @@ def plot_roots(result: Result, ax: Any = None, *, discs: Any = False) -> Any:
     >>> len(plot_roots(approx_roots([1, -6, 5]), discs=0.05).patches)
     2
     """
-    _expect(result, Result, "a result, such as that of approx_gcd")
-    answer, enclosures = result._answer, None
-    if answer.problem.space.variables > 1:
-        raise InputError("Roots can be plotted for one variable only. Substitute for the others.")
+    if not isinstance(result, JordanResult):
+        _expect(result, Result, "a result with roots, such as that of approx_gcd")
+    enclosures = None
     is_flag = discs is None or isinstance(discs, (bool, np.bool_))
     if discs or not is_flag:
         if not isinstance(result, RootsResult):
             raise InputError("Discs are drawn for a result of approx_roots only. Leave discs out.")
         enclosures = result.enclosures(None if is_flag else discs)
-    layers = []
-    for i, (f, near) in enumerate(zip(answer.problem.inputs, answer.nearby, strict=True)):
-        layers.append(Layer(_roots(f), _MARKERS[i % 8], 8, f"C{i}", f"input {i}"))
-        layers.append(Layer(_roots(near.vector), "+x"[i % 2], 6, f"C{i}", f"nearby[{i}]"))
-    marked, label = _marked_roots(result)
-    layers += [Layer(marked, "o", 17, "black", label)] if len(marked) else []
+    layers = _eigenvalue_layers(result) if isinstance(result, JordanResult) else _layers(result)
     lost = 0 if enclosures is None else len(layers[0].points) - sum(d.count for d in enclosures)
     draw_roots(ax := _axes(ax), layers, enclosures or (), lost)
     return ax

@@ -10,13 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arithmetic.arrays import Array, Rounded, Scalar, conj, imag, midpoints, objects, real
+from .._arithmetic.doubles import Doubles
+from .._arithmetic.exact import DOUBLE_BITS, TWO
+from .._arithmetic.multiprecision import Multiprecision
 from .._arithmetic.precision import ball_precision
 from .chains import Chains, places
 from .dense import eigenpairs, from_balls, inverse, sizes, solve, to_balls
 from .fit import Point
-from .problem import MatrixSpace
+from .problem import MatrixProblem, MatrixSpace
 
 _STEPS = 8
+_SMALL = 40  # the order up to which python-flint's eigenvalues take under a second
 _FIRST_RATES = 1e6  # the estimate is cautious, so the first two steps may seem to diverge
 _SIZABLE = 0.01  # of a vector's largest entry: the last such one is made 1
 
@@ -30,6 +34,17 @@ class Eigenbasis:
     pivots: Array  # where each vector is 1
     frame: "Frame"
     accuracy: Scalar  # of the vectors
+
+
+def eigenvalues_as_written(problem: MatrixProblem) -> Array:
+    """The input's own eigenvalues in doubles. Those of a large matrix carry LAPACK's rounding."""
+    with (
+        Multiprecision(4 * DOUBLE_BITS)
+        if len(problem.entries) <= _SMALL
+        else Doubles() as arithmetic
+    ):
+        values = eigenpairs(arithmetic, from_balls(arithmetic, to_balls(problem.scaled)))[0]
+        return values.astype(complex) * np.exp2(problem.exponents[0, 0])
 
 
 def eigenvalue_rates(space: MatrixSpace, left: Rounded, right: Rounded) -> Rounded:
@@ -143,8 +158,10 @@ def eigenbasis(point: Point[Chains], goal: Scalar, least: Scalar) -> Eigenbasis 
             fine_values = fine_values + _as_balls(shifts)
             fine_vectors = fine_vectors + _as_balls(steps)
         values, vectors = midpoints(values + shifts), midpoints(vectors + steps)
-        known = np.abs(values) + least * eigenvalue_rates(space, frame.left[frame.own], vectors)
-        are_values_done = (norms * rate * 2 ** (space.settings.bits + 8) <= known).all()
+        rates = eigenvalue_rates(space, frame.left[frame.own], vectors)
+        errors = norms * rate + rates * space.size * arithmetic.scalar(TWO**-space.residual_bits)
+        known = midpoints(np.abs(values) + least * rates)
+        are_values_done = (midpoints(errors * 2 ** (space.settings.bits + 8)) <= known).all()
         if are_values_done and size * rate * frame.condition * space.norm <= goal:
             accuracy = size * rate + space.goal * frame.condition
             return Eigenbasis(fine_values, fine_vectors, ones[0], frame, accuracy)

@@ -132,7 +132,7 @@ def jordan_change(problem: MatrixProblem, p: Array, j: Array, bits: int) -> Chan
         spread = max(spread, float(np.ptp(log_sizes(problem.allowances) - problem.exponents)))
     is_large = p.size > _SMALL and bits < 2 * DOUBLE_BITS
     guides: list[Arithmetic] = [Doubles()] if is_large else []
-    enough = arb((1, -int(spread) - (SURE_BITS if is_large else bits - 8)))
+    enough = arb((1, -int(spread) - (SURE_BITS if is_large else bits + 8)))
     for guide in [*guides, *map(Multiprecision, rising_precisions(proof_bits(bits)))]:
         with guide, ball_precision(max(proof_bits(bits), guide.bits)), suppress(ZeroDivisionError):
             basis = to_balls(p)

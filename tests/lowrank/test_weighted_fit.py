@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from sympy_agcd._arithmetic.exact import exact_vector
 from sympy_agcd._core.data.weighted import WeightedData
 from sympy_agcd._core.question import Settings
-from sympy_agcd._matrices.low_rank import LowRank, nearest_of_rank
+from tests.lowrank.low_rank import LowRank, nearest_of_rank
 
 SHAPE, RANK = (6, 5), 2
 

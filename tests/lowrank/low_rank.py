@@ -12,16 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from .._arithmetic.arrays import Array, Rounded, adjoint, conj, midpoints
-from .._arithmetic.exact import Exact, exact_vector, log2_vector, powers_of_two, reciprocal
-from .._base.limits import check_matrix
-from .._core.data.model import Factors, Model
-from .._core.data.scaling import Scaling
-from .._core.data.weighted import WeightedData
-from .._core.data.workspace import Workspace
-from .._core.descent.multistart import Multistart
-from .._core.descent.polish import arithmetics, polish
-from .._core.question import Settings, Solution
+from sympy_agcd._arithmetic.arrays import Array, Rounded, adjoint, conj, midpoints
+from sympy_agcd._arithmetic.exact import Exact, exact_vector, log2_vector, powers_of_two, reciprocal
+from sympy_agcd._base.limits import check_matrix
+from sympy_agcd._core.data.model import Factors, Model
+from sympy_agcd._core.data.scaling import Scaling
+from sympy_agcd._core.data.weighted import WeightedData
+from sympy_agcd._core.data.workspace import Workspace
+from sympy_agcd._core.descent.multistart import Multistart
+from sympy_agcd._core.descent.polish import arithmetics, polish
+from sympy_agcd._core.question import Settings, Solution
 
 
 @dataclass(frozen=True)
