@@ -47,7 +47,8 @@ def exact_jordan_answer(
     problem, settings, order = subject.problem, subject.settings, len(matrix)
     known, repeated = [], []
     rationals = [each.rational_root() for each in families]
-    is_affordable = order**3 * sum(z is not None for z in rationals) <= _EXACT_WORK
+    listed = [z for z in rationals if z is not None]
+    is_affordable = order**3 * len(listed) <= _EXACT_WORK
     for family, z in zip(families, rationals, strict=True):
         if z is not None and (is_affordable or family.sizes != (1,) or not z):
             chains = jordan_chains(matrix, z, family.sizes)
@@ -70,6 +71,6 @@ def exact_jordan_answer(
             if point is None or point.distance > _STRAYED * space.goal * space.size:
                 continue
             point = start_at(space, [*exact, *point.parts])
-            if answer := rounded_jordan_answer(subject, point, matrix, known):
+            if answer := rounded_jordan_answer(subject, point, matrix, known, listed):
                 return answer
     raise too_ill_conditioned()

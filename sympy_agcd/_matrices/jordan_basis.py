@@ -100,14 +100,18 @@ def _leeway(space: MatrixSpace, frame: Frame, own: slice, radius: Scalar) -> Sca
 
 
 def _simplified(
-    space: MatrixSpace, frame: Frame, listed: list[_Unrounded], radius: Scalar, is_exact: bool
+    space: MatrixSpace,
+    frame: Frame,
+    listed: list[_Unrounded],
+    radius: Scalar,
+    rationals: Sequence[Exact] | None,
 ) -> list[_Unrounded]:
-    """An exact matrix's eigenvalues are not moved, but for what the iteration left."""
+    """An exact matrix's eigenvalues move only by what the iteration left. It has `rationals`."""
     snapper, unit = Snapper(space.settings), TWO ** int(space.problem.exponents[0, 0])
     found, first = [], 0
     for each in listed:
         own, pair = slice(first, first := first + sum(each.sizes)), parts(each.value)
-        if is_exact:
+        if rationals is not None:
             leeway = max(map(abs, pair)) * TWO ** (-space.settings.bits - _SPARE_BITS // 2)
         else:
             leeway = space.exactly(_leeway(space, frame, own, radius)) * unit
@@ -116,6 +120,7 @@ def _simplified(
             snapper.named(q, leeway) if r is None else r for q, r in zip(pair, simple, strict=True)
         ]
         is_rational = all(r is not None for r in simple)
+        is_rational &= rationals is None or from_parts(*moved) in rationals
         found.append(each._replace(value=from_parts(*moved), is_rational=is_rational))
     return found
 
@@ -138,7 +143,9 @@ def _rounded(
     if not each.is_rational:
         value = from_parts(*(round_to_bits(q, bits) for q in parts(each.value)))
         return Eigenspace(value, each.sizes, chains, False, False)
-    simple = snapper and snapper.all_rational(chains, from_logs(tops + share + exponents))
+    simple = snapper and snapper.all_rational(
+        chains, from_logs(tops + max(share, -bits) + exponents)
+    )
     if simple is None:
         return Eigenspace(each.value, each.sizes, chains, True, False)
     return Eigenspace(each.value, each.sizes, simple, True, True)
@@ -149,10 +156,12 @@ def rounded_jordan_answer(
     point: Point[Chains],
     matrix: Exacts | None = None,
     known: Sequence[Eigenspace] = (),
+    rationals: Sequence[Exact] | None = None,
 ) -> JordanAnswer | None:
     """With simple eigenvalues and vectors if that is near enough, else simple eigenvalues, or none.
 
     The point may be about a rational `matrix` beside the input, whose first parts are `known`.
+    Then `rationals` lists all its rational eigenvalues.
     """
     space, settings, problem = point.space, subject.settings, subject.problem
     distance = space.outward(space.arithmetic.norm(point.change / space.free_scales))
@@ -195,7 +204,7 @@ def rounded_jordan_answer(
 
     variants: list[tuple[list[_Unrounded], Snapper | None, Rational]] = [(plain, None, offset)]
     if settings.snap:
-        simple = _simplified(space, basis.frame, plain, radius, matrix is not None)
+        simple = _simplified(space, basis.frame, plain, radius, rationals)
         slack = space.outward(SLACK * radius) if matrix is None else offset
         variants.insert(0, (simple, None, slack))
         if any(each.is_rational for each in simple[len(known) :]):

@@ -10,6 +10,7 @@ leaves the couplings out, and asks each block for a chain of its own at one comm
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .chains import Chains, codimension
 from .clusters import chains_of, spectrum_of, staircase
 from .dense import singular, sizes
 from .eigenvectors import eigenvalue_rates
-from .fit import Point, descended, nearest_from_afar, restored, start_at
+from .fit import Point, descended, nearest_from_afar, nearest_within, restored, start_at
 from .problem import MatrixSpace
 
 _GROUPS = 24  # whose staircases are compared
@@ -87,38 +88,41 @@ def _starts(space: MatrixSpace, blocks: list[Array], k: int) -> Iterator[tuple[S
 
 
 def _nearest(space: MatrixSpace, blocks: list[Array], k: int) -> Point[Chains]:
+    """A descent that stalls has run into a cusp, where one more eigenvalue joins."""
     found: list[Point[Chains] | None] = []
     for _, chains in sorted(_starts(space, blocks, k), key=lambda each: each[0])[:_DESCENTS]:
         start = start_at(space, [chains])
-        found += [nearest_from_afar(start), restored(start)]
-    points = [descended(each, is_rough=True).point for each in found if each]
-    if not points:
-        raise _not_found(k)
+        found.append(nearest_from_afar(start))
+        if np.ptp(sizes(space.scales)):  # the start is not the nearest matrix with those chains
+            found.append(nearest_within(start, np.inf))
+    if not any(found):
+        raise ConstraintError(
+            f"No matrix with an eigenvalue of multiplicity {k} was found that keeps the held "
+            "entries. The default weights hold the zeros; weights='absolute' lets them move."
+        )
+    run = descended(min(filter(None, found), key=lambda point: point.distance), is_rough=True)
+    points = [run.point]
+    if run.status != "converged" and k < len(space.matrix):
+        with suppress(ConstraintError):
+            points.append(descended(_nearest(space, blocks, k + 1)).point)
     return min(points, key=lambda point: point.distance)
 
 
-def _not_found(k: int) -> ConstraintError:
-    return ConstraintError(
-        f"No matrix with an eigenvalue of multiplicity {k} was found that keeps the held entries. "
-        "The default weights hold the zeros; weights='absolute' lets every entry move."
-    )
-
-
-def with_multiplicity(space: MatrixSpace, k: int) -> Found:
-    problem, arithmetic = space.problem, space.arithmetic
-    blocks = [np.flatnonzero(problem.blocks == label) for label in np.unique(problem.blocks)]
-    if len(blocks) == 1:
-        best = _nearest(space, blocks, k)
-        return Found(codimension(best.parts[0].sizes), best.parts, best.change)
-
-    apart = MatrixSpace(problem.uncoupled(), space.settings, arithmetic)
+def _block_by_block(space: MatrixSpace, k: int) -> Point[Chains] | None:
+    """The nearest change of the diagonal blocks, and the chains that the couplings make of it."""
+    labels, arithmetic = space.problem.blocks, space.arithmetic
+    apart = MatrixSpace(space.problem.uncoupled(), space.settings, arithmetic)
+    blocks = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     best = descended(_nearest(apart, blocks, k)).point
     change, z = space.inside_blocks(best.change), best.parts[0].value_in(arithmetic)
     n = midpoints(space.matrix + change - arithmetic.identity(len(change)) * z)
-    noise = arithmetic.eps**0.75 * space.norm
-    stairs = staircase(arithmetic, n, k, lambda _, values: np.count_nonzero(values <= noise))
+    noise, order = arithmetic.eps**0.75 * space.norm, sum(best.parts[0].sizes)
+    stairs = staircase(arithmetic, n, order, lambda _, values: int((values <= noise).sum()))
     basis, lengths, _ = chains_of(arithmetic, n, stairs)
-    coupled = restored(start_at(space, [Chains.of(z, lengths, basis)], change))
-    if coupled is None:
-        raise _not_found(k)
-    return Found(codimension(lengths), coupled.parts, coupled.change, is_minimum=True)
+    return restored(start_at(space, [Chains.of(z, lengths, basis)], change))
+
+
+def with_multiplicity(space: MatrixSpace, k: int) -> Found:
+    coupled = _block_by_block(space, k) if space.problem.blocks.any() else None
+    best = coupled or _nearest(space, [np.arange(len(space.matrix))], k)
+    return Found(codimension(best.parts[0].sizes), best.parts, best.change, bool(coupled))

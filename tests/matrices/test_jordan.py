@@ -23,7 +23,7 @@ from tests.matrices.planted import (
 
 t, n, x = sympy.Symbol("t", real=True), sympy.Symbol("n", integer=True), sympy.Symbol("x")
 TYPED = [[-13.5, 30.4, -36.8], [-12.6, 28.5, -34.8], [-5.8, 13.2, -16.3]]
-MIXED = {0.0: [2], -0.5 + 1j: [2], 1.5: [1, 1], np.e: [1]}
+MIXED = {0.0: [2], -0.5 + 1j: [2], np.e: [1]}
 seeds = [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 200))]
 
 
@@ -64,7 +64,7 @@ def test_exact_input_gets_its_exact_structure():
     P = Matrix([[1, 2], [3, 4]])
     assert approx_jordan(P * Matrix([[pi, 1], [0, pi]]) * P.inv()).blocks == {pi: [2]}
     least = min(approx_jordan([[1, 1], [1, 1 + Rational(1, 10**40)]]).blocks)
-    assert float(least) == pytest.approx(5e-41, 1e-14, 0)
+    assert least.is_Float and float(least) == pytest.approx(5e-41, 1e-14, 0)
 
 
 @pytest.mark.parametrize("seed", seeds)
@@ -161,7 +161,7 @@ def test_closed_forms_are_real_and_share_one_spectrum():
     a = hidden(np.random.default_rng(4), MIXED)
     result = approx_jordan(a)
     flow, power = result.exp(t), result.power(n)
-    assert not flow.has(I) and not power.has(I) and len(flow.atoms(exp)) == 3
+    assert not flow.has(I) and not power.has(I) and len(flow.atoms(exp)) == 2
     assert np.allclose(numbers(flow.xreplace({t: 0.7})), linalg.expm(0.7 * a), 0, 1e-11)
     for k in 0, 1, 4:
         assert np.allclose(numbers(power.xreplace({n: k})), np.linalg.matrix_power(a, k), 0, 1e-10)

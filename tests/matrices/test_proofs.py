@@ -36,7 +36,7 @@ def noisy_case(seed, is_rank):
 
 
 @pytest.mark.parametrize("is_rank", [True, False])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2, 3))])
 def test_the_upper_bounds_hold_for_exactly_what_is_returned(seed, is_rank):
     a, weights, result = noisy_case(seed, is_rank)
     certificate = result.certificate
@@ -116,7 +116,7 @@ def test_weights_that_do_not_factor_lower_the_bound():
     assert result.certificate.separation <= sympy.sqrt(30004)  # where the zero matrix is
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_simple_eigenvalues_are_apart_only_short_of_a_matrix_where_they_meet(seed):
     random = np.random.default_rng(seed)
     a, options = random.normal(size=(3, 3)), {"weights": random.uniform(0.1, 0.3, (3, 3))}
