@@ -60,20 +60,18 @@ def components(answer: JordanAnswer, speller: Speller, is_real: bool) -> list[Co
             z, is_rational = product(p[:, later - k], inverse[later]), is_exact
             if not is_exact:
                 error = _log_product(sizes[:, later - k], errors[later])
-                z, is_rational = _cleaned(z, error, each.has_rational_value, bits)
+                z, is_rational = _cleaned(z, error, bits)
             pieces = [(ONE / 2, 2 * real(z)), (Gaussian(ZERO, ONE / 2), 2 * imag(z))]
             for residue, piece in pieces if height else [(ONE, real(z) if is_real else z)]:
-                found.append(Component(each, k, residue, speller.rows(piece, is_rational)))
+                found.append(Component(each, k, residue, speller.rows(piece, is_rational, True)))
     return found
 
 
-def _cleaned(z: Exacts, error: Array, may_be_simple: bool, bits: int) -> tuple[Exacts, bool]:
+def _cleaned(z: Exacts, error: Array, bits: int) -> tuple[Exacts, bool]:
     """A component with errors of up to 2**error, in simple rationals or else in floats."""
-    z = without_dust(z, error)
-    if may_be_simple:
-        radii = from_logs(np.where(np.isfinite(error), error, -bits))
-        if (simple := Snapper(Settings(bits, bits)).all_rational(z, radii)) is not None:
-            return simple, True
+    z, radii = without_dust(z, error), from_logs(np.where(np.isfinite(error), error, -bits))
+    if (simple := Snapper(Settings(bits, bits)).all_rational(z, radii)) is not None:
+        return simple, True
     return round_vector(z.ravel(), bits).reshape(z.shape), False
 
 
@@ -91,12 +89,8 @@ def function_of(
     for space, k, residue, matrix in listed:
         poles = [(space.value, [*[ZERO] * k, residue])]
         if residue != 1:
-            poles.append(
-                (
-                    space.value.conjugate(),
-                    [*[ZERO] * k, residue.conjugate() if type(residue) is Gaussian else residue],
-                )
-            )
+            mirrored = -residue if parts(residue)[1] else residue
+            poles.append((space.value.conjugate(), [*[ZERO] * k, mirrored]))
         is_rounded = not space.has_rational_value
         notation = replace(speller.notation, data_bits=speller.notation.bits, has_floats=is_rounded)
         f = closed_form(poles, variable, notation, is_rounded=is_rounded, is_real=is_real)
