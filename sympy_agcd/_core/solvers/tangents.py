@@ -31,7 +31,9 @@ class Momentum:
         if self._last is not None and self._count > _PLAIN_STEPS and self._last[2] > 0:
             proposed, taken, last_gain = self._last
             share = (gain(dv) - gain(made_tangent(point, proposed))) / last_gain
-            direction = dv + made_tangent(point, taken) * share if share > 0 else dv
+            conjugate = dv + made_tangent(point, taken) * share
+            # After a step that overshot, the two can cancel, which would waste this step.
+            direction = conjugate if share > 0 and gain(conjugate) > gain(dv) / 2 else dv
         self._last = dv, direction, gain(dv)
         if direction is dv:
             return plain
