@@ -2,6 +2,7 @@ import pickle
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,6 +141,14 @@ def test_methods_choose_the_rows_and_their_order():
     for methods in ([], ["LS"], 3):
         with pytest.raises(OptionError, match="methods must list some of SymPy, Euclid"):
             compare(*cases.DUAN_1, methods=methods)
+
+
+def test_a_stored_comparison_keeps_its_times_and_its_long_history():
+    table = pickle.loads((Path(__file__).parents[1] / "format_4_comparison.pickle").read_bytes())
+    row = table["STLN"]
+    assert row.check_seconds > 0 and table["SVD"].check_seconds is None
+    assert abs(row.result.history[-1] / row.distance - 1) < 1e-25
+    assert r"STLN & 1 & $2.159 \times 10^{-2}$ & yes" in table.to_latex()
 
 
 def test_the_table_for_a_paper():
