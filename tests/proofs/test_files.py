@@ -162,3 +162,13 @@ def test_results_that_earlier_releases_stored_write_files(name):
     stored = pickle.loads((TESTS / f"format_{name}.pickle").read_bytes())
     files = {key: accepted(each) for key, each in stored.items() if hasattr(each, "certificate")}
     assert "enclosures" in files["roots"]
+
+
+def test_files_of_format_1_are_still_accepted():
+    """The fixture holds files of `examples` as they were first written. Never rewrite it."""
+    stored = json.loads((TESTS / "format_1_proofs.json").read_text(encoding="utf-8"))
+    said = {name: "\n".join(check(json.dumps(data))) for name, data in stored.items()}
+    assert len(said) == 25 and all("Proved: within the distance" in each for each in said.values())
+    assert "no neighbour nearer than 0.021594117 has a factor of degree 1" in said["gcd"]
+    assert "disjoint discs" in said["roots"] and "sizes [2] at" in said["jordan"]
+    assert "order is at most 1" in said["transfer matrix"]
