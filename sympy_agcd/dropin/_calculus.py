@@ -12,7 +12,7 @@ from .._api.factoring import approx_sqf
 from .._api.fractions import approx_apart, approx_cancel
 from .._base.errors import AgcdError
 from .._reading.sympy_internals import float_bits
-from ._floats import UNEVALUATED, is_long, readable
+from ._floats import INFINITE, UNEVALUATED, is_long, readable
 from ._options import stated, undoes_rounding_only
 from ._patience import within_limit
 from ._rationals import digits_for, exactly, for_sympy, noise_in, rates_in, without_dust
@@ -109,14 +109,7 @@ def _of_modes(f: sympy.Expr, x: sympy.Symbol, ends: list[sympy.Expr]) -> sympy.E
     integral, values = clock.formula(signal, x), []
     for end in exactly(ends):
         if end.is_infinite:
-            require(
-                all(
-                    QQ_I.to_sympy(mode.pole).as_real_imag()[0] * end < 0
-                    for mode in signal
-                    if mode.pole.x
-                )
-            )
-            require(all(mode.pole.x for mode in signal))
+            require(all(mode.pole.x * int(sympy.sign(end)) < 0 for mode in signal))
         values.append(S.Zero if end.is_infinite else integral.xreplace({x: end}))
     return readable(values[1] - values[0], clock.digits)
 
@@ -137,9 +130,8 @@ def integrate(f: Any, *limits: Any) -> Any:
     (only,) = limits or f.free_symbols
     x, *ends = map(expression, only if isinstance(only, (list, tuple, sympy.Tuple)) else [only])
     require(x.is_Symbol and len(ends) in (0, 2) and not f.is_polynomial(x))
-    if not any(
-        g.exp.is_negative and g.base.is_polynomial(x) and g.has(x) for g in f.atoms(sympy.Pow)
-    ):
+    denominators = (g.base for g in f.atoms(sympy.Pow) if g.exp.is_negative and g.has(x))
+    if not any(g.is_polynomial(x) for g in denominators):
         require(not _is_plain(f))
         return _of_modes(f, x, ends)
     if ends and all(end.is_extended_real and end.is_number for end in ends):
@@ -153,13 +145,11 @@ def integrate(f: Any, *limits: Any) -> Any:
     integral = _with_plain_logs(result.integral())
     if not ends:
         return integral
-    require(not any(end.has(S.Infinity, S.NegativeInfinity) for end in ends))
-    require(f.free_symbols == {x} or not all(end.is_number for end in ends))
+    # With a symbol in a limit SymPy does not look for poles on the way either.
+    require(any(end.free_symbols for end in ends))
+    require(all(end.free_symbols or end.is_real for end in ends))
     value = integral.subs(x, ends[1]) - integral.subs(x, ends[0])
-    require(
-        not value.has(S.ComplexInfinity, S.NaN)
-        and all(end.free_symbols or end.is_real for end in ends)
-    )
+    require(not value.has(*INFINITE))
     return value
 
 
@@ -180,9 +170,7 @@ def _vanishing(expr: sympy.Basic, z: sympy.Symbol, point: sympy.Expr, noise: sym
     terms = expr.args if expr.is_Add else ()
     for order in range(_HIGHEST_ORDER):
         values = [term.subs(z, point) for term in terms]
-        is_singular = any(
-            v.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN) for v in values
-        )
+        is_singular = any(v.has(*INFINITE) for v in values)
         if is_singular or not any(terms) or without_dust(values, noise) != 0:
             break
         expr -= sympy.Add(*values) * (z - point) ** order / sympy.factorial(order)

@@ -160,14 +160,13 @@ def _observed(
 
 
 def _fitted(
-    basis: Sequence[State],
+    size: int,
     targets: Sequence[Mapping[sympy.Expr, Number]],
     observed: Sequence[Sequence[Number]],
     constants: Iterator[sympy.Symbol],
     noise: sympy.Rational,
 ) -> list[dict[sympy.Expr, Number]]:
-    """The multiple of each basic solution, by weight. Those left open get new constants."""
-    size = len(basis)
+    """The multiples of `size` basic solutions, by weight. Those left open get new constants."""
     weights = sorted({w for target in targets for w in target}, key=sympy.default_sort_key)
     rights = [[target.get(w, QQ_I.zero) for w in weights] for target in targets]
     rows = [[*left, *right] for left, right in zip(observed, rights, strict=True)]
@@ -217,16 +216,16 @@ def _solutions(
             parts[start].append(state)
 
     # What the conditions leave for the solutions without forcing.
-    targets, observed = [], []
+    targets: list[dict[sympy.Expr, Number]] = []
+    observed: list[list[Number]] = []
     for condition in conditions:
         target: dict[sympy.Expr, Number] = defaultdict(lambda: QQ_I.zero)
         for weight, c in clock.weighted(condition.value):
             target[weight] += c
         for start, states in parts.items():
-            for state in states if start is None or condition.time >= start else ():
-                for weight, c in _observed(
-                    state, condition, origin if start is None else start, clock
-                ):
+            since = origin if start is None else start
+            for state in states if condition.time >= since else ():
+                for weight, c in _observed(state, condition, since, clock):
                     target[weight] -= c
         targets.append(target)
         observed.append([])
@@ -235,7 +234,7 @@ def _solutions(
             total = sum(terms, QQ_I.zero)
             is_dust = squared_size(total) <= clock.noise**2 * sum(map(squared_size, terms))
             observed[-1].append(QQ_I.zero if is_dust else total)
-    multiples = _fitted(cascade.basis, targets, observed, constants, clock.noise)
+    multiples = _fitted(len(cascade.basis), targets, observed, constants, clock.noise)
     for state, multiple in zip(cascade.basis, multiples, strict=True):
         for weight, factor in multiple.items():
             weighted = [

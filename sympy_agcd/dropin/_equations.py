@@ -83,7 +83,8 @@ def _exact(factor: sympy.Poly, noise: sympy.Rational) -> sympy.Expr:
 
 
 def _divides(factor: sympy.Poly, denominator: sympy.Expr) -> bool:
-    return bool(approx_gcd(factor.as_expr(), denominator.as_numer_denom()[0], **stated()).degree)
+    tops = (f.as_numer_denom()[0] for f in (factor.as_expr(), denominator))
+    return bool(approx_gcd(*tops, **stated()).degree)
 
 
 def _named_rates(
@@ -101,8 +102,7 @@ def _named_rates(
             name = sympy.Dummy(positive=True)
             values[name] = abs(rate)
         names[rate] = exactly(rate / values[name]) * name
-    inner = (g for g in f.atoms(sympy.Function, sympy.Pow) if rates_in(g, x) & names.keys())
-    return f.xreplace({g: g.xreplace(names) for g in inner if not g.is_Pow or g.exp.has(x)}), values
+    return f.xreplace(names), values
 
 
 def _one_equation(f: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:

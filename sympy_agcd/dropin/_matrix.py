@@ -272,7 +272,7 @@ class _AnyMatrix(type):
         )
 
 
-class Matrix(_Methods, _Plain, metaclass=_AnyMatrix):
+class Matrix(_Methods, sympy.MutableDenseMatrix, metaclass=_AnyMatrix):
     """SymPy's `Matrix`. Floats get the rank of `approx_rank` and the blocks of `approx_jordan`.
 
     Arithmetic with any other explicit matrix gives this class.

@@ -110,10 +110,10 @@ def is_short_exponent(q: sympy.Rational) -> bool:
 
 
 def rates_in(expr: sympy.Basic, *variables: sympy.Expr) -> set[sympy.Float]:
-    """The floats in the exponents and the arguments of waves that hold one of the variables."""
+    """The floats in the exponents of powers, and in the arguments of waves, of these variables."""
     waves = expr.atoms(TrigonometricFunction, HyperbolicFunction)
-    inner = [f.exp for f in expr.atoms(sympy.Pow, sympy.exp)] + [f.args[0] for f in waves]
-    return floats_in([each for each in inner if each.has(*variables)])
+    powers = (f for f in expr.atoms(sympy.Pow, sympy.exp) if f.has(*variables))
+    return floats_in([f.exp for f in powers] + [f.args[0] for f in waves if f.has(*variables)])
 
 
 def for_sympy(item: Any, are_rates: bool = False) -> Any:

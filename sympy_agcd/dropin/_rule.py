@@ -9,6 +9,7 @@ and it leaves an input to step 3 by raising `DeclinedError`.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import wraps
 from inspect import signature
 from typing import Any
@@ -70,15 +71,18 @@ def with_rationals(
     """Step 3. If SymPy cannot finish with rationals, it gets the floats, as before the import."""
     if flags.get("rational") is False:  # the caller forbids exactly this step
         return original(*args, **flags)
-    exact_args, exact_flags = for_sympy((args, dict(flags)), are_rates)
     try:
+        exact_args, exact_flags = for_sympy((args, dict(flags)), are_rates)
         answer = within_limit(lambda: original(*exact_args, **exact_flags))
     except NonInvertibleMatrixError:
         raise
     except (Exception, OutOfPatience) as error:
         is_slow = isinstance(error, OutOfPatience)
     else:
-        return answer if flags.get("rational") else readable(answer, digits_for((args, flags)))
+        with suppress(*_REFUSALS):  # an answer that takes no Floats stays exact
+            if not flags.get("rational"):
+                return readable(answer, digits_for((args, flags)))
+        return answer
     answer = original(*args, **flags)
     cause = "exceeded the limit max_exact_calls" if is_slow else "failed"
     warn(

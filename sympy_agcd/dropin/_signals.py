@@ -122,8 +122,9 @@ class Clock:
         product: _Terms = defaultdict(lambda: S.Zero)
         for (a, b, k), c in left.items():
             for (other_a, other_b, other_k), other_c in right.items():
-                rate = (without_dust(pair, self.noise) for pair in ((a, other_a), (b, other_b)))
-                product[(*rate, k + other_k)] += c * other_c
+                growth = without_dust([a, other_a], self.noise)
+                turn = without_dust([b, other_b], self.noise)
+                product[growth, turn, k + other_k] += c * other_c
         return product
 
     def _terms(self, expr: sympy.Expr) -> _Terms:
@@ -148,9 +149,8 @@ class Clock:
             slope, phase = self._line(expr.args[0])
             for turn in I, -I:
                 c = (sympy.cos(phase) + turn * sympy.sin(phase)) / 2
-                terms[(*(turn * slope).as_real_imag(), 0)] = (
-                    c if expr.func is sympy.cos else c / turn
-                )
+                a, b = (turn * slope).as_real_imag()
+                terms[a, b, 0] += c if expr.func is sympy.cos else c / turn
             return terms
         base, exponent = expr.as_base_exp()
         require(base.is_number and base != 0)

@@ -96,12 +96,15 @@ def test_one_equation():
     assert len(solve(SQUARE.subs(x, sin(x)))) == 2
 
 
+@pytest.mark.slow
 def test_equations_with_long_rates():
     p = sympy.Symbol("p", positive=True)
     assert solve(exp(-ODD * p) - 0.5) == pytest.approx([math.log(2) / ODD], rel=1e-14)
     assert solve(exp(-ODD * p) - 2.0) == [] and solve(0.5 * sin(x) / x) == [pi]
     assert solve(((p + 1) * exp(-ODD * p)).diff(p)) == pytest.approx([1 / ODD - 1], rel=1e-14)
     assert len(solve(expand((exp(-ODD * p) - 1 / ROOT) ** 2, power_exp=False))) == 1
+    assert solve(x**ODD - 2) == pytest.approx([2 ** (1 / ODD)], rel=1e-14)
+    assert solve(1 / (1 + exp(-ODD * p)) - 0.9) == pytest.approx([math.log(9) / ODD], rel=1e-14)
     peak = solve((exp(-ODD * p) - exp(-ROOT * p)).diff(p))
     assert peak == pytest.approx([math.log(ROOT / ODD) / (ROOT - ODD)], rel=1e-14)
 

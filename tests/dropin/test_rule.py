@@ -86,6 +86,7 @@ def test_floats_that_cancel_get_more_digits():
     assert float(response.subs(t, 2)) == pytest.approx(2 * np.exp(-1 - 1e-9), rel=1e-13)
 
 
+@pytest.mark.slow
 def test_a_long_exponent_does_not_become_a_degree():
     assert dropin.factor(exp(ODD * x) - 1, gaussian=True).has(exp(ODD * x))
     solution = dropin.dsolve(f(t).diff(t) + ODD * t * f(t), ics={f(0): 1}).rhs
@@ -101,9 +102,8 @@ def test_sympy_gets_the_floats_if_the_rationals_take_too_long():
 
 
 def test_a_warning_points_at_the_callers_line_even_through_sympy():
-    crowded = Poly(np.poly(1 + 0.05 * np.sqrt(np.arange(14))), x).as_expr()
     with pytest.warns(AmbiguousStructureWarning) as caught:
-        dropin.apart(sympy.Matrix([1 / crowded]), x)
+        dropin.cancel(sympy.Matrix([(2.27e-13 * s**2 + s + 0.5) / (s**2 + 1.5 * s + 0.5)]))
     assert {each.filename for each in caught} == {__file__}
 
 
