@@ -28,6 +28,7 @@ exclude_patterns = [".*", "build"]  # spares the walk through a virtual environm
 sidebar_contents = {
     "Guide": [
         "docs/ten_minutes",
+        "docs/dropin",
         "docs/choosing",
         "docs/results",
         "docs/expressions",
