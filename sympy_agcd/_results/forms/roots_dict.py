@@ -62,7 +62,8 @@ class RootsDict(Stored, dict[sympy.Expr, int]):
         return cls(roots, lambda: product)
 
     __hash__ = _on_product(hash)  # type: ignore[assignment]
-    __pos__, __neg__, __abs__ = map(_on_product, (operator.pos, operator.neg, abs))
+    __pos__, __neg__ = _on_product(operator.pos), _on_product(operator.neg)
+    __abs__ = _on_product(abs)
     __add__, __radd__ = _on_product(operator.add), _on_product(operator.add, True)
     __sub__, __rsub__ = _on_product(operator.sub), _on_product(operator.sub, True)
     __mul__, __rmul__ = _on_product(operator.mul), _on_product(operator.mul, True)
