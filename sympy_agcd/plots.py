@@ -128,7 +128,8 @@ def plot_roots(result: Result | JordanResult, ax: Any = None, *, discs: Any = Fa
         enclosures = result.enclosures(None if is_flag else discs)
     layers = _eigenvalue_layers(result) if isinstance(result, JordanResult) else _layers(result)
     lost = 0 if enclosures is None else len(layers[0].points) - sum(d.count for d in enclosures)
-    draw_roots(ax := _axes(ax), layers, enclosures or (), lost)
+    ax = _axes(ax)
+    draw_roots(ax, layers, enclosures or (), lost)
     return ax
 
 

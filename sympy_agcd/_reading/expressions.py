@@ -158,9 +158,11 @@ class Expander:
         for top, bottom in quotients:
             own: Counter[Any] = Counter()
             for f, n in bottom:
-                scale = reciprocal(f.terms[lead := max(f.terms)])
+                lead = max(f.terms)
+                scale = reciprocal(f.terms[lead])
                 key = frozenset((m, z * scale) for m, z in [*f.terms.items(), *f.dust.items()])
-                if (first := written.setdefault(key, f)).terms != f.terms:
+                first = written.setdefault(key, f)
+                if first.terms != f.terms:
                     top = [*top, (self._ratio(first, f, lead), n)]
                 own[key] += n
             if own:

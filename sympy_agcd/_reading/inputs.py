@@ -89,7 +89,8 @@ def _read(
     read: Callable[[PolynomialReader], list[ReadPolynomial]],
 ) -> Inputs:
     bits = dps_to_prec(dps or mpmath.mp.dps)
-    found = read(reader := PolynomialReader(gens, bits, accuracy))
+    reader = PolynomialReader(gens, bits, accuracy)
+    found = read(reader)
     numbers = reader.numbers
     if dps is None and max(numbers.precisions, default=0) > bits:
         bits = dps_to_prec(prec_to_dps(max(numbers.precisions)))
@@ -100,7 +101,8 @@ def _read(
     has_lost_terms = any(f.bars and f.bars[1].keys() - as_terms(f.polynomial) for f in found)
     if (bits > numbers.bits and numbers.has_constants) or (is_exact and has_lost_terms):
         accuracy = Accuracy(is_exact=True) if is_exact else accuracy
-        found = read(reader := PolynomialReader(gens, bits, accuracy))
+        reader = PolynomialReader(gens, bits, accuracy)
+        found = read(reader)
     radii = tuple(each.radii or {} for each in found)
     if numbers.has_constants and not any(radii):  # in a series or a state-space system
         radii = tuple(power_bars(reader.space, each.bars) for each in found)

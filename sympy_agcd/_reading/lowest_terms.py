@@ -99,7 +99,8 @@ def _near_quotient(f: Barred, divisor: Terms, numbers: NumberReader) -> Barred |
         step = np.linalg.lstsq(matrix, rounded, rcond=None)[0]
         if to_exact(max(np.abs(rounded - matrix @ step).max() - _HOPELESS, 0.0)) * size > 1:
             return None
-        quotient = quotient + (exact := exact_vector(step) * size)
+        exact = exact_vector(step) * size
+        quotient = quotient + exact
         np.subtract.at(residual, table, entries * exact[:, None])
     if max(moduli_above(residual)) > 1:
         return None

@@ -144,7 +144,8 @@ def read_matrix(matrix: Any, dps: Any = None) -> tuple[Array, int]:
     digits, table = read_dps(dps), table_of(matrix)
     if not table.size:
         raise InputError(_WHAT_A_MATRIX_IS)
-    numbers = NumberReader(bits := dps_to_prec(digits or mpmath.mp.dps))
+    bits = dps_to_prec(digits or mpmath.mp.dps)
+    numbers = NumberReader(bits)
     entries = objects(map(numbers.read, table.flat)).reshape(table.shape)
     numbers.finish_input()
     return entries, bits if digits else dps_to_prec(prec_to_dps(max([bits, *numbers.precisions])))
