@@ -33,6 +33,7 @@ sidebar_contents = {
         "docs/results",
         "docs/expressions",
         "docs/systems",
+        "docs/matrices",
         "docs/minimal",
         "docs/methods",
         "docs/migrating",

@@ -20,8 +20,8 @@ def complaints(notebook):
     return [o for o in outputs(notebook) if o.output_type == "error" or o.get("name") == "stderr"]
 
 
-def test_the_course_has_six_parts():
-    assert sorted(path.name[0] for path in FOLDER.glob("*.ipynb")) == list("123456")
+def test_the_course_has_seven_parts():
+    assert sorted(path.name[0] for path in FOLDER.glob("*.ipynb")) == list("1234567")
 
 
 @each_notebook

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from mpmath.libmp import dps_to_prec, prec_to_dps
@@ -30,7 +30,7 @@ from .._base.progress import report_stage
 from .._core.question import Settings, Within
 from .._core.solvers.driver import Run
 from .dense import as_objects, shifted, to_balls, to_floats
-from .fit import Part, Point, descended, restored, start_at
+from .fit import Point, descended, restored, start_at
 from .problem import MatrixProblem, MatrixSpace, arithmetics
 from .proofs import SURE_BITS, Change, MatrixBounds, bounds_of, proof_bits, rounded_change
 
@@ -55,7 +55,7 @@ class Found:
     """The outcome of a search in one arithmetic."""
 
     level: int = 0
-    parts: Sequence[Part] = ()
+    parts: Sequence[Any] = ()  # those of the fit, or the exact families of eigenvalues
     change: Rounded | None = None
     is_minimum: bool = (
         False  # in that arithmetic: it needs no descent, but a new search in the next
@@ -127,7 +127,7 @@ def _polished(space: MatrixSpace, found: Found) -> Run[Point] | None:
     if found.is_minimum or not found.parts:
         return Run(point, (point.distance,), "converged")
     feasible = restored(point)
-    return feasible and descended(feasible)
+    return descended(feasible) if feasible else None
 
 
 def _has_its_digits(run: Run[Point], is_direct: bool) -> bool:
@@ -256,9 +256,10 @@ def proved(
             nearby = to_floats(to_balls(problem.scaled) + change.balls, bits)
         nearby = shifted(nearby, problem.exponents)
         if problem.held.any():
-            is_alike = nearby.dtype == problem.entries.dtype
-            pair = problem.entries, nearby
-            nearby = np.where(problem.held, *(pair if is_alike else map(as_objects, pair)))
+            given = problem.entries
+            if given.dtype != nearby.dtype:
+                given, nearby = as_objects(given), as_objects(nearby)
+            nearby = np.where(problem.held, given, nearby)
     return nearby, bounds_of(
         problem, change.generous(), rounded_change(problem, nearby, bits), bits
     )

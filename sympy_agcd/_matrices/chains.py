@@ -48,7 +48,7 @@ def _arnold_sums(sizes: tuple[int, ...]) -> Sums:
 
 def _but_for(sums: Sums, shift: Rounded) -> Sums:
     """The conditions that are left once one of them has fixed a free multiple of `shift`."""
-    values = accumulate(sums.labels, shift[sums.rows, sums.columns], sums.count)
+    values = accumulate(sums.labels, shift[sums.rows, sums.columns], sums.conditions)
     pivot = int(np.argmax(midpoints(np.abs(values))))
     others = np.setdiff1d(np.flatnonzero(values.astype(bool)), [pivot])
     is_own = sums.labels == pivot

@@ -105,7 +105,7 @@ def side_by_side(arrays: list[Array]) -> Array:
 
 def to_balls(a: Array) -> Balls:
     """Balls that contain the entries of an exact or a rounded array."""
-    check_matrix(*a.shape, words=8 + flint.ctx.prec // 64)
+    check_matrix(a.shape[0], a.shape[1], words=8 + flint.ctx.prec // 64)
     entries = a.ravel().tolist()
     kinds = set(map(type, entries if a.dtype == object else entries[:1]))
     if Gaussian in kinds:
@@ -224,6 +224,6 @@ def complement(arithmetic: Arithmetic, q: Rounded) -> Rounded:
     if arithmetic.dtype is not object:
         check_matrix(size, size, words=8)
         return scipy.linalg.qr(q, check_finite=False)[0][:, count:] if count else np.eye(size)
-    pivots = arithmetic.independent_columns(q.T, 0)[:count] if count else []
+    pivots = arithmetic.independent_columns(q.T, 0)[:count] if count else np.arange(0)
     others = np.delete(arithmetic.identity(size), pivots, axis=1)
     return orthogonalized(arithmetic, np.hstack([q, others]))[0][:, count:]

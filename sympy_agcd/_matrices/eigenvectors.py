@@ -61,7 +61,7 @@ def last_sizable(vector: Rounded) -> int:
 def _starts(point: Point[Chains], b: Rounded) -> tuple[Rounded, Rounded]:
     """Eigenpairs of B, but for a combination of the chains."""
     arithmetic, is_real = point.space.arithmetic, not point.space.problem.is_complex
-    pieces = []
+    pieces: list[Rounded] = []
     for chains, x in zip(point.parts, point.bases, strict=True):
         pieces += [real(x), imag(x)] if is_real and not chains.is_real else [x]
     rest, reduced = np.arange(len(b)), b

@@ -58,7 +58,7 @@ class Sums(NamedTuple):
     coefficients: Array
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def conditions(self) -> int:
         return int(self.labels.max(initial=-1)) + 1
 
 
@@ -94,20 +94,20 @@ class _Normals:
         self.is_real = not space.problem.is_complex
         self.left = np.vstack([part.left for part in parts])
         self.right = np.hstack([part.right for part in parts])
-        shapes = [(each.sums.count, len(each.left), each.right.shape[1], 0) for each in parts]
+        shapes = [(each.sums.conditions, len(each.left), each.right.shape[1], 0) for each in parts]
         offsets = np.cumsum(shapes, axis=0) - shapes
         moved = [map(np.add, each.sums, at) for each, at in zip(parts, offsets, strict=True)]
         self.sums = Sums(*map(np.concatenate, zip(*moved, strict=True)))
         # A complex condition on a real matrix is two real ones.
         self.is_double = np.repeat([not each.is_real for each in parts], [s[0] for s in shapes])
-        count = self.sums.count * (_SLOWER if self.arithmetic.dtype is object else 1)
+        count = self.sums.conditions * (_SLOWER if self.arithmetic.dtype is object else 1)
         is_small = count <= _DENSE_CONDITIONS and count * scales.size <= _DENSE_ENTRIES
         self.factors = self._factored() if is_small else None
 
     def _summed(self, f: Rounded) -> Rounded:
         labels, rows, columns, coefficients = self.sums
         terms = f[rows, columns] * coefficients
-        return midpoints(accumulate(labels, terms, self.sums.count))
+        return midpoints(accumulate(labels, terms, self.sums.conditions))
 
     def _split(self, a: Rounded) -> Rounded:
         return np.concatenate([real(a), imag(a[self.is_double])]) if self.is_real else a
@@ -116,7 +116,7 @@ class _Normals:
         """Q and T with C^H T = Q."""
         labels, rows, columns, coefficients = self.sums
         normals = []
-        for label in range(self.sums.count):
+        for label in range(self.sums.conditions):
             own = labels == label
             left = self.left[rows[own]].T * coefficients[own]
             normals.append(self.arithmetic.matmul(left, self.right[:, columns[own]].T).ravel())
@@ -277,7 +277,8 @@ class _Descent(Generic[Kind]):
             if real_dot(move, turn) > 0:
                 self.secants = [(move, turn), *self.secants[: _MEMORY - 1]]
         self.last = here
-        direction, shares = here[1], []
+        direction: Rounded = here[1]
+        shares = []
         for move, turn in self.secants:
             shares.append(real_dot(move, direction) / real_dot(move, turn))
             direction = midpoints(direction - turn * shares[-1])
@@ -303,7 +304,7 @@ def descended(point: Point[Kind], is_rough: bool = False) -> Run[Point[Kind]]:
     try:
         if point.distance > point.floor and not space.settings.level and point.is_singular():
             return Run(point, (point.distance,), "converged")  # it has no tangents to descend along
-        return drive(point, _Descent(), accuracy, _ROUGH_STEPS if is_rough else steps)
+        return drive(point, _Descent[Kind](), accuracy, _ROUGH_STEPS if is_rough else steps)
     except ZeroDivisionError:  # the conditions are dependent, so there is no tangent space
         return Run(point, (point.distance,), "stalled")
 

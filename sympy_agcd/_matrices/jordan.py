@@ -199,8 +199,8 @@ class _Search:
         found = Found()
         while clusters:
             points = [each.point for each in clusters]
-            base = 0 if self.base is None else self.base
-            change = base + sum(p.change - base for p in points)
+            base = space.matrix * 0 if self.base is None else self.base
+            change = sum((p.change - base for p in points), base)
             start = start_at(space, [p.parts[0] for p in points], change)
             joint = points[0] if len(points) == 1 else nearest_within(start, tol)
             if joint and space.keeps_allowances(joint.change):
@@ -229,7 +229,7 @@ def _most_within(space: MatrixSpace, tol: Scalar) -> Found:
     if space.problem.blocks.any() and (settings.bars or not settings.is_default_tol):
         uncoupled = MatrixSpace(space.problem.uncoupled(), settings, space.arithmetic)
         apart = _Search(uncoupled).within(tol) if uncoupled.size else Found()
-        if apart.level:
+        if apart.change is not None:
             found = _Search(space, space.inside_blocks(apart.change)).within(tol)
             if _repeats(found) >= _repeats(apart):
                 return found
@@ -272,5 +272,5 @@ class Jordan(MatrixSubject[JordanAnswer]):
 
     def exact_structure(self, matrix: Exacts) -> tuple[Found, Callable[[], JordanAnswer]]:
         families = list(jordan_structure(matrix, self.problem.is_complex))
-        level = sum(codimension(each.sizes) * each.count() for each in families)
+        level = sum(codimension(each.sizes) * each.distinct_values() for each in families)
         return Found(level, families), lambda: exact_jordan_answer(self, matrix, families)

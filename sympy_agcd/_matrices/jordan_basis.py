@@ -143,9 +143,8 @@ def _rounded(
     if not each.is_rational:
         value = from_parts(*(round_to_bits(q, bits) for q in parts(each.value)))
         return Eigenspace(value, each.sizes, chains, False, False)
-    simple = snapper and snapper.all_rational(
-        chains, from_logs(tops + max(share, -bits) + exponents)
-    )
+    radii = tops + max(share, -bits) + exponents
+    simple = snapper.all_rational(chains, from_logs(radii)) if snapper else None
     if simple is None:
         return Eigenspace(each.value, each.sizes, chains, True, False)
     return Eigenspace(each.value, each.sizes, simple, True, True)

@@ -78,7 +78,7 @@ def _chain(space: MatrixSpace, n: Rounded, length: int) -> tuple[Rounded, Scalar
 def _starts(space: MatrixSpace, blocks: list[Array], k: int) -> Iterator[tuple[Scalar, Chains]]:
     one = space.arithmetic.identity(len(space.matrix))
     for z, shares in _meetings(space, blocks, k)[:_GROUPS]:
-        n, chains, neglected = midpoints(space.matrix - one * z), [], 0
+        n, chains, neglected = midpoints(space.matrix - one * z), [], 0.0
         for label in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
             block, length = blocks[label], int(shares[label])
             chains.append(n[:, :length] * 0)

@@ -92,8 +92,8 @@ class _Decomposition:
         start = start_at(space, [NullSpace(to_balls(null * v).mid())])
         if self.is_direct or level == len(self.values):
             change = -matmul(start.residuals[0], adjoint(null)) / v.T
-            point = replace(start, change=midpoints(change))
-            return point if point.distance <= reach else None
+            direct = replace(start, change=midpoints(change))
+            return direct if direct.distance <= reach else None
         if reach < np.inf:
             point = nearest_within(start, reach)
             if point or self.tails[level] < 1e-3 * self.values[-level - 1]:

@@ -112,7 +112,7 @@ class Family(NamedTuple):
             found = [to_exact(z) for z, _ in self.polynomial.complex_roots()]
         return [from_parts(re, im - self.lift) for re, im in map(parts, found) if im >= 0]
 
-    def count(self) -> int:
+    def distinct_values(self) -> int:
         """How many eigenvalues there are, conjugates included."""
         return int(self.polynomial.degree()) // (2 if self.lift else 1)
 

@@ -155,7 +155,7 @@ def units_for_rank(logs: Array, data_bits: int | None = None) -> Units:
         return _rank_units(logs)
     high, low = (each - data_bits for each in _LINE_DUST_BITS)
     lines = [logs.max(axis=1)[:, None], logs.max(axis=0)]
-    top = _finite(logs.max())
+    top = float(_finite(logs.max()))
     # Nobody takes 0.5 for rounding, whatever stands beside it.
     rows, columns = ((top + low <= each) & (each <= min(top, 0) + high) for each in lines)
     suspects = _small_as_written(logs, data_bits) | ((rows | columns) & np.isfinite(logs))

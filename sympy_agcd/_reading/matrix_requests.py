@@ -161,7 +161,7 @@ def read_matrix_request(
         rows,
         columns,
         has_complex(matrix) or field == "complex",
-        entries.radii and entries.radii[0],
+        entries.radii[0] if entries.radii else None,
         allowances,
     )
     is_wide = size and (entries.digits or error > 2 * size * TWO**-entries.data_bits)

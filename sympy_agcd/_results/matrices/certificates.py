@@ -224,7 +224,8 @@ class JordanCertificate(NeighbourCertificate):
         That is proved for all matrices that keep the held entries, real or complex.
         """
         statement = self._statement
-        found = separation(statement.problem, *statement.answer.factors(), self._bits)
+        p, j = statement.answer.factors()
+        found = separation(statement.problem, p, j, self._bits)
         return sympy.oo if found is None else to_rational(round_to_bits(found, 64, "f"))
 
     @property
@@ -243,7 +244,8 @@ class JordanCertificate(NeighbourCertificate):
 def written_similarity(
     answer: JordanAnswer, speller: Speller
 ) -> tuple[sympy.ImmutableMatrix, sympy.ImmutableMatrix]:
-    columns, j = [], {}
+    columns: list[list[sympy.Expr]] = []
+    j = {}
     for each in answer.spaces:
         value = speller.number(each.value, each.has_rational_value)
         for k, place in enumerate(places(each.sizes), len(columns)):

@@ -10,7 +10,7 @@ from ..._arithmetic.exact import parts
 from ..._base.errors import InputError
 from ..._matrices.chains import places
 from ..._matrices.dense import as_objects
-from ..._matrices.eigenspaces import JordanAnswer
+from ..._matrices.eigenspaces import Eigenspace, JordanAnswer
 from ..._matrices.rational import echelon_form, product, solution
 from ..._reading.numbers import brief
 from ..forms.pole_sums import exponential_sum, power_sum
@@ -133,9 +133,9 @@ class JordanResult(NeighbourResult):
 
     def exact(self) -> Self:
         """The same result in Rationals, whose `nearby` is exactly P J P**-1."""
-        flags = {"has_rational_value": True, "has_rational_chains": True}
         spaces = (
-            replace(each, chains=as_objects(each.chains), **flags) for each in self._answer.spaces
+            Eigenspace(each.value, each.sizes, as_objects(each.chains), True, True)
+            for each in self._answer.spaces
         )
         p, j = self._answer.factors()
         nearby = solution(p.T, product(p, j).T).T
@@ -148,7 +148,8 @@ class JordanResult(NeighbourResult):
 
     def _heading(self) -> list[Line]:
         """If there are too many eigenvalues to show, the multiple ones come first."""
-        pairs, lines = list(self.blocks.items()), []
+        pairs = list(self.blocks.items())
+        lines: list[Line] = []
         if len(pairs) > _SHOWN:
             pairs.sort(key=lambda pair: pair[1] == [1])
         for value, sizes in pairs[:_SHOWN]:

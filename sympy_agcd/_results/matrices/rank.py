@@ -75,8 +75,8 @@ class RankResult(NeighbourResult):
     def exact(self) -> Self:
         """The same result in Rationals, whose `nearby` has exactly this rank."""
         c, r = as_objects(self._answer.columns), as_objects(self._answer.rows)
-        flags = {"is_rational": True, "has_rational_rows": True}
-        answer = replace(self._answer, nearby=product(c, r), columns=c, rows=r, **flags)
+        answer = replace(self._answer, nearby=product(c, r), columns=c, rows=r)
+        answer = replace(answer, is_rational=True, has_rational_rows=True)
         details = replace(self._details, constants=(), has_floats=False)
         return replace(self, certificate=self.certificate._exact(answer, (c, r)), _details=details)
 
