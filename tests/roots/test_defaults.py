@@ -160,6 +160,17 @@ def test_a_flat_input_gives_no_chance_root_to_a_common_multiple():
     assert ambiguous(approx_lcm, f, g, h).lcm.degree() >= 41
 
 
+@pytest.mark.parametrize("options", [{"weights": "relative"}, {"basis": "chebyshev"}])
+def test_a_multiple_root_at_zero_is_shared_under_even_weights(options):
+    assert approx_gcd(np.poly([0, 0, 0.3, 1.7]), np.poly([0, 0.7, 1.7]), **options).degree == 2
+
+
+def test_a_shared_multiple_root_survives_many_roundings():
+    f, g = (np.poly([1.3] * 6 + own) for own in ([0.2, -0.7], [2.9, -1.4]))
+    errors = 1e-14 * np.random.default_rng(0).standard_normal((2, len(f)))
+    assert approx_gcd(*([f, g] * (1 + errors))).degree == 6
+
+
 def test_a_polynomial_and_its_derivative_share_their_blurred_roots():
     f = np.poly(np.repeat([1.1, 2.1, 3.1, 4.1], [9, 6, 4, 2]))
     assert approx_gcd(f, np.polyder(f)).degree == 17

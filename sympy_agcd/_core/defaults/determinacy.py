@@ -62,22 +62,18 @@ class Determinacy:
             error, self.workspace.distance_outward(effect), self.settings
         )
 
-    def _has_happened(self, changes: NaturalChanges, distance: Rational) -> bool:
-        """Whether the data miss the structure by just such changes, and by more than errors would.
+    def _near_miss(self, changes: NaturalChanges, distance: Rational) -> Rational:
+        """The distance, times the odds that it is no error but shows just such a change.
 
-        Then they show a near coincidence. What the changes leave unexplained is a sample of the
-        errors, and the more conditions it covers, the less likely is a distance far above it.
-        Without that sample, the error bars stand for it.
+        What the changes leave unexplained is a sample of the errors, and the more conditions it
+        covers, the less likely is a distance far above it. Without one, the error bars serve.
         """
         noise, witnesses = self._error(ZERO), 1
-        if distance <= noise:
-            return False
-        if changes.together:
+        if distance > noise and changes.together:
             unexplained = max(changes.together.unexplained, self.point.floor)
             noise = max(self.workspace.distance_outward(unexplained), noise)
             witnesses = min(1 + changes.together.other_conditions, _MOST_WITNESSES)
-        excess = distance / noise - 1
-        return excess > 0 and not self._shows(changes.least, distance * excess**witnesses)
+        return distance * (distance / noise - 1) ** witnesses if distance > noise else ZERO
 
     def hidden(self, effects: Sequence[Scalar]) -> list[bool]:
         """Per change, whether the candidate's distance or the error bars could hide it."""
@@ -85,11 +81,12 @@ class Determinacy:
         return [not self._shows(each, error) for each in effects]
 
     def _would_show(self, changes: NaturalChanges, distance: Rational) -> bool:
-        error = self._error(distance)
+        miss = self._near_miss(changes, distance)
+        error = max(self._error(distance), miss)
         hidden = [not self._shows(each, error) for each in changes.effects]
         if any(hidden):
             return bool(changes.excuses and changes.excuses(hidden))
-        return not self._has_happened(changes, distance)
+        return not miss or self._shows(changes.least, miss)
 
     def _passes(self, distance: Rational) -> bool:
         return (
@@ -122,11 +119,8 @@ class Determinacy:
                     np.linalg.norm(old - new * np.vdot(new, old) / np.vdot(new, new))
                     / np.linalg.norm(old)
                 )
-        rate = (
-            _POLISH_MARGIN
-            * max(*moves, self.point.fit.arithmetic.eps)
-            / self.point.fit.arithmetic.eps
-        )
+        eps = self.point.fit.arithmetic.eps
+        rate = _POLISH_MARGIN * max(float(np.max(moves)), eps) / eps
         is_finer = polished.floor < self.workspace.distance_outward(self.point.floor)
         return (
             is_finer

@@ -18,7 +18,7 @@ class NaturalChanges:
     """Changes of natural size that would break a structure."""
 
     effects: Sequence[Scalar]  # of each: about the distance from the changed data to the structure
-    together: Effects | None = None  # if known, it shows whether such a change has happened
+    together: Effects | None = None  # their combinations, and what they leave unexplained
     are_complete: bool = True  # false if the structure could break in other ways too
     # From which changes the data's error hides: whether the structure stands anyway.
     excuses: Callable[[list[bool]], bool] | None = None

@@ -1,1 +1,1 @@
-"""The searches, one folder per subject. Each folder's docstring names its entry point."""
+"""One `Operation` per subject, each in a folder whose docstring names it, and `solve`."""

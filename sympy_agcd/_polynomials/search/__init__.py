@@ -1,1 +1,1 @@
-"""What the searches of all subjects share: starts, precision and the choice of structure."""
+"""What the operations share: starts, sparse lifting, exact parts and natural changes."""

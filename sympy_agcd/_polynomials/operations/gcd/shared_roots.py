@@ -29,6 +29,8 @@ from ...structures.balancing import Balanced
 from ...structures.models import Product
 from ..roots.default_search import DeterminedRootLevels
 
+_TURN = 0.37 + 1.21j  # goes to 0; no simple number, and off the axis where real roots lie
+
 
 class _OwnRoots(NamedTuple):
     points: Rounded
@@ -74,25 +76,31 @@ def _own_roots(workspace: Workspace, settings: Settings, i: int) -> _OwnRoots:
     return problem.derived[key]
 
 
+def _separations(workspace: Workspace, points: Rounded, others: Rounded) -> Rounded:
+    """The relative distances from each of the points to each of the others."""
+    points, others = _comparable(workspace, points), _comparable(workspace, others)
+    return np.abs(points[:, None] - others) / np.maximum(np.abs(others), np.finfo(float).tiny)
+
+
+def _comparable(workspace: Workspace, points: Rounded) -> Rounded:
+    """Under even weights 0 and infinity are roots like any other, so the sphere is turned."""
+    if workspace.balanced.is_graded and not workspace.problem.space.is_chebyshev:
+        return points
+    return (points - _TURN) / (1 + _TURN.conjugate() * points)
+
+
 def _coinciding(workspace: Workspace, settings: Settings, owners: Sequence[int]) -> Rounded:
     """The roots that these inputs all have, each as often as in the one that has it least."""
     inputs = [_own_roots(workspace, settings, i) for i in owners]
+    points, counts = inputs[0].points, []
+    for each in inputs:
+        apart = _separations(workspace, points, each.points)
+        counts.append(
+            each.counts[apart.argmin(axis=1)] * (apart.min(axis=1) <= coincidence(settings))
+        )
     has_multiple = any(each.counts.max() > 1 for each in inputs)
     takes_simple = has_multiple and all(each.are_sharp for each in inputs)
-    common = []
-    for z in inputs[0].points:
-        places = [np.abs(each.points - z).argmin() for each in inputs]
-        points = np.array([each.points[j] for each, j in zip(inputs, places, strict=True)])
-        counts = np.array([each.counts[j] for each, j in zip(inputs, places, strict=True)])
-        if np.abs(points - z).max() <= coincidence(settings) * abs(z):
-            common += [z] * counts.min() if takes_simple or counts.max() > 1 else []
-    return np.array(common, dtype=complex)
-
-
-def _beside(points: Rounded, common: Rounded, count: int) -> Array:
-    """Marks the `count` points that are nearest to the common roots."""
-    distances = np.abs(1 - points[:, None] / common).min(axis=1, initial=np.inf)
-    return np.isin(np.arange(len(points)), np.argsort(distances)[: max(count, 0)])
+    return np.repeat(points, np.min(counts, axis=0) * (takes_simple | (np.max(counts, axis=0) > 1)))
 
 
 def _are_own_roots(
@@ -102,16 +110,15 @@ def _are_own_roots(
 
     A multiple root is computed as a cluster, so it is their products that are compared.
     """
-    common = _coinciding(point.fit.workspace, settings, owners_of(point.fit.model, place))
-    points, is_hidden = points.astype(complex), np.array(hidden)
-    if not is_hidden.sum() <= len(common) <= len(points):
+    workspace = point.fit.workspace
+    common = _coinciding(workspace, settings, owners_of(point.fit.model, place))
+    if not sum(hidden) <= len(common) <= len(points):
         return False
-    shown = points[~is_hidden]
-    own = np.append(points[is_hidden], shown[_beside(shown, common, len(common) - is_hidden.sum())])
-    differences = np.abs(np.poly(own) - np.poly(common))
-    return bool(
-        (differences <= len(common) * coincidence(settings) * np.poly(-np.abs(common))).all()
-    )
+    apart = np.where(hidden, -1, _separations(workspace, points, common).min(axis=1))
+    own = _comparable(workspace, points[np.argsort(apart)[: len(common)]])
+    common = _comparable(workspace, common)
+    allowed = len(common) * coincidence(settings) * np.poly(-np.abs(common))
+    return bool((np.abs(np.poly(own) - np.poly(common)) <= allowed).all())
 
 
 def shared_changes(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
@@ -124,7 +131,7 @@ def shared_changes(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
                 return []
             points, effects = found
             excuses = partial(_are_own_roots, point, settings, place, points)
-            changes += [NaturalChanges(each.each, each, excuses=excuses) for each in effects]
+            changes += [NaturalChanges(each, excuses=excuses) for each in effects]
     return changes
 
 
@@ -140,19 +147,14 @@ def likely_divisors(
     found = partings(whole.point, model.shared_place)
     if found is None:
         return []
-    points, effects = found[0].astype(complex), found[1]
+    points, effects = found
     test = Determinacy(judge, whole, settings)
-    is_hidden = np.any([test.hidden(each.each) for each in effects], axis=0)
+    is_hidden = np.any([test.hidden(each) for each in effects], axis=0)
     if not is_hidden.any():
         return []
-    shown, common = (
-        points[~is_hidden],
-        _coinciding(workspace, settings, owners_of(model, model.shared_place)),
-    )
-    is_listed = np.abs(1 - shown[:, None] / common).min(axis=1, initial=np.inf) <= coincidence(
-        settings
-    )
-    kept = np.append(shown[~is_listed], common)
+    common = _coinciding(workspace, settings, owners_of(model, model.shared_place))
+    apart = _separations(workspace, points, common).min(axis=1, initial=np.inf)
+    kept = np.append(points[~is_hidden & (apart > coincidence(settings))], common)
     if not 0 < len(kept) < len(points):
         return []
     divisor = from_roots(workspace, workspace.arithmetic.array(kept))

@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...._arithmetic.arrays import Array, Rounded, midpoints, pad
+from ...._arithmetic.arrays import Array, Rounded, Scalar, midpoints, pad
 from ...._arithmetic.roots.products import expand_roots
 from ...._arithmetic.sampling import normal
 from ...._arithmetic.univariate import convolve
@@ -142,8 +142,8 @@ def splittings(point: FitPoint, settings: Settings) -> list[NaturalChanges]:
     lines = (
         normal(np.random.default_rng(0), (_LINES, workspace.problem.space.variables, 2), True) / 2
     )
-    effects = max((_splits_on_line(point, model, line, settings).each for line in lines), key=min)
-    return [NaturalChanges(effects, are_complete=False)]
+    best = max((_splits_on_line(point, model, line, settings).each for line in lines), key=min)
+    return [NaturalChanges(best, are_complete=False)]
 
 
 def owners_of(model: Product, place: int) -> list[int]:
@@ -151,7 +151,7 @@ def owners_of(model: Product, place: int) -> list[int]:
     return [i for i, term in enumerate(model.terms) if place in dict(term)]
 
 
-def partings(point: FitPoint, place: int) -> tuple[Rounded, list[Effects]] | None:
+def partings(point: FitPoint, place: int) -> tuple[Rounded, list[list[Scalar]]] | None:
     """The roots of a shared factor, and per input that has it the effects of moving them there.
 
     Between two inputs it makes no difference in which the root moves.
@@ -164,14 +164,12 @@ def partings(point: FitPoint, place: int) -> tuple[Rounded, list[Effects]] | Non
     deflated = np.column_stack([pad(f, len(h)) for f in _deflated(workspace, h, points)])
     moves = fit.arithmetic.matmul(model.jacobian(factors, [place]), midpoints(deflated))
     inputs = np.repeat(np.arange(len(workspace.inputs)), list(map(len, workspace.inputs)))
-    residual, effects = fit.from_real(point.residual), []
+    effects = []
     for group in [owners] if len(owners) == 2 else [[i] for i in owners]:
         beside = [factors[j] for i in group for j, _ in model.terms[i] if j != place]
         others = np.concatenate([points[:0], *(roots(workspace, f) for f in beside if len(f) > 1)])
         changes = midpoints(
             np.where((inputs == group[0])[:, None], moves, 0 * moves) * _gaps(points, others)
         )
-        effects.append(
-            Effects(fit.arithmetic, model, factors, workspace.weights, changes, residual)
-        )
-    return points, effects
+        effects.append(Effects(fit.arithmetic, model, factors, workspace.weights, changes).each)
+    return points.astype(complex), effects
