@@ -36,6 +36,7 @@ SEQUENCES = list, tuple, range, np.ndarray, sympy.Tuple
 _DOUBLE_DIGITS = 17
 _WIDEST_DOUBLE = dps_to_prec(_DOUBLE_DIGITS)  # the bits of a double that was printed and read again
 _EXTRA_BITS = 64  # for constants such as pi
+_MOST_ASKED_BITS = 4000  # by a tiny `tol`; no search goes further without a higher `dps`
 _EVALF_BITS = 8  # of these, the last ones may be wrong
 _BELOW_A_POWER = 1e-7  # in log10; the float next to 0.001 may lie this far below it
 
@@ -124,6 +125,9 @@ class NumberReader:
 
     def __init__(self, bits: int, accuracy: Accuracy | None = None) -> None:
         self.bits, self.accuracy = bits, accuracy or Accuracy()
+        # The error of a constant must lie far below a stated `tol`, too.
+        asked = min(-log2(self.accuracy.tol), _MOST_ASKED_BITS) if self.accuracy.tol else 0
+        self._constant_bits = max(bits, math.ceil(asked)) + _EXTRA_BITS
         self.constants: dict[sympy.Expr, None] = {}  # those without floats, in the order read
         self._last_bits = bits  # the precision of the float read last
         self.precisions: set[int] = set()  # of the floats read
@@ -225,7 +229,7 @@ class NumberReader:
         return from_parts(*parts(z)), bar
 
     def _evaluation_bar(self, z: Exact) -> Rational:
-        return modulus_above(z) * TWO ** (_EVALF_BITS - self.bits - _EXTRA_BITS)
+        return modulus_above(z) * TWO ** (_EVALF_BITS - self._constant_bits)
 
     def _constant(self, value: sympy.Expr) -> tuple[Exact, Rational]:
         """Its bar covers the evaluation, and the move that each float inside it can cause."""
@@ -236,14 +240,14 @@ class NumberReader:
             number, own_bar = self.with_bar(inner)
             moved = number + own_bar
             exact = sympy.Rational(int(moved.p), int(moved.q))
-            longer = sympy.Float(exact, precision=self.bits + _EXTRA_BITS)
+            longer = sympy.Float(exact, precision=self._constant_bits)
             bar += modulus_above(self._evaluated(value.xreplace({inner: longer})) - z)
         if not floats:
             self.constants[value] = None
         return z, bar
 
     def _evaluated(self, value: sympy.Expr) -> Exact:
-        pair = value.evalf(prec_to_dps(self.bits + _EXTRA_BITS)).as_real_imag()
+        pair = value.evalf(prec_to_dps(self._constant_bits)).as_real_imag()
         if not all(part.is_Float or part.is_Rational for part in pair):
             raise InputError(
                 f"The coefficient {brief(value)} has no numerical value. Replace it by a number."
@@ -266,7 +270,7 @@ class NumberReader:
         z, bar = self.with_bar(value)
         if not (bar and holds_constants(value)):
             return z, bar, bar if self.accuracy.encloses else ZERO
-        for precision in rising_precisions(2 * (self.bits + _EXTRA_BITS)):
+        for precision in rising_precisions(2 * self._constant_bits):
             with ball_precision(precision):
                 radius = abs(ball_around(value, self._ball) - to_ball(z)).upper()
                 if radius <= 2 * bar:  # else something inside has cancelled, or is far from linear

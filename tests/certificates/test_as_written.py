@@ -180,6 +180,19 @@ def test_a_low_dps_does_not_make_floats_exact(options):
     assert result.value == x - Rational(1, 10) and not result.certificate.violation
 
 
+def test_constants_are_evaluated_well_within_a_tiny_tol():
+    f = expand((x - sqrt(2)) ** 2 * (x - Rational(8, 7)))
+    result = approx_roots(f, tol=1e-60)
+    assert result.certificate.upper <= 1e-60 and result.certificate.verify()
+    assert len(result.roots) == 2 or result.certificate.degree_is_maximal is None
+
+
+def test_a_real_root_stays_real_when_the_digits_are_raised():
+    f = expand((x - sqrt(2)) ** 2 * (x - Rational(8, 7)))
+    result = approx_roots(f, dps=5, tol=1e-60, weights=[1])
+    assert result.certificate.verify() and min(result.roots, key=abs).is_real
+
+
 def test_the_bounds_count_a_dropped_term():
     f, g = (x + 1.04) * (x - 1.0), x**2 - 1.04
     result = approx_gcd(f, g, digits=2, weights="absolute", tol=0.1)

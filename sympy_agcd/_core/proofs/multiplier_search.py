@@ -274,7 +274,7 @@ def newton_step(point: Iterate, mu: float) -> tuple[Iterate, Rounded] | None:
     """A point with a higher barrier function, and W at the old one; None if none is found."""
     try:
         direction = _newton_direction(point, mu)
-    except np.linalg.LinAlgError:
+    except ValueError:  # a singular matrix, or one that has overflowed
         return None
 
     def better(length: float, than: Iterate) -> Iterate | None:

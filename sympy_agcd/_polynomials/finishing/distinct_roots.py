@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from operator import is_
 
-from ..._arithmetic.arrays import Array, conj
+from ..._arithmetic.arrays import Array, conj, real
 from ..._arithmetic.exact import Keyed, is_real
 from ..._core.question import Settings
 from ..structures.models import PolynomialModel
@@ -20,6 +20,8 @@ def conjugates_paired(first: Sequence[Array]) -> gauges.Gauge:
             return normal
         places = {Keyed(f): j for j, f in enumerate(first)}
         partners = [places.get(Keyed(conj(f)), j) for j, f in enumerate(first)]
+        if all(Keyed(conj(f)) in places for f in first):  # the product is real, and must stay so
+            normal = [real(f) if is_real(old) else f for f, old in zip(normal, first, strict=True)]
         return [conj(normal[partners[j]]) if partners[j] < j else f for j, f in enumerate(normal)]
 
     return gauge
