@@ -1,5 +1,7 @@
 """The states that a system hides exactly: by its pattern of zeros, or by exact algebra."""
 
+import math
+
 import numpy as np
 from flint import fmpz, nmod, nmod_mat
 
@@ -14,7 +16,7 @@ _I = nmod(int(fmpz(-1).sqrtmod(_PRIME)), _PRIME)
 
 def _reached(A: Array, B: Array) -> Array:
     """The states to which a path of non-zero entries leads from an input."""
-    reached = B.any(axis=1)
+    reached = np.asarray(B.any(axis=1))
     while (further := A[:, reached].any(axis=1) & ~reached).any():
         reached |= further
     return reached
@@ -40,11 +42,13 @@ def _chain_lengths(A: Exacts, B: Exacts) -> Array:
     Vectors that are independent modulo a prime are independent, so a sum of n is a proof.
     """
     n, inputs = B.shape
-    step, block, entries = _modular(A.T), _modular(B.T), []
-    rank, pivots = -1, []
+    step, block, rank = _modular(A.T), _modular(B.T), -1
+    entries: list[nmod] = []
+    pivots: list[int] = []
     while rank < len(pivots) < n:
-        rank = len(pivots)
-        for _ in range(max(1, -((rank - n) // inputs), len(entries) // (n * inputs) // 2)):
+        rank, blocks = len(pivots), len(entries) // (n * inputs)
+        # Enough further blocks to reach n; and so many that there are only a few rounds.
+        for _ in range(max(math.ceil((n - rank) / inputs), blocks // 2)):
             entries += block.entries()
             block *= step
         form, found = nmod_mat(len(entries) // n, n, entries, _PRIME).transpose().rref()

@@ -69,7 +69,7 @@ def companion_form(entries: Sequence[Entry], shape: tuple[int, int], most: float
     """
     reduced = list(map(_lowest_terms, entries))
     rows = [reduced[i * shape[1] : (i + 1) * shape[1]] for i in range(shape[0])]
-    sides = [list(zip(*rows, strict=True)), rows]
+    sides = [list(map(list, zip(*rows, strict=True))), rows]
     multiples = [[monic(reduce(_lcm, (e.bottom for e in line))) for line in s] for s in sides]
     orders = [sum(len(q) - 1 for q in each) for each in multiples]
     if min(orders) > most:
@@ -104,7 +104,9 @@ def cascade(zeros: Sequence[Exact], poles: Sequence[Exact], gain: Exact, is_real
     """Sections of order 1 or 2 in series. A holds the poles' parts, so it keeps their digits."""
     empty = np.full((0, 1), ZERO)
     A, B, C, D = np.full((0, 0), ZERO), empty, empty.T, np.array([[gain]])
-    for own, above in zip_longest(_in_twos(poles, is_real), _in_twos(zeros, is_real), fillvalue=[]):
+    own: Sequence[Exact]
+    above: Sequence[Exact]
+    for own, above in zip_longest(_in_twos(poles, is_real), _in_twos(zeros, is_real), fillvalue=()):
         q, p = (
             pad(expand_roots(objects(each)) if each else objects([ONE]), len(own) + 1)
             for each in (own, above)

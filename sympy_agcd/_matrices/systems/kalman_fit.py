@@ -22,6 +22,7 @@ from scipy import linalg
 from ..._arithmetic.arrays import Exacts, Rounded
 from ..._arithmetic.exact import TWO, ZERO
 from ..._base.limits import check_matrix
+from ..._base.progress import report_step
 from ..dense import as_objects, log_sizes
 from .system import (
     KEPT,
@@ -51,7 +52,9 @@ class _Sylvester:
 
     def __init__(self, H: Rounded, P: Rounded) -> None:
         self.size, self.width = P.shape
-        self.H, self.U = linalg.schur(H, output="complex") if len(H) else (H, H)
+        self.H, self.U = H, H
+        if len(H):
+            self.H, self.U = linalg.schur(H, output="complex")
         self.inverses, self.kernels = [], []
         for z in self.H.diagonal():
             Q, R = np.linalg.qr((P - z * np.eye(*P.shape)).T, mode="complete")
@@ -155,7 +158,8 @@ def nearest_hiding(
     splitting, change = start, np.full(system.matrix.shape, ZERO)
     is_coupling, smallest = start.couplings(system), float(np.log2(scales.min()))
     model, moved, errors = None, np.inf, []
-    for _ in range(_MOST_STEPS):
+    for count in range(_MOST_STEPS):
+        report_step(count)
         transformed = splitting.applied(System(system.matrix + change, system.order))
         couplings, size = _scaled_down(np.where(is_coupling, transformed.matrix, ZERO))
         scaled_change, change_size = _scaled_down(change)

@@ -189,8 +189,8 @@ def _derivatives(
     for e, (h, halves) in enumerate(zip(model.cofactors, model.without_cofactors, strict=True)):
         linear += [(e, k, [f.astype(complex) for f in halves]) for k in nonzero(h)]
     main = np.zeros((len(linear), *values.shape), dtype=complex)
-    for column, (e, shift, halves) in zip(main, linear, strict=True):
-        column[:, e, shift : shift + len(halves[0])] = halves
+    for column, (e, shift, pair) in zip(main, linear, strict=True):
+        column[:, e, shift : shift + len(pair[0])] = pair
     yield main, np.zeros((len(main), ends[-1])), not model.is_real
 
 
@@ -273,7 +273,8 @@ def nearest_modal(
 
     With it come some random changes of its system, such as the data's errors would cause.
     """
-    working_bits, effects = 2 * bits + 4 * _SPARE_BITS, []
+    working_bits = 2 * bits + 4 * _SPARE_BITS
+    effects: list[float] = []  # log2 of each step's
     is_stale = True  # the derivatives serve again while they converge fast, to a small residual
     for count in range(_MOST_STEPS):
         report_step(count)

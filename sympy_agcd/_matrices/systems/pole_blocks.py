@@ -121,7 +121,8 @@ def block_at(pole: Exact, powers: Array, R: Rounded, errors: Rounded) -> Block:
 
     R = np.where(np.abs(R) > errors, R, 0)
     H, noise = hankel(R), hankel(errors)
-    rows, columns = [], []
+    rows: list[int] = []
+    columns: list[int] = []
     for t in reversed(range(depth)):
         level = np.arange(t * inputs, (t + 1) * inputs)
         while True:
@@ -131,7 +132,8 @@ def block_at(pole: Exact, powers: Array, R: Rounded, errors: Rounded) -> Block:
                 break
             i, j = np.unravel_index(clarity.argmax(), clarity.shape)
             rows.append(int(i))
-            columns.append(j := level[j])
+            j = level[j]
+            columns.append(int(j))
             row = H[i] / H[i, j]
             row_noise = np.hypot(noise[i], np.abs(row) * noise[i, j]) / abs(H[i, j])
             moved = np.hypot(
@@ -192,21 +194,19 @@ def pole_blocks(data: Coefficients, roots: Sequence[Roots], tol: float) -> list[
     """`roots` are those of each entry's denominator. A distance of `tol` may be noise."""
     tol, doubles = max(tol, _LEAST_ERROR), data.values.astype(complex)
     users: dict[Roots, list[int]] = {}
-    for entry in np.flatnonzero(data.degrees):
+    for entry in np.flatnonzero(data.degrees).tolist():
         users.setdefault(roots[entry], []).append(entry)
     powers = [np.array([m for _, m in each]) for each in users]
     changes = []
-    for (own, (first, *_)), counts in zip(users.items(), powers, strict=True):
+    for (listed, (first, *_)), counts in zip(users.items(), powers, strict=True):
         scales = data.scales[1, first, : counts.sum() + 1] / abs(doubles[1, first, counts.sum()])
-        changes.append(_root_changes(np.array([complex(z) for z, _ in own]), counts, scales))
+        changes.append(_root_changes(np.array([complex(z) for z, _ in listed]), counts, scales))
     radii = [tol * np.linalg.norm(each, axis=1) / math.sqrt(_SAMPLES) for each in changes]
     poles, places = _shared(list(users), radii, data.is_real)
 
     size, depth = len(data.degrees), max((max(each) for each in powers), default=0)
-    R, errors = (
-        np.zeros((len(poles), depth, size), dtype=complex),
-        np.zeros((len(poles), depth, size)),
-    )
+    errors = np.zeros((len(poles), depth, size))
+    R = errors.astype(complex)
     orders = np.zeros((len(poles), size), dtype=int)
     for entries, counts, moves, own in zip(users.values(), powers, changes, places, strict=True):
         points = np.array(
@@ -223,8 +223,8 @@ def pole_blocks(data: Coefficients, roots: Sequence[Roots], tol: float) -> list[
                     each[:, end - count : end].T for each in found
                 )
     blocks = []
-    for z, own, terms, noise in zip(poles, orders, R, tol * errors, strict=True):
+    for z, order, terms, noise in zip(poles, orders, R, tol * errors, strict=True):
         terms = terms.real if data.is_real and not parts(z)[1] else terms
-        terms, noise = (each[: own.max()].reshape(-1, *data.shape) for each in (terms, noise))
-        blocks.append(block_at(z, own, terms, noise))
+        terms, noise = (each[: order.max()].reshape(-1, *data.shape) for each in (terms, noise))
+        blocks.append(block_at(z, order, terms, noise))
     return blocks

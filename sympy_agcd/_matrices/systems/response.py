@@ -4,7 +4,7 @@ With y = [C (zI - A)^-1, I] before the change, and x = [(zI - A)^-1 B; I] after 
 moves by exactly y @ change @ x. So the difference is found without cancellation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ class Distortion(NamedTuple):
     point: complex  # where that is; in balanced units, until it is reported
 
 
-def frequencies(poles: Sequence[complex], time: int, is_discrete: bool | None) -> list[complex]:
+def frequencies(poles: Iterable[complex], time: int, is_discrete: bool | None) -> list[complex]:
     """The points of the imaginary axis, or the unit circle, at which balanced poles act most."""
     rising = sorted({complex(z) for z in poles}, key=abs)
     points = []

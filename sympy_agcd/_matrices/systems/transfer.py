@@ -126,7 +126,8 @@ class TransferProblem(SystemProblem):
         points = frequencies(
             [complex(b.pole) for b in model.blocks], -self.time, self.judged_as_discrete
         )
-        return distortion_of_fractions(*(a.reshape(2, *self.shape, -1) for a in arrays), points)
+        values, change, errors = (a.reshape(2, *self.shape, -1) for a in arrays)
+        return distortion_of_fractions(values, change, errors, points)
 
     def _outward(self, matrix: Exacts, order: int) -> Exacts:
         return shifted(matrix, np.where(np.arange(len(matrix)) < order, self.time, 0)[:, None])

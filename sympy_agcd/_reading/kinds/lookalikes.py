@@ -25,7 +25,8 @@ def _is_numbers(item: Any) -> bool:
 def _are_sections(item: Any) -> bool:
     if not isinstance(item, SEQUENCES) or not getattr(item, "ndim", 1) or not len(item):
         return False
-    return all(_is_numbers(row) and len(row) == _SECTION_LENGTH and row[_A0] == 1 for row in item)
+    rows: list[Any] = list(item)
+    return all(_is_numbers(row) and len(row) == _SECTION_LENGTH and row[_A0] == 1 for row in rows)
 
 
 def warn_if_sections(pair: Any) -> None:
