@@ -185,7 +185,8 @@ def _transfer_matrix(whole: WholeSystem, grid: Grid, options: Mapping[str, Any])
         )
 
     def roots_within(log_tol: float) -> list[Roots]:
-        return [roots_of(Keyed(q), exp2(log_tol) / size) for q in data[1::2]]
+        tol = exp2(log_tol) / size if log_tol > -np.inf else ZERO
+        return [roots_of(Keyed(q), tol) for q in data[1::2]]
 
     is_discrete = whole.form.is_discrete
     if whole.form.kind == "expression":

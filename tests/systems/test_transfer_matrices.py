@@ -81,6 +81,26 @@ def test_products_sums_and_conversions_of_python_control():
     assert approx_minreal(control.tf([1, -0.5], [1, -0.8, 0.15], 0.1)).value.dt == 0.1
 
 
+def test_one_long_jordan_block_behind_many_entries():
+    random = np.random.default_rng(0)
+    for _ in range(6):
+        B, C = random.normal(size=(4, 3)), random.normal(size=(3, 4))
+        terms = [C @ np.eye(4, k=k) @ B for k in range(4)]
+        powers = [np.pad(np.atleast_1d(np.poly([-np.e] * (3 - k))), (k, 0)) for k in range(4)]
+        tops = np.einsum("kij,kl->ijl", terms, powers)
+        system = control.tf(tops.tolist(), [[np.poly([-np.e] * 4)] * 3] * 3)
+        assert list(approx_minreal(system).poles.values()) == [4]
+
+
+def test_entries_together_tell_apart_what_one_denominator_does_not():
+    random = np.random.default_rng(0)
+    poles = -np.array([6, 6.0002, 4, 5, 7, 8.5, 0.5, 1.7]) * np.e
+    B, C = random.normal(size=(8, 3)), random.normal(size=(2, 8))
+    B[1, 0] = B[0, 1] = B[7, 2] = 0
+    result = approx_minreal(control.tf(*as_fractions(poles, B, C)))
+    assert mismatch(listed(result.poles), poles) < 1e-9
+
+
 def test_dust_in_place_of_integrators_is_pointed_out():
     random = np.random.default_rng(0)
     A, B, C, D = in_kalman_form(random, 4, 0, 0, 2, 2)

@@ -19,11 +19,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from ..._arithmetic.arrays import Exacts, Rounded
+from ..._arithmetic.arrays import Array, Exacts, Rounded
 from ..._arithmetic.exact import TWO, ZERO
 from ..._base.limits import check_matrix
 from ..._base.progress import report_step
-from ..dense import as_objects, log_sizes
+from ..dense import as_objects, log_sizes, shifted
 from .system import (
     KEPT,
     UNCONTROLLABLE,
@@ -44,7 +44,7 @@ _PATIENCE = 4  # steps without progress, after which a fit is given up
 class Fit:
     splitting: Splitting
     change: Exacts
-    form: System  # the changed system in the splitting's coordinates, in doubles
+    form: System  # the changed system in the splitting's coordinates, with its couplings cleared
 
 
 class _Sylvester:
@@ -84,10 +84,10 @@ class _Sylvester:
 
 
 class _Linearization:
-    """The constraint's derivatives, at the Kalman form of a transformed system."""
+    """The constraint's derivatives, at a Kalman form in doubles."""
 
-    def __init__(self, transformed: System, splitting: Splitting, scales: Rounded) -> None:
-        M, n, labels = transformed.matrix, transformed.order, splitting.labels
+    def __init__(self, form: System, splitting: Splitting, scales: Rounded) -> None:
+        M, n, labels = form.matrix, form.order, splitting.labels
         one, two, three = (
             np.flatnonzero(labels == k) for k in (UNOBSERVABLE, KEPT, UNCONTROLLABLE)
         )
@@ -99,7 +99,6 @@ class _Linearization:
         self.T = np.eye(n) + in_doubles(splitting.shear)
         self.right = linalg.block_diag(self.T, np.eye(M.shape[1] - n))
         self.left = linalg.block_diag(np.linalg.inv(self.T), np.eye(len(M) - n))
-        M = np.where(splitting.couplings(transformed), 0, M)
         self.lower = _Sylvester(M[np.ix_(three, three)], M[np.ix_(reached, driving)])
         self.upper = _Sylvester(M[np.ix_(one, one)].T, M[np.ix_(seen, two)].T)
         self.link = M[np.ix_(seen, three)]
@@ -117,6 +116,10 @@ class _Linearization:
     def _real(self, a: Rounded) -> Rounded:
         """For real data the normal space is its own conjugate, so the steps are real."""
         return a.real if self.is_real else a
+
+    def outward(self, couplings: Rounded) -> Rounded:
+        """In the system's own coordinates."""
+        return np.linalg.solve(self.left, couplings) @ np.linalg.inv(self.right)
 
     def feasible_step(self, couplings: Rounded) -> Rounded:
         """The least change after which a shear can clear the couplings."""
@@ -140,10 +143,14 @@ class _Linearization:
         return self.T @ self._real(X)
 
 
-def _scaled_down(matrix: Exacts) -> tuple[Rounded, float]:
-    """Doubles of size at most 1, and log2 of their unit."""
-    size = float(np.ceil(log_sizes(matrix).max()))
-    return in_doubles(matrix * TWO ** -int(size) if size > -np.inf else matrix), size
+def _scaled_down(matrix: Exacts, places: Array) -> tuple[Rounded, float]:
+    """The marked entries as doubles of size at most 1, and log2 of their unit."""
+    entries = matrix[places]
+    size = float(np.ceil(log_sizes(entries).max(initial=-np.inf)))
+    doubles = in_doubles(entries * TWO ** -int(size) if size > -np.inf else entries)
+    found = np.zeros(matrix.shape, dtype=doubles.dtype)
+    found[places] = doubles
+    return found, size
 
 
 def _log_norm(matrix: Rounded) -> float:
@@ -156,20 +163,20 @@ def nearest_hiding(
 ) -> Fit | None:
     """For a balanced system. None if the minimum next to the start is farther than 2**log_tol."""
     splitting, change = start, np.full(system.matrix.shape, ZERO)
-    is_coupling, smallest = start.couplings(system), float(np.log2(scales.min()))
+    is_coupling, changed = start.couplings(system), system
+    scaled_change, change_size = np.zeros(change.shape), -np.inf
     model, moved, errors = None, np.inf, []
     for count in range(_MOST_STEPS):
         report_step(count)
-        transformed = splitting.applied(System(system.matrix + change, system.order))
-        couplings, size = _scaled_down(np.where(is_coupling, transformed.matrix, ZERO))
-        scaled_change, change_size = _scaled_down(change)
+        transformed = splitting.applied(changed)
+        couplings, size = _scaled_down(transformed.matrix, is_coupling)
         distance = _log_norm(scaled_change / scales) + change_size
-        rounded = System(in_doubles(transformed.matrix), system.order)
+        form = System(np.where(is_coupling, ZERO, transformed.matrix), system.order)
         if size == change_size == -np.inf:
-            return Fit(splitting, change, rounded)
+            return Fit(splitting, change, form)
         try:
             if model is None or moved > _SAME_POINT:
-                model = _Linearization(rounded, splitting, scales)
+                model = _Linearization(form.rounded, splitting, scales)
             step = model.feasible_step(couplings)
         except linalg.LinAlgError:  # the states that are kept hide some more
             return None
@@ -177,8 +184,9 @@ def nearest_hiding(
         excess = model.tangent_part(scaled_change)
         excess_size = _log_norm(excess / scales) + change_size
         is_settled = excess_size <= max(distance + _SETTLED, -bits - _SPARE_BITS)
-        if is_settled and size <= smallest - bits - _SPARE_BITS:
-            return Fit(splitting, change, rounded) if distance <= log_tol else None
+        left = _log_norm(model.outward(couplings) / scales) + size  # what clearing them would add
+        if is_settled and left <= -bits - _SPARE_BITS:
+            return Fit(splitting, change, form) if distance <= log_tol else None
         pending = max(excess_size, _log_norm(step / scales) + size)
         errors.append(max(size, -np.inf if is_settled else excess_size))
         if pending < distance - 3 and distance > log_tol + 1:
@@ -194,6 +202,16 @@ def nearest_hiding(
         moved = _log_norm(shear) + unit
         if not moved < 2:
             return None
-        change = change + as_objects(step) * TWO ** int(unit)
-        splitting = replace(splitting, shear=splitting.shear + as_objects(shear) * TWO ** int(unit))
+        change = change + as_objects(shifted(step, int(unit)))
+        changed = System(system.matrix + change, system.order)
+        larger = max(change_size, unit)
+        scaled_change = scaled_change * np.exp2(change_size - larger) + step * np.exp2(
+            unit - larger
+        )
+        if not is_settled and count:  # the step may have taken back most of the change
+            scaled_change, larger = _scaled_down(change, scales > 0)
+        change_size = larger
+        splitting = replace(
+            splitting, shear=splitting.shear + as_objects(shifted(shear, int(unit)))
+        )
     return None

@@ -13,7 +13,7 @@ from ..._arithmetic.exact import ZERO
 from ..dense import as_objects
 from .hidden_modes import Mode, as_graph, hidden_modes
 from .kalman_fit import Fit, nearest_hiding
-from .system import KEPT, Splitting, System, in_doubles
+from .system import KEPT, Splitting, System
 
 HELD_BITS, _RANGE = 30, 400  # below the largest scale: a held entry's, and the least of all
 _NOISE = 2.0**-42  # doubles do not see the difference between hidden and this far from it
@@ -46,9 +46,8 @@ def least_order(
     sides: tuple[bool, ...] = (False, True),
 ) -> Fit:
     """For a balanced system. A side is False for uncontrollable modes, True for unobservable."""
-    rounded = System(in_doubles(system.matrix), system.order)
     plain = Splitting.plain(np.full(system.order, KEPT))
-    best = Fit(plain, np.full(system.matrix.shape, ZERO), rounded)
+    best = Fit(plain, np.full(system.matrix.shape, ZERO), system)
     threshold = max(_GROWTH * 2.0**log_tol * scales.max(), _NOISE)
 
     def modes_of(
@@ -64,7 +63,7 @@ def least_order(
     # Usually all that is proposed is right, and one fit serves both sides.
     start = plain
     for is_dual in sides:
-        if modes := modes_of(start.applied_roughly(rounded), start, is_dual, []):
+        if modes := modes_of(start.applied_roughly(system.rounded), start, is_dual, []):
             start = _without(start, modes[-1], is_dual)
     if start is plain:
         return best
@@ -73,7 +72,7 @@ def least_order(
     for is_dual in sides:
         refused: list[complex] = []
         while len(refused) < _MOST_REFUSALS:
-            modes = modes_of(best.form, best.splitting, is_dual, refused)
+            modes = modes_of(best.form.rounded, best.splitting, is_dual, refused)
             if not modes:
                 break
             count, fit = 2 * len(modes), None

@@ -39,6 +39,7 @@ _MOST_STEPS, _PATIENCE = 30, 4  # in all, and without progress
 _SETTLED = -20  # log2 of a step's effect over the residual
 _GUARD_BITS = 4  # a step this far below the data's last bit is not taken
 _SPARE_BITS = 10
+_GAUGE = 1e-13  # a relative effect so small is only the rounding of doubles
 _HEAVY = 2.0**30  # the weight of a term that must vanish, over its natural one
 
 
@@ -245,7 +246,22 @@ def _with_exact_absences(block: Block, shape: tuple[int, int], bits: int) -> Blo
     return replace(block, states=System(matrix, n))
 
 
+def _without_gauge(block: Block) -> Block:
+    """Entries whose change a change of coordinates would undo are not free."""
+    if block.powers.max() == 1 or not block.is_free.any():
+        return block
+    matrix = in_doubles(block.states.matrix)
+    natural, rates = _rates(block, np.abs(matrix))[0], _rates(block, matrix)[1]
+    relative = rates[:, natural > 0] / natural[natural > 0] * matrix[block.is_free][:, None]
+    R, order = linalg.qr(relative.T, mode="r", pivoting=True)
+    rank = int((np.abs(R.diagonal()) > _GAUGE).sum())
+    is_free = block.is_free.copy()
+    is_free[block.is_free] = np.isin(np.arange(len(order)), order[:rank])
+    return replace(block, is_free=is_free)
+
+
 def start_at(blocks: Sequence[Block], data: Coefficients) -> Modal:
+    blocks = list(map(_without_gauge, blocks))
     tops, leads = data.values[:, np.arange(len(data.degrees)), data.degrees]
     direct = objects(
         from_parts(*parts(a * reciprocal(b))) for a, b in zip(tops, leads, strict=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..._arithmetic.arrays import Exacts, objects
+from ..._arithmetic.arrays import Array, Exacts, objects
 from ..._arithmetic.exact import ONE, TWO, ZERO, Exact, is_real, parts
 from ..._arithmetic.univariate import monic
 from ..._core.question import Default, Settings, Within
@@ -46,7 +46,7 @@ def _exact_spectrum(matrix: Exacts, bits: int) -> list[Eigenvalues]:
     return found
 
 
-def _stay_apart(matrix: Blurred, exponents: np.ndarray) -> bool:
+def stay_apart(matrix: Blurred, exponents: Array | int) -> bool:
     """Whether the errors themselves, with their correlations, leave all the eigenvalues simple."""
     A, *errors = (in_doubles(shifted(each, -exponents)) for each in (matrix.matrix, *matrix.errors))
     values, left, right = linalg.eig(A, left=True)
@@ -72,7 +72,7 @@ def spectrum(matrix: Blurred, settings: Settings, slack_bits: int) -> list[Eigen
     bars = min(len(entries) * TWO**-slack_bits / problem.size, ONE / 4)
     asked = Settings(bits, bits, Default(ONE), snap=settings.snap, bars=bars)
     spaces = solve_matrix(Jordan(problem, asked), None).answer.spaces
-    if len(spaces) < len(entries) and _stay_apart(matrix, problem.exponents):
+    if len(spaces) < len(entries) and stay_apart(matrix, problem.exponents):
         asked = Settings(bits, bits, Within(problem.size * TWO ** (-2 * bits)), snap=False)
         spaces = solve_matrix(Jordan(problem, asked), None).answer.spaces
     return [

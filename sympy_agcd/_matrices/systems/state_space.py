@@ -41,7 +41,9 @@ class KalmanForm(Witness):
         return [part.ravel() for part in self.splitting.inverse.applied(self.form).parts]
 
     def blurred(self, errors: Sequence[Exacts], label: int = KEPT) -> Blurred:
-        moved = (self.splitting.applied(System(each, self.form.order)) for each in errors)
+        moved = (
+            self.splitting.applied(System(as_objects(each), self.form.order)) for each in errors
+        )
         own, *others = (
             each.on(self.splitting.labels == label).matrix for each in (self.form, *moved)
         )
@@ -75,7 +77,6 @@ class StateSpaceProblem(SystemProblem):
         system, units, labels = self.system, self.units, labels_by_pattern(self.system)
         live = labels == KEPT
         balanced = units.balanced(system.on(live))
-        rounded = System(in_doubles(balanced.matrix), balanced.order)
         scales = np.exp2(
             units.exponents - log_sizes(self._packed(self.measure.weights).on(live).matrix)
         )
@@ -84,7 +85,7 @@ class StateSpaceProblem(SystemProblem):
         withheld: list[int] = []
 
         def worst(fit: Fit) -> Distortion:
-            A, kept = fit.form.parts[0], fit.splitting.kept
+            A, kept = fit.form.rounded.parts[0], fit.splitting.kept
             points = [
                 z
                 for states in (~kept, kept)
@@ -94,7 +95,7 @@ class StateSpaceProblem(SystemProblem):
                     self.judged_as_discrete,
                 )
             ]
-            return distortion(rounded, in_doubles(fit.change), excused, points)
+            return distortion(balanced.rounded, in_doubles(fit.change), excused, points)
 
         def accepts(fit: Fit) -> bool:
             if not self.settings.is_default_tol:
@@ -111,12 +112,13 @@ class StateSpaceProblem(SystemProblem):
 
         fit = least_order(balanced, scales, log_tol, self.bits, accepts)
 
-        own, moved = units.outward(fit.splitting), system.matrix.copy()
-        moved[system.places(live)] += shifted(fit.change, -units.exponents)
+        own = units.outward(fit.splitting)
         labels[live], shear = own.labels, np.full((system.order,) * 2, ZERO)
         shear[np.ix_(live, live)] = own.shear
         splitting = Splitting(labels, shear)
-        witness = KalmanForm(splitting, splitting.kalman_form(System(moved, system.order)))
+        form = system.matrix.copy() if live.all() else splitting.kalman_form(system).matrix
+        form[system.places(live)] = shifted(fit.form.matrix, -units.exponents)
+        witness = KalmanForm(splitting, System(form, system.order))
         if not is_minimal(witness.minimal):  # doubles have missed what exact algebra shows
             nearby = splitting.inverse.applied(witness.form)
             splitting = exactly_minimal(nearby, splitting)
@@ -124,9 +126,7 @@ class StateSpaceProblem(SystemProblem):
 
         noise, random = self._packed(self.noise()).matrix, np.random.default_rng(0)
         sizes = from_logs(np.where(np.isfinite(noise), noise, 0)) * np.isfinite(noise).astype(int)
-        errors = [
-            as_objects(sizes * random.choice([-2, -1, 1, 2], noise.shape)) for _ in range(_SAMPLES)
-        ]
+        errors = [sizes * random.choice([-2, -1, 1, 2], noise.shape) for _ in range(_SAMPLES)]
         found = Reduction(witness, errors=errors, is_fitted=not fit.splitting.kept.all())
         if found.is_fitted and not self.settings.is_default_tol:
             share, point = worst(fit)

@@ -36,6 +36,11 @@ class System:
         """Its uncontrollable modes are this one's unobservable ones."""
         return System(self.matrix.T, self.order)
 
+    @cached_property
+    def rounded(self) -> "System":
+        """An exact system in doubles."""
+        return System(in_doubles(self.matrix), self.order)
+
     def places(self, states: Array) -> tuple[Array, ...]:
         """The index of the marked states' rows and columns, with all the outputs and inputs."""
         return np.ix_(

@@ -16,6 +16,7 @@ from .modal_fit import Modal, nearest_modal, start_at
 from .pole_blocks import Coefficients, Roots, pole_blocks
 from .reduction import Reduction, SystemProblem, Witness
 from .response import Distortion, distortion_of_fractions, frequencies
+from .spectrum import stay_apart
 from .system import Blurred, System
 
 _STRICTER, _LEVELS = 3, 12  # bits between the noise levels at which ranks are taken, and how many
@@ -54,7 +55,7 @@ def _entries(data: Sequence[Exacts]) -> list[Entry]:
 class TransferProblem(SystemProblem):
     shape: tuple[int, int]
     time: int  # log2 of the poles' typical size
-    roots_within: Callable[[float], list[Roots]]  # of the denominators, for log2 of a distance
+    roots_within: Callable[[float], list[Roots]]  # for log2 of a distance; -inf merges none
 
     @property
     def written_order(self) -> int:
@@ -100,16 +101,17 @@ class TransferProblem(SystemProblem):
             all(map(is_real, data)),
         )
 
+    def _by_roots(self, level: float, merges_roots: bool = True) -> Modal:
+        found = self.roots_within(level if merges_roots else -np.inf)
+        roots = [tuple((z * TWO**-self.time, m) for z, m in each) for each in found]
+        return start_at(pole_blocks(self._coefficients, roots, 2.0**level), self._coefficients)
+
     def _starts(self, level: float, loewner: Loewner) -> Iterator[tuple[Modal, bool]]:
         """Modal forms in which a distance of 2**level counts as noise, and if they are by roots.
 
         The roots come first, unless they give more poles than any entry has.
         """
-        data = self._coefficients
-        roots = [
-            tuple((z * TWO**-self.time, m) for z, m in each) for each in self.roots_within(level)
-        ]
-        by_roots = start_at(pole_blocks(data, roots, 2.0**level), data)
+        data, by_roots = self._coefficients, self._by_roots(level)
         if by_roots.order <= data.degrees.max():
             yield by_roots, True
         for blocks in loewner.starts(2.0**level / float(max(self.measure.sizes))):
@@ -153,8 +155,18 @@ class TransferProblem(SystemProblem):
             is_fitted=True,
         )
 
-    def within(self, log_tol: float) -> Reduction:
-        """The ranks are taken ever more strictly, until a fit comes within the distance."""
+    def _with_simple_roots(self, log_tol: float) -> Reduction | None:
+        """One denominator may fail to tell two close poles apart, where all together do."""
+        start, degrees = self._by_roots(log_tol, merges_roots=False), self._coefficients.degrees
+        count = sum(1 + start.is_pair(b) for b in start.blocks)
+        is_shared = degrees.max() < count <= degrees.sum() / 2 and start.order <= 2 * count
+        return self._fitted(start, log_tol) if is_shared else None
+
+    def _searched(self, log_tol: float) -> tuple[Reduction | None, list[int]]:
+        """The ranks are taken ever more strictly, until a fit comes within the distance.
+
+        The list has the orders that the data's errors seemed to explain, but no fit reached.
+        """
         size = max(self.measure.sizes)
         error, loewner = (
             log2(self.settings.error * size),
@@ -171,6 +183,14 @@ class TransferProblem(SystemProblem):
             seen.add(pattern)
             if is_by_roots and level <= error + _PLAUSIBLE_BITS and not self.settings.bars:
                 plausible.append(start.order)
+        return found, plausible
+
+    def within(self, log_tol: float) -> Reduction:
+        found, plausible = self._with_simple_roots(log_tol), list[int]()
+        poles = found and found.modal and found.modal.corner(found.order)
+        if not (poles and self.settings.is_default_tol and stay_apart(poles, self.time)):
+            merged, plausible = self._searched(log_tol)
+            found = min(filter(None, [merged, found]), key=lambda each: each.order, default=None)
         if found is None:
             found = replace(self.exact(self.measure.data), is_rational=False)
         elif found.order <= self._coefficients.degrees.max():

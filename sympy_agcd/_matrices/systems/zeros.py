@@ -16,8 +16,9 @@ from ..._arithmetic.arrays import Array, Exacts
 from ..._arithmetic.exact import TWO, ZERO, reciprocal, round_vector
 from ..dense import log_sizes, shifted
 from .exact_order import without_uncontrollable
+from .kalman_fit import Fit, nearest_hiding
 from .least_order import held_scale, least_order
-from .system import KEPT, UNCONTROLLABLE, Blurred, Splitting, System
+from .system import KEPT, UNCONTROLLABLE, Blurred, Splitting, System, in_doubles
 from .units import units_of
 
 _STEP_BITS = 64  # the copies' errors are shrunk by this many bits, so that they act linearly
@@ -84,7 +85,21 @@ def _unreached(system: Blurred, order: int, bits: int) -> Blurred:
         units = units_of(whole)
         noise = system.noise + units.exponents
         scales = np.exp2(np.maximum(noise, held_scale(noise)))
-        fit = least_order(units.balanced(whole), scales, _LOG_REACH, bits, sides=(False,))
+        balanced = units.balanced(whole)
+
+        def distance(fit: Fit | None) -> float:
+            return np.inf if fit is None else float(np.linalg.norm(in_doubles(fit.change) / scales))
+
+        def is_explained(fit: Fit) -> bool:
+            """The entries' errors are far from independent, so the copies must move as much."""
+            nearby = balanced.matrix + fit.change
+            copies = (
+                System(nearby + shifted(each, units.exponents), order) for each in system.errors
+            )
+            refits = (nearest_hiding(each, scales, fit.splitting, np.inf, bits) for each in copies)
+            return any(distance(fit) <= 2**_LOG_REACH * distance(each) for each in refits)
+
+        fit = least_order(balanced, scales, _LOG_REACH, bits, is_explained, sides=(False,))
         splitting = units.outward(fit.splitting)
         whole = System(whole.matrix + shifted(fit.change, -units.exponents), order)
     else:

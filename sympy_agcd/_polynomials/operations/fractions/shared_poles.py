@@ -55,8 +55,9 @@ def roots_with_multiplicities(f: Exacts, settings: Settings) -> tuple[tuple[Exac
         return [(-g[0], m) for g, m in split_powers(problem, powers, settings, False)[0][:-1]]
 
     own = roots([(f, 1)])
-    if _may_meet(problem, [z for z, m in own for _ in range(m)], settings.tol) or any(
-        z and m > 1 for z, m in own
+    listed = [z for z, m in own for _ in range(m)]
+    if settings.tol and (
+        any(z and m > 1 for z, m in own) or _may_meet(problem, listed, settings.tol)
     ):
         own = roots(powers_of(solve(Multiplicities(), problem, settings).solution))
     return tuple(own)
