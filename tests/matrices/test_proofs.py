@@ -79,6 +79,14 @@ def test_a_poor_inverse_is_paid_for_and_a_singular_basis_refused(monkeypatch):
     assert proofs.jordan_change(problem, np.array([[1.0, 1], [0, 0]]), np.eye(2), 53) is None
 
 
+def test_the_change_of_each_entry_is_checked_at_its_own_scale():
+    a = np.diag([np.pi, 1e-9 * np.pi])
+    problem = statement(approx_jordan(a)).problem
+    for moved, is_allowed in (np.diag([1e-15, 0]), True), (np.diag([0, 1e-15]), False):
+        change = proofs.rounded_change(problem, a + moved, 53)
+        assert (proofs.bounds_of(problem, change, change, 53).breach <= 1) == is_allowed
+
+
 def test_the_error_of_evaluated_constants_counts_in_every_bound():
     result = approx_jordan([[1, 0], [0, 3]], weights="absolute")
     problem = replace(
@@ -127,7 +135,7 @@ def test_simple_eigenvalues_are_apart_only_short_of_a_matrix_where_they_meet(see
 
 def test_a_poor_basis_and_a_neighbouring_block_narrow_the_separation():
     problem = statement(approx_jordan([[1, 0], [0, 2]], weights="absolute")).problem
-    too_wide = as_objects(np.diag([0.75, 2.25]))
+    too_wide = as_objects(np.diag([0.0, 3.0]))
     assert 0 < proofs.separation(problem, np.eye(2), too_wide, 53) <= ONE / 2  # the true distance
     a = Matrix([[0, 1, 0], [0, 0, 0], [0, 0, Rational(1, 10)]])
     witness = a + Matrix([[0, 0, 0], [Rational(1, 100), 0, 0], [0, 0, 0]])
