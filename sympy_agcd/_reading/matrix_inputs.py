@@ -12,7 +12,7 @@ from mpmath.libmp import dps_to_prec, prec_to_dps
 from sympy.polys.matrices import DomainMatrix
 
 from .._arithmetic.arrays import Array, objects
-from .._arithmetic.exact import DOUBLE_BITS, ONE, ZERO, equal, sqrt_bound, squared_modulus, zeros
+from .._arithmetic.exact import DOUBLE_BITS, ONE, equal, sqrt_bound, squared_modulus, zeros
 from .._base.errors import InputError, OptionError
 from .._base.limits import check_matrix
 from .._core.data.affine import AffineStructure
@@ -48,8 +48,10 @@ def table_of(matrix: Any, words: int = 32) -> Array:
 
     An entry will take `words` doubles of memory.
     """
-    shape = (matrix.rows, matrix.cols) if isinstance(matrix, mpmath.matrix) else None
-    if len(shape := shape or getattr(matrix, "shape", ())) == 2 and hasattr(shape[0], "__index__"):
+    shape: Any = getattr(matrix, "shape", ())
+    if isinstance(matrix, mpmath.matrix):
+        shape = matrix.rows, matrix.cols
+    if len(shape) == 2 and hasattr(shape[0], "__index__"):
         check_matrix(int(shape[0]), int(shape[1]), words)
         if 0 in shape:
             return np.zeros(shape)
@@ -78,7 +80,7 @@ def table_of(matrix: Any, words: int = 32) -> Array:
 
 def _check_entries(table: Array) -> None:
     if table.dtype != object:
-        bad = table[~np.isfinite(table)]
+        bad = table[~np.isfinite(table)].tolist()
     else:
         bad = [z for z in table.flat if getattr(z, "free_symbols", None)]
     if len(bad) and table.dtype == object:
@@ -99,13 +101,7 @@ def _with_bars(table: Array, numbers: NumberReader) -> tuple[Array, Array, Array
         entries = table if table.imag.any() else table.real
         bars = shifted(np.abs(table.real) / 2 + np.abs(table.imag) / 2, 1 - DOUBLE_BITS)
         return entries, bars * (not numbers.accuracy.is_exact), np.zeros(table.shape)
-    rows, had_constants = [], numbers.has_constants
-    for z in table.flat:
-        numbers.has_constants = False
-        value, bar = numbers.with_bar(z)
-        rows += [value, bar, 2 * bar if numbers.has_constants else ZERO]  # bars are of first order
-        had_constants |= numbers.has_constants
-    numbers.has_constants = had_constants
+    rows = [each for z in table.flat for each in numbers.enclosed(z)]
     numbers.finish_input()
     entries, bars, radii = np.moveaxis(objects(rows).reshape(*table.shape, 3), 2, 0)
     return in_doubles_if_exact(entries), bars, radii

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._arithmetic.arrays import Array, Exacts, objects
-from .._arithmetic.exact import ONE, TWO, ZERO, Rational, exp2, log2, norm_bound
+from .._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, exp2, log2, norm_bound
 from .._base.errors import InputError, OptionError
 from .._core.question import AtGap, AtLeast, Default, Question, Settings, Within
 from .._matrices.dense import as_objects, from_logs, has_complex, in_doubles_if_exact, log_sizes
@@ -78,7 +78,7 @@ def _named_weights(
     if name == "absolute" or (name == "relative" and np.isinf(logs).all()):
         return np.ones(logs.shape), is_zero & False
     if name == "relative":
-        if matrix.dtype != object and entries.bits <= 53:
+        if matrix.dtype != object and entries.bits <= DOUBLE_BITS:
             return from_logs(np.full(logs.shape, -_log_norm(logs))), is_zero & False
         norm = norm_bound(as_objects(matrix).ravel(), 2, entries.bits + 16)
         return np.full(logs.shape, ONE / norm), is_zero & False
@@ -91,6 +91,23 @@ def _named_weights(
     norm = _log_norm(logs - own) if np.isfinite(logs).any() else 0.0
     widened = np.maximum(own + norm, bars - log2(rounding_tol(entries.data_bits)))
     return from_logs(-widened), is_zero
+
+
+def _beside_short_floats(entries: Entries, logs: Array, bars: Array) -> Entries:
+    """A float with few digits has a wide bar, but does not loosen the tolerance of the others."""
+    has_bar = np.isfinite(bars)
+    finest = min(round((logs[has_bar] - bars[has_bar]).max(initial=0)), DOUBLE_BITS)
+    if finest <= entries.data_bits + 1:
+        return entries
+    return replace(entries, data_bits=finest, float_bits=finest)
+
+
+def _exponents(logs: Array, frame: Units, is_similarity: bool) -> tuple[Array, Array]:
+    """The units as powers of two, in which the largest entry is about 1."""
+    columns = np.round(frame.columns).astype(int)
+    rows = -columns if is_similarity else np.round(frame.rows).astype(int)
+    largest = (logs - rows[:, None] - columns).max()
+    return rows + (int(np.ceil(largest)) if np.isfinite(largest) else 0), columns
 
 
 def _question(tol: Any, level: int | None, default: Rational) -> Question:
@@ -118,6 +135,9 @@ def read_matrix_request(
         entries = replace(entries, data_bits=entries.bits + _CONSTANT_BITS)
         tol = None if stated.is_exact and level is None else tol
     logs, bars = log_sizes(matrix), log_sizes(entries.bars[0])
+    shown_bits = entries.float_bits
+    if not (is_exact or entries.digits):
+        entries = _beside_short_floats(entries, logs, bars)
     dust_bits = None if is_exact else entries.float_bits
     units = units_of(np.where(logs <= bars, -np.inf, logs), dust_bits)
 
@@ -136,15 +156,10 @@ def read_matrix_request(
             "field='real' needs real input, but an entry is complex. Leave field out."
         )
 
-    # The search sees the matrix in units that even the weights out, with entries of at most 1.
+    # The search sees the matrix in units that even the weights out.
     weight_logs = log_sizes(weights)
     frame = units if name in ("scaled", "coefficientwise", "bars") else units_of(-weight_logs, None)
-    columns = np.round(frame.columns).astype(int)
-    rows = np.round(frame.rows + frame.columns[0] - columns[0]).astype(int)
-    if units_of is units_for_eigenvalues:
-        rows = -columns
-    largest = (logs - rows[:, None] - columns).max()
-    rows = rows + (int(np.ceil(largest)) if np.isfinite(largest) else 0)
+    rows, columns = _exponents(logs, frame, units_of is units_for_eigenvalues)
 
     size, error = (_log_norm(each + weight_logs) for each in (logs, bars))
     size, error = (exp2(each) if np.isfinite(each) else ZERO for each in (size, error))
@@ -185,6 +200,4 @@ def read_matrix_request(
         if typed is not None and (typed[held] != as_objects(matrix[held])).any():
             typed = None
     progress = flag("progress", options.get("progress"), False)
-    return MatrixRequest(
-        problem, settings, typed, name, entries.has_floats, entries.float_bits, progress
-    )
+    return MatrixRequest(problem, settings, typed, name, entries.has_floats, shown_bits, progress)

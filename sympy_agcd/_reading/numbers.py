@@ -336,7 +336,7 @@ def matrix_refusal(item: Any) -> InputError:
     entries = np.array(item.tolist() if hasattr(item, "tolist") else item, dtype=object)
     is_square = entries.ndim == 2 and entries.shape[0] == entries.shape[1]
     if is_square and not any(getattr(z, "free_symbols", None) for z in entries.flat):
-        remedy = "For its eigenvalues, pass sympy.Matrix(m).charpoly()."
+        remedy = "For its eigenvalues, use approx_jordan."
     else:
         remedy = "Pass one of its entries; systems of equations are not solved."
     return InputError(f"{' '.join(brief(item).split())} is a matrix, not a polynomial. {remedy}")

@@ -74,6 +74,18 @@ def test_by_default_no_entry_moves_beyond_rounding_and_zeros_stay():
     assert approx_rank(triangle, tol=1e-10, weights="absolute", keep="support").value == 50
 
 
+def test_one_uncertain_entry_does_not_pay_for_moving_the_others():
+    m = Matrix([[Float("1.414", 4), 0, 0], [0, np.pi, 1.0], [0, np.pi, 1.0001]])
+    assert approx_rank(m).value == 3
+    assert len(approx_jordan(sympy.diag(m[0], np.pi, np.pi + 1e-4)).blocks) == 3
+    assert approx_rank([[Float("0.3333", 4), 1.0], [np.e, 3.0003 * np.e]]).value == 1
+
+
+def test_an_entry_in_which_a_constant_cancels_keeps_its_value():
+    result = approx_jordan([[1.4142135623731 - sqrt(2), 1], [0, 0]])
+    assert float(max(result.blocks)) == pytest.approx(4.98e-15, 0.01, 0) and result.dps == 15
+
+
 def test_what_rounding_left_of_a_zero_is_dust_but_a_small_unit_is_not():
     assert approx_rank([[np.sin(np.pi), 2 * np.sin(np.pi)], [1.0, 3.0]]).value == 1
     assert approx_rank([[1.6e-19, 3.2e-19], [1.0, 3.0]]).value == 2

@@ -63,7 +63,7 @@ BAD_POLYNOMIALS = [
     ("__import__('os')", "text|not a rational"),
     (None, "not a polynomial"),
     ((x > 1) & (x < 2), "not a"),
-    (np.ones((2, 2)), "charpoly"),
+    (np.ones((2, 2)), "approx_jordan"),
     (np.ones((1, 2, 2)), "flat"),
     (np.array([]), "empty"),
     (np.array(["1", "2"]), "not a number"),

@@ -231,9 +231,9 @@ def test_no_coefficient_may_hold_the_variable():
 @pytest.mark.parametrize("kind", [list, np.array, Matrix])
 def test_the_advice_for_a_square_matrix_gives_its_eigenvalues(kind):
     matrix = kind([[2.0, 1.0], [0.0, 2.0]])
-    with pytest.raises(InputError, match=r"sympy.Matrix\(m\).charpoly\(\)"):
+    with pytest.raises(InputError, match="approx_jordan"):
         approx_roots(matrix)
-    assert approx_roots(sympy.Matrix(matrix).charpoly()).roots == {2: 2}
+    assert agcd.approx_jordan(matrix).eigenvals() == {2: 2}
 
 
 def test_an_object_that_wraps_an_expression_is_refused_with_the_way_to_it():
