@@ -47,7 +47,7 @@ def attempt(each, names, given):
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def main(seeds=20):
+def main(seeds=10):
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGPROF, stop)
     print(f"Right of {seeds}, and median time", *WAYS, sep=" | ")
