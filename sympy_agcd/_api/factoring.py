@@ -189,7 +189,7 @@ def _roots_with_bars(
     errors = RootBars(
         problem.measure([bars]),
         without_kept(problem, bars, result.weights),
-        enclosed and beyond_bars(problem, enclosed),
+        beyond_bars(problem, enclosed) if enclosed else None,
         is_bounded=enclosed is not None,
     )
     return replace(result, certificate=result.certificate._with(root_bars=errors))

@@ -47,7 +47,7 @@ def beyond_bars(problem: Problem, enclosed: Inputs) -> Exacts:
         return dense(problem.space, enclosed.radii[0])
     size = len(problem.data[0])
     bars, radii = power_bars(problem.space, enclosed.bars[0]), enclosed.radii[0]
-    whole = {m: max(bars.get(m, ZERO), radii.get(m, ZERO)) for m in bars | radii}
+    whole = {m: max(bars.get(m, ZERO), radii.get(m, ZERO)) for m in {*bars, *radii}}
     counted = {m: bar for m, bar in bars.items() if m[0] < size}
     return dense(problem.space, {m: z - counted.get(m, ZERO) for m, z in whole.items()})
 

@@ -95,7 +95,9 @@ def reading_of(problem: Problem, inputs: Inputs, weights: str, tol: Rational | N
         found = _dust_weights(problem, changes, i, weights) if changes else {}
         basis, bars = inputs.bars[i] or (None, {})
         if tol is not None and basis == problem.basis.power:
-            found = found | {m: min(found[m], tol / bars[m]) for m in inputs.dust[i] if m in bars}
+            found = dict(found) | {
+                m: min(found[m], tol / bars[m]) for m in inputs.dust[i] if m in bars
+            }
         dust_weights.append(found)
     monic = {}
     for factor, _ in inputs.cancelled:

@@ -90,7 +90,9 @@ def for_lower_bounds(
         listed = [dict.fromkeys(map(tuple, s.exponents.tolist()), ONE) for s in problem.supports]
         pairs = zip(listed, reading.changes, strict=True)
         variables = problem.space.variables
-        problem = problem.on(tuple(Sparse.from_terms(a | b, variables).support for a, b in pairs))
+        problem = problem.on(
+            tuple(Sparse.from_terms({**a, **b}, variables).support for a, b in pairs)
+        )
 
     moves, weights, held = [], [], []
     for i, changes in enumerate(reading.changes):

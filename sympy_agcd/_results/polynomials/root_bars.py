@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arithmetic.arrays import Exacts, pad
+from ..._arithmetic.arrays import Exacts, objects, pad
 from ..._arithmetic.exact import DOUBLE_BITS, ONE, TWO, ZERO, Rational, zeros
 from ..._polynomials.certificates.roots.enclosures import enclosures
 from ..._polynomials.certificates.roots.rouche import Disc
@@ -62,7 +62,7 @@ def discs_within_bars(
         tol = as_doubles if errors.rounding is None else errors.rounding
         return discs_within(problem, reading, tol, bits)
     is_exact = ~errors.bars.astype(bool)
-    weights = 1 / np.where(is_exact, ONE, errors.bars)
+    weights = objects(1 / (bar or ONE) for bar in errors.bars)
     box = replace(problem, weights=(weights,), held=(is_exact,), norm=math.inf)
     tol, slack = ZERO if is_exact.all() else ONE, _misread(problem, reading)
     if errors.beyond is not None:

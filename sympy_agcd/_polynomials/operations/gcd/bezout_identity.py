@@ -92,7 +92,7 @@ def _by_elimination(cofactors: Sequence[Exacts], degree: int) -> list[Exacts] | 
     """The exact solution that uses the first independent shifts only, if there is one."""
     count, is_complex = len(cofactors), not all(map(is_real, cofactors))
     matrix = _by_rising_shift(_matrix(cofactors, [degree + 1] * count), count) + ZERO
-    check_matrix(*matrix.shape, words=_EXACT_WORDS * len(matrix))
+    check_matrix(len(matrix), matrix.shape[1], words=_EXACT_WORDS * len(matrix))
     if is_complex:  # the same map on pairs of a real and an imaginary part
         turned = np.kron(imag(matrix), [[0, -1], [1, 0]])
         matrix = np.kron(real(matrix), np.eye(2, dtype=int)) + turned
