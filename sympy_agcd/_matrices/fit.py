@@ -273,12 +273,11 @@ class _Descent(Generic[Kind]):
         gradient = point.normals.tangent(z)
         here = z.ravel(), gradient.ravel()
         if self.last:
-            move, turn = here[0] - self.last[0], here[1] - self.last[1]
-            if real_dot(move, turn) > 0:
-                self.secants = [(move, turn), *self.secants[: _MEMORY - 1]]
+            secant = here[0] - self.last[0], here[1] - self.last[1]
+            if real_dot(*secant) > 0:
+                self.secants = [secant, *self.secants[: _MEMORY - 1]]
         self.last = here
-        direction: Rounded = here[1]
-        shares = []
+        direction, shares = here[1], []
         for move, turn in self.secants:
             shares.append(real_dot(move, direction) / real_dot(move, turn))
             direction = midpoints(direction - turn * shares[-1])

@@ -210,7 +210,8 @@ def distances_to_ranks(problem: MatrixProblem, bits: int) -> list[Rational]:
     guide = Multiprecision(proof_bits(bits)) if a.size <= _SMALL else Doubles()
     with guide, ball_precision(2 * guide.bits + _GUARD_BITS):
         factors = objects((to_balls(u[:, None]) * to_balls(v[None])).entries()).reshape(a.shape)
-        share = min(z.lower() for z in (weights / factors).ravel().tolist())
+        ratios: Array = weights / factors
+        share = min(z.lower() for z in ratios.flat)
         matrix = to_balls(objects(to_balls(a).entries()).reshape(a.shape) * factors)
         d, vectors = singular(guide, from_balls(guide, matrix))
         count = int(np.count_nonzero((d > d[0] * guide.eps).astype(bool)))

@@ -23,6 +23,7 @@ _DUST_BITS = 6  # 2**this roundoffs of its row and its column: what a computed z
 # A whole row or column is dust from 2**3 roundoffs of the matrix, as a term is for `approx_trim`,
 # down to 2**-7. Rounding leaves nothing smaller, whereas units do: an electron's charge is 1.6e-19.
 _LINE_DUST_BITS = 3, -7
+_RARE = 2  # rounded zeros for each exact one: a chain of two slow steps has no more
 
 
 class Units(NamedTuple):
@@ -141,12 +142,15 @@ def _small_as_written(logs: Array, data_bits: int) -> Array:
 
 
 def _computed_zeros(logs: Array, data_bits: int) -> Array:
-    """The entries of a rounding error's size, if they stand clear and outnumber the exact zeros."""
+    """The entries of a rounding error's size, if they stand clear and exact zeros are rare.
+
+    Rounding fills nearly every zero, whereas a model with slow rates has many that are exact.
+    """
     shares, is_zero = logs - _finite(logs.max()), np.isinf(logs)
     is_small = ~is_zero & (shares <= -data_bits / 2)
     largest = shares[is_small].max(initial=-np.inf) + data_bits
-    is_rounding = _LINE_DUST_BITS[1] <= largest <= _DUST_BITS
-    return is_small & (is_rounding and is_small.sum() > is_zero.sum())
+    is_rounding = _LINE_DUST_BITS[1] <= largest <= _LINE_DUST_BITS[0]
+    return is_small & (is_rounding and is_small.sum() > _RARE * is_zero.sum())
 
 
 def units_for_rank(logs: Array, data_bits: int | None = None) -> Units:

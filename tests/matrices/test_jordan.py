@@ -115,6 +115,8 @@ def test_slow_rates_are_judged_at_their_own_scale():
     assert list(result.blocks.values()) == [[1], [1], [2], [1]]
     assert np.allclose(np.array(list(result.blocks), float), -rates[[2, 3, 0, 4]], 1e-14, 0)
     assert not numbers(result.nearby[0])[a == 0].any()
+    for slow in 1e-9 * np.pi, 1e-11 * np.pi:
+        assert float(max(approx_jordan([[-slow, 0], [slow, -1e6]]).blocks)) == -slow
     assert len(approx_jordan([[np.pi, 1], [0, np.pi + 1e-10]]).blocks) == 2
 
 
