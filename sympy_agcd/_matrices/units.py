@@ -23,6 +23,7 @@ _DUST_BITS = 6  # 2**this roundoffs of its row and its column: what a computed z
 # A whole row or column is dust from 2**3 roundoffs of the matrix, as a term is for `approx_trim`,
 # down to 2**-7. Rounding leaves nothing smaller, whereas units do: an electron's charge is 1.6e-19.
 _LINE_DUST_BITS = 3, -7
+_NOISE_RANGE = 13  # a stated tolerance is at most 2**this times the noise
 _RARE = 2  # rounded zeros for each exact one: a chain of two slow steps has no more
 
 
@@ -136,45 +137,62 @@ def _beside_dust(
     return units_of(logs)
 
 
-def _small_as_written(logs: Array, data_bits: int) -> Array:
-    beside = np.minimum(logs.max(axis=1)[:, None], logs.max(axis=0))
-    return np.isfinite(logs) & (logs <= beside + _DUST_BITS - data_bits)
+class _Dust(NamedTuple):
+    """The shares of its neighbours, or of the largest entry, at which an entry may be dust."""
+
+    beside: float  # of its row and its column, as written
+    negligible: float  # of its scale
+    low: float  # the largest of many, or of a whole line, lies between this share
+    high: float  # and this
+
+    @classmethod
+    def of(cls, data_bits: int | None, noise: float) -> "_Dust":
+        bits = np.inf if data_bits is None else data_bits
+        if noise > _DUST_BITS - bits:
+            return cls(noise, max(noise, -0.75 * bits), noise - _NOISE_RANGE, noise)
+        high, low = (each - bits for each in _LINE_DUST_BITS)
+        return cls(_DUST_BITS - bits, -0.75 * bits, low, high)
+
+    def small_as_written(self, logs: Array) -> Array:
+        beside = np.minimum(logs.max(axis=1)[:, None], logs.max(axis=0))
+        return np.isfinite(logs) & (logs <= beside + self.beside)
+
+    def filled_zeros(self, logs: Array) -> Array:
+        """The entries of an error's size, if they stand clear and exact zeros are rare.
+
+        Errors fill nearly every zero, whereas a model with slow rates has many that are exact.
+        """
+        shares, is_zero = logs - _finite(logs.max()), np.isinf(logs)
+        is_small = ~is_zero & (shares <= self.high / 2)
+        is_error = self.low <= shares[is_small].max(initial=-np.inf) <= self.high
+        return is_small & (is_error and is_small.sum() > _RARE * is_zero.sum())
 
 
-def _computed_zeros(logs: Array, data_bits: int) -> Array:
-    """The entries of a rounding error's size, if they stand clear and exact zeros are rare.
+def units_for_rank(logs: Array, data_bits: int | None = None, noise: float = -np.inf) -> Units:
+    """`data_bits` is the precision of the floats, and `noise` a relative error that was stated.
 
-    Rounding fills nearly every zero, whereas a model with slow rates has many that are exact.
+    Without either no entry is dust. Noise takes a whole line only if it shows in other entries.
     """
-    shares, is_zero = logs - _finite(logs.max()), np.isinf(logs)
-    is_small = ~is_zero & (shares <= -data_bits / 2)
-    largest = shares[is_small].max(initial=-np.inf) + data_bits
-    is_rounding = _LINE_DUST_BITS[1] <= largest <= _LINE_DUST_BITS[0]
-    return is_small & (is_rounding and is_small.sum() > _RARE * is_zero.sum())
-
-
-def units_for_rank(logs: Array, data_bits: int | None = None) -> Units:
-    """`data_bits` is the precision of the floats; without it no entry is dust."""
-    if data_bits is None:
-        return _rank_units(logs)
-    high, low = (each - data_bits for each in _LINE_DUST_BITS)
-    lines = [logs.max(axis=1)[:, None], logs.max(axis=0)]
-    top = float(_finite(logs.max()))
+    dust, rounding = _Dust.of(data_bits, noise), _Dust.of(data_bits, -np.inf)
+    lines, top = [logs.max(axis=1)[:, None], logs.max(axis=0)], float(_finite(logs.max()))
     # Nobody takes 0.5 for rounding, whatever stands beside it.
-    rows, columns = ((top + low <= each) & (each <= min(top, 0) + high) for each in lines)
-    suspects = _small_as_written(logs, data_bits) | ((rows | columns) & np.isfinite(logs))
-    return _beside_dust(_rank_units, logs, suspects, -0.75 * data_bits)
-
-
-def units_for_eigenvalues(logs: Array, data_bits: int | None = None) -> Units:
-    """A slow rate may stand beside any fast one, so a diagonal entry is dust only among more."""
-    units = _similarity_units(logs)
-    if data_bits is None:
+    low, high = top + rounding.low, min(top, 0) + rounding.high
+    rows, columns = ((low <= each) & (each <= high) for each in lines)
+    suspects = dust.small_as_written(logs) | ((rows | columns) & np.isfinite(logs))
+    units = _beside_dust(_rank_units, logs, suspects, dust.negligible)
+    if dust == rounding or not units.dust.any():
         return units
-    negligible = -0.75 * data_bits
-    suspects = _small_as_written(logs, data_bits) & ~np.eye(len(logs), dtype=bool)
-    suspects |= _computed_zeros(logs, data_bits)
-    is_negligible = np.isfinite(logs) & (logs <= units.scales + negligible)
+    return _beside_dust(_rank_units, logs, units.dust | dust.filled_zeros(logs), dust.negligible)
+
+
+def units_for_eigenvalues(
+    logs: Array, data_bits: int | None = None, noise: float = -np.inf
+) -> Units:
+    """A slow rate may stand beside any fast one, so a diagonal entry is dust only among more."""
+    units, dust = _similarity_units(logs), _Dust.of(data_bits, noise)
+    suspects = dust.small_as_written(logs) & ~np.eye(len(logs), dtype=bool)
+    suspects |= dust.filled_zeros(logs)
+    is_negligible = np.isfinite(logs) & (logs <= units.scales + dust.negligible)
     if not (suspects & ~is_negligible).any():
         return units._replace(dust=is_negligible)
-    return _beside_dust(_similarity_units, logs, suspects | is_negligible, negligible)
+    return _beside_dust(_similarity_units, logs, suspects | is_negligible, dust.negligible)

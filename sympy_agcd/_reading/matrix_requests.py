@@ -24,9 +24,10 @@ from .weights import read_weight
 
 _WEIGHTS = "scaled", "relative", "absolute", "coefficientwise", "bars"
 _WORDS = 128  # doubles of memory for each entry, in balls and exact numbers
+_UNKNOWN_NOISE, _WIDEST_NOISE = -12, -7  # in bits: for tol="auto", and for any tol
 _CONSTANT_BITS = 56  # beyond the answer's, to which constants are evaluated correctly
 
-UnitsOf: TypeAlias = Callable[[Array, int | None], Units]
+UnitsOf: TypeAlias = Callable[..., Units]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,15 @@ def _beside_short_floats(entries: Entries, logs: Array, bars: Array) -> Entries:
     return replace(entries, data_bits=finest, float_bits=finest)
 
 
+def _noise(options: Mapping[str, Any]) -> float:
+    """The share of its neighbours at which a stated `tol` admits that an entry is a noisy zero."""
+    weights, tol = options.get("weights"), options.get("tol")
+    is_default = weights is None and not options.get("digits")
+    if tol is None or not (is_default or (isinstance(weights, str) and weights == "scaled")):
+        return -np.inf
+    return _UNKNOWN_NOISE if isinstance(tol, str) else min(log2(read_tol(tol)), _WIDEST_NOISE)
+
+
 def _exponents(logs: Array, frame: Units, is_similarity: bool) -> tuple[Array, Array]:
     """The units as powers of two, in which the largest entry is about 1."""
     columns = np.round(frame.columns).astype(int)
@@ -139,7 +149,7 @@ def read_matrix_request(
     if not (is_exact or entries.digits):
         entries = _beside_short_floats(entries, logs, bars)
     dust_bits = None if is_exact else entries.float_bits
-    units = units_of(np.where(logs <= bars, -np.inf, logs), dust_bits)
+    units = units_of(np.where(logs <= bars, -np.inf, logs), dust_bits, _noise(options))
 
     name = options.get("weights")
     if name is None or isinstance(name, str):

@@ -136,6 +136,12 @@ def test_what_rounding_left_of_the_zeros_is_dust():
     assert approx_jordan([[1, 1e-13], [0, 1]]).blocks == {1: [2]}
 
 
+def test_a_stated_tolerance_takes_small_entries_for_noisy_zeros():
+    noise = 1e-8 * np.random.default_rng(6).normal(size=(3, 3))
+    for z in 0, 1:
+        assert approx_jordan(z * np.eye(3) + np.eye(3, k=1) + noise, tol=1e-6).blocks == {z: [3]}
+
+
 def test_eigenvalues_that_could_meet_by_chance_give_a_warning_and_more_digits():
     with pytest.warns(AmbiguousStructureWarning):
         result = approx_jordan(np.pi * frank(16))

@@ -88,6 +88,9 @@ def test_an_entry_in_which_a_constant_cancels_keeps_its_value():
 
 def test_what_rounding_left_of_a_zero_is_dust_but_a_small_unit_is_not():
     assert approx_rank([[np.sin(np.pi), 2 * np.sin(np.pi)], [1.0, 3.0]]).value == 1
+    noisy = np.diag([1, 1, 0]) + 1e-8 * np.random.default_rng(0).normal(size=(3, 3))
+    assert approx_rank(noisy, tol=1e-6).value == 2
+    assert approx_rank([[1e-8, 2e-8], [1.0, 3.0]], tol=1e-6).value == 2
     assert approx_rank([[1.6e-19, 3.2e-19], [1.0, 3.0]]).value == 2
 
 
