@@ -21,8 +21,8 @@ from sympy_agcd._polynomials.operations.fractions import factored_parts
 from sympy_agcd._polynomials.operations.gcd.common_factor import Gcd
 from sympy_agcd._polynomials.operations.gcd.degree_search import DegreeLevels
 from sympy_agcd._polynomials.operations.lcm import piece_search
-from sympy_agcd._polynomials.operations.roots import multiplicity_search
-from sympy_agcd._polynomials.operations.roots.regrouping import Grouping
+from sympy_agcd._polynomials.search.repetition import multiplicity_search
+from sympy_agcd._polynomials.search.repetition.regrouping import Grouping
 from sympy_agcd._polynomials.search.starts.root_starts import RootStarts
 
 from .. import planted, trials

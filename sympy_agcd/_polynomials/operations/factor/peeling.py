@@ -19,7 +19,7 @@ from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, nearest
 from ...._core.question import Settings
 from ...search.question.factor_powers import Powers
-from ..roots.multiplicity_search import MultiplicityLevels
+from ...search.repetition.multiplicity_search import MultiplicityLevels
 from .product_fits import ProductFits, count_of, fitted_powers, multiplicities
 from .splitting import Splitter
 

@@ -21,6 +21,7 @@ from ...._core.defaults.judge import Judge
 from ...._core.levels.subject import Undecided
 from ...._core.question import Outcome, best_of
 from ...search.question.factor_powers import Factored
+from ...search.repetition.sparse_parts import repeated_powers
 from ...search.sparse.curves import Curve, in_powers_of_t, random_curve
 from ...search.sparse.lifting import lifted
 from ...search.sparse.on_terms import ROUNDING, as_powers, refined
@@ -31,7 +32,6 @@ from ...structures.sparse_matrices import reducibility_matrix
 from ...structures.support import Sparse, Support, sparse_product
 from ..operation import solve
 from ..roots.multiplicities import Multiplicities
-from ..roots.sparse_parts import repeated_powers
 from .root_traces import RootTraces
 
 _CURVES = 3  # per polynomial that seems to split, since one curve may blur the groups of roots

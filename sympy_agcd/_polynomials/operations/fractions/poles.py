@@ -8,13 +8,13 @@ from ...certificates.lower.claims import Claim, FewPoles
 from ...certificates.lower.lower_degree import degree_in_first
 from ...finishing.answer import Answer
 from ...search.question.factor_powers import degree_of, powers_of
+from ...search.repetition.multiplicity_search import may_reach
 from ...search.unstructured import trivial
 from ...structures.problem import Problem
 from ..factor.factorization import Factorization
 from ..gcd.common_factor import Gcd
 from ..operation import NearMiss, Operation, solve
 from ..roots.multiplicities import Multiplicities
-from ..roots.multiplicity_search import may_reach
 from .factored_parts import (
     FactoredFraction,
     factored_parts,

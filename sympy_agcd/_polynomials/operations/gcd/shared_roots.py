@@ -23,11 +23,11 @@ from ...._core.question import Settings, Solution
 from ...._core.solvers.fit import FitPoint
 from ...search.defaults.natural_changes import owners_of, partings, splittings
 from ...search.question.factor_powers import powers_of
+from ...search.repetition.default_search import DeterminedRootLevels
 from ...search.starts.quotients import Algebra
 from ...search.starts.root_tools import from_roots, roots
 from ...structures.balancing import Balanced
 from ...structures.models import Product
-from ..roots.default_search import DeterminedRootLevels
 
 _TURN = 0.37 + 1.21j  # goes to 0; no simple number, and off the axis where real roots lie
 

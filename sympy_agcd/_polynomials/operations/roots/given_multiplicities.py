@@ -34,6 +34,8 @@ from ...certificates.lower.claims import WithMultiplicities
 from ...finishing.answer import Answer
 from ...search.question.factor_powers import factors_of, in_power
 from ...search.question.monomial_factors import held_powers, strip, with_monomial
+from ...search.repetition.multiplicity_search import CHEAP_DEGREE, parts_from_roots, product_start
+from ...search.repetition.regrouping import Grouping
 from ...search.starts.root_tools import roots
 from ...search.starts.spectrum import Spectrum
 from ...structures.balancing import Balanced
@@ -42,8 +44,6 @@ from ...structures.models import Product
 from ...structures.problem import Problem
 from ..operation import Operation
 from .multiplicities import Multiplicities, repeated_degree
-from .multiplicity_search import CHEAP_DEGREE, parts_from_roots, product_start
-from .regrouping import Grouping
 from .root_factors import with_roots
 
 _GATHERINGS, _DESCENTS = 48, 16  # starts that are drawn, and how many of a kind get a descent

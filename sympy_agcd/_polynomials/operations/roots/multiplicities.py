@@ -24,15 +24,15 @@ from ...search.question.factor_powers import (
 )
 from ...search.question.monomial_factors import held_powers, strip, with_monomial
 from ...search.question.subproblems import Search
+from ...search.repetition.default_search import DeterminedRootLevels
+from ...search.repetition.multiplicity_search import MultiplicityLevels
+from ...search.repetition.sparse_parts import lifted_parts
 from ...search.sparse.on_terms import on_terms
 from ...search.unstructured import trivial
 from ...structures.problem import Problem
 from ...structures.support import Sparse
 from ..gcd.common_factor import Gcd
 from ..operation import LadderOperation, NearMiss, ladder, numerical_search, solve
-from .default_search import DeterminedRootLevels
-from .multiplicity_search import MultiplicityLevels
-from .sparse_parts import lifted_parts
 from .written_powers import from_exact_powers
 
 

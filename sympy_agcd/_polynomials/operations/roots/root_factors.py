@@ -40,6 +40,7 @@ from ...._core.levels.subject import OneLevel, Subject
 from ...._core.question import NOTHING, Outcome, Settings, Solution
 from ...search.question import exact_algebra
 from ...search.question.factor_powers import Powers, as_product, powers_of
+from ...search.repetition.multiplicity_search import parts_from_roots, product_start
 from ...search.starts.root_starts import single_costs
 from ...search.starts.root_tools import roots
 from ...structures.balancing import Balanced
@@ -48,7 +49,6 @@ from ...structures.models import Product
 from ...structures.problem import Problem
 from ..operation import solve
 from .multiplicities import Multiplicities
-from .multiplicity_search import parts_from_roots, product_start
 
 _MOST_GAUSSIAN_TERMS = 12  # exact factoring over Q(i) is slow beyond this
 _SPARE_PAIRS = 4  # pairs tried beyond the cheapest, since their costs do not simply add

@@ -22,15 +22,15 @@ from ...._core.data.workspace import Workspace
 from ...._core.descent.multistart import Candidate, Multistart, Route, nearest
 from ...._core.levels.subject import Subject, affordable
 from ...._core.question import Settings
-from ...search.question.subproblems import Search
-from ...search.starts.quotients import Algebra
-from ...search.starts.root_tools import from_roots, roots
-from ...search.starts.spectrum import Spectrum
-from ...search.starts.surface_points import whole_numbers, zeros_on_line
 from ...structures.balancing import Balanced
 from ...structures.linear_polynomial import derivative
 from ...structures.models import Product
 from ...structures.problem import Problem
+from ..question.subproblems import Search
+from ..starts.quotients import Algebra
+from ..starts.root_tools import from_roots, roots
+from ..starts.spectrum import Spectrum
+from ..starts.surface_points import whole_numbers, zeros_on_line
 from .regrouping import Grouping
 from .sparse_parts import dense_parts
 

@@ -7,20 +7,14 @@ from ...._base.errors import LimitError
 from ...._core.defaults.judge import Judge
 from ...._core.levels.subject import Undecided
 from ...._core.question import NOTHING, Outcome, Settings
-from ...search.question.factor_powers import Factored, one_per_multiplicity
-from ...search.question.monomial_factors import variable_powers
-from ...search.question.subproblems import Search
-from ...search.sparse.on_terms import (
-    as_powers,
-    monomial_in_doubles,
-    on_a_curve,
-    refined,
-    without_content,
-)
-from ...search.sparse.torus import Attempt, Torus
 from ...structures.problem import Problem
 from ...structures.sparse_matrices import repetition_matrix
 from ...structures.support import Sparse
+from ..question.factor_powers import Factored, one_per_multiplicity
+from ..question.monomial_factors import variable_powers
+from ..question.subproblems import Search
+from ..sparse.on_terms import as_powers, monomial_in_doubles, on_a_curve, refined, without_content
+from ..sparse.torus import Attempt, Torus
 
 
 def repeated_powers(torus: Torus, attempt: Attempt, search: Search) -> Factored:

@@ -16,8 +16,8 @@ from ...._arithmetic.doubles import Doubles
 from ...._arithmetic.roots.in_doubles import roots_in_doubles
 from ...._core.data.workspace import Workspace
 from ...._core.solvers.fit import FitPoint
-from ...search.starts.root_tools import roots
-from ...search.starts.surface_points import whole_numbers
+from ..starts.root_tools import roots
+from ..starts.surface_points import whole_numbers
 
 _NEIGHBOURS = 2  # a real root has one on each side
 _WIDEST_CLUSTER = 5  # distinct roots; the higher moments of more are lost in the noise

@@ -1,0 +1,1 @@
+"""Attempts at multiple roots and factors, which the operations on common factors use too."""
