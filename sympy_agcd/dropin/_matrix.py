@@ -190,13 +190,13 @@ class _Methods(DenseMatrix):
         return readable(_in_rationals(self).inv(), digits_for(self))
 
     @_method
-    def charpoly(self, x: Any = "lambda") -> Any:
+    def charpoly(self, x: Any = None) -> Any:
         """Without the terms that only rounding leaves."""
         require(self.is_square and all(entry.is_polynomial() for entry in self))
-        variable = self.applyfunc(lambda entry: sympy.Add(*entry.free_symbols)).charpoly(x).gen
-        return sympy.PurePoly(
-            _without_debris(lambda m: m.charpoly(variable).as_expr(), self), variable
-        )
+        # SymPy chooses the variable, and the class, which is a PurePoly only up to 1.14.
+        symbols = self.applyfunc(lambda entry: sympy.Add(*entry.free_symbols))
+        like = symbols.charpoly() if x is None else symbols.charpoly(x)
+        return type(like)(_without_debris(lambda m: m.charpoly(like.gen).as_expr(), self), like.gen)
 
     @_method
     def eigenvals(
