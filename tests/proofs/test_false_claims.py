@@ -203,7 +203,7 @@ def test_a_real_minimum_is_no_bound_on_complex_changes():
         ("gcd", {"norm": "1"}),
         ("gcd", {"norm": "inf"}),
         ("gcd", {"basis": "chebyshev"}),
-        ("gcd", {"blur": "1/1000"}),
+        ("gcd", {"blur": "1/1000", "lower": "0/1"}),
         ("gcd", {"blur": "1/1000", "upper": "1/1"}),
         ("gcd", {"blur": "1/1", "lower": "0/1", "beyond": []}),
         ("gcd", {"products": [[[0, 2], [1, 1]], [[0, 1], [2, 1]]]}),
