@@ -115,7 +115,7 @@ def test_every_folder_is_a_layer():
 def test_shared_code_asks_a_model_for_roles_and_not_for_its_type_or_a_place():
     guess = re.compile(r"isinstance\([^,]*, (Product|SparseProduct|Composition)\b|\bfactors\[-?\d")
     shared = ("search", "finishing", "certificates")
-    folders = [ROOT / "_core", ROOT / "_api", ROOT / "_results" / "polynomials"]
+    folders = [ROOT / "_core", ROOT / "_api", ROOT / "_results"]
     folders += [ROOT / "_polynomials" / name for name in shared]
     paths = [ROOT / "plots.py", *(path for each in folders for path in each.rglob("*.py"))]
     assert len(paths) > 100

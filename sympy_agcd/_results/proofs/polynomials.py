@@ -14,7 +14,6 @@ from ..._polynomials.certificates.lower.claims import Claim, Reducible, Repeated
 from ..._polynomials.certificates.lower.few_terms import FewTerms
 from ..._polynomials.certificates.rank.semidefinite import one_budget
 from ..._polynomials.finishing.answer import Answer, Shown
-from ..._polynomials.structures.models import Product
 from ..._polynomials.structures.problem import Problem
 from ..._reading.written import Reading
 from .lower_bounds import LowerBounds, structure_of
@@ -58,14 +57,14 @@ def _constraints(problem: Problem) -> list[Any]:
 def _factors(answer: Answer) -> Proof:
     problem, model, factors = answer.problem, answer.model, list(answer.factors)
     proof: Proof = {}
-    if isinstance(model, Product):
+    if model.terms:
         proof["products"] = [[[int(j), int(e)] for j, e in term] for term in model.terms]
     if problem.fixed:
         values = model.values([f.vector for f in factors])
         if any(trim(values[i]).tolist() != trim(problem.inputs[i]).tolist() for i in problem.fixed):
             proof["divisor"], quotients = divisor_witness(answer)
             for i, quotient in quotients.items():
-                factors[i + 1] = Shown(quotient)
+                factors[model.carriers[i]] = Shown(quotient)
     terms = (f.polynomial(problem.space.variables).terms for f in factors)
     return {"factors": [[[key, ZERO + c] for key, c in f.items()] for f in terms]} | proof
 

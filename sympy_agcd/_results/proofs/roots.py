@@ -32,7 +32,6 @@ from ..._polynomials.certificates.distance.divisor import nearest_roots
 from ..._polynomials.certificates.roots.reach import Reach, reach_precision
 from ..._polynomials.certificates.roots.rouche import Disc
 from ..._polynomials.finishing.answer import Answer
-from ..._polynomials.structures.models import Product
 from ..._polynomials.structures.problem import Problem
 from ..._polynomials.structures.support import Terms
 from .text import Proof
@@ -105,9 +104,8 @@ def divisor_witness(answer: Answer) -> tuple[Proof, dict[int, Exacts]]:
     They are given as roots of square-free pieces, whose product has a power that divides each
     fixed input; the quotients come second. The checker's errors must stay below the package's.
     """
-    problem, model, h = answer.problem, answer.model, answer.factors[0].vector
-    assert isinstance(model, Product)
-    power, bits = model.terms[0][0][1], 4 * (answer.bits + 32 + max(problem.degrees))
+    problem, model, h = answer.problem, answer.model, answer.shared.vector
+    power, bits = model.multiplicity, 4 * (answer.bits + 32 + max(problem.degrees))
     common = reduce(univariate.gcd, (problem.inputs[i] for i in sorted(problem.fixed)))
     split = [(p, m // power) for p, m in univariate.square_free_parts(common) if m >= power]
     roots = [_roots(p, bits) for p, _ in split]
