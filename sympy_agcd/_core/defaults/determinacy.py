@@ -37,7 +37,6 @@ class Determinacy:
         self.judge, self.point, self.settings = judge, candidate.point, settings
         self.workspace, self.is_toeplitz = candidate.point.fit.workspace, is_toeplitz
         self._is_long_and_alone = is_toeplitz and candidate.is_alone
-        self._is_tied = candidate.is_tied
 
     def _moving(self, rate: Scalar) -> NaturalChanges:
         """`rate` is a factor's relative move per unit of distance."""
@@ -89,11 +88,9 @@ class Determinacy:
         return not miss or self._shows(changes.least, miss)
 
     def _passes(self, distance: Rational) -> bool:
-        return (
-            not self._is_tied
-            and all(self._would_show(each, distance) for each in self._listed)
-            and all(self._would_show(each, distance) for each in self._unlisted)
-        )
+        if not all(self._would_show(each, distance) for each in self._listed):
+            return False
+        return all(self._would_show(each, distance) for each in self._unlisted)
 
     def _is_beyond_arithmetic(self) -> bool:
         """Whether the data have more digits than the candidate, and the verdict may need them."""

@@ -44,7 +44,6 @@ class Candidate:
     is_stationary: bool = False
     method: str = "gauss-newton"
     is_alone: bool = False  # the bounds leave no room for a rival, however fine
-    is_tied: bool = False  # other multiplicities fit about as well
     origin: FitPoint | None = None  # where the descent began
     long_history: ExtensibleHistory | None = None  # in the caller's units
 

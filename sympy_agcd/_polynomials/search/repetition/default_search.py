@@ -5,23 +5,17 @@ found: one is enough for the warning, and a determined root shows in the residue
 Such a root, whose residue is nearly a whole number, is called *clear*.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...._arithmetic.arrays import Array, Scalar
-from ...._arithmetic.exact import TWO
 from ...._core.data.workspace import Workspace
 from ...._core.defaults.determinacy import Determinacy
 from ...._core.defaults.judge import Judge
 from ...._core.descent.multistart import Candidate
 from ...._core.question import Settings
 from .multiplicity_search import CHEAP_DEGREE, MultiplicityLevels, parts_from_roots
-from .regrouping import Grouping
 
 _VAGUEST = 0.3  # the farthest from a whole number that a residue of a long polynomial may be
-_TIE = 1.5  # the errors themselves may favour a wrong pattern by this ratio of distances
-_SAME = 1.001  # a lesser ratio is the same minimum, with its roots sorted otherwise
 _SHARPNESSES = (1e-1, 1e-2, 1e-3, 1e-5)  # how near a whole number a residue must be, in turn
 
 
@@ -36,7 +30,7 @@ class DeterminedRootLevels(MultiplicityLevels):
             self._tries_clusters, self._vagueness = False, _VAGUEST
         self._farther = workspace.distance_inward(settings.farther().tol)
         self.has_many_levels = False
-        self._guesses: dict[int, Candidate | None] = {}  # by level, before any regrouping
+        self._tried: set[int] = set()  # the levels that have had their guesses
         self._lowest_guessed = 1
         self._open: dict[float, int] = {}  # by reach, the highest level that the bounds leave
         self._clear: set[int] = set()  # the levels of the determined roots alone
@@ -89,8 +83,9 @@ class DeterminedRootLevels(MultiplicityLevels):
         """
         if not self._lowest_guessed <= k <= self._highest_guessed(reach):
             return self._found[k] if k in self._clear else None
-        if k not in self._guesses:
-            found = self._guesses[k] = self._guessed(k)
+        if k not in self._tried:
+            self._tried.add(k)
+            found = self._guessed(k)
             is_mixed = k + 1 < self.top and not self.bound(k + 2) > 0
             is_reached = found is not None and found.is_within(float(self.settings.rounding))
             if k > self._lowest_guessed and (is_mixed or is_reached):
@@ -107,23 +102,3 @@ class DeterminedRootLevels(MultiplicityLevels):
         if found and found.is_within(reach) and (k in self._clear or self.degree > CHEAP_DEGREE):
             return found
         return super().thorough(k, reach)
-
-    def concluded(self, k: int, best: Candidate) -> Candidate:
-        """Marked as tied if other multiplicities fit as well, with the undisputed roots recorded.
-
-        Close roots may trade multiplicity, and in short data at hardly any cost.
-        """
-        if k in self._clear or self.degree > CHEAP_DEGREE or best.is_at_rounding_level:
-            return best
-        workspace = self.workspace
-        rounding = TWO ** -(self.settings.data_bits + 1) * workspace.problem.sizes[0]
-        reach = max(_TIE * best.distance, workspace.distance_inward(rounding))
-        ends = filter(None, (self._guesses.get(k), *self._ends[k].values()))
-        near = [Grouping.of(e.point) for e in ends if _SAME * best.distance < e.distance <= reach]
-        own = Grouping.of(best.point) if near else None
-        if own and (rivals := [each for each in near if each.pattern != own.pattern]):
-            best = self._found[k] = replace(best, is_tied=True)
-            agreed = np.all([own.counts > 1, *map(own.agrees_with, rivals)], axis=0)
-            if 0 < (own.counts[agreed] - 1).sum() < k:
-                self._fit_alone(workspace.arithmetic.array(own.points[agreed]), own.counts[agreed])
-        return best

@@ -80,10 +80,6 @@ class Grouping:
         """The multiplicities from left to right. Descents with one pattern tend to end alike."""
         return tuple((int(self.counts[a]), self._is_paired(a)) for a in np.argsort(self.points))
 
-    def agrees_with(self, other: "Grouping") -> Array:
-        """Per root, whether the other's nearest root has the same multiplicity."""
-        return self.counts == other.counts[np.abs(self.points[:, None] - other.points).argmin(1)]
-
     def _conjugate(self, a: int) -> int:
         return int(np.abs(self.points - self.points[a].conjugate()).argmin())
 
