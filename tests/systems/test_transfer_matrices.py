@@ -93,10 +93,11 @@ def test_one_long_jordan_block_behind_many_entries():
 
 
 def test_entries_together_tell_apart_what_one_denominator_does_not():
-    random = np.random.default_rng(0)
-    poles = -np.array([6, 6.0002, 4, 5, 7, 8.5, 0.5, 1.7]) * np.e
-    B, C = random.normal(size=(8, 3)), random.normal(size=(2, 8))
-    B[1, 0] = B[0, 1] = B[7, 2] = 0
+    """Two of the poles are 0.0014 apart, and some denominators of degree 12 have both."""
+    random = np.random.default_rng(1000)
+    B, C = (random.normal(size=k) * (random.random(k) < 0.4) for k in ((30, 10), (10, 30)))
+    B[np.arange(30), np.arange(30) % 10] = C[np.arange(30) % 10, np.arange(30)] = 1
+    poles = -random.uniform(0.1, 10, 30)
     result = approx_minreal(control.tf(*as_fractions(poles, B, C)))
     assert mismatch(listed(result.poles), poles) < 1e-9
 

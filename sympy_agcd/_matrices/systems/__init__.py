@@ -1,5 +1,6 @@
-"""Linear systems: the nearest one of least order, and its zeros.
+"""Linear systems: the nearest one of least order, and its poles and zeros.
 
-The entry points are `least_order` for state space, `least_degree` for a transfer matrix, and
-`zero_dynamics`.
+The entry point is `reduction.reduced`, for a problem of `state_space` or of `transfer`. The first
+proposes `hidden_modes` and decides by `kalman_fit`. The second starts from `pole_blocks` or
+`loewner`, and decides by `modal_fit`. Poles and zeros come later, from `spectrum` and `zeros`.
 """

@@ -156,7 +156,6 @@ def reduced(problem: SystemProblem) -> Reduction:
     report_stage("exact algebra")
     exact = problem.exact(typed)
     is_plainer = exact.order <= _LEGIBLE and not is_as_given and not settings.bars
-    is_better = exact.order < found.order or (
-        exact.order == found.order and (is_plainer or settings.is_exact)
-    )
+    wins_a_tie = is_plainer or settings.is_exact
+    is_better = exact.order < found.order or (exact.order == found.order and wins_a_tie)
     return exact if is_better and (tol is None or problem.distance(exact) <= tol) else found

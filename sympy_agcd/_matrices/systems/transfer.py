@@ -168,10 +168,8 @@ class TransferProblem(SystemProblem):
         The list has the orders that the data's errors seemed to explain, but no fit reached.
         """
         size = max(self.measure.sizes)
-        error, loewner = (
-            log2(self.settings.error * size),
-            Loewner(self._coefficients, 2.0**log_tol / float(size)),
-        )
+        error = log2(self.settings.error * size)
+        loewner = Loewner(self._coefficients, 2.0**log_tol / float(size))
         levels = log_tol - _STRICTER * np.arange(_LEVELS)
         levels = levels[: max(1, int((levels > error - 3 * _STRICTER).sum()))]
         found, seen, plausible = None, set(), []
@@ -198,8 +196,7 @@ class TransferProblem(SystemProblem):
             assert found.witness.neighbours is not None
             for data in self.measure.data, found.witness.neighbours:
                 if (plain := self._exact(data, found.order)) and plain.order == found.order:
-                    found = replace(
-                        found, witness=plain.witness, is_fitted=data is not self.measure.data
-                    )
+                    is_fitted = data is not self.measure.data
+                    found = replace(found, witness=plain.witness, is_fitted=is_fitted)
                     break
         return replace(found, withheld=min((k for k in plausible if k < found.order), default=None))
