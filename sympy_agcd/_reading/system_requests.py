@@ -57,7 +57,8 @@ def _state_space(whole: WholeSystem, options: Mapping[str, Any]) -> SystemReques
     logs, n = log_sizes(system.matrix), system.order
     is_whole = np.reshape([getattr(z, "q", 0) == 1 for z in system.matrix.flat], logs.shape)
     is_whole &= logs < read.float_bits  # beyond that, every float is whole
-    is_exact = read.radii is None and not read.digits and (not read.has_floats or is_whole.all())
+    has_errors = read.digits or (read.has_floats and not is_whole.all())
+    is_exact = read.radii is None and not has_errors
     default = "coefficientwise" if options.get("tol") is None else "scaled"
     weights, keeps_zeros = weights_asked(options, bool(read.digits), default)
 

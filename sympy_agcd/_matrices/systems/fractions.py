@@ -5,7 +5,6 @@ The entries are listed row by row. Coefficients have the lowest power first.
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -104,9 +103,9 @@ def cascade(zeros: Sequence[Exact], poles: Sequence[Exact], gain: Exact, is_real
     """Sections of order 1 or 2 in series. A holds the poles' parts, so it keeps their digits."""
     empty = np.full((0, 1), ZERO)
     A, B, C, D = np.full((0, 0), ZERO), empty, empty.T, np.array([[gain]])
-    own: Sequence[Exact]
-    above: Sequence[Exact]
-    for own, above in zip_longest(_in_twos(poles, is_real), _in_twos(zeros, is_real), fillvalue=()):
+    tops = iter(_in_twos(zeros, is_real))
+    for own in _in_twos(poles, is_real):
+        above = next(tops, [])
         q, p = (
             pad(expand_roots(objects(each)) if each else objects([ONE]), len(own) + 1)
             for each in (own, above)

@@ -66,7 +66,7 @@ class _Sylvester:
         """X with L(X) = R, if there is one."""
         R, X = self.U.conj().T @ R + 0j, np.zeros((len(R), self.size), dtype=complex)
         for i in reversed(range(len(R))):
-            R[i, : self.size] += self.H[i, i + 1 :] @ X[i + 1 :]
+            R[i, : self.size] = R[i, : self.size] + self.H[i, i + 1 :] @ X[i + 1 :]
             X[i] = R[i] @ self.inverses[i]
         return self.U @ X
 
@@ -77,7 +77,7 @@ class _Sylvester:
         F = self.U.T @ F
         for i, (inverse, kernel) in enumerate(zip(self.inverses, self.kernels, strict=True)):
             begun = len(F) + i * spare
-            target = self.H[:i, i] @ Z[:begun, :i, : self.size]
+            target: Array = self.H[:i, i] @ Z[:begun, :i, : self.size]
             target[: len(F)] += F[:, i]
             Z[:begun, i], Z[begun : begun + spare, i] = target @ inverse.T, kernel
         return self.U.conj() @ Z
@@ -164,7 +164,8 @@ def nearest_hiding(
     """For a balanced system. None if the minimum next to the start is farther than 2**log_tol."""
     splitting, change = start, np.full(system.matrix.shape, ZERO)
     is_coupling, changed = start.couplings(system), system
-    scaled_change, change_size = np.zeros(change.shape), -np.inf
+    scaled_change: Rounded = np.zeros(change.shape)
+    change_size = -np.inf
     model, moved, errors = None, np.inf, []
     for count in range(_MOST_STEPS):
         report_step(count)

@@ -121,7 +121,8 @@ class MinrealCertificate(BaseCertificate):
 
     def verify(self) -> bool:
         """Prove the order and the bounds again, from the input and the exact witness alone."""
-        statement = replace(self._statement, witness=replace(self._statement.witness))
+        witness: Any = self._statement.witness
+        statement = replace(self._statement, witness=replace(witness))  # with nothing cached
         exact = statement.witness.neighbours
         if exact is None or list(map(len, exact)) != list(map(len, statement.measure.data)):
             return False

@@ -20,6 +20,7 @@ from ...._arithmetic.exact import (
     ONE,
     ZERO,
     Exact,
+    Rational,
     from_parts,
     log2,
     log2_vector,
@@ -79,7 +80,9 @@ def in_lowest_terms(sides: Sequence[GivenRoots]) -> tuple[list[Exact], ...]:
 
 def _simple(z: Exact) -> Exact | None:
     """The simple rational that is the same double as z."""
-    found = [q and simple_rational(q, abs(q) * _ROUNDING, _ROUNDING) for q in parts(z)]
+    found: list[Rational] = [
+        q and simple_rational(q, abs(q) * _ROUNDING, _ROUNDING) for q in parts(z)
+    ]
     if None in found or list(map(float, found)) != list(map(float, parts(z))):
         return None
     return from_parts(*found)

@@ -126,7 +126,8 @@ def with_shared_poles(
         return None
 
     # A numerator takes part only if it shares a cancelled factor with its denominator.
-    factors, terms, inputs, known = list(shared), [], [], {}
+    factors, terms, inputs = list(shared), [], []
+    known: dict[object, dict[int, int]] = {}  # per distinct input, the places of its own factors
     for answer, own in zip(answers, places, strict=True):
         is_cancelled = not answer.factors[0].is_constant
         key = answer if is_cancelled else (Keyed(answer.problem.data[1]), tuple(own.values()))
@@ -152,7 +153,7 @@ def with_shared_poles(
     fitted = gauges.monic(model, polish(Balanced.of(joint), start, bits).factors, settings)
 
     rational = {k: f.vector for f, k in members if f.bits is None}
-    found = []
+    found: list[Solution] = []
     for answer, own in zip(answers, places, strict=True):
         vectors, exact = [], set()
         for j, f in enumerate(answer.factors):
