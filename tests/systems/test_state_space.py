@@ -77,6 +77,16 @@ def test_wide_spectra_repeated_poles_and_hidden_integrators():
     assert result.order == 4 and "uncontrollable  0 (3 times, marginally stable)" in str(result)
 
 
+def test_a_hidden_jordan_block_whose_last_mode_deflation_has_blurred():
+    random = np.random.default_rng(124)
+    _, B, C, D = in_kalman_form(random, 4, 0, 3, 1, 1)
+    A = np.diag([-0.6, -0.6, 0, 1.8, 0.6, 0.6, 0.6]) + np.diag([1, 0, 0, 0, 1, 1], 1)
+    A[:4, 4:] = 3 * random.normal(size=(4, 3))
+    P = linalg.qr(random.normal(size=(7, 7)))[0] * 30 ** random.random(7)
+    P = P @ linalg.qr(random.normal(size=(7, 7)))[0]
+    assert approx_minreal((P @ A @ linalg.inv(P), P @ B, C @ linalg.inv(P), D)).order == 4
+
+
 def test_slow_poles_beside_a_fast_one_are_no_dust():
     poles = np.pi * np.array([-1e6, -2e-9, -1e-9])
     for B in np.ones(3), -poles:

@@ -68,6 +68,7 @@ def test_rounded_coefficients_give_the_same_form_in_any_unit_of_time(rows):
     assert response(parts_of(result.value), 2j * rate) == pytest.approx(given, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_products_sums_and_conversions_of_python_control():
     """Their denominators have up to fourfold roots, of which two lie 1% apart."""
     parts = in_kalman_form(np.random.default_rng(0), 3, 1, 1, 2, 2)
@@ -92,6 +93,7 @@ def test_one_long_jordan_block_behind_many_entries():
         assert list(approx_minreal(system).poles.values()) == [4]
 
 
+@pytest.mark.slow
 def test_entries_together_tell_apart_what_one_denominator_does_not():
     """Two of the poles are 0.0014 apart, and some denominators of degree 12 have both."""
     random = np.random.default_rng(1000)
@@ -135,6 +137,7 @@ def test_noisy_coefficients(options):
     assert result.order == 3 and result.certificate.upper <= result.tol
 
 
+@pytest.mark.slow
 def test_a_high_relative_degree_gives_no_zeros():
     result = approx_minreal(signal.lti([1], np.poly(-np.arange(1, 13) * np.pi)))
     assert (len(result.poles), result.zeros, result.certificate.upper) == (12, {}, 0)

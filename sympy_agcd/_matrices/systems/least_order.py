@@ -4,7 +4,8 @@ Modes that look hidden are proposed in doubles, in balanced units. The fit then 
 caller's weights, and always for all the states that have gone together.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .system import KEPT, Splitting, System
 HELD_BITS, _RANGE = 30, 400  # below the largest scale: a held entry's, and the least of all
 _NOISE = 2.0**-42  # doubles do not see the difference between hidden and this far from it
 _GROWTH = 8  # a deflation may raise the next mode's distance by this factor
+_BLURRED, _FURTHER_MODES = 2**16, 4  # the same at a defective eigenvalue, for so many modes
 _MOST_REFUSALS = 12  # on each side; the nearest modes come first, so later ones rarely pass
 
 
@@ -37,6 +39,19 @@ def _without(splitting: Splitting, last: Mode, is_dual: bool) -> Splitting:
     return found.dual if is_dual else found
 
 
+def _proposals(modes: list[Mode], blurred: Callable[[], list[Mode]]) -> Iterator[Mode]:
+    """The last mode of each set to try: all, a few more, the nearer half, and so on.
+
+    At a defective eigenvalue each deflation blurs the next mode. And a fit for only some of them
+    fails, since the states that it keeps are not controllable.
+    """
+    yield modes[-1]
+    yield from blurred()[len(modes) : len(modes) + _FURTHER_MODES]
+    count = len(modes)
+    while count := count // 2:
+        yield modes[count - 1]
+
+
 def least_order(
     system: System,
     scales: Rounded,
@@ -50,11 +65,9 @@ def least_order(
     best = Fit(plain, np.full(system.matrix.shape, ZERO), system)
     threshold = max(_GROWTH * 2.0**log_tol * scales.max(), _NOISE)
 
-    def modes_of(
-        form: System, start: Splitting, is_dual: bool, refused: list[complex]
-    ) -> list[Mode]:
-        kept = form.on(start.kept)
-        return hidden_modes(*(kept.dual if is_dual else kept).parts[:2], threshold, refused)
+    def pair(form: System, splitting: Splitting, is_dual: bool) -> tuple[Rounded, ...]:
+        kept = form.on(splitting.kept)
+        return (kept.dual if is_dual else kept).parts[:2]
 
     def fitted(start: Splitting) -> Fit | None:
         fit = nearest_hiding(system, scales, start, log_tol, bits)
@@ -63,7 +76,8 @@ def least_order(
     # Usually all that is proposed is right, and one fit serves both sides.
     start = plain
     for is_dual in sides:
-        if modes := modes_of(start.applied_roughly(system.rounded), start, is_dual, []):
+        A, B = pair(start.applied_roughly(system.rounded), start, is_dual)
+        if modes := hidden_modes(A, B, threshold):
             start = _without(start, modes[-1], is_dual)
     if start is plain:
         return best
@@ -72,13 +86,13 @@ def least_order(
     for is_dual in sides:
         refused: list[complex] = []
         while len(refused) < _MOST_REFUSALS:
-            modes = modes_of(best.form.rounded, best.splitting, is_dual, refused)
+            A, B = pair(best.form.rounded, best.splitting, is_dual)
+            modes = hidden_modes(A, B, threshold, refused)
             if not modes:
                 break
-            count, fit = 2 * len(modes), None
-            while count > 1 and fit is None:  # all of them, or else the nearer half, and so on
-                count //= 2
-                fit = fitted(_without(best.splitting, modes[count - 1], is_dual))
+            lasts = _proposals(modes, partial(hidden_modes, A, B, _BLURRED * threshold, refused))
+            fits = (fitted(_without(best.splitting, last, is_dual)) for last in lasts)
+            fit = next(filter(None, fits), None)
             if fit is None:
                 refused.append(modes[0].value)
             best = fit or best
