@@ -126,7 +126,7 @@ def has_same_values(got, wanted):
         x: 3 + k if x.is_integer else sympy.Rational(7 + 4 * k, 10) for k, x in enumerate(symbols)
     }
     a, b = (each.subs(point).n(30) for each in (got, wanted))
-    return a.is_number and b.is_number and abs(a - b) <= 1e-12 * abs(b)
+    return bool(a.is_number and b.is_number and abs(a - b) <= 1e-12 * abs(b))
 
 
 def ours(name, args, keywords):
