@@ -81,16 +81,20 @@ def test_partial_fractions_keep_the_digits_that_cancel():
 def test_roots_with_their_flags():
     f = expand(SQUARE * (x**2 + 0.25))
     assert sorted(roots(f).values()) == [1, 1, 2] and type(roots(f)) is dict
-    assert roots(f, multiple=True, filter="R") == pytest.approx([ODD, ODD])
+    assert roots(f, multiple=True, filter="R") == pytest.approx([ODD, ODD], rel=1e-6, abs=0)
     assert roots(f, predicate=lambda z: sympy.im(z) > 0) == {I / 2: 1}
     assert len(roots(x**5 - x + 0.5, cubics=False)) == 5  # which has no formula
 
 
 def test_one_equation():
-    assert solve(SQUARE) == pytest.approx([ODD]) and solve(SQUARE / (x - ODD)) == []
+    assert (
+        solve(SQUARE) == pytest.approx([ODD], rel=1e-6, abs=0) and solve(SQUARE / (x - ODD)) == []
+    )
     assert solve([x**2 - 0.2 * x + 0.01], x) == [(Rational(1, 10),)]
     assert solve(Eq(x**2, 0.25), dict=True) == [{x: -S.Half}, {x: S.Half}]
-    assert solve(sympy.Symbol("p", positive=True) ** 2 - ODD) == pytest.approx([ODD**0.5])
+    assert solve(sympy.Symbol("p", positive=True) ** 2 - ODD) == pytest.approx(
+        [ODD**0.5], rel=1e-6, abs=0
+    )
     (root,) = solve(expand((x - ROOT * a) ** 2), x)
     assert_close(root, ROOT * a)
     assert len(solve(SQUARE.subs(x, sin(x)))) == 2
@@ -99,14 +103,18 @@ def test_one_equation():
 @pytest.mark.slow
 def test_equations_with_long_rates():
     p = sympy.Symbol("p", positive=True)
-    assert solve(exp(-ODD * p) - 0.5) == pytest.approx([math.log(2) / ODD], rel=1e-14)
+    assert solve(exp(-ODD * p) - 0.5) == pytest.approx([math.log(2) / ODD], rel=1e-14, abs=0)
     assert solve(exp(-ODD * p) - 2.0) == [] and solve(0.5 * sin(x) / x) == [pi]
-    assert solve(((p + 1) * exp(-ODD * p)).diff(p)) == pytest.approx([1 / ODD - 1], rel=1e-14)
+    assert solve(((p + 1) * exp(-ODD * p)).diff(p)) == pytest.approx(
+        [1 / ODD - 1], rel=1e-14, abs=0
+    )
     assert len(solve(expand((exp(-ODD * p) - 1 / ROOT) ** 2, power_exp=False))) == 1
-    assert solve(x**ODD - 2) == pytest.approx([2 ** (1 / ODD)], rel=1e-14)
-    assert solve(1 / (1 + exp(-ODD * p)) - 0.9) == pytest.approx([math.log(9) / ODD], rel=1e-14)
+    assert solve(x**ODD - 2) == pytest.approx([2 ** (1 / ODD)], rel=1e-14, abs=0)
+    assert solve(1 / (1 + exp(-ODD * p)) - 0.9) == pytest.approx(
+        [math.log(9) / ODD], rel=1e-14, abs=0
+    )
     peak = solve((exp(-ODD * p) - exp(-ROOT * p)).diff(p))
-    assert peak == pytest.approx([math.log(ROOT / ODD) / (ROOT - ODD)], rel=1e-14)
+    assert peak == pytest.approx([math.log(ROOT / ODD) / (ROOT - ODD)], rel=1e-14, abs=0)
 
 
 def test_linear_equations():
@@ -175,7 +183,7 @@ def test_limits():
     assert limit(sin(x) / (x - math.pi), x, math.pi) == -1
     assert limit(sympy.tan(ODD * x), x, math.pi / 2 / ODD) is -oo
     near = limit(1 / expand((x - 1 - 1e-3 * ODD) ** 4), x, 1)
-    assert float(near) == pytest.approx((1e-3 * ODD) ** -4, rel=1e-9)
+    assert float(near) == pytest.approx((1e-3 * ODD) ** -4, rel=1e-9, abs=0)
 
 
 def test_a_transform_starts_at_zero():

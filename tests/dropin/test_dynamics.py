@@ -62,7 +62,7 @@ def test_forcing(force):
 
 def test_conditions_at_two_times():
     solution = dsolve(d(2) + ODD * f(t), ics={f(0): 0, f(1): 1}).rhs
-    assert float(solution.subs(t, 2)) == pytest.approx(2 * np.cos(ODD**0.5), rel=1e-14)
+    assert float(solution.subs(t, 2)) == pytest.approx(2 * np.cos(ODD**0.5), rel=1e-14, abs=0)
     assert dsolve(d(2) + np.pi**2 * f(t), ics={f(1): 0, f(2): 0}).rhs.has(C1)
 
 
@@ -74,12 +74,14 @@ def test_slow_modes_keep_their_digits_at_early_times():
     slow = 1e-6 * ODD
     equation = d(3) + (1 + 3 * slow) * d(2) + (3 * slow + 2 * slow**2) * d(1) + 2 * slow**2 * f(t)
     solution = dsolve(equation - 1, ics=start(f, 0, 0, 0)).rhs
-    assert float(solution.subs(t, 1)) == pytest.approx(0.5 - np.exp(-1), rel=1e-5)
+    assert float(solution.subs(t, 1)) == pytest.approx(0.5 - np.exp(-1), rel=1e-5, abs=0)
 
 
 def test_a_late_step_does_not_overflow_before_it():
     solution = dsolve(d(1) + 500.5 * f(t) - Heaviside(t - 2), ics={f(0): 0}).rhs
-    assert sympy.lambdify(t, solution)(np.array([0.0, 3.0])) == pytest.approx([0, 1 / 500.5])
+    assert sympy.lambdify(t, solution)(np.array([0.0, 3.0])) == pytest.approx(
+        [0, 1 / 500.5], rel=1e-6, abs=0
+    )
 
 
 def test_printed_coefficients():
@@ -106,7 +108,7 @@ def test_recurrences(force):
     for k in range(3, 9):
         values.append(2 * ODD * values[-1] - ODD**2 * values[-2] + float(force.subs({n: k, a: 2})))
     got = [float(solution.subs({n: k, a: 2})) for k in range(1, 9)]
-    assert got == pytest.approx(values, rel=1e-12)
+    assert got == pytest.approx(values, rel=1e-12, abs=0)
 
 
 def test_a_system_of_recurrences():

@@ -34,7 +34,9 @@ def test_all_methods_agree_on_the_rank():
     assert SINGULAR.rank() == len(SINGULAR.columnspace()) == len(SINGULAR.rowspace()) == 2
     assert SINGULAR.rref()[1] == (0, 1) and SINGULAR.det() == SINGULAR.det("lu") == 0
     assert SINGULAR.charpoly(s).TC().is_zero and (s * eye(3) - SINGULAR).det().subs(s, 0) == 0
-    assert doubles(SINGULAR.pinv()) == pytest.approx(np.linalg.pinv(doubles(SINGULAR), 1e-9))
+    assert doubles(SINGULAR.pinv()) == pytest.approx(
+        np.linalg.pinv(doubles(SINGULAR), 1e-9), rel=1e-6, abs=0
+    )
     assert len(SINGULAR.gauss_jordan_solve(SINGULAR[:, 0])[1]) == 1
     for call in SINGULAR.inv, lambda: SINGULAR.inv("LU"), lambda: SINGULAR**-1:
         with pytest.raises(NonInvertibleMatrixError):
@@ -43,9 +45,9 @@ def test_all_methods_agree_on_the_rank():
 
 def test_a_regular_matrix():
     A = doubles(DEFECTIVE)
-    assert doubles(DEFECTIVE.inv()) == pytest.approx(np.linalg.inv(A), rel=1e-12)
-    assert complex(DEFECTIVE.det()) == pytest.approx(np.linalg.det(A), rel=1e-12)
-    assert doubles(DEFECTIVE.charpoly().all_coeffs()) == pytest.approx(np.poly(A), rel=1e-12)
+    assert doubles(DEFECTIVE.inv()) == pytest.approx(np.linalg.inv(A), rel=1e-12, abs=0)
+    assert complex(DEFECTIVE.det()) == pytest.approx(np.linalg.det(A), rel=1e-12, abs=0)
+    assert doubles(DEFECTIVE.charpoly().all_coeffs()) == pytest.approx(np.poly(A), rel=1e-12, abs=0)
 
 
 def test_all_methods_agree_on_the_blocks():
@@ -62,7 +64,7 @@ def test_all_methods_agree_on_the_blocks():
 def test_the_flags_of_diagonalize():
     P, D = SINGULAR.diagonalize(normalize=True)
     assert doubles(SINGULAR * P) == pytest.approx(doubles(P * D), abs=1e-14)
-    assert np.linalg.norm(doubles(P), axis=0) == pytest.approx(np.ones(3))
+    assert np.linalg.norm(doubles(P), axis=0) == pytest.approx(np.ones(3), rel=1e-6, abs=0)
     assert SINGULAR.is_diagonalizable() and not SINGULAR.is_diagonalizable(reals_only=True)
     assert SINGULAR.rank(iszerofunc=lambda _: True) == 0
 

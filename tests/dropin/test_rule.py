@@ -83,14 +83,14 @@ def test_long_numbers_come_back_as_floats_of_an_ordinary_size():
 
 def test_floats_that_cancel_get_more_digits():
     response = dropin.inverse_laplace_transform(1 / (s + 0.5) / (s + 0.5 + 1e-9), s, t, 0)
-    assert float(response.subs(t, 2)) == pytest.approx(2 * np.exp(-1 - 1e-9), rel=1e-13)
+    assert float(response.subs(t, 2)) == pytest.approx(2 * np.exp(-1 - 1e-9), rel=1e-13, abs=0)
 
 
 @pytest.mark.slow
 def test_a_long_exponent_does_not_become_a_degree():
     assert dropin.factor(exp(ODD * x) - 1, gaussian=True).has(exp(ODD * x))
     solution = dropin.dsolve(f(t).diff(t) + ODD * t * f(t), ics={f(0): 1}).rhs
-    assert float(solution.subs(t, 2)) == pytest.approx(np.exp(-2 * ODD))
+    assert float(solution.subs(t, 2)) == pytest.approx(np.exp(-2 * ODD), rel=1e-6, abs=0)
 
 
 @pytest.mark.skipif(sys.gettrace() is not None, reason="a debugger or coverage has the hook")

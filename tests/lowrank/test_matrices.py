@@ -198,7 +198,9 @@ def test_a_low_rank_result_has_what_every_result_has():
     given = sympy.Matrix([[1, 2], [2, 5], [5, 8]])
     r = pickle.loads(pickle.dumps(nearest_rank_deficient(given, "hankel", weights="frobenius")))
     change = (r.nearby[0] - given).norm()
-    assert float(r.distance) == pytest.approx(float(change)) == float(r.residuals[0])
+    assert (
+        float(r.distance) == pytest.approx(float(change), rel=1e-6, abs=0) == float(r.residuals[0])
+    )
     assert r.weights == "frobenius" and r.tol is None and r.certificate.is_global_minimum is None
     assert r.certificate.verify() and "violation" in str(r.certificate)
     for name in ("upper", "violation"):

@@ -38,7 +38,7 @@ def test_graded_rows_reach_the_eckart_young_minimum_of_the_weighted_matrix(step,
     units = np.outer(step ** np.arange(-3.0, 3), random.uniform(0.5, 2, SHAPE[1]))
     nearby, distance = fitted(even * units, 1 / units)
     u, values, v = np.linalg.svd(even, full_matrices=False)
-    assert distance == pytest.approx(np.linalg.norm(values[RANK:]), rel=1e-12)
+    assert distance == pytest.approx(np.linalg.norm(values[RANK:]), rel=1e-12, abs=0)
     assert nearby / units == pytest.approx(u[:, :RANK] * values[:RANK] @ v[:RANK], abs=1e-12)
 
 
@@ -58,4 +58,4 @@ def test_weights_that_do_not_factor_reach_the_minimum_that_scipy_finds(held):
         return (weights * (x[:12].reshape(6, 2) @ x[12:].reshape(2, 5) - even)).ravel()
 
     reference = least_squares(residual, start, method="lm", xtol=1e-15, ftol=1e-15)
-    assert distance == pytest.approx(np.linalg.norm(reference.fun), rel=1e-6)
+    assert distance == pytest.approx(np.linalg.norm(reference.fun), rel=1e-6, abs=0)

@@ -64,7 +64,7 @@ def test_exact_input_gets_its_exact_structure():
     P = Matrix([[1, 2], [3, 4]])
     assert approx_jordan(P * Matrix([[pi, 1], [0, pi]]) * P.inv()).blocks == {pi: [2]}
     least = min(approx_jordan([[1, 1], [1, 1 + Rational(1, 10**40)]]).blocks)
-    assert least.is_Float and float(least) == pytest.approx(5e-41, 1e-14, 0)
+    assert least.is_Float and float(least) == pytest.approx(5e-41, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("seed", seeds)
@@ -161,7 +161,7 @@ def test_eigenvalues_that_could_meet_by_chance_give_a_warning_and_more_digits():
 def test_the_nearest_multiple_eigenvalue_is_the_best_known(a, options, distance, where):
     result = approx_jordan(a, weights="absolute", **options)
     (z,) = (complex(z) for z, k in result.eigenvals().items() if k == options["multiplicity"])
-    assert float(result.distance) == pytest.approx(distance, 3e-7, 0)
+    assert float(result.distance) == pytest.approx(distance, rel=3e-7, abs=0)
     assert where is None or complex(z.real, abs(z.imag)) == pytest.approx(where, abs=1e-7)
 
 
@@ -188,5 +188,5 @@ def test_closed_forms_keep_their_digits_beside_a_near_block():
 def test_the_picture_has_the_eigenvalues_before_and_after():
     result = approx_jordan([[1, 1, 0], [1e-6, 1, 0], [0, 0, 3]], tol=1e-5, weights="absolute")
     lines = {line.get_label(): sorted(line.get_xdata()) for line in plot_roots(result).lines}
-    assert lines["input 0"] == pytest.approx([0.999, 1.001, 3])
+    assert lines["input 0"] == pytest.approx([0.999, 1.001, 3], rel=1e-6, abs=0)
     assert lines["nearby[0]"] == [1, 1, 3] and lines["multiple"] == [1]

@@ -59,7 +59,7 @@ def test_the_default_distance_does_not_depend_on_units():
     m = random.normal(size=(5, 4))
     scaled = m * 10 ** random.uniform(-9, 9, (5, 1)) * 10 ** random.uniform(-9, 9, 4)
     assert float(approx_rank(scaled, rank=2).distance) == pytest.approx(
-        float(approx_rank(m, rank=2).distance), 1e-9
+        float(approx_rank(m, rank=2).distance), rel=1e-9, abs=0
     )
 
 
@@ -83,7 +83,9 @@ def test_one_uncertain_entry_does_not_pay_for_moving_the_others():
 
 def test_an_entry_in_which_a_constant_cancels_keeps_its_value():
     result = approx_jordan([[1.4142135623731 - sqrt(2), 1], [0, 0]])
-    assert float(max(result.blocks)) == pytest.approx(4.98e-15, 0.01, 0) and result.dps == 15
+    assert (
+        float(max(result.blocks)) == pytest.approx(4.98e-15, rel=0.01, abs=0) and result.dps == 15
+    )
 
 
 def test_what_rounding_left_of_a_zero_is_dust_but_a_small_unit_is_not():
@@ -106,7 +108,7 @@ def test_a_given_rank_is_the_truncated_decomposition(shape):
     result = approx_rank(re + 1j * im, rank=2, weights="absolute")
     u, values, v = linalg.svd(re + 1j * im)
     nearest = u[:, :2] * values[:2] @ v[:2]
-    assert float(result.distance) == pytest.approx(linalg.norm(values[2:]), 1e-13)
+    assert float(result.distance) == pytest.approx(linalg.norm(values[2:]), rel=1e-13, abs=0)
     assert np.allclose(numbers(result.nearby[0]), nearest, 0, 1e-13)
     assert np.allclose(numbers(result.pinv()), np.linalg.pinv(nearest, 1e-10), 0, 1e-12)
     assert result.certificate.is_global_minimum
@@ -120,7 +122,7 @@ def test_other_weights_reach_the_minimum_of_a_fit_of_the_factors():
     distance = fitted(m, weights, held=[0, 7])[1]
     weights.flat[[0, 7]] = np.inf
     result = approx_rank(m, rank=2, weights=weights)
-    assert float(result.distance) == pytest.approx(distance, 1e-10)
+    assert float(result.distance) == pytest.approx(distance, rel=1e-10, abs=0)
     assert exactly(result.nearby[0])[7] == Rational(m.flat[7])
 
 

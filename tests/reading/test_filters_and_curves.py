@@ -38,7 +38,9 @@ IMPULSE = np.eye(8)[0]
 def test_equal_lengths_stay_the_same_filter(operation, kind, pair):
     top, bottom = operation(tuple(map(kind, pair))).value
     assert len(top) == len(bottom) and type(top) is type(kind([]))
-    assert signal.lfilter(top, bottom, IMPULSE) == pytest.approx(signal.lfilter(*pair, IMPULSE))
+    assert signal.lfilter(top, bottom, IMPULSE) == pytest.approx(
+        signal.lfilter(*pair, IMPULSE), rel=1e-6, abs=0
+    )
 
 
 def test_equal_lengths_in_other_pairs():

@@ -152,7 +152,7 @@ def test_the_warning_names_the_options_that_give_the_structure(function, inputs,
 def test_a_flat_input_shares_only_its_own_roots(flat, sharp, shared):
     f, g = np.poly(np.repeat(list(flat), list(flat.values()))), np.poly(sharp)
     found = [float(c) for c in ambiguous(approx_gcd, f, g).gcd.all_coeffs()]
-    assert found == pytest.approx(np.atleast_1d(np.poly(shared)), rel=1e-9)
+    assert found == pytest.approx(np.atleast_1d(np.poly(shared)), rel=1e-9, abs=0)
 
 
 def test_a_flat_input_gives_no_chance_root_to_a_common_multiple():

@@ -93,4 +93,4 @@ def test_results_can_be_stored(place):
     assert stored.order == result.order and len(stored.nearby) == len(result.nearby)
     for name in "poles", "zeros":
         found, wanted = (list(map(complex, getattr(each, name))) for each in (stored, result))
-        assert found == pytest.approx(wanted)
+        assert found == pytest.approx(wanted, rel=1e-6, abs=0)

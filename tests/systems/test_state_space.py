@@ -52,7 +52,9 @@ def test_order_response_poles_and_zeros_in_any_units(seed):
     assert result.order == 5 and result.certificate.verify()
     assert result.certificate.upper < 1e-13
     for z in 0.1j, 2j, 30j:
-        assert response(result.value, z * rate) / gains == pytest.approx(response(wanted, z), 1e-9)
+        assert response(result.value, z * rate) / gains == pytest.approx(
+            response(wanted, z), rel=1e-9, abs=0
+        )
     assert mismatch(listed(result.poles) / rate, linalg.eigvals(wanted[0])) < 1e-10
     assert mismatch(listed(result.zeros) / rate, pencil_zeros(*wanted)) < 1e-9
 
@@ -131,7 +133,7 @@ def test_multiple_and_distant_zeros():
     assert list(result.zeros.values()) == [3] and list(result.poles.values()) == [1, 1, 2, 1]
     plant = signal.tf2ss(1e-9 * np.poly([-1e9, -1.1, -1.2]), np.poly([-1.5, -3, -0.3]))
     found = listed(approx_minreal(rotated(random, plant)).zeros)
-    assert found == pytest.approx([-1e9, -1.2, -1.1], rel=1e-9)
+    assert found == pytest.approx([-1e9, -1.2, -1.1], rel=1e-9, abs=0)
 
 
 def test_typed_decimals_give_rationals_and_the_printed_result_names_what_went():
@@ -217,7 +219,7 @@ def test_the_distance_is_the_least_singular_value_of_the_hautus_matrix():
         for z in np.linspace(-3.01, -2.99, 801)
     )
     result = approx_minreal((A, B, [1, 1], 0), tol=0.01, weights="absolute")
-    assert result.order == 1 and float(result.distance) == pytest.approx(least, rel=1e-4)
+    assert result.order == 1 and float(result.distance) == pytest.approx(least, rel=1e-4, abs=0)
     assert approx_minreal((A, B, [1, 1], 0), tol=0.99 * least, weights="absolute").order == 2
 
 

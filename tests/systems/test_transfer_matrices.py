@@ -76,7 +76,7 @@ def test_products_sums_and_conversions_of_python_control():
     for system, order in (plant, 3), (plant + 0.37 * plant, 3), (plant * plant, 6):
         result = approx_minreal(system)
         assert result.order == order == sum(result.poles.values())
-        assert result.value(1.3j) == pytest.approx(system(1.3j), rel=1e-9)
+        assert result.value(1.3j) == pytest.approx(system(1.3j), rel=1e-9, abs=0)
     assert list(result.poles.values()) == [2, 2, 2] and list(result.zeros.values()) == [2]
     assert approx_minreal(plant).value.input_labels == ["a", "b"]
     assert approx_minreal(control.tf([1, -0.5], [1, -0.8, 0.15], 0.1)).value.dt == 0.1
@@ -150,7 +150,7 @@ def test_given_zeros_and_poles_keep_their_digits():
     assert "cancelled  3/2 (unstable)" in str(result)
     z = np.exp(2j * np.pi * 50 / 8000)
     wanted = gain * np.prod(z - zeros) / np.prod(z - poles) / (z - 0.3)
-    assert response(parts_of(result.value), z)[0, 0] == pytest.approx(wanted, rel=1e-9)
+    assert response(parts_of(result.value), z)[0, 0] == pytest.approx(wanted, rel=1e-9, abs=0)
 
 
 def test_other_kinds_of_fraction():
@@ -191,7 +191,9 @@ def test_partial_fractions_share_their_poles(coupling):
     result = approx_apart(Matrix(2, 2, entries))
     flow = result.inverse_laplace(t)
     assert len(rates(flow)) == 2 and result.certificate.verify()
-    assert np.array(flow.subs(t, 0.7), dtype=float) == pytest.approx(linalg.expm(0.7 * A), 1e-12)
+    assert np.array(flow.subs(t, 0.7), dtype=float) == pytest.approx(
+        linalg.expm(0.7 * A), rel=1e-12, abs=0
+    )
 
 
 def test_poles_that_differ_stay_apart():
