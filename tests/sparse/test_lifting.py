@@ -97,6 +97,7 @@ def test_crowded_roots_need_the_linear_factors_solved_for_again(monkeypatch):
     factors = ladder_and_slope(1, 12)
     assert_lifted(lift(factors, is_graded=True), factors, 1e-4)
     monkeypatch.setattr(stages.Stage, "_linear", property(lambda stage: stage._free))
+    monkeypatch.setattr(lifting, "by_null_vector", lambda stage, column: None)
     assert lift(factors, is_graded=True) is None
 
 

@@ -37,7 +37,9 @@ def degree_of(solution: Solution, index: int) -> int:
 def is_unstructured(solution: Solution) -> bool:
     """Whether a product is only the inputs, times a constant that they share."""
     model = solution.model
-    return not degree_of(solution, model.shared_place if model.terms else model.carriers[0])
+    if model.terms and all(model.shared_place in dict(term) for term in model.terms):
+        return not degree_of(solution, model.shared_place)
+    return not any(degree_of(solution, j) for j in range(len(solution.factors)))
 
 
 def in_power(solution: Solution) -> list[Exacts]:
