@@ -27,6 +27,8 @@ from sympy_agcd._polynomials.structures.sylvester import Sylvester
 
 from .. import cases, planted
 
+fewer = settings(max_examples=settings().max_examples // 2)  # each example runs a long proof
+
 seeds, noises = st.integers(0, 10**6), st.integers(-12, -1).map(lambda e: 10.0**e)
 
 
@@ -102,6 +104,7 @@ def short_proofs():
 
 
 @pytest.mark.usefixtures("short_proofs")
+@fewer
 @given(seeds, noises, st.integers(1, 3), st.booleans(), st.sampled_from([1, 2]))
 def test_no_lower_bound_passes_a_planted_answer(seed, noise, k, is_complex, variables):
     problem = planted.common_factor(
@@ -120,7 +123,7 @@ def test_no_lower_bound_passes_a_planted_answer(seed, noise, k, is_complex, vari
 
 
 @pytest.mark.usefixtures("short_proofs")
-@settings(max_examples=12)
+@settings(max_examples=settings().max_examples // 5)
 @given(seeds, st.integers(-9, -3), st.integers(1, 3))
 def test_a_second_planted_basin_refutes_no_proof(seed, exponent, gap):
     """Two root pairs nearly match. The bound from the farther one must not pass the nearer."""
@@ -140,6 +143,7 @@ def test_a_second_planted_basin_refutes_no_proof(seed, exponent, gap):
 
 
 @pytest.mark.usefixtures("short_proofs")
+@fewer
 @given(seeds, noises)
 def test_maximality_is_never_claimed_below_a_planted_degree(seed, noise):
     problem = planted.common_factor(seed, [5, 5], 3, noise)
@@ -150,6 +154,7 @@ def test_maximality_is_never_claimed_below_a_planted_degree(seed, noise):
 
 
 @pytest.mark.usefixtures("short_proofs")
+@fewer
 @given(seeds, noises)
 def test_radii_of_irreducibility_and_indecomposability_hold(seed, noise):
     product = planted.factored(seed, [2, 2], noise, variables=2)

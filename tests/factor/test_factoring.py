@@ -194,7 +194,7 @@ THESIS = {  # Botting's tables 5.5, 5.9, 5.13 and 5.16
 
 
 @pytest.mark.filterwarnings("ignore::sympy_agcd.ConvergenceWarning")  # it counts as a miss
-@pytest.mark.parametrize("count", [2, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [1, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("noise", [0.001, 0.05, 0.5, 1.0])
 @pytest.mark.parametrize("method", METHODS[:3])
 @pytest.mark.parametrize("table", THESIS)

@@ -86,7 +86,9 @@ def test_a_double_factor_in_two_variables(method):
     assert_own_work(result, method)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 20))]
+)
 def test_winkler_allan_in_the_bernstein_basis(seed):
     tenth, random = Rational(1, 10), np.random.default_rng(seed)
     f = cases.with_roots({6 * tenth: 8, 8 * tenth: 9, 9 * tenth: 10, Rational(95, 100): 5})

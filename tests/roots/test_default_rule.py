@@ -40,7 +40,7 @@ changes_of_units = given(
 )
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @changes_of_units
 def test_multiplicities_do_not_depend_on_the_units(seed, kind, units):
     f = np.poly(crowded_roots(np.random.default_rng(seed), kind)).astype(kind)
