@@ -244,6 +244,13 @@ def _certified(problem: Problem, solution: Solution, factors: list[Shown], bits:
     return _proved(problem, model, factors, bits, is_rounding)
 
 
+def remeasured(answer: Answer, problem: Problem) -> Answer:
+    """The same factors, with bounds for a problem that differs only in its weights."""
+    problem = problem.on(answer.problem.supports)
+    proved = _proved(problem, answer.model, list(answer.factors), answer.bits, False)
+    return replace(proved, named=answer.named)
+
+
 def exact_answer(answer: Answer) -> Answer:
     """The same numbers as rationals, with the neighbours no longer rounded."""
     factors = [Shown(f.vector) for f in answer.factors]

@@ -10,7 +10,6 @@ have sacrificed a small coefficient.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
@@ -38,10 +37,10 @@ from ..._base.errors import (
 )
 from ..._base.progress import showing_progress
 from ..._core.data.allowances import allowances, worst_breach
-from ..._core.question import Settings, Solution
+from ..._core.question import Default, Settings, Solution
 from ..._polynomials.certificates.distance.long_products import close_values
 from ..._polynomials.certificates.distance.upper import fitted
-from ..._polynomials.finishing.answer import Answer, Shown
+from ..._polynomials.finishing.answer import Answer, Shown, remeasured
 from ..._polynomials.structures.problem import Problem
 from ..._polynomials.structures.support import Sparse
 from ..._polynomials.structures.weights.named import newton_polygon
@@ -137,6 +136,10 @@ def _broken_promise(request: Request, answer: Answer, solution: Solution) -> _Br
     return None
 
 
+def _lengths(answer: Answer) -> list[int]:
+    return [len(f.vector) for f in answer.factors]
+
+
 def _undoing_rounding(request: Request, find: Find) -> Checked:
     """If the answer breaks the promise, ask for less: within a safe distance, and then exactly."""
     answer, solution = find(request)
@@ -157,7 +160,7 @@ def _undoing_rounding(request: Request, find: Find) -> Checked:
         answer, solution = find(lesser)
         if _broken_promise(lesser, answer, solution) is not None:
             continue
-        if [len(f.vector) for f in answer.factors] != [len(f.vector) for f in wanted.factors]:
+        if _lengths(answer) != _lengths(wanted):
             tol = display.number(wanted.bounds.upper, 2, direction="up").text
             warn(
                 f"More structure lies near the input, but it would {cause}. So it is left out. "
@@ -199,6 +202,29 @@ def _weights_by_degree(f: Sparse) -> Exacts:
     return (powers_of_two(whole) * exact_vector(2**part))[degrees]
 
 
+def _rival_in_scaled_weights(request: Request, answer: Answer, find: Find) -> Checked | None:
+    """If `answer` would break the promise, one that keeps it, measured in the request's weights."""
+    settings, written = request.settings, request.written
+    widest = settings.asking(Default(written.tol)).farther().tol  # that a default call may use
+    if not _may_move(answer, widest):
+        return None
+    scaled = replace(request, problem=written.in_scaled_weights(), weights="scaled")
+    weights = scaled.problem.on(answer.problem.supports).weights
+    if not _breach(request, answer, answer.factors, weights, widest):
+        return None
+    try:
+        rival, found = find(scaled)
+    except ConstraintError:  # scaled weights hold the zeros at both ends
+        return None
+    if rival.bounds.upper > written.tol or found.status not in ("exact", "converged"):
+        return None
+    rival = remeasured(rival, request.problem)
+    distance = rival.bounds.distance
+    if settings.tol is not None and rival.bounds.upper > settings.tol:
+        return None
+    return Checked(request, rival, replace(found, distance=distance, history=(distance,)))
+
+
 def _as_stated(request: Request, find: Find) -> Checked:
     """Relative weights hardly count small coefficients, and the caller may not know that."""
     answer, solution = find(request)
@@ -210,29 +236,27 @@ def _as_stated(request: Request, find: Find) -> Checked:
     ):
         return Checked(request, answer, solution)
 
-    # Many answers may be only rounding away. One that is so in every coefficient wins.
-    if settings.level and distance <= written.tol and _may_move(answer, written.tol):
-        scaled = replace(request, problem=written.in_scaled_weights(), weights="scaled")
-        weights = scaled.problem.on(answer.problem.supports).weights
-        if _breach(request, answer, answer.factors, weights, written.tol):
-            most = written.tol if settings.tol is None else min(written.tol, settings.tol)
-            with suppress(ConstraintError):  # scaled weights hold the zeros at both ends
-                rival, found = find(scaled)
-                if rival.bounds.upper <= most and found.status in ("exact", "converged"):
-                    return Checked(scaled, rival, found)
-
-    tol = max(ONE / _SWAMPED, _SWAMPED * distance)
+    swamped, tol = None, max(ONE / _SWAMPED, _SWAMPED * distance)
     if _may_move(answer, tol):
         weights = tuple(map(_weights_by_degree, answer.problem.polynomials))
         breach = _breach(request, answer, answer.factors, weights, tol)
         if breach and (breach.is_leading or breach.change > _SWAMPED_BELOW * distance):
-            percent = display.number(100 * breach.change).text
-            warn(
-                f"This answer changes {breach.coefficient} by {percent}%, which relative weights "
-                "hardly count because the coefficient is small. If its digits matter, use "
-                'weights="scaled".',
-                ScalingWarning,
-            )
+            swamped = breach
+
+    # Many answers may be only rounding away. One that is so in every coefficient wins.
+    if settings.level and distance <= written.tol:
+        rival = _rival_in_scaled_weights(request, answer, find)
+        if rival and (swamped or _lengths(rival.answer) != _lengths(answer)):
+            return rival
+
+    if swamped:
+        percent = display.number(100 * swamped.change).text
+        warn(
+            f"This answer changes {swamped.coefficient} by {percent}%, which relative weights "
+            "hardly count because the coefficient is small. If its digits matter, use "
+            'weights="scaled".',
+            ScalingWarning,
+        )
     return Checked(request, answer, solution)
 
 

@@ -113,8 +113,9 @@ class GivenMultiplicities(Operation):
         if not any(f[dropped]):
             return Outcome(whole)
         distance = problem.measure([whole.model.values(whole.factors)[0] - f])
-        ending = {"status": "converged", "method": "roots"} if whole.is_exact else {}
-        return Outcome(replace(whole, distance=distance, history=(distance,), **ending))
+        if whole.is_exact:
+            whole = replace(whole, status="converged", method="roots")
+        return Outcome(replace(whole, distance=distance, history=(distance,)))
 
     def claim(self, answer: Answer, solution: Solution) -> WithMultiplicities:
         return WithMultiplicities(repeated_degree(solution), self.multiplicities)
