@@ -54,7 +54,9 @@ class _Sylvester:
         self.size, self.width = P.shape
         self.H, self.U = H, H
         if len(H):
-            self.H, self.U = linalg.schur(H, output="complex")
+            self.H, self.U = linalg.schur(H)
+            if self.H.diagonal(-1).any():  # a real spectrum keeps everything real, and so cheaper
+                self.H, self.U = linalg.rsf2csf(self.H, self.U)
         self.inverses, self.kernels = [], []
         for z in self.H.diagonal():
             Q, R = np.linalg.qr((P - z * np.eye(*P.shape)).T, mode="complete")
@@ -64,7 +66,8 @@ class _Sylvester:
 
     def solve(self, R: Rounded) -> Rounded:
         """X with L(X) = R, if there is one."""
-        R, X = self.U.conj().T @ R + 0j, np.zeros((len(R), self.size), dtype=complex)
+        R = self.U.conj().T @ R
+        X = np.zeros((len(R), self.size), dtype=R.dtype)
         for i in reversed(range(len(R))):
             R[i, : self.size] = R[i, : self.size] + self.H[i, i + 1 :] @ X[i + 1 :]
             X[i] = R[i] @ self.inverses[i]
@@ -73,8 +76,8 @@ class _Sylvester:
     def normals(self, F: Rounded) -> Rounded:
         """For each F a Z with sum(Z * L(X)) = sum(F * X) for all X, then a basis for F = 0."""
         spare = self.width - self.size
-        Z = np.zeros((len(F) + len(self.H) * spare, len(self.H), self.width), dtype=complex)
         F = self.U.T @ F
+        Z = np.zeros((len(F) + len(self.H) * spare, len(self.H), self.width), dtype=F.dtype)
         for i, (inverse, kernel) in enumerate(zip(self.inverses, self.kernels, strict=True)):
             begun = len(F) + i * spare
             target: Array = self.H[:i, i] @ Z[:begun, :i, : self.size]
@@ -106,7 +109,7 @@ class _Linearization:
         count = len(three) * (M.shape[1] - n) + len(one) * (len(M) - n)
         check_matrix(count, M.size, words=8)
         self.Z1 = self.upper.normals(np.zeros((0, len(one), len(two)))).transpose(0, 2, 1)
-        forced = np.zeros((len(self.Z1), len(three), len(reached)), dtype=complex)
+        forced = np.zeros((len(self.Z1), len(three), len(reached)), dtype=self.Z1.dtype)
         forced[:, :, : len(one)] = self.link.T @ self.Z1
         self.Z3 = self.lower.normals(forced)
         normals = self.left[three].T @ self.Z3 @ self.right[:, driving].T
