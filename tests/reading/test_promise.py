@@ -59,7 +59,7 @@ def in_basis(basis):
 
     def write(rng):
         f = product(rng, 3)
-        n = sympy.degree(f)
+        n = sympy.degree(f, x)
         columns = [Poly(member(basis, k, n), x).all_coeffs()[::-1] for k in range(n + 1)]
         matrix = np.array([each + [0] * (n + 1 - len(each)) for each in columns], float).T
         coefficients = np.linalg.solve(matrix, np.array(Poly(f).all_coeffs()[::-1], float))
@@ -234,7 +234,9 @@ def test_a_term_beyond_a_stated_tol_is_not_dropped(weights):
 
 def test_inner_cancellations_keep_to_a_stated_tol():
     loop = (s - Float("1.4140", 3)) / ((s - Float("1.4142", 3)) * (s + 2))
-    assert sympy.degree(sympy.denom(approx_cancel(1 / (1 + 1 / (1 + loop)), tol=1e-10).value)) == 2
+    assert (
+        sympy.degree(sympy.denom(approx_cancel(1 / (1 + 1 / (1 + loop)), tol=1e-10).value), s) == 2
+    )
     assert "within the error bars" in str(approx_cancel(1 / (1 + 1 / (1 + loop))))
 
 
